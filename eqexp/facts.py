@@ -1,0 +1,158 @@
+"""What a run can establish about a graph, and the bounds that follow.
+
+Equitable colorability is not monotone in p, so a run yields facts about particular values of p.
+The upper bound is the least colored p; the lower bound is the least p that no fact refutes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from eqexp.graphs.graph import Graph
+
+Certificate = dict[str, Any]
+Evidence = Literal["certificate", "solver"]
+
+
+def ceil_div(a: int, b: int) -> int:
+    return -(-a // b)
+
+
+@dataclass(frozen=True)
+class Colored:
+    """The graph has an equitable coloring with exactly p classes."""
+
+    colors: tuple[int, ...] = field(repr=False)  # 1…p, one per vertex
+    technique: str
+
+    @classmethod
+    def from_classes(cls, class_of: ArrayLike, technique: str) -> Colored:
+        """Number the classes that occur 1…p, whatever they were called."""
+        import numpy as np  # reading records must not pay for NumPy
+
+        _, ranks = np.unique(np.asarray(class_of), return_inverse=True)
+        return cls(tuple((ranks + 1).tolist()), technique)
+
+    @cached_property
+    def p(self) -> int:
+        return max(self.colors)
+
+    @property
+    def evidence(self) -> Evidence:
+        return "certificate"
+
+
+@dataclass(frozen=True)
+class Refuted:
+    """No p from p_from to p_to, both included, has an equitable coloring."""
+
+    p_from: int
+    p_to: int
+    technique: str
+    certificate: Certificate | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.p_from <= self.p_to:
+            raise ValueError(f"cannot refute the range {self.p_from} to {self.p_to}")
+
+    @property
+    def evidence(self) -> Evidence:
+        return "solver" if self.certificate is None else "certificate"
+
+    def covers(self, p: int) -> bool:
+        return self.p_from <= p <= self.p_to
+
+
+Fact = Colored | Refuted
+
+
+def clique_certificate(vertices: Iterable[int]) -> Certificate:
+    """Pairwise adjacent vertices (0-based here, 1-based in the certificate)."""
+    return {"type": "clique", "vertices": sorted(int(v) + 1 for v in vertices)}
+
+
+def weight_certificate(weights: Iterable[int]) -> Certificate:
+    """One integer weight per vertex, too heavy in sum for p stable classes to carry."""
+    return {"type": "weights", "weights": [int(weight) for weight in weights]}
+
+
+def mycielski_certificate(layers: Iterable[int], image: Iterable[int]) -> Certificate:
+    """An edge-preserving map from an iterated generalized Mycielskian of K₂ into the graph.
+
+    A step with r layers turns a graph of t vertices into one of r·t + 1: vertex v of layer i is
+    i·t + v, and the apex comes last. `image` is 0-based here and 1-based in the certificate.
+    """
+    return {
+        "type": "mycielski",
+        "layers": [int(count) for count in layers],
+        "map": [int(v) + 1 for v in image],
+    }
+
+
+def coloring_flaw(graph: Graph, colors: Sequence[int]) -> str | None:
+    """Say why `colors` is not an equitable coloring with colors 1…p, or None if it is one."""
+    import numpy as np
+
+    if len(colors) != graph.n:
+        return f"it colors {len(colors)} vertices and the graph has {graph.n}"
+    color = np.asarray(colors)
+    if color.shape != (graph.n,) or color.dtype.kind not in "iu":
+        return "its colors are not all integers"
+    if color.min() < 1 or color.max() > graph.n:
+        return f"it has a color outside 1 to {graph.n}"
+    clashes = np.flatnonzero(color[graph.edges[:, 0]] == color[graph.edges[:, 1]])
+    if len(clashes):
+        u, v = graph.edges[clashes[0]]
+        return f"the neighbors {u + 1} and {v + 1} both have color {color[u]}"
+    sizes = np.bincount(color)[1:]
+    if sizes.min() == 0:
+        return f"color {sizes.argmin() + 1} is not used"
+    if sizes.max() - sizes.min() > 1:
+        return f"its class sizes run from {sizes.min()} to {sizes.max()}"
+    return None
+
+
+def lower_bound(facts: Iterable[Fact], start: int = 1) -> int:
+    """The least p, from `start` on, that no fact refutes."""
+    p = start
+    for p_from, p_to in sorted((f.p_from, f.p_to) for f in facts if isinstance(f, Refuted)):
+        if p_from <= p <= p_to:
+            p = p_to + 1
+    return p
+
+
+def best_coloring(facts: Iterable[Fact]) -> Colored | None:
+    return min((f for f in facts if isinstance(f, Colored)), key=lambda f: f.p, default=None)
+
+
+def fact_to_json(fact: Fact) -> dict[str, Any]:
+    common = {"evidence": fact.evidence, "technique": fact.technique}
+    if isinstance(fact, Colored):
+        span = {"kind": "colored", "p_from": fact.p, "p_to": fact.p}
+        return span | common | {"colors": list(fact.colors)}
+    span = {"kind": "refuted", "p_from": fact.p_from, "p_to": fact.p_to}
+    return span | common | {"certificate": fact.certificate}
+
+
+def fact_from_json(data: Mapping[str, Any]) -> Fact:
+    """Read a stored fact. A malformed one raises KeyError, TypeError or ValueError."""
+    if type(data["p_from"]) is not int or type(data["p_to"]) is not int:
+        raise TypeError("p_from and p_to must be integers")
+    fact: Fact
+    if data["kind"] == "colored":
+        fact = Colored(tuple(data["colors"]), data["technique"])
+        if not data["p_from"] == data["p_to"] == fact.p:
+            raise ValueError(f"a coloring with {fact.p} colors is stored as p = {data['p_from']}")
+    elif data["kind"] == "refuted":
+        fact = Refuted(data["p_from"], data["p_to"], data["technique"], data["certificate"])
+    else:
+        raise ValueError(f"unknown kind of fact {data['kind']!r}")
+    if data["evidence"] != fact.evidence:
+        raise ValueError(f"a fact with {fact.evidence} evidence is stored as {data['evidence']!r}")
+    return fact

@@ -1,0 +1,1 @@
+"""The graph type, file readers, generators and the catalog."""

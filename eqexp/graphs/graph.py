@@ -1,0 +1,109 @@
+"""The immutable simple graph that everything else works on."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eqexp.errors import InputError
+
+MAX_VERTICES = 2_000_000
+MAX_EDGES = 50_000_000
+
+
+def check_size(n: int, m: int = 0) -> None:
+    """Refuse a graph beyond the size limits. Call it before allocating."""
+    if n > MAX_VERTICES:
+        raise InputError(f"the graph has {n:,} vertices; the limit is {MAX_VERTICES:,}")
+    if m > MAX_EDGES:
+        raise InputError(f"the graph has {m:,} edges; the limit is {MAX_EDGES:,}")
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A simple undirected graph on the vertices 0…n-1. Build one with `from_edges`."""
+
+    n: int
+    edges: NDArray[np.int32] = field(repr=False)  # rows (u, v), u < v, sorted, distinct
+    own_labels: tuple[str, ...] | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_edges(cls, n: int, pairs: ArrayLike, labels: Sequence[str] | None = None) -> Graph:
+        """Build a graph from 0-based pairs in any order, dropping loops and repeats."""
+        if n < 1:
+            raise InputError("the graph has no vertices")
+        check_size(n)
+        if labels is not None and len(labels) != n:
+            raise InputError(f"{len(labels)} labels were given for {n} vertices")
+        ends = np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
+        if len(ends) and (ends.min() < 0 or ends.max() >= n):
+            raise InputError(f"an edge names a vertex outside 0 to {n - 1}")
+        low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+        keys = np.sort((low * n + high)[low != high])
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+        check_size(n, len(keys))
+        edges = np.column_stack(np.divmod(keys, n)).astype(np.int32)
+        edges.flags.writeable = False
+        return cls(n, edges, None if labels is None else tuple(labels))
+
+    @property
+    def m(self) -> int:
+        return len(self.edges)
+
+    @property
+    def density(self) -> float:
+        return 2 * self.m / max(1, self.n * (self.n - 1))
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """The user's name for each vertex; "1"…"n" where the source had none."""
+        return self.own_labels or tuple(map(str, range(1, self.n + 1)))
+
+    @cached_property
+    def degrees(self) -> NDArray[np.int64]:
+        return np.bincount(self.edges.ravel(), minlength=self.n)
+
+    @property
+    def max_degree(self) -> int:
+        return int(self.degrees.max())
+
+    @cached_property
+    def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """(starts, targets): the sorted neighbors of v are targets[starts[v]:starts[v + 1]]."""
+        u, v = self.edges.astype(np.int64).T
+        arcs = np.sort(np.concatenate([u * self.n + v, v * self.n + u]))
+        starts = np.concatenate([[0], np.cumsum(self.degrees)]).astype(np.int64)
+        return starts, (arcs % self.n).astype(np.int32)
+
+    def neighbors(self, vertex: int) -> NDArray[np.int32]:
+        starts, targets = self.csr
+        return targets[starts[vertex] : starts[vertex + 1]]
+
+    def adjacency(self) -> NDArray[np.bool_]:
+        """A fresh n-by-n matrix. It takes n² bytes, so mind the size."""
+        matrix = np.zeros((self.n, self.n), dtype=np.bool_)
+        u, v = self.edges.T
+        matrix[u, v] = matrix[v, u] = True
+        return matrix
+
+    def induced(self, vertices: ArrayLike) -> Graph:
+        """The subgraph whose vertex i is vertices[i]. A permutation renumbers the graph."""
+        kept = np.asarray(vertices, dtype=np.int64)
+        position = np.full(self.n, -1)
+        position[kept] = np.arange(len(kept))
+        pairs = position[self.edges]
+        return Graph.from_edges(len(kept), pairs[(pairs[:, 0] >= 0) & (pairs[:, 1] >= 0)])
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of n and the sorted 1-based edges, one per line: the graph's identity."""
+        digest = hashlib.sha256(f"{self.n}\n".encode())
+        for start in range(0, self.m, 1 << 16):
+            block = self.edges[start : start + (1 << 16)] + 1
+            digest.update(b"%d %d\n" * len(block) % tuple(block.ravel().tolist()))
+        return digest.hexdigest()

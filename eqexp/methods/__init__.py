@@ -1,0 +1,1 @@
+"""The methods of a run. Each adds facts to a ledger until its deadline."""

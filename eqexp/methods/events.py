@@ -1,0 +1,66 @@
+"""What a method tells its listener while it runs. Every event can be pickled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from eqexp.facts import Fact
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One line for the user."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The bounds now known: facts and published bounds, never the user's assumptions."""
+
+    lb: int
+    ub: int
+
+
+@dataclass(frozen=True)
+class Step:
+    """One model handed to one solver. It is sent again, whole, each time more is known."""
+
+    index: int
+    model: str
+    status: str = "running"  # then optimal, feasible, infeasible, root, time_limit or failed
+    p: int | None = None  # the number of colors under test
+    k: int | None = None
+    k0: int | None = None
+    big_m: int | None = None
+    solver: str | None = None
+    solver_version: str | None = None
+    solver_params: dict[str, Any] = field(default_factory=dict)
+    variables: int | None = None
+    rows: int | None = None
+    nonzeros: int | None = None
+    nodes: int | None = None
+    build_seconds: float | None = None
+    solve_seconds: float | None = None
+    beta0: int | None = None
+    beta0_how: str | None = None  # optimal, root or bound, as in the paper's Table 1
+    lb_star: int | None = None
+
+
+@dataclass(frozen=True)
+class SolverLog:
+    """More of the solver's log for the step with this index."""
+
+    index: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Figures of the whole run, such as k, k0, beta0 and lb_star. Later values replace earlier."""
+
+    values: dict[str, int | float | str]
+
+
+Event = Fact | Notice | Bounds | Step | SolverLog | Summary
+Listener = Callable[[Event], None]

@@ -1,0 +1,117 @@
+"""The shared state of a run: its graph, its clock and the facts found so far."""
+
+import threading
+import time
+
+from eqexp.errors import EqexpError
+from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, lower_bound
+from eqexp.graphs.graph import Graph
+from eqexp.methods.events import Bounds, Event, Listener, Notice
+from eqexp.methods.settings import Settings
+
+
+class UnsoundFactError(EqexpError):
+    """A technique produced something false. The fact is not recorded."""
+
+
+class Ledger:
+    """Checks each fact, keeps the bounds and tells the listener. Safe to share among threads."""
+
+    def __init__(self, graph: Graph, settings: Settings, listener: Listener | None = None) -> None:
+        self.graph = graph
+        self.settings = settings
+        self.facts: list[Fact] = []
+        self.best: Colored | None = None
+        self.colored: set[int] = set()
+        self.deadline = time.monotonic() + settings.time_limit
+        self._listener = listener
+        self._lock = threading.RLock()
+        self._stopped = False
+        self.lb = self.ub = self.start_lb = self.start_ub = 0
+        self._update_bounds()
+
+    def add(self, fact: Fact) -> None:
+        """Record a fact, unless it tells nothing new."""
+        if isinstance(fact, Colored) and (flaw := coloring_flaw(self.graph, fact.colors)):
+            raise UnsoundFactError(f"{fact.technique} returned a bad coloring: {flaw}")
+        with self._lock:
+            if isinstance(fact, Colored):
+                self._add_coloring(fact)
+            else:
+                self._add_refutation(fact)
+
+    def tell(self, event: Event) -> None:
+        with self._lock:
+            if self._listener is not None:
+                self._listener(event)
+
+    def is_refuted(self, p: int) -> bool:
+        return lower_bound(self.facts, p) > p
+
+    def is_decided(self, p: int) -> bool:
+        return p in self.colored or self.is_refuted(p)
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the deadline, and 0 after `stop`."""
+        return 0.0 if self._stopped else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def goal_reached(self) -> bool:
+        goal_lb, goal_ub = self.settings.goal_lb, self.settings.goal_ub
+        return (
+            (goal_lb, goal_ub) != (None, None)
+            and (goal_lb is None or self.lb >= goal_lb)
+            and (goal_ub is None or self.ub <= goal_ub)
+        )
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def _add_coloring(self, fact: Colored) -> None:
+        if fact.p in self.colored:
+            return
+        refuted = self.is_refuted(fact.p)
+        self.colored.add(fact.p)
+        if self.best is None or fact.p < self.best.p:
+            self.best = fact
+        if fact.p < self.start_lb and not refuted:
+            self.tell(Notice(f"the lower bound {self.start_lb} is wrong: {fact.p} colors suffice"))
+        # A checked coloring always counts; the database then shows the clash as a conflict.
+        self._record(fact)
+        if refuted:
+            raise UnsoundFactError(f"p = {fact.p} was refuted, yet {fact.technique} colored it")
+
+    def _add_refutation(self, fact: Refuted) -> None:
+        for p in self.colored:
+            if fact.covers(p):
+                raise UnsoundFactError(f"{fact.technique} refuted p = {p}, which has a coloring")
+        if fact.p_to > self.graph.max_degree:
+            raise UnsoundFactError(f"{fact.technique} refuted p = {fact.p_to}, above the degree")
+        as_good = [f for f in self.facts if fact.evidence in ("solver", f.evidence)]
+        if lower_bound(as_good, fact.p_from) <= fact.p_to:
+            self._record(fact)
+
+    def _record(self, fact: Fact) -> None:
+        self.facts.append(fact)
+        self.tell(fact)
+        self._update_bounds()
+
+    def _update_bounds(self) -> None:
+        """Set lb and ub, which get reported, and start_lb and start_ub, which steer the search."""
+        settings, before = self.settings, (self.lb, self.ub)
+        proved_lb = lower_bound(self.facts)
+        # Hajnal and Szemerédi: Δ + 1 colors always suffice.
+        proved_ub = min([self.graph.max_degree + 1, *self.colored])
+
+        def floor(claim: int | None, otherwise: int) -> int:
+            believable = claim is not None and claim <= proved_ub
+            return lower_bound(self.facts, claim) if claim and believable else otherwise
+
+        self.lb = max(proved_lb, floor(settings.published_lb, proved_lb))
+        published_ub = settings.published_ub or proved_ub
+        self.ub = min(proved_ub, published_ub) if published_ub >= self.lb else proved_ub
+        self.start_lb = floor(settings.assumed_lb, self.lb)
+        self.start_ub = min(self.ub, settings.assumed_ub or self.ub)
+        if (self.lb, self.ub) != before:
+            self.tell(Bounds(self.lb, self.ub))

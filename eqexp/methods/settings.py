@@ -1,0 +1,33 @@
+"""What a method is asked to do, as plain values that know nothing of Hydra."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "model"
+    model: str = "M2"
+    step2: str = "M2P"
+    formulation: str = "tight"
+    big_m: str = "lemma2"
+    big_m_value: int | None = None
+    stop: str = "limit"
+    p: int | None = None  # decide this number of colors alone
+    techniques: tuple[str, ...] = ("all",)  # the members of the `auto` portfolio
+
+    bounds: str = "computed"
+    published_lb: int | None = None  # looked up by the caller for paper, literature and best
+    published_ub: int | None = None
+    assumed_lb: int | None = None  # the user's word: it steers the search and proves nothing
+    assumed_ub: int | None = None
+    goal_lb: int | None = None  # the run ends once every goal that is set is reached
+    goal_ub: int | None = None
+
+    solver: str = "auto"
+    solver_params: Mapping[str, Any] = field(default_factory=dict)
+    time_limit: float = 60.0
+    solve_time_limit: float | None = None
+    threads: int = 1
+    seed: int = 0

@@ -1,0 +1,1 @@
+"""Ways of proving that a number of colors is too few."""
