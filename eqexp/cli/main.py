@@ -1,0 +1,77 @@
+"""The `eqexp` command: picks the subcommand and turns errors into one line and an exit code."""
+
+import difflib
+import importlib
+import os
+import sys
+
+from eqexp import __version__
+from eqexp.errors import EqexpError, InputError
+
+# Each is a module of this package with `main(argv) -> int`, imported only when it is called.
+COMMANDS = {
+    "solve": "find the best equitable coloring of a graph, with a proved lower bound",
+    "run": "run an experiment, or a sweep with -m, from a Hydra configuration",
+    "leaderboard": "show the best known bounds",
+    "sql": "query the results",
+    "ui": "browse the runs in MLflow",
+    "report": "write the results as one HTML page",
+    "paper": "set your runs beside the paper's tables",
+    "verify": "recheck colorings and certificates",
+    "export": "write a model, a coloring or a drawing to a file",
+    "retract": "withdraw a run from the leaderboard",
+    "merge": "take in the results of another workspace",
+    "instances": "list, fetch and inspect graphs",
+}
+
+
+def usage() -> str:
+    commands = "\n".join(f"  {name:<13}{purpose}" for name, purpose in COMMANDS.items())
+    return (
+        "usage: eqexp COMMAND [ARGUMENTS]\n\n"
+        "Bounds on the equitable chromatic number, and the colorings that meet them.\n\n"
+        f"commands:\n{commands}\n\n"
+        "`eqexp COMMAND --help` explains a command; `eqexp --version` prints the version."
+    )
+
+
+def main(argv: list[str] | None = None) -> int:
+    try:
+        code = _dispatch(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), 2)
+    except EqexpError as error:
+        return _fail(str(error), 1)
+    except BrokenPipeError:  # `eqexp … | head`; Python flushes stdout once more at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}", 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except KeyboardInterrupt:
+        print("eqexp: interrupted", file=sys.stderr)
+        return 130
+    return code
+
+
+def _dispatch(argv: list[str]) -> int:
+    if not argv or argv[0] in ("-h", "--help", "help"):
+        print(usage())
+        return 0
+    if argv[0] == "--version":
+        print(f"eqexp {__version__}")
+        return 0
+    if argv[0] not in COMMANDS:
+        nearest = difflib.get_close_matches(argv[0], COMMANDS, n=1)
+        hint = f"did you mean {nearest[0]}?" if nearest else "see eqexp --help"
+        raise InputError(f"unknown command {argv[0]!r}; {hint}")
+    code: int = importlib.import_module(f"eqexp.cli.{argv[0]}").main(argv[1:])
+    return code
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"eqexp: error: {' '.join(message.splitlines())}", file=sys.stderr)
+    return code

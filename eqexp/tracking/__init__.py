@@ -1,0 +1,1 @@
+"""Run records, which are the source of truth, and their MLflow mirror."""

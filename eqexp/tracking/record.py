@@ -1,0 +1,155 @@
+"""The run record: one versioned JSON file that says everything about one run."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import re
+import secrets
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from eqexp.errors import EqexpError
+from eqexp.facts import Fact, fact_from_json, fact_to_json
+from eqexp.tracking.files import write_atomically
+
+FORMAT_VERSION = 1
+STATUSES = ("running", "finished", "time_limit", "interrupted", "failed")
+
+Json = dict[str, Any]
+
+
+class DamagedRecordError(EqexpError):
+    """A file among the records is not a run record."""
+
+
+class NewerRecordError(EqexpError):
+    """A record was written in a format that this version does not know."""
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def new_run_id() -> str:
+    return secrets.token_hex(8)
+
+
+@dataclass(kw_only=True)
+class RunRecord:
+    """docs/records.md describes each field."""
+
+    run_id: str = field(default_factory=new_run_id)
+    name: str = ""
+    status: str = "running"
+    error: str | None = None
+    started_at: str = field(default_factory=now)
+    ended_at: str | None = None
+    wall_seconds: float = 0.0
+
+    instance: str
+    fingerprint: str
+    n: int
+    m: int
+
+    config: Json = field(default_factory=dict)  # as the user composed it
+    settings: Json = field(default_factory=dict)  # as the method received it
+    config_key: str | None = None  # equal for runs that repeat each other
+    code_version: str = ""
+    host: str = ""
+    hardware: str = ""
+    mlflow_run_id: str | None = None
+
+    lb: int | None = None
+    ub: int | None = None
+    summary: Json = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    progress: list[Json] = field(default_factory=list)  # seconds, lb, ub
+    steps: list[Json] = field(default_factory=list)
+    labels: list[str] | None = field(default=None, repr=False)  # None stands for "1"…"n"
+    facts: list[Json] = field(default_factory=list, repr=False)
+
+    def add_fact(self, fact: Fact, seconds: float = 0.0, found_at: str | None = None) -> None:
+        when = {"found_at": found_at or now(), "seconds": round(seconds, 3)}
+        self.facts.append(when | fact_to_json(fact))
+
+    def parsed_facts(self) -> list[Fact]:
+        return [fact_from_json(fact) for fact in self.facts]
+
+    def vertex_labels(self) -> list[str]:
+        return self.labels or [str(vertex) for vertex in range(1, self.n + 1)]
+
+
+def encode(value: object) -> bytes:
+    """Strict JSON, which has no NaN or infinity."""
+    try:
+        text = json.dumps(value, separators=(",", ":"), allow_nan=False, default=str)
+    except ValueError:
+        return encode(json.loads(json.dumps(value, default=str), parse_constant=str))
+    return text.encode()
+
+
+def write_record(record: RunRecord, path: Path, facts: Sequence[bytes] | None = None) -> None:
+    """Write atomically, gzipped if the name ends in .gz. `facts` saves encoding them again."""
+    head = {"format_version": FORMAT_VERSION} | vars(record)
+    del head["facts"]
+    lines = b",\n".join(map(encode, record.facts) if facts is None else facts)
+    pieces = [encode(head)[:-1], b',"facts":[\n', lines, b"\n]}\n"]
+    if path.suffix == ".gz":
+        pieces = [gzip.compress(b"".join(pieces), mtime=0)]
+    write_atomically(path, pieces)
+
+
+def read_record(path: Path) -> RunRecord:
+    """Read a .json or .json.gz record, or raise DamagedRecordError or NewerRecordError."""
+    try:
+        content = path.read_bytes()
+        data = json.loads(gzip.decompress(content) if path.suffix == ".gz" else content)
+        if (version := data["format_version"]) > FORMAT_VERSION:
+            raise NewerRecordError(
+                f"{path} has record format {version} and this eqexp reads format"
+                f" {FORMAT_VERSION}: upgrade eqexp"
+            )
+        record = RunRecord(**{entry.name: data[entry.name] for entry in fields(RunRecord)})
+        _check(record)
+    except KeyError as error:
+        raise DamagedRecordError(f"{path} is damaged: it lacks {error}") from error
+    except (OSError, EOFError, zlib.error, ValueError, TypeError, RecursionError) as error:
+        raise DamagedRecordError(f"{path} is damaged: {error}") from error
+    return record
+
+
+_JSON_TYPES = {
+    "str": (str,),
+    "int": (int,),
+    "float": (int, float),
+    "Json": (dict,),
+    "list": (list,),
+    "None": (type(None),),
+}
+_FIELD_TYPES = {
+    entry.name: sum((_JSON_TYPES[name.split("[")[0]] for name in str(entry.type).split(" | ")), ())
+    for entry in fields(RunRecord)
+}
+
+
+def _check(record: RunRecord) -> None:
+    for name, types in _FIELD_TYPES.items():
+        if type(getattr(record, name)) not in types:
+            raise TypeError(f"{name} has the wrong type")
+    # Both name files, and a record may come from someone else.
+    if not re.fullmatch(r"[\w-]{1,64}", record.run_id, re.ASCII):
+        raise ValueError("run_id is malformed")
+    if not re.fullmatch(r"[0-9a-f]{64}", record.fingerprint):
+        raise ValueError("fingerprint is malformed")
+    if record.status not in STATUSES:
+        raise ValueError(f"unknown status {record.status!r}")
+    if record.labels is not None and len(record.labels) != record.n:
+        raise ValueError(f"it has {len(record.labels)} labels for {record.n} vertices")
+    for moment in (record.started_at, record.ended_at, *(f["found_at"] for f in record.facts)):
+        datetime.fromisoformat(moment or record.started_at)
+    record.parsed_facts()

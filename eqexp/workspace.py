@@ -1,0 +1,68 @@
+"""The folder that holds a user's runs, graphs and database."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from eqexp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Names the places in a workspace. Whoever writes to one creates it."""
+
+    root: Path
+
+    @classmethod
+    def find(cls, home: str | os.PathLike[str] | None = None) -> Workspace:
+        """`home`, else EQEXP_HOME, else the nearest workspace upward, else the current folder."""
+        if chosen := home or os.environ.get("EQEXP_HOME"):
+            root = Path(chosen).expanduser().resolve()
+            if root.exists() and not root.is_dir():
+                raise InputError(f"the workspace {root} is not a folder")
+            return cls(root)
+        here = Path.cwd()
+        candidates = (cls(folder) for folder in (here, *here.parents))
+        return next((found for found in candidates if found.exists()), cls(here))
+
+    def exists(self) -> bool:
+        # Other MLflow projects have an mlruns/ too, so that name alone is not enough.
+        return self.records.is_dir() or all(
+            folder.is_dir() for folder in (self.mlruns, self.analysis, self.instances)
+        )
+
+    @property
+    def mlruns(self) -> Path:
+        return self.root / "mlruns"
+
+    @property
+    def records(self) -> Path:
+        return self.mlruns / "records"
+
+    @property
+    def graphs(self) -> Path:
+        return self.mlruns / "graphs"
+
+    @property
+    def logs(self) -> Path:
+        """Solver logs, in one folder per run."""
+        return self.mlruns / "logs"
+
+    @property
+    def running(self) -> Path:
+        """The journals of the runs that have not ended."""
+        return self.mlruns / "running"
+
+    @property
+    def instances(self) -> Path:
+        return self.root / "instances"
+
+    @property
+    def analysis(self) -> Path:
+        return self.root / "analysis"
+
+    @property
+    def database(self) -> Path:
+        return self.analysis / "results.duckdb"

@@ -1,0 +1,57 @@
+"""Fixtures for a temporary workspace and for the real command line."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from eqexp.workspace import Workspace
+
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.setenv("EQEXP_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("EQEXP_MLFLOW", "off")  # creating a store takes seconds; its tests opt in
+    for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "FORCE_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def workspace(tmp_path) -> Workspace:
+    """The empty workspace that EQEXP_HOME names."""
+    (tmp_path / "home").mkdir(exist_ok=True)
+    return Workspace.find()
+
+
+@pytest.fixture
+def eqexp(workspace, tmp_path):
+    """Run `eqexp *arguments` in tmp_path and check its exit code, unless `code` is None."""
+
+    def run(*arguments, code=0, env=None, cwd=tmp_path, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "eqexp", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            cwd=cwd,
+            env=os.environ | {name: str(value) for name, value in (env or {}).items()},
+            timeout=300,
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert code is None or done.returncode == code, done.stdout + done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def dimacs() -> Path:
+    """The folder of real benchmark graphs."""
+    for folder in filter(None, os.environ.get("EQEXP_INSTANCES", "").split(os.pathsep)):
+        if (Path(folder) / "DSJC125.1.col").exists():
+            return Path(folder).resolve()
+    pytest.skip("EQEXP_INSTANCES names no folder with the DIMACS graphs")
