@@ -1,0 +1,1 @@
+"""The results database, and the tables and report that are drawn from it."""
