@@ -1,0 +1,56 @@
+"""Finding graph files in folders, by their names alone."""
+
+import os
+from pathlib import Path
+
+from eqexp.errors import InputError
+
+DIMACS_SUFFIXES = (".col", ".clq", ".dimacs")
+GRAPH6_SUFFIXES = (".g6", ".graph6")
+EDGE_LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".edges", ".edgelist", ".el")
+SUFFIXES = (*DIMACS_SUFFIXES, *GRAPH6_SUFFIXES, *EDGE_LIST_SUFFIXES, ".graphml")
+CATALOG_TABLES = ("catalog", "literature", "sources", "paper_table1", "paper_table2")
+
+
+def split_name(path: Path) -> tuple[str, str]:
+    """The graph's name and its format's suffix: r125.1.col.b.gz gives ("r125.1", ".col")."""
+    name, found = path.name, ""
+    for suffixes in ((".gz",), (".b",), SUFFIXES):
+        stem, dot, suffix = name.rpartition(".")
+        if stem and dot + suffix.lower() in suffixes:
+            name, found = stem, dot + suffix.lower()
+    return name, "" if found == ".gz" else found
+
+
+def graph_files(folder: Path) -> list[Path]:
+    """The files directly in `folder` whose suffix is that of a graph format, by name."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot list {folder}: {error.strerror}") from None
+    # In a checkout the workspace's instances/ also holds the catalog's own tables.
+    has_tables = (folder / "catalog.csv").is_file() and (folder / "literature.csv").is_file()
+    tables = CATALOG_TABLES if has_tables else ()
+    return [
+        path
+        for path in paths
+        if split_name(path)[1]
+        and not path.name.lower().startswith((".", "readme", "license"))
+        and path.stem not in tables
+        and path.is_file()
+    ]
+
+
+def local_files(folder: Path) -> list[Path]:
+    """The graph files in the folders of EQEXP_INSTANCES, then those in `folder`."""
+    return [
+        path
+        for place in (*extra_folders(), folder)
+        if place.is_dir()
+        for path in graph_files(place)
+    ]
+
+
+def extra_folders() -> list[Path]:
+    listed = os.environ.get("EQEXP_INSTANCES", "").split(os.pathsep)
+    return [Path(os.path.expanduser(place)) for place in listed if place]  # noqa: PTH111

@@ -1,0 +1,140 @@
+"""Telling the title and the header of an edge list from its edges."""
+
+import re
+from dataclasses import dataclass
+
+from eqexp.graphs.formats.table import Row, Table
+from eqexp.graphs.formats.text import excerpt
+
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)*|[.,]\d+)([eE][-+]?\d+)?")
+END_WORDS = (
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("from", "to"),
+    ("tail", "head"),
+    ("head", "tail"),
+    ("origin", "destination"),
+    ("start", "end"),
+    ("first", "second"),
+    ("left", "right"),
+    ("parent", "child"),
+    ("node", "neighbor"),
+    ("vertex", "neighbor"),
+)
+END_LETTERS = (("1", "2"), ("0", "1"), ("a", "b"), ("u", "v"), ("i", "j"), ("x", "y"))
+ROW_NAMES = ("", "id", "index", "no", "nr", "row", "edge", "edgeid")
+MAX_TITLE_LINES = 5
+
+
+@dataclass(frozen=True)
+class Header:
+    names: Row
+    ends: tuple[int, int]  # the columns that hold an edge's two vertices
+
+
+def take_header(table: Table, notices: list[str]) -> Header | None:
+    """Remove the title and the header from the table, and return the header if there is one."""
+    rows = table.rows
+    titles = 0
+    while titles < min(MAX_TITLE_LINES, len(rows) - 1) and _may_be_title(table, titles):
+        titles += 1
+    first = rows[titles]
+    body = [row for row in rows[titles + 1 :] if row != first]
+    header = _as_header(first, body)
+    if header is None:
+        if titles and all(NUMBER.fullmatch(row[0]) for row in rows[titles:]):
+            notices.append(f"skipped {excerpt(' '.join(rows[0]))} as a title")
+            table.drop_first(titles)
+        elif len(first) > 1 and body and not _recurs(first[:2], body) and _is_wordy(first):
+            notices.append(
+                f"read {excerpt(table.delimiter.join(first))} as an edge; "
+                "if it is a header, start the line with '# '"
+            )
+        return None
+    if titles:
+        notices.append(f"skipped {excerpt(' '.join(rows[0]))} as a title")
+    if _named_ends(first) is None:
+        notices.append(f"read {excerpt(table.delimiter.join(first))} as a header, not as an edge")
+    table.drop_first(titles + 1)
+    if len(body) < len(rows):  # files that were joined repeat their header
+        numbered = zip(rows, table.line_numbers, strict=True)
+        table.rows, table.line_numbers = body, [number for row, number in numbered if row != first]
+    return header
+
+
+def _may_be_title(table: Table, index: int) -> bool:
+    row, below = table.rows[index : index + 2]
+    if len(row) == 1:
+        return not NUMBER.fullmatch(row[0])
+    # Spaces split a title into words; it shows by the header below it.
+    return table.delimiter == " " and _named_ends(below) is not None and len(row) != len(below)
+
+
+def _as_header(row: Row, body: list[Row]) -> Header | None:
+    if len(row) < 2:
+        return None
+    named = _named_ends(row) or _lettered_ends(row, body)
+    skip = int(len(row) > 2 and _plain(row[0]) in ROW_NAMES and _counts_rows(body))
+    ends = named or (skip, skip + 1)
+    if _recurs((row[ends[0]], row[ends[1]]), body, ends) and row[0]:
+        return None
+    if named or skip:
+        return Header(row, ends)
+    if not body:
+        return None
+    # Words above numbers, or above codes such as CS101.
+    has_digit = re.compile(r"\d").search
+    words = [not NUMBER.fullmatch(name) for name in row]
+    above_numbers = [
+        is_word and all(NUMBER.fullmatch(other[column]) for other in body if len(other) > column)
+        for column, is_word in enumerate(words[: max(map(len, body))])
+    ]
+    above_codes = len(body) > 2 and not any(map(has_digit, row[:2]))
+    above_codes = above_codes and all(has_digit(label) for other in body for label in other[:2])
+    is_header = all(words[:2]) and (any(above_numbers) or above_codes)
+    return Header(row, ends) if is_header else None
+
+
+def _named_ends(row: Row) -> tuple[int, int] | None:
+    """Columns such as source and target, or from_id and to_id."""
+    names = [_plain(name) for name in row]
+    for tail, head in END_WORDS:
+        for column, name in enumerate(names):
+            if tail in name and (partner := name.replace(tail, head, 1)) in names:
+                return column, names.index(partner)
+    return None
+
+
+def _lettered_ends(row: Row, body: list[Row]) -> tuple[int, int] | None:
+    """Columns such as exam1 and exam2, or u and v, unless the labels go on in that style."""
+    names = [_plain(name) for name in row]
+    for column in range(len(row) - 1):
+        left, right = names[column : column + 2]
+        stem = left[:-1]
+        if stem == right[:-1] and (left[-1:], right[-1:]) in END_LETTERS and not left.isdigit():
+            in_style = re.compile(stem + (r"(\d+|[a-z])" if stem else "[a-z]")).fullmatch
+            labels = (label for other in body[:1000] for label in other[column : column + 2])
+            if body and not any(in_style(_plain(label)) for label in labels):
+                return column, column + 1
+    return None
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def _counts_rows(body: list[Row]) -> bool:
+    return len({row[0] for row in body}) == len(body)
+
+
+def _recurs(labels: Row, body: list[Row], ends: tuple[int, int] = (0, 1)) -> bool:
+    return any(row[end] in labels for row in body for end in ends if end < len(row))
+
+
+def _is_wordy(row: Row) -> bool:
+    """Whether the row could be a header at all: numbers and single letters cannot."""
+    return not any(NUMBER.fullmatch(name) or len(name) == 1 for name in row[:2])

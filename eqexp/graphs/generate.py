@@ -1,0 +1,79 @@
+"""The graph families that follow from a definition, numbered as their DIMACS files are."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eqexp.graphs.graph import Graph, check_size
+
+
+def queen(rows: int, columns: int) -> Graph:
+    """The squares of a board, joined where a queen moves from one to the other."""
+    short, long = sorted((rows, columns))
+    straight = rows * columns * (rows + columns - 2) // 2
+    diagonal = short * (short - 1) * (3 * long - short - 1) // 3
+    check_size(rows * columns, straight + diagonal)
+    board = np.arange(rows * columns).reshape(rows, columns)
+    lines = [*board, *board.T] if short > 1 else [board.ravel()]
+    for side in (board, board[::-1]):
+        lines += [side.diagonal(offset) for offset in range(1 - rows, columns)]
+    return Graph.from_edges(board.size, np.concatenate([_all_pairs(line) for line in lines]))
+
+
+def quasigroup(order: int) -> Graph:
+    """The cells of a Latin square, joined where they share a row or a column."""
+    check_size(order**2, order**2 * (order - 1))
+    board = np.arange(order**2).reshape(order, order)
+    pairs = [_all_pairs(line) for line in (*board, *board.T)]
+    return Graph.from_edges(board.size, np.concatenate(pairs))
+
+
+def insertions(inserted: int, order: int, full: bool = False) -> Graph:
+    """K₂ after order - 1 generalized Mycielski steps of inserted + 2 layers each.
+
+    In the FullIns family (`full`) the apex lies in a clique, whose other vertices are each
+    joined to one of the new layers.
+    """
+    layers = inserted + 2
+    top = layers if full else 1
+    n, m = 2, 1
+    for _ in range(order - 1):
+        n, m = layers * n + top, (2 * layers - 1) * m + top * n + top * (top - 1) // 2
+        check_size(n, m)
+
+    n, edges = 2, np.array([[0, 1]])
+    for _ in range(order - 1):
+        apex = layers * n
+        arcs = np.concatenate([edges, edges[:, ::-1]])
+        parts = [edges, _all_pairs(apex + np.arange(top))]
+        parts += [arcs + np.array([i, i + 1]) * n for i in range(layers - 1)]
+        for i in range(top):
+            layer = (i or layers - 1) * n + np.arange(n)
+            parts.append(np.column_stack([layer, np.full(n, apex + i)]))
+        n, edges = apex + top, np.concatenate(parts)
+    return Graph.from_edges(n, edges)
+
+
+FAMILIES: dict[str, Callable[..., Graph]] = {
+    "queen{}_{}": queen,
+    "myciel{}": partial(insertions, 0),
+    "{}-Insertions_{}": insertions,
+    "{}-FullIns_{}": partial(insertions, full=True),
+    "qg.order{}": quasigroup,
+}
+
+
+def generator(name: str) -> tuple[str, Callable[[], Graph]] | None:
+    """The usual spelling of a family member's name, and a function that builds the graph."""
+    for template, build in FAMILIES.items():
+        pattern = re.escape(template).replace(r"\{\}", "([1-9][0-9]{0,17})")
+        if match := re.fullmatch(pattern, name, re.IGNORECASE):
+            return template.format(*match.groups()), partial(build, *map(int, match.groups()))
+    return None
+
+
+def _all_pairs(vertices: NDArray[np.int64]) -> NDArray[np.int64]:
+    return vertices[np.column_stack(np.triu_indices(len(vertices), 1))]

@@ -1,0 +1,102 @@
+"""From a name or a path to a graph."""
+
+import difflib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from eqexp.errors import InputError
+from eqexp.graphs import catalog
+from eqexp.graphs.fetch import fetch
+from eqexp.graphs.files import extra_folders, graph_files, local_files, split_name
+from eqexp.graphs.generate import generator
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.read import read_graph
+
+__all__ = ["Instance", "graph_files", "load_instance"]
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    graph: Graph
+    notices: tuple[str, ...] = ()
+
+
+def load_instance(
+    name_or_path: str | Path, folder: Path, notify: Callable[[str], None] | None = None
+) -> Instance:
+    """Read, generate or fetch a graph. `folder` is the workspace's instances/.
+
+    A catalog name always gives the catalog's graph, and the catalog's graph always has its
+    catalog name, whatever its file is called.
+    """
+    notices: list[str] = []
+
+    def note(text: str) -> None:
+        notices.append(text)
+        if notify is not None:
+            notify(text)
+
+    name, graph = _find(str(name_or_path), folder, note)
+    if entry := catalog.by_fingerprint(graph.fingerprint):
+        name = entry.name
+    elif namesake := catalog.by_name(name):
+        name = f"{name}@{graph.fingerprint[:8]}"
+        note(f"this is not the catalog's {namesake.name} and shares no bounds: it is called {name}")
+    return Instance(name, graph, tuple(notices))
+
+
+def _find(wanted: str, folder: Path, note: Callable[[str], None]) -> tuple[str, Graph]:
+    path = Path(os.path.expanduser(wanted))  # noqa: PTH111 (Path.expanduser raises on "~name")
+    is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on an overlong name)
+    if os.path.exists(path) and not is_folder:  # noqa: PTH110
+        return split_name(path)[0], read_graph(path, note)
+    if entry := catalog.by_name(wanted):
+        return entry.name, _catalog_graph(entry, folder, note)
+    if files := _files_called(wanted, folder):
+        if len(files) > 1:
+            note(f"{len(files)} files are called {wanted}; reading {files[0]}")
+        return split_name(files[0])[0], read_graph(files[0], note)
+    if family_member := generator(wanted):
+        name, build = family_member
+        return name, build()
+    if wanted and is_folder:
+        raise InputError(f"{wanted} is a folder, not a graph file")
+    raise InputError(f"no instance or file is called {wanted!r}; {_suggestion(path, folder)}")
+
+
+def _catalog_graph(entry: catalog.Entry, folder: Path, note: Callable[[str], None]) -> Graph:
+    if family_member := generator(entry.name):
+        return family_member[1]()
+    for path in _files_called(entry.name, folder):
+        graph = read_graph(path, note)
+        if graph.fingerprint == entry.fingerprint:
+            return graph
+        note(f"skipped {path}: it is not the catalog's {entry.name}")
+    for place in extra_folders():
+        if not place.is_dir():
+            note(f"EQEXP_INSTANCES names {place}, which is not a folder")
+    note(f"fetching {entry.name} into {folder}")
+    return read_graph(fetch(entry, folder), note)
+
+
+def _files_called(name: str, folder: Path) -> list[Path]:
+    return [
+        path
+        for path in local_files(folder)
+        if name.lower() in (split_name(path)[0].lower(), path.name.lower())
+    ]
+
+
+def _suggestion(path: Path, folder: Path) -> str:
+    names = [entry.name for entry in catalog.entries()]
+    names += [split_name(file)[0] for file in local_files(folder)]
+    choices = {name.lower(): name for name in names}
+    if os.access(path.parent, os.R_OK) and path.parent.is_dir():
+        choices |= {file.name.lower(): str(file) for file in graph_files(path.parent)}
+    nearest = difflib.get_close_matches(path.name.lower(), choices, n=1)
+    if nearest:
+        return f"did you mean {choices[nearest[0]]}?"
+    return "`eqexp instances list` shows the catalog"

@@ -1,0 +1,48 @@
+"""Graphs kept by fingerprint, so that results can be rechecked after the user's file is gone."""
+
+import gzip
+import re
+import uuid
+import zlib
+from pathlib import Path
+
+from eqexp.errors import InputError
+from eqexp.graphs.formats.dimacs import dimacs_text
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.read import read_graph
+
+
+def save_graph(graph: Graph, folder: Path) -> Path:
+    """Keep the graph as gzipped DIMACS, without its labels, which its copies do not share."""
+    path = folder / f"{graph.fingerprint}.col.gz"
+    if not _is_intact(path):
+        write_atomically(path, gzip.compress(dimacs_text(graph), compresslevel=3, mtime=0))
+    return path
+
+
+def load_graph(fingerprint: str, folder: Path) -> Graph | None:
+    """The stored graph, or None if it is missing or is not what its name says."""
+    if not re.fullmatch("[0-9a-f]{64}", fingerprint):
+        return None
+    try:
+        graph = read_graph(folder / f"{fingerprint}.col.gz")
+    except InputError:
+        return None
+    return graph if graph.fingerprint == fingerprint else None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _is_intact(path: Path) -> bool:
+    try:
+        return bool(gzip.decompress(path.read_bytes()))
+    except (OSError, EOFError, zlib.error):
+        return False
