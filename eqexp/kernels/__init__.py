@@ -1,0 +1,1 @@
+"""What the Numba kernels share: compilation options, bitsets, random numbers, orders."""

@@ -1,0 +1,30 @@
+"""The ways in which this package compiles a function.
+
+Kernels are cached on disk and release the GIL, so plain threads use every core. Numba's cache
+watches only a kernel's own file: after editing a helper in another, delete the `__pycache__`s.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that may allocate arrays."""
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def hot_loop(function: Function) -> Function:
+    """A kernel that allocates nothing, and so can do without reference counting."""
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper of kernels that allocates nothing and is compiled into each caller."""
+    compile_inline = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, compile_inline(function))

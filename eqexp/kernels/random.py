@@ -1,0 +1,20 @@
+"""A seeded xorshift generator whose state each search owns, so that threads never share one."""
+
+import numpy as np
+
+from eqexp.kernels.jit import Array, inlined
+
+
+def random_state(rng: np.random.Generator) -> Array:
+    return rng.integers(1, 2**63, size=1, dtype=np.uint64)
+
+
+@inlined
+def below(state: Array, bound: int) -> int:
+    """A random integer from 0 to bound - 1, for a bound under 2³²."""
+    x = state[0]
+    x ^= x << np.uint64(13)
+    x ^= x >> np.uint64(7)
+    x ^= x << np.uint64(17)
+    state[0] = x
+    return np.int64(((x >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]

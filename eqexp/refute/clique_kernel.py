@@ -1,0 +1,272 @@
+"""Bit-parallel branch and bound that lists the cliques of a given size.
+
+A clique that needs t more vertices must take one outside any t - 1 stable sets, so a node peels
+those off greedily and branches on what is left. Nearly all nodes have few candidates: from 128
+down, the subgraph is renumbered into two words and the search runs in registers.
+"""
+
+import numpy as np
+
+from eqexp.kernels.bits import Word, bit, count_bits, highest, lowest, without_lowest
+from eqexp.kernels.jit import Array, hot_loop, inlined, kernel
+
+NARROW = 128
+
+
+@kernel
+def cliques_at_root(
+    starts: Array, earlier: Array, root: int, position: Array, found: Array, halt: Array
+) -> int:
+    """Fill rows of `found` with the cliques whose last vertex is `root`, and return how many.
+
+    `earlier` lists each vertex's lower-numbered neighbors. `position` is scratch space, all -1.
+    The search ends early when `found` is full or `halt[0]` is set.
+    """
+    size = found.shape[1]
+    members = earlier[starts[root] : starts[root + 1]]
+    if size == 1:
+        found[0, 0] = root
+        return 1
+    if len(members) < size - 1:
+        return 0
+    rows, names = _dense_core(starts, earlier, members, position, size - 2)
+    if len(names) < size - 1:
+        return 0
+    clique = np.empty(size, np.int32)
+    clique[0] = root
+    stacks = np.zeros((2, size + 1, rows.shape[1]), np.uint64)
+    for v in range(len(names)):
+        stacks[0, 1, v >> 6] |= bit(v)
+    scratch = (
+        np.empty(rows.shape[1], np.uint64),
+        np.empty((NARROW, 2), np.uint64),
+        np.empty(NARROW, np.int32),
+        np.empty(len(names), np.uint8),
+        np.empty((size + 1, 4), np.uint64),
+    )
+    return _search_wide(rows, names, stacks[0], stacks[1], scratch, clique, found, halt)
+
+
+@kernel
+def _dense_core(
+    starts: Array, earlier: Array, members: Array, position: Array, least_degree: int
+) -> tuple[Array, Array]:
+    """The bitset rows and names of the members' subgraph, cut to its core, densest first."""
+    k = len(members)
+    adjacent = np.zeros((k + 1, k + 1), np.uint8)  # non-members land in the spare last column
+    for i in range(k):
+        position[members[i]] = i
+    for i in range(k):
+        for u in earlier[starts[members[i]] : starts[members[i] + 1]]:
+            adjacent[i, position[u]] = 1
+    degree = np.zeros(k, np.int32)
+    for i in range(k):
+        position[members[i]] = -1
+        for j in range(i):
+            adjacent[j, i] = adjacent[i, j]
+            degree[i] += adjacent[i, j]
+            degree[j] += adjacent[i, j]
+    order = np.empty(k, np.int64)
+    kept = 0
+    for left in range(k, 0, -1):
+        least = np.int32(2**30)
+        for i in range(k):
+            least = min(least, degree[i])
+        v = k - 1
+        while degree[v] != least:
+            v -= 1
+        if kept == 0 and least >= least_degree:
+            kept = left
+        order[left - 1] = v
+        degree[v] = 2**30
+        for i in range(k):
+            degree[i] -= adjacent[v, i]
+    rows = np.zeros((kept, (kept + 63) >> 6), np.uint64)
+    names = np.empty(kept, np.int32)
+    for i in range(kept):
+        names[i] = members[order[i]]
+        for j in range(kept):
+            rows[i, j >> 6] |= bit(j) * np.uint64(adjacent[order[i], order[j]])
+    return rows, names
+
+
+@hot_loop
+def _search_wide(
+    rows: Array,
+    names: Array,
+    candidates: Array,
+    branches: Array,
+    scratch: tuple[Array, Array, Array, Array, Array],
+    clique: Array,
+    found: Array,
+    halt: Array,
+) -> int:
+    free, narrow_rows, narrow_names, narrow_index, narrow_stack = scratch
+    size, words = len(clique), rows.shape[1]
+    count, depth, entering = 0, 1, True
+    while depth > 0 and count < len(found) and not halt[0]:
+        here, todo = candidates[depth], branches[depth]
+        if entering:
+            entering = False
+            if depth == size:
+                count = _keep(clique, found, count)
+                depth -= 1
+                continue
+            k = 0
+            for w in range(words):
+                todo[w] = here[w]
+                k += count_bits(here[w])
+            _peel_wide(rows, todo, free, size - depth - 1)
+            choices = 0
+            for w in range(words):
+                choices += count_bits(todo[w])
+            # Renumbering pays only where enough of a subtree lies below.
+            if k <= NARROW and choices > 8:
+                _renumber(rows, names, here, narrow_rows, narrow_names, narrow_index)
+                count = _search_narrow(
+                    narrow_rows, narrow_names, k, narrow_stack, clique, depth, found, count, halt
+                )
+                depth -= 1
+                continue
+        w = words - 1
+        while w >= 0 and not todo[w]:
+            w -= 1
+        if w < 0:
+            depth -= 1
+            continue
+        v = (w << 6) + highest(todo[w])
+        todo[w] ^= bit(v)
+        here[w] ^= bit(v)
+        clique[depth] = names[v]
+        depth += 1
+        entering = True
+        for w in range(words):
+            candidates[depth, w] = here[w] & rows[v, w]
+    return count
+
+
+@inlined
+def _peel_wide(rows: Array, left: Array, free: Array, stable_sets: int) -> None:
+    words = len(left)
+    for _ in range(stable_sets):
+        for w in range(words):
+            free[w] = left[w]
+        for w in range(words):
+            word = free[w]
+            while word:
+                v = (w << 6) + lowest(word)
+                left[w] ^= bit(v)
+                word = without_lowest(word) & ~rows[v, w]
+                for later in range(w + 1, words):
+                    free[later] &= ~rows[v, later]
+
+
+@inlined
+def _renumber(
+    rows: Array, names: Array, members: Array, new_rows: Array, new_names: Array, index: Array
+) -> None:
+    """Copy the members' subgraph into two-word rows, by falling degree."""
+    k = 0
+    for w in range(len(members)):
+        word = members[w]
+        while word:
+            v = (w << 6) + lowest(word)
+            word = without_lowest(word)
+            missing = NARROW
+            for x in range(len(members)):
+                missing -= count_bits(rows[v, x] & members[x])
+            new_rows[k, 0] = missing << 32 | v
+            k += 1
+    for i in range(k):
+        rank = 0
+        for j in range(k):
+            rank += new_rows[j, 0] < new_rows[i, 0]
+        new_names[rank] = np.int64(new_rows[i, 0]) & 0xFFFFFFFF
+        index[new_names[rank]] = rank
+    for i in range(k):
+        v = new_names[i]
+        new_names[i] = names[v]
+        low = both = np.uint64(0)
+        for w in range(len(members)):
+            word = rows[v, w] & members[w]
+            while word:
+                j = index[(w << 6) + lowest(word)]
+                word = without_lowest(word)
+                both ^= bit(j)
+                low ^= bit(j) * np.uint64(j < 64)
+        new_rows[i, 0], new_rows[i, 1] = low, both ^ low
+
+
+@hot_loop
+def _search_narrow(
+    rows: Array,
+    names: Array,
+    k: int,
+    stack: Array,
+    clique: Array,
+    top: int,
+    found: Array,
+    count: int,
+    halt: Array,
+) -> int:
+    size, depth = len(clique), top
+    low = high = np.uint64(0)
+    for v in range(min(k, 64)):
+        low |= bit(v)
+    for v in range(64, k):
+        high |= bit(v)
+    todo_low, todo_high = _peel_narrow(rows, low, high, size - depth - 1)
+    while True:
+        if todo_high:
+            v = 64 + highest(todo_high)
+            todo_high ^= bit(v)
+            high ^= bit(v)
+        elif todo_low:
+            v = highest(todo_low)
+            todo_low ^= bit(v)
+            low ^= bit(v)
+        else:
+            depth -= 1
+            if depth < top or halt[0]:
+                return count
+            low, high = stack[depth, 0], stack[depth, 1]
+            todo_low, todo_high = stack[depth, 2], stack[depth, 3]
+            continue
+        clique[depth] = names[v]
+        if depth + 1 == size:
+            count = _keep(clique, found, count)
+            if count == len(found):
+                return count
+            continue
+        next_low, next_high = low & rows[v, 0], high & rows[v, 1]
+        left_low, left_high = _peel_narrow(rows, next_low, next_high, size - depth - 2)
+        if left_low | left_high:
+            stack[depth, 0], stack[depth, 1] = low, high
+            stack[depth, 2], stack[depth, 3] = todo_low, todo_high
+            low, high, todo_low, todo_high = next_low, next_high, left_low, left_high
+            depth += 1
+
+
+@inlined
+def _peel_narrow(rows: Array, low: Word, high: Word, stable_sets: int) -> tuple[Word, Word]:
+    for still_to_peel in range(stable_sets, 0, -1):
+        if count_bits(low) + count_bits(high) <= still_to_peel:
+            return np.uint64(0), np.uint64(0)
+        free_low, free_high = low, high
+        while free_low:
+            v = lowest(free_low)
+            low ^= bit(v)
+            free_low = without_lowest(free_low) & ~rows[v, 0]
+            free_high &= ~rows[v, 1]
+        while free_high:
+            v = lowest(free_high)
+            high ^= bit(v)
+            free_high = without_lowest(free_high) & ~rows[64 + v, 1]
+    return low, high
+
+
+@inlined
+def _keep(clique: Array, found: Array, count: int) -> int:
+    for i in range(len(clique)):
+        found[count, i] = clique[i]
+    return count + 1

@@ -1,0 +1,72 @@
+"""Tabu search for a large clique, by adding, swapping and dropping vertices."""
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, inlined, kernel
+from eqexp.kernels.orders import adjacency_lists
+from eqexp.kernels.random import below, random_state
+
+RESTART_MOVES = 400
+
+
+def tabu_clique(graph: Graph, moves: int, rng: np.random.Generator) -> list[int]:
+    """The largest clique met in so many moves. A move takes time in proportion to n."""
+    clique: list[int] = _search(*adjacency_lists(graph), moves, random_state(rng)).tolist()
+    return clique
+
+
+@kernel
+def _search(starts: Array, targets: Array, moves: int, rng: Array) -> Array:
+    n = len(starts) - 1
+    links = np.zeros(n, np.int32)  # neighbors within the clique
+    free_at = np.zeros(n, np.int32)
+    clique, best = np.empty(n, np.int32), np.empty(n, np.int32)
+    near = np.empty(n + 1, np.int32)
+    size = best_size = 0
+    for move in range(moves):
+        count = 0
+        for v in range(n):
+            near[count] = v
+            count += (links[v] >= size - 1) & (free_at[v] <= move)
+        addable = 0
+        for i in range(count):
+            if links[near[i]] == size:
+                near[addable], near[i] = near[i], near[addable]
+                addable += 1
+        stuck = count == 0 or (addable == 0 and below(rng, RESTART_MOVES) == 0)
+        v = below(rng, n) if stuck else near[below(rng, addable or count)]
+        if free_at[v] == moves:
+            continue
+        for i in range(size - 1, -1, -1):
+            u = clique[i]
+            if links[v] < size and not _adjacent(starts, targets, u, v):
+                size -= 1
+                clique[i] = clique[size]
+                free_at[u] = move + 3 + below(rng, 8)
+                for x in targets[starts[u] : starts[u + 1]]:
+                    links[x] -= 1
+        clique[size] = v
+        size += 1
+        free_at[v] = moves
+        for x in targets[starts[v] : starts[v + 1]]:
+            links[x] += 1
+        if size > best_size:
+            best_size = size
+            for i in range(size):
+                best[i] = clique[i]
+    return best[:best_size]
+
+
+@inlined
+def _adjacent(starts: Array, targets: Array, u: int, v: int) -> bool:
+    low, high = np.int64(starts[u]), np.int64(starts[u + 1])
+    while low < high:
+        middle = (low + high) >> 1
+        if targets[middle] == v:
+            return True
+        if targets[middle] < v:
+            low = middle + 1
+        else:
+            high = middle
+    return False
