@@ -7,6 +7,7 @@ import math
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -16,6 +17,7 @@ from typing import Any
 from rich.cells import cell_len
 
 FORMATS = ("table", "csv", "json", "markdown", "latex")
+DATA_FORMATS = ("csv", "json")  # for programs: exact values, and no notes
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,20 @@ class Table:
 class Marked:
     """A number with a mark, such as 34*. It lines up with the numbers in its column."""
 
-    value: int | float
+    value: int | float | None
     mark: str
 
 
-def print_table(table: Table, format: str = "table") -> None:
+def print_table(table: Table, format: str = "table", notes: Sequence[str] = ()) -> None:
     """Write to stdout. In a terminal, rows too wide for a line are shown one under another."""
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    print(render(table, format, width))
+    width = shutil.get_terminal_size().columns
+    print(render(table, format, width if sys.stdout.isatty() else None))
+    if notes and format == "table":
+        print("", *(textwrap.fill(plain(note), width) for note in notes), sep="\n")
+    elif notes and format == "markdown":
+        print("", *(f"- {escape_markdown(plain(note))}" for note in notes), sep="\n")
+    elif notes and format == "latex":
+        print("", *(rf"\par {escape_latex(plain(note))}" for note in notes), sep="\n")
 
 
 def render(table: Table, format: str = "table", width: int | None = None) -> str:

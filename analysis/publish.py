@@ -1,0 +1,122 @@
+"""Copy the run records behind the best bounds into analysis/published/, which ships with eqexp.
+
+    python analysis/publish.py [--experiment table1 ...] [--prune]
+
+The runs come from the workspace and from what is already published. Only catalog graphs are taken.
+"""
+
+import argparse
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path, PurePath
+from typing import Any
+
+from eqexp.errors import EqexpError
+from eqexp.results.database import Database
+from eqexp.results.inputs import published_folder
+from eqexp.tracking.record import Json, RunRecord, read_record, write_record
+from eqexp.tracking.store import run_id_of
+from eqexp.workspace import Workspace
+
+PATH = re.compile(r"(?<![\w/.:])(?:~|\.\.?)?(?:/[^\s/'\"]+)+/([^\s/'\"]+)")
+
+
+def runs_behind(facts: Sequence[Json], lb: int) -> set[str]:
+    """Few runs that give one graph's bounds, with a certificate for every p that has one.
+
+    Among equally good facts the first in `facts` is taken.
+    """
+    colorings = [fact for fact in facts if fact["kind"] == "colored"]
+    chosen = {min(colorings, key=lambda fact: fact["p_to"])["run_id"]} if colorings else set()
+    refutations = [fact for fact in facts if fact["kind"] == "refuted"]
+    for usable in ([f for f in refutations if f["evidence"] == "certificate"], refutations):
+        for p in range(lb - 1, 0, -1):  # the run with the last word often has the others too
+            covering = [fact for fact in usable if fact["p_from"] <= p <= fact["p_to"]]
+            if covering and not any(fact["run_id"] in chosen for fact in covering):
+                chosen.add(min(covering, key=lambda fact: fact["p_from"])["run_id"])
+    return chosen
+
+
+def choose(database: Database, experiments: Sequence[str]) -> set[str]:
+    catalog = "fingerprint IN (SELECT fingerprint FROM instances WHERE suite IS NOT NULL)"
+    if disputed := database.table(f"SELECT instance FROM conflicts WHERE {catalog}").rows:
+        raise EqexpError(f"resolve the conflict on {disputed[0][0]} before publishing")
+    eligible = f"{catalog} AND status <> 'running' AND NOT retracted"
+    facts = defaultdict(list)
+    for fact in database.dicts(
+        f"""SELECT facts.* FROM facts JOIN (FROM all_runs WHERE {eligible}) USING (run_id)
+            ORDER BY lb DESC, ub, found_at"""
+    ):
+        facts[fact["fingerprint"]].append(fact)
+    chosen: set[str] = set()
+    for fingerprint, lb in database.table("SELECT fingerprint, lb FROM leaderboard").rows:
+        chosen |= runs_behind(facts[fingerprint], lb)
+    for name in experiments:
+        sql = f"SELECT run_id FROM all_runs WHERE {eligible} AND experiment = ?"
+        if not (rows := database.table(sql, [name]).rows):
+            raise EqexpError(f"no run belongs to the experiment {name!r}")
+        chosen.update(run_id for (run_id,) in rows)
+    return chosen
+
+
+def anonymous(record: RunRecord) -> RunRecord:
+    """The record without its machine's name and folders. Facts and figures are untouched."""
+
+    def clean(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: clean(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [clean(item) for item in value]
+        return PATH.sub(r"\1", value) if isinstance(value, str) else value
+
+    def prose(text: str) -> str:
+        host = rf"\b{re.escape(record.host)}\b"
+        return str(clean(re.sub(host, "host", text) if record.host else text))
+
+    config = dict(record.config)
+    if isinstance(config.get("instance"), str):
+        config["instance"] = PurePath(config["instance"]).name
+    return replace(
+        record,
+        host="",
+        mlflow_run_id=None,
+        config=clean(config),
+        settings=clean(record.settings),
+        steps=clean(record.steps),
+        notices=[prose(notice) for notice in record.notices],
+        error=record.error and prose(record.error),
+    )
+
+
+def publish(workspace: Workspace, target: Path, experiments: Sequence[str], prune: bool) -> str:
+    folders = {"workspace": workspace.records, "published": published_folder()}
+    with Database(workspace) as database:
+        chosen = choose(database, experiments)
+        files = dict(database.table("SELECT run_id, file FROM internal.records").rows)
+    for run_id in chosen:
+        origin, _, name = files[run_id].partition("/")
+        write_record(anonymous(read_record(folders[origin] / name)), target / f"{run_id}.json.gz")
+    for path in target.glob("*.json.gz"):
+        if prune and run_id_of(path) not in chosen:
+            path.unlink()
+    sizes = [path.stat().st_size for path in target.glob("*.json.gz")]
+    return f"{len(chosen)} runs chosen; {target} holds {len(sizes)}, {sum(sizes) / 1e6:.2f} MB"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--experiment", action="append", default=[], help="take its runs too")
+    parser.add_argument("--prune", action="store_true", help="delete published runs not chosen now")
+    parser.add_argument("--to", type=Path, default=published_folder(), metavar="FOLDER")
+    options = parser.parse_args()
+    try:
+        print(publish(Workspace.find(), options.to, options.experiment, options.prune))
+    except EqexpError as error:
+        sys.exit(f"publish: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+-- What eqexp loads. The files of this folder run in order; query their views, which are stable,
+-- and not the schema `internal`, which may change. A graph is known by its fingerprint throughout.
+CREATE SCHEMA internal;
+
+CREATE TABLE internal.catalog (instance TEXT, n INTEGER, m INTEGER, suite TEXT, fingerprint TEXT);
+CREATE TABLE internal.published_bounds (
+    instance TEXT, side TEXT, value INTEGER, source TEXT, basis TEXT
+);
+CREATE TABLE internal.sources (source TEXT, reference TEXT);
+
+CREATE TABLE paper_table1 (
+    instance TEXT, n_printed INTEGER, m_printed INTEGER, lb INTEGER, ub INTEGER,
+    m1_beta0 INTEGER, m1_lb_star INTEGER, m1_seconds DOUBLE, m1_how TEXT,
+    m2_beta0 INTEGER, m2_lb_star INTEGER, m2_seconds DOUBLE, m2_how TEXT
+);
+CREATE TABLE paper_table2 (
+    instance TEXT, lb INTEGER, old_lb INTEGER,
+    m2_lb_star INTEGER, m2_mean_seconds DOUBLE, m2p_lb_star INTEGER, m2p_mean_seconds DOUBLE
+);
+
+CREATE TABLE retractions (run_id TEXT, retracted_at TIMESTAMPTZ, reason TEXT);
+
+-- One row per record file, without its colorings and certificates. `stamp` tells when the file has
+-- changed. A file that cannot be read has a `problem` and no run.
+CREATE TABLE internal.files (
+    file TEXT, stamp TEXT, problem TEXT,
+    origin TEXT,  -- workspace or published
+    run_id TEXT, name TEXT, mlflow_run_id TEXT, experiment TEXT, status TEXT, error TEXT,
+    started_at TIMESTAMPTZ, ended_at TIMESTAMPTZ, wall_seconds DOUBLE,
+    instance TEXT, fingerprint TEXT, n INTEGER, m INTEGER, lb INTEGER, ub INTEGER,
+    solver TEXT, solver_version TEXT, solver_params JSON,
+    code_version TEXT, hardware TEXT, config JSON,
+    settings STRUCT(
+        method TEXT, model TEXT, step2 TEXT, formulation TEXT, big_m TEXT, big_m_value INTEGER,
+        stop TEXT, p INTEGER, techniques TEXT[], bounds TEXT, time_limit DOUBLE,
+        solve_time_limit DOUBLE, threads INTEGER, seed BIGINT, renumber BIGINT
+    ),
+    summary STRUCT(
+        k INTEGER, k0 INTEGER, big_m INTEGER, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
+        lb_star_assumed BOOLEAN
+    ),
+    steps STRUCT(
+        index INTEGER, model TEXT, status TEXT, p INTEGER, k INTEGER, k0 INTEGER, big_m INTEGER,
+        solver TEXT, solver_version TEXT, solver_params JSON,
+        variables BIGINT, "rows" BIGINT, nonzeros BIGINT, nodes BIGINT,
+        build_seconds DOUBLE, solve_seconds DOUBLE, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER
+    )[],
+    facts STRUCT(
+        kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, technique TEXT,
+        found_at TIMESTAMPTZ, seconds DOUBLE
+    )[]
+);
+
+-- Digests of what the database was built from.
+CREATE TABLE internal.state (definition TEXT, contents TEXT);

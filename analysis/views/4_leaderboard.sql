@@ -1,0 +1,37 @@
+-- The leaderboard from the facts found up to a moment. A retracted run counts at no moment.
+CREATE MACRO leaderboard_as_of(moment) AS TABLE
+WITH best AS (
+    SELECT fingerprint,
+           max(value) FILTER (scope = 'all' AND side = 'lb') AS lb,
+           min(value) FILTER (scope = 'all' AND side = 'ub') AS ub,
+           arg_max(source, value) FILTER (scope = 'all' AND side = 'lb') AS lb_source,
+           arg_min(source, value) FILTER (scope = 'all' AND side = 'ub') AS ub_source,
+           max(value) FILTER (scope = 'own' AND side = 'lb') AS own_lb,
+           min(value) FILTER (scope = 'own' AND side = 'ub') AS own_ub,
+           max(value) FILTER (scope = 'certified' AND side = 'lb') AS certified_lb
+    FROM improvements_until(moment) GROUP BY fingerprint
+),
+published AS (
+    SELECT fingerprint, max(value) FILTER (side = 'lower') AS literature_lb,
+           min(value) FILTER (side = 'upper') AS literature_ub
+    FROM literature GROUP BY fingerprint
+),
+known AS MATERIALIZED (SELECT * FROM internal.first_claims WHERE "at" <= moment::TIMESTAMPTZ),
+disputed AS (
+    SELECT fingerprint FROM known c JOIN known r USING (fingerprint)
+    WHERE c.kind = 'colored' AND r.kind = 'refuted' AND c.p_to BETWEEN r.p_from AND r.p_to
+)
+SELECT instance, n, m, coalesce(lb, 1) AS lb, ub, ub - coalesce(lb, 1) AS gap,
+       coalesce(ub = coalesce(lb, 1), false) AS closed, lb_source, ub_source,
+       -- Facts that leave p = 1 open give the bound 1; no facts give none.
+       coalesce(own_lb, CASE WHEN fingerprint IN (
+           SELECT fingerprint FROM known WHERE evidence <> 'literature') THEN 1 END) AS own_lb,
+       own_ub, certified_lb, literature_lb, literature_ub,
+       fingerprint IN (SELECT fingerprint FROM disputed) AS conflict,
+       suite, runs, fingerprint
+FROM instances LEFT JOIN best USING (fingerprint) LEFT JOIN published USING (fingerprint)
+-- By name, with numbers in numeric order: queen9_9 before queen10_10.
+ORDER BY [if(part SIMILAR TO '\d+', lpad(part, 20, '0'), part)
+          FOR part IN regexp_extract_all(lower(instance), '\d+|\D+')], fingerprint;
+
+CREATE VIEW leaderboard AS SELECT * FROM leaderboard_as_of('infinity');

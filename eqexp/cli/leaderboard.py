@@ -1,0 +1,38 @@
+"""`eqexp leaderboard`: the best known bounds."""
+
+import argparse
+import shutil
+
+from eqexp.graphs.catalog import SUITES
+from eqexp.results import leaderboard
+from eqexp.results.database import Database
+from eqexp.results.tables import DATA_FORMATS, FORMATS, Table, print_table
+from eqexp.workspace import Workspace
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="eqexp leaderboard",
+        description="Show the best known bounds: from the literature, from the runs that ship with"
+        " eqexp and from this workspace's runs.",
+    )
+    parser.add_argument("instances", nargs="*", metavar="INSTANCE", help="show only these")
+    parser.add_argument("--suite", choices=SUITES, default="all")
+    parser.add_argument("--mine", action="store_true", help="only graphs run in this workspace")
+    parser.add_argument("--format", choices=FORMATS, default="table")
+    options = parser.parse_intermixed_args(argv)
+
+    with Database(Workspace.find()) as database:
+        everything = database.table("FROM leaderboard")
+        rows = leaderboard.choose(
+            everything.dicts(), options.suite, options.instances, mine=options.mine
+        )
+        if options.format in DATA_FORMATS:
+            print_table(Table.from_dicts(everything.columns, rows), options.format)
+        else:
+            width = shutil.get_terminal_size().columns if options.format == "table" else None
+            print_table(
+                leaderboard.for_people(rows, width), options.format, leaderboard.notes(rows)
+            )
+        database.warn_of_conflicts()
+    return 0

@@ -1,0 +1,31 @@
+"""`eqexp report`: the results as one HTML page."""
+
+import argparse
+from pathlib import Path
+
+from eqexp.errors import InputError
+from eqexp.graphs.catalog import SUITES
+from eqexp.results.database import Database
+from eqexp.results.report import page
+from eqexp.tracking.files import write_atomically
+from eqexp.workspace import Workspace
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="eqexp report",
+        description="Write the leaderboard and its charts as one HTML page that needs no network.",
+    )
+    parser.add_argument("-o", "--output", type=Path, help="default: analysis/report.html")
+    parser.add_argument("--suite", choices=SUITES, default="all")
+    options = parser.parse_args(argv)
+
+    workspace = Workspace.find()
+    output: Path = options.output or workspace.analysis / "report.html"
+    if output.is_dir():
+        raise InputError(f"{output} is a folder; name a file, such as {output / 'report.html'}")
+    with Database(workspace) as database:
+        write_atomically(output, [page(database, options.suite).encode()])
+        database.warn_of_conflicts()
+    print(output)
+    return 0

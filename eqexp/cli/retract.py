@@ -1,0 +1,49 @@
+"""`eqexp retract`: withdraw runs from the leaderboard."""
+
+import argparse
+
+from eqexp.errors import InputError
+from eqexp.results.database import Database
+from eqexp.results.retractions import retract
+from eqexp.results.tables import plain
+from eqexp.tracking.record import Json
+from eqexp.workspace import Workspace
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="eqexp retract",
+        description="Withdraw runs. Their facts stop counting, and their records are kept.",
+    )
+    parser.add_argument("runs", nargs="+", metavar="RUN_ID", help="a run's id, or how it starts")
+    parser.add_argument("--reason", help="kept with the retraction")
+    options = parser.parse_intermixed_args(argv)
+
+    workspace = Workspace.find()
+    with Database(workspace) as database:
+        runs = {run["run_id"]: run for run in (_find(database, name) for name in options.runs)}
+    for run_id, run in runs.items():
+        if not run["retracted"]:
+            retract(workspace, run_id, options.reason)
+    with Database(workspace, warn=lambda _: None) as database:
+        for run_id, run in runs.items():
+            sql = "SELECT lb, ub FROM leaderboard WHERE fingerprint = ?"
+            ((lb, ub),) = database.table(sql, [run["fingerprint"]]).rows
+            done = "Already retracted:" if run["retracted"] else "Retracted"
+            bounds = f"lower bound {lb} and " + (f"upper bound {ub}" if ub else "no upper bound")
+            print(f"{done} run {run_id}. {plain(run['instance'])} now has {bounds}.")
+    return 0
+
+
+def _find(database: Database, name: str) -> Json:
+    matches = database.dicts(
+        """SELECT run_id, instance, fingerprint, retracted FROM all_runs
+           WHERE $1 <> '' AND (starts_with(run_id, $1) OR mlflow_run_id = $1)""",
+        [name.removeprefix("run ")],
+    )
+    matches = [run for run in matches if run["run_id"] == name] or matches
+    if not matches:
+        raise InputError(f"no run has the id {name!r}")
+    if len(matches) > 1:
+        raise InputError(f"{len(matches)} runs have an id that starts with {name!r}")
+    return matches[0]

@@ -1,0 +1,54 @@
+"""`eqexp sql`: query the results."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from eqexp.data import bundled
+from eqexp.errors import InputError
+from eqexp.results.database import Database
+from eqexp.results.tables import FORMATS, print_table
+from eqexp.workspace import Workspace
+
+
+def main(argv: list[str]) -> int:
+    examples = {path.stem: path for path in (bundled("analysis") / "queries").glob("*.sql")}
+    parser = argparse.ArgumentParser(
+        prog="eqexp sql",
+        description="Query the results in DuckDB's SQL. No query can change them.",
+        epilog='"SHOW TABLES" lists the views and "DESCRIBE runs" the columns of one.',
+    )
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("query", nargs="?", help="the query, or - to read it from standard input")
+    source.add_argument("--file", type=Path, help="read the query from a file")
+    source.add_argument("--example", choices=sorted(examples), help="run a bundled query")
+    parser.add_argument(
+        "--param",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="the value of the next ? or $1",
+    )
+    parser.add_argument("--format", choices=FORMATS, default="table")
+    options = parser.parse_args(argv)
+
+    if path := options.file or examples.get(options.example):
+        query = _read(path)
+    else:
+        query = sys.stdin.read() if options.query == "-" else options.query
+    with Database(Workspace.find()) as database:
+        print_table(database.table(query, options.param), options.format)
+        database.warn_of_conflicts()
+    return 0
+
+
+def _read(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"cannot read {path}: it is not UTF-8 text") from error

@@ -1,0 +1,103 @@
+"""What the database is built from, and a cheap way to tell whether any of it has changed."""
+
+import hashlib
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from eqexp import __version__
+from eqexp.data import bundled
+from eqexp.graphs.catalog import read_table
+from eqexp.results.retractions import retractions
+from eqexp.tracking.record import (
+    FORMAT_VERSION,
+    DamagedRecordError,
+    Json,
+    NewerRecordError,
+    RunRecord,
+    read_record,
+)
+from eqexp.workspace import Workspace
+
+REFERENCE_TABLES = {
+    "internal.catalog": "catalog",
+    "internal.published_bounds": "literature",
+    "internal.sources": "sources",
+    "paper_table1": "paper_table1",
+    "paper_table2": "paper_table2",
+}
+
+
+def published_folder() -> Path:
+    return bundled("analysis") / "published"
+
+
+class Inputs:
+    """A look at the files of one workspace, without reading its records."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.root = workspace.root
+        self.folders = {"workspace": workspace.records, "published": published_folder()}
+        scripts = sorted((bundled("analysis") / "views").glob("*.sql"))
+        self.views = [path.read_text(encoding="utf-8") for path in scripts]
+        self.references = {table: read_table(name) for table, name in REFERENCE_TABLES.items()}
+        self.retractions = retractions(workspace)
+        self.stamps = {
+            f"{origin}/{name}": stamp
+            for origin, folder in self.folders.items()
+            for name, stamp in _stamps(folder).items()
+        }
+
+    def definition(self) -> str:
+        """A digest of all that, when it changes, calls for building the database afresh."""
+        return _digest(__version__, FORMAT_VERSION, self.views, self.references)
+
+    def contents(self) -> str:
+        return _digest(self.stamps, self.retractions)
+
+    def row(self, file: str) -> Json:
+        """The row of `internal.files` for one of `stamps`."""
+        origin, _, name = file.partition("/")
+        try:
+            row = _flatten(read_record(self.folders[origin] / name), name)
+        except (DamagedRecordError, NewerRecordError) as error:
+            row = {"problem": str(error).removeprefix(f"{self.root}{os.sep}")}
+            if isinstance(error.__cause__, OSError):  # it may pass: look again next time
+                self.stamps[file] = "unread"
+        return row | {"file": file, "stamp": self.stamps[file], "origin": origin}
+
+
+def _stamps(folder: Path) -> dict[str, str]:
+    stamps = {}
+    with suppress(FileNotFoundError, NotADirectoryError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.endswith((".json", ".json.gz")) and not entry.name.startswith("."):
+                try:
+                    status = entry.stat()
+                except FileNotFoundError:
+                    continue
+                stamps[entry.name] = f"{status.st_mtime_ns} {status.st_ino} {status.st_size}"
+    return stamps
+
+
+def _flatten(record: RunRecord, name: str) -> Json:
+    if any(fact["p_to"] > record.n for fact in record.facts):
+        raise DamagedRecordError(f"{name} is damaged: a fact has more colors than vertices")
+    solved = [step for step in record.steps if isinstance(step, dict) and step.get("solver")]
+
+    def used(key: str) -> str | None:
+        return "+".join(dict.fromkeys(str(step[key]) for step in solved if step.get(key))) or None
+
+    return vars(record) | {
+        "experiment": record.config.get("experiment_name"),
+        "solver": used("solver"),
+        "solver_version": used("solver_version"),
+        "solver_params": solved[-1].get("solver_params") if solved else None,
+        "facts": [fact | {"colors": None, "certificate": None} for fact in record.facts],
+        "labels": None,
+        "progress": None,
+    }
+
+
+def _digest(*values: object) -> str:
+    return hashlib.sha256(ascii(values).encode()).hexdigest()

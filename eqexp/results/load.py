@@ -1,0 +1,63 @@
+"""Bringing a database up to date, reading only the records that have changed."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from eqexp.results.inputs import Inputs
+from eqexp.tracking.record import Json
+
+BATCH = 2000  # records held in memory at once
+
+
+def create(connection: DuckDBPyConnection, inputs: Inputs) -> None:
+    for script in inputs.views:
+        connection.execute(script)
+    for table, rows in inputs.references.items():
+        _insert(connection, table, [{k: v or None for k, v in row.items()} for row in rows])
+    connection.execute("INSERT INTO internal.state VALUES (?, NULL)", [inputs.definition()])
+
+
+def update(connection: DuckDBPyConnection, inputs: Inputs) -> None:
+    loaded = dict(connection.execute("SELECT file, stamp FROM internal.files").fetchall())
+    stale = [file for file, stamp in loaded.items() if inputs.stamps.get(file) != stamp]
+    fresh = [file for file, stamp in inputs.stamps.items() if loaded.get(file) != stamp]
+    connection.begin()
+    if stale:
+        connection.execute(
+            """DELETE FROM internal.files WHERE file IN (SELECT unnest(from_json(?, '["TEXT"]')))""",
+            [_json(stale)],
+        )
+    for start in range(0, len(fresh), BATCH):
+        _insert(connection, "internal.files", list(map(inputs.row, fresh[start : start + BATCH])))
+    connection.execute("DELETE FROM retractions")
+    _insert(connection, "retractions", inputs.retractions)
+    connection.execute("UPDATE internal.state SET contents = ?", [inputs.contents()])
+    connection.commit()
+
+
+def state(connection: DuckDBPyConnection) -> tuple[str | None, str | None]:
+    """The digests of the definition and the contents that the database was built from."""
+    try:
+        rows = connection.execute("SELECT definition, contents FROM internal.state").fetchall()
+    except duckdb.Error:
+        return None, None
+    return (rows[0][0], rows[0][1]) if rows else (None, None)
+
+
+def _insert(connection: DuckDBPyConnection, table: str, rows: Sequence[Json]) -> None:
+    """Keys that the table lacks are dropped, and a value of the wrong type becomes NULL."""
+    if rows:
+        shape = {name: kind for name, kind, *_ in connection.sql(f"DESCRIBE {table}").fetchall()}
+        connection.execute(
+            f"INSERT INTO {table} SELECT unnest(from_json(?, ?), max_depth := 2)",
+            [_json(rows), json.dumps([shape])],
+        )
+
+
+def _json(value: Any) -> str:
+    # A file name in a legacy encoding holds characters that UTF-8 cannot.
+    return json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
