@@ -1,6 +1,6 @@
 """What a method tells its listener while it runs. Every event can be pickled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,7 +28,8 @@ class Step:
 
     index: int
     model: str
-    status: str = "running"  # then optimal, feasible, infeasible, root, time_limit or failed
+    # then optimal, feasible, infeasible, root, time_limit, stopped (for another reason) or failed
+    status: str = "running"
     p: int | None = None  # the number of colors under test
     k: int | None = None
     k0: int | None = None
@@ -57,9 +58,13 @@ class SolverLog:
 
 @dataclass(frozen=True)
 class Summary:
-    """Figures of the whole run, such as k, k0, beta0 and lb_star. Later values replace earlier."""
+    """Figures of the whole run. Later values replace earlier.
 
-    values: dict[str, int | float | str]
+    The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and as 0 or 1
+    lb_star_assumed (it rests on the user's word) and timed_out.
+    """
+
+    values: Mapping[str, int | float | str | None]
 
 
 Event = Fact | Notice | Bounds | Step | SolverLog | Summary

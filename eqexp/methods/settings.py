@@ -31,3 +31,4 @@ class Settings:
     solve_time_limit: float | None = None
     threads: int = 1
     seed: int = 0
+    renumber: int | None = None  # a seed: the method sees the vertices shuffled

@@ -1,0 +1,47 @@
+"""Shuffled vertices, to show that a result does not depend on their numbering."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eqexp.facts import Colored, Fact, Refuted
+from eqexp.methods.events import Event, Listener
+from eqexp.methods.ledger import Ledger
+
+
+def shuffled(original: Ledger, seed: int, listener: Listener | None) -> Ledger:
+    """A ledger of the shuffled graph. Its facts reach `original` and the listener mapped back."""
+    order = np.random.default_rng(seed).permutation(original.graph.n)
+
+    def relay(event: Event) -> None:
+        if isinstance(event, Colored | Refuted):
+            event = mapped_back(event, order)
+        if listener:
+            listener(event)
+        if isinstance(event, Colored | Refuted):
+            original.add(event)
+
+    ledger = Ledger(original.graph.induced(order), original.settings, relay)
+    ledger.deadline = original.deadline
+    return ledger
+
+
+def mapped_back(fact: Fact, order: NDArray[np.int64]) -> Fact:
+    """The same fact about the graph in which the shuffled vertex i is order[i]."""
+    position = np.argsort(order)
+    if isinstance(fact, Colored):
+        return replace(fact, colors=tuple(fact.colors[i] for i in position))
+    if fact.certificate is None:
+        return fact
+    certificate = dict(fact.certificate)
+    match certificate["type"]:
+        case "clique":
+            certificate["vertices"] = sorted(int(order[v - 1]) + 1 for v in certificate["vertices"])
+        case "mycielski":
+            certificate["map"] = [int(order[v - 1]) + 1 for v in certificate["map"]]
+        case "weights":
+            certificate["weights"] = [certificate["weights"][i] for i in position]
+        case other:
+            raise NotImplementedError(f"cannot renumber a certificate of type {other!r}")
+    return replace(fact, certificate=certificate)

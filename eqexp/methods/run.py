@@ -1,0 +1,56 @@
+"""The way into every method: validate, warm up, run."""
+
+from eqexp.graphs.graph import Graph
+from eqexp.methods.events import Listener, Notice
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.model import run_model
+from eqexp.methods.renumber import shuffled
+from eqexp.methods.settings import Settings
+from eqexp.methods.start import computes_bounds, set_start_bounds
+from eqexp.methods.two_stage import run_two_stage
+from eqexp.methods.validation import check_fits, check_settings
+from eqexp.models.cover import Cover
+from eqexp.solvers.registry import candidates
+
+
+def validate(settings: Settings) -> None:
+    """Raise InputError for settings that fit no graph."""
+    check_settings(settings)
+    if settings.techniques != ("all",):
+        from eqexp.methods.techniques import resolve
+
+        resolve(settings.techniques)
+
+
+def warm_up(settings: Settings, listener: Listener | None = None) -> None:
+    """Import and compile what the run needs, so that the clock need not run meanwhile."""
+    is_auto = settings.method == "auto"
+    needs_cover = is_auto or settings.formulation == "tight"
+    if needs_cover or computes_bounds(settings):
+        from eqexp.kernels.warm_up import warm_up as warm_up_kernels
+
+        warm_up_kernels(lambda text: listener(Notice(text)) if listener else None, is_auto)
+    if needs_cover:
+        Cover.of_cliques(Graph.from_edges(2, [(0, 1)]), [0, 1])
+    if not is_auto:
+        candidates(settings.solver)
+
+
+def run_method(graph: Graph, settings: Settings, listener: Listener | None = None) -> Ledger:
+    """Run until done or out of time. The ledger and all events are about `graph` as given."""
+    if settings.renumber is None:
+        result = ledger = Ledger(graph, settings, listener)
+    else:
+        result = Ledger(graph, settings)
+        ledger = shuffled(result, settings.renumber, listener)
+    check_fits(graph, settings)
+    set_start_bounds(ledger)
+    if settings.method == "auto":
+        from eqexp.methods.auto import run_auto
+
+        run_auto(ledger)
+    elif settings.method == "two_stage":
+        run_two_stage(ledger)
+    else:
+        run_model(ledger)
+    return result

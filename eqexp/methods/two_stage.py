@@ -1,0 +1,50 @@
+"""The paper's procedure: bound the largest class, then test each p from there upward."""
+
+import time
+
+from eqexp.methods.events import Notice, Step, Summary
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.model import decide_one, decide_upward, optimize
+from eqexp.methods.start import color_range
+from eqexp.methods.steps import Steps
+from eqexp.models.program import ModelTooLargeError
+from eqexp.models.registry import load_model
+
+FIRST_STEP_SHARE = 0.5
+PATIENCE_SECONDS = 2.0
+
+
+def run_two_stage(ledger: Ledger) -> None:
+    steps, settings = Steps(ledger), ledger.settings
+    if settings.p is not None:
+        decide_one(steps, load_model(settings.step2), settings.p)
+    else:
+        k0, k = color_range(ledger)
+        first_step_ran = _first_step(steps, k0, k)
+        try:
+            decide_upward(steps, load_model(settings.step2), k0, lambda p: _settled(ledger, p))
+        except ModelTooLargeError as error:
+            if not first_step_ran and ledger.lb <= k0:
+                raise
+            ledger.tell(Notice(f"step 2 ends here: {error}"))
+    ledger.tell(Summary({"timed_out": int(steps.timed_out)}))
+
+
+def _first_step(steps: Steps, k0: int, k: int) -> bool:
+    ledger = steps.ledger
+    patient_until = time.monotonic() + PATIENCE_SECONDS
+
+    def enough(step: Step) -> bool:
+        """With LB* at the upper bound, all that is left to find is the solution itself."""
+        return (step.lb_star or 0) >= ledger.ub and time.monotonic() > patient_until
+
+    try:
+        optimize(steps, load_model(ledger.settings.model), k0, k, FIRST_STEP_SHARE, enough)
+    except ModelTooLargeError as error:
+        ledger.tell(Notice(f"step 1 is skipped: {error}"))
+        return False
+    return True
+
+
+def _settled(ledger: Ledger, p: int) -> bool:
+    return ledger.goal_reached or p in ledger.colored or p == ledger.settings.published_ub

@@ -1,0 +1,90 @@
+"""Refuses settings that make no sense, before any work starts."""
+
+import math
+from collections.abc import Sequence
+
+from eqexp.errors import InputError
+from eqexp.graphs.graph import Graph
+from eqexp.methods.settings import Settings
+from eqexp.models.model import Goal
+from eqexp.models.registry import load_model
+from eqexp.solvers.registry import check_solver
+
+CHOICES = {
+    "method": ("model", "two_stage", "auto"),
+    "formulation": ("tight", "paper"),
+    "big_m": ("lemma2", "n", "constant"),
+    "stop": ("limit", "root"),
+    "bounds": ("computed", "trivial", "paper", "literature", "best"),
+}
+MAX_INTEGER = 2**31 - 1  # what the solvers take as a seed
+MAX_THREADS = 1024
+
+
+def check_settings(settings: Settings) -> None:
+    for key, choices in CHOICES.items():
+        _check_choice(key, getattr(settings, key), choices)
+    _check_numbers(settings)
+    _check_models(settings)
+    if not isinstance(settings.solver, str):
+        raise InputError(f"solver must be a name, not {settings.solver!r}")
+    check_solver(settings.solver, settings.solver_params)
+
+
+def check_fits(graph: Graph, settings: Settings) -> None:
+    if settings.p is not None and settings.p > graph.n:
+        raise InputError(f"{settings.p} colors are too many for a graph of {graph.n} vertices")
+
+
+def _check_choice(key: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"unknown {key} {value!r}; choose from {', '.join(choices)}")
+
+
+def _check_numbers(settings: Settings) -> None:
+    optional = {
+        "p": settings.p,
+        "big_m.value": settings.big_m_value,
+        "bounds.lb": settings.assumed_lb,
+        "bounds.ub": settings.assumed_ub,
+        "goal.lb": settings.goal_lb,
+        "goal.ub": settings.goal_ub,
+    }
+    for key, value in optional.items():
+        if value is not None:
+            _check_integer(key, value, 1, MAX_INTEGER)
+    _check_integer("threads", settings.threads, 1, MAX_THREADS)
+    _check_integer("seed", settings.seed, 0, MAX_INTEGER)
+    if settings.renumber is not None:
+        _check_integer("renumber", settings.renumber, 0, MAX_INTEGER)
+    _check_seconds("time_limit", settings.time_limit)
+    if settings.solve_time_limit is not None:
+        _check_seconds("solve_time_limit", settings.solve_time_limit)
+    lb, ub = settings.assumed_lb, settings.assumed_ub
+    if lb and ub and lb > ub:
+        raise InputError(f"bounds.lb={lb} is above bounds.ub={ub}")
+
+
+def _check_integer(key: str, value: object, least: int, most: int) -> None:
+    if type(value) is not int or not least <= value <= most:
+        raise InputError(f"{key} must be an integer from {least} to {most:,}, not {value!r}")
+
+
+def _check_seconds(key: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise InputError(f"{key} must be a positive number of seconds, not {value!r}")
+
+
+def _check_models(settings: Settings) -> None:
+    model, step2 = load_model(str(settings.model)), load_model(str(settings.step2))
+    if step2.goal not in (Goal.DECIDE, Goal.LARGEST_CLASS):
+        raise InputError(f"step2 must test one p at a time, which {step2.name} does not")
+    if settings.method == "two_stage" and model.goal is not Goal.LARGEST_CLASS:
+        raise InputError(
+            f"two_stage starts with model=M2 or model=M1, not {model.name}; "
+            "step2= names the model that tests each p"
+        )
+    if settings.big_m == "constant" and settings.big_m_value is None:
+        raise InputError("big_m=constant needs big_m.value=")
+    if settings.big_m != "constant" and settings.big_m_value is not None:
+        raise InputError("big_m.value= needs big_m=constant")

@@ -1,0 +1,82 @@
+"""Blocks of rows that several formulations share. Vertices run down an array, colors across."""
+
+import numpy as np
+
+from eqexp.facts import ceil_div
+from eqexp.models.linear import Linear
+from eqexp.models.model import Problem
+from eqexp.models.program import Program
+
+
+def one_color_each(program: Program, x: Linear) -> None:
+    program.add("one_color", x.sum(axis=1) == 1)
+    program.class_of = x.dot(np.arange(x.shape[1]), axis=1).value
+
+
+def no_conflicts(program: Program, problem: Problem, x: Linear, used: Linear | int) -> None:
+    for cliques in problem.conflicts.by_size():
+        program.add("conflict", x[cliques].sum(axis=1) <= used)
+
+
+def used_colors_first(program: Program, w: Linear) -> None:
+    program.add("used_first", w[1:] <= w[:-1])
+
+
+def assigned_colors(program: Program, problem: Problem, k: int) -> Linear:
+    """The x of M2 and M2P: a proper coloring, where x[v, i] says that vertex v has color i."""
+    x = program.binaries("x", problem.graph.n, k)
+    one_color_each(program, x)
+    if problem.tight:  # nothing in these two models keeps w from being 1
+        no_conflicts(program, problem, x, 1)
+    else:
+        w = program.binaries("w", k)  # w[i]: color i is used
+        no_conflicts(program, problem, x, w)
+        used_colors_first(program, w)
+    return x
+
+
+def ordered_colors(program: Program, problem: Problem, k: int) -> tuple[Linear, Linear]:
+    """A proper coloring by partial ordering: y, and the expression that stands in for x."""
+    y = program.binaries("y", problem.graph.n, k)  # y[v, i]: the color of v is above i
+    z = program.binaries("z", problem.graph.n, k)  # z[v, i]: the color of v is below i
+    program.add("none_below_first", z[:, 0] == 0)
+    program.add("none_above_last", y[:, -1] == 0)
+    program.add("transitive", y[:, :-1] >= y[:, 1:])
+    program.add("above_or_below", y[:, :-1] + z[:, 1:] == 1)
+    other_color = y + z
+    for cliques in problem.conflicts.by_size():
+        program.add("conflict", other_color[cliques].sum(axis=1) >= cliques.shape[1] - 1)
+    program.class_of = y.sum(axis=1).value
+    return y, 1 - other_color
+
+
+def ordered_class_sizes(y: Linear) -> tuple[Linear, Linear]:
+    """Lemma 1: the size of the first class, and those of the others."""
+    above = y.sum(axis=0)
+    return y.shape[0] - above[0], above[:-1] - above[1:]
+
+
+def clique_takes_first_colors(program: Program, x: Linear, clique: list[int]) -> None:
+    """Sound only where the colors are interchangeable."""
+    fixed = np.array(clique[: x.shape[1]], dtype=np.int64)
+    program.add("clique", x[fixed, np.arange(len(fixed))] == 1)
+
+
+def class_sizes_between(program: Program, sizes: Linear, least: int, most: int) -> None:
+    program.add("size_at_most", sizes <= most)
+    program.add("size_at_least", sizes >= least)
+
+
+def first_class_largest(
+    program: Program, problem: Problem, first: Linear, others: Linear, big_m: int
+) -> None:
+    """Every other class is empty, or as large as the first, or smaller by one."""
+    v = program.binaries("v", *others.shape)  # v[i]: the class after color i is empty
+    program.add("first_largest", others <= first)
+    program.add("nearly_as_large", others - first + big_m * v >= -1)
+    program.add("or_empty", others + big_m * v <= big_m)
+    if problem.tight:
+        surely_used = max(len(problem.clique), ceil_div(problem.graph.n, big_m))
+        program.add("first_at_most", first <= big_m)
+        program.add("surely_used", v[: surely_used - 1] == 0)
+        program.add("empty_last", v[:-1] <= v[1:])

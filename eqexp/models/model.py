@@ -1,0 +1,62 @@
+"""What a formulation is given, and what it promises."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from eqexp.graphs.graph import Graph
+from eqexp.models.cover import Cover
+from eqexp.models.program import Program, check_size
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A graph, with a clique for the tight formulation or without one for the rows as printed."""
+
+    graph: Graph
+    known_clique: Sequence[int] | None = None
+
+    @property
+    def tight(self) -> bool:
+        return self.known_clique is not None
+
+    @property
+    def clique(self) -> list[int]:
+        return list(self.known_clique or ())
+
+    @cached_property
+    def conflicts(self) -> Cover:
+        """The sets of vertices of which a class may hold only one."""
+        if self.tight:
+            return Cover.of_cliques(self.graph, self.clique)
+        return Cover.of_edges(self.graph)
+
+    def check_size(self, k: int, per_vertex: int, per_conflict: float) -> None:
+        """Refuse a model with too many nonzeros, given its count for each of k colors."""
+        check_size(variables=k * self.graph.n, nonzeros=k * per_vertex * self.graph.n)
+        per_color = per_vertex * self.graph.n + per_conflict * len(self.conflicts.members)
+        check_size(nonzeros=int(k * per_color))
+
+
+class Goal(Enum):
+    """What a model's program means, and so what a solver's word about it proves."""
+
+    DECIDE = auto()  # feasible exactly if there is an equitable coloring with k colors
+    LARGEST_CLASS = auto()  # its maximum, over equitable colorings with ⌈n/M⌉ to k colors
+    FEWEST_COLORS = auto()  # their minimum, over equitable colorings with at most k colors
+    CHROMATIC_NUMBER = auto()  # the same over all colorings, equitable or not
+
+
+@dataclass(frozen=True)
+class Model:
+    """A module in this package that defines `MODEL`, and is its name in lower case, is a model."""
+
+    name: str
+    goal: Goal
+    build: Callable[..., Program]  # (problem, k), and then M if the goal is the largest class
+
+    def program(self, problem: Problem, k: int, big_m: int | None = None) -> Program:
+        if self.goal is Goal.LARGEST_CLASS:
+            return self.build(problem, k, big_m)
+        return self.build(problem, k)

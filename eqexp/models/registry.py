@@ -1,0 +1,26 @@
+"""Finds a model by its name."""
+
+import importlib
+import pkgutil
+
+import eqexp.models
+from eqexp.errors import InputError
+from eqexp.models.model import Model
+
+
+def model_names() -> list[str]:
+    return [model.name for model in map(_defined_in, _modules()) if model]
+
+
+def load_model(name: str) -> Model:
+    if name.lower() in _modules() and (model := _defined_in(name.lower())):
+        return model
+    raise InputError(f"unknown model {name!r}; choose from {', '.join(model_names())}")
+
+
+def _modules() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(eqexp.models.__path__)]
+
+
+def _defined_in(module: str) -> Model | None:
+    return getattr(importlib.import_module(f"eqexp.models.{module}"), "MODEL", None)

@@ -1,0 +1,159 @@
+"""OR-Tools' CP-SAT."""
+
+from typing import Any
+
+import numpy as np
+import ortools
+from ortools.sat.python import cp_model_helper as sat  # cp_model would import pandas
+
+from eqexp.errors import InputError
+from eqexp.models.linear import Rows
+from eqexp.models.program import Program
+from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
+
+Status = sat.CpSolverStatus
+
+UNBOUNDED = 2**62
+ROWS_BETWEEN_POLLS = 20_000
+LOG_TO_CALLBACK = {
+    "log_search_progress": True,
+    "log_to_stdout": False,
+    "catch_sigint_signal": False,
+}
+# CP-SAT has no root node. The nearest thing is propagation with the whole LP, before any branching.
+ROOT_ONLY = {
+    "stop_after_root_propagation": True,
+    "num_workers": 1,
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 10**9,
+}
+
+
+class CpSat:
+    name = "cpsat"
+    exact = True
+    unsafe_params = r"debug_.*|use_exact_lp_reason|use_optional_variables|subsolver_params"
+
+    def version(self) -> str:
+        return str(ortools.__version__)
+
+    def knows(self, param: str) -> bool:
+        return isinstance(getattr(sat.SatParameters, param, None), property)
+
+    def check(self, params: Params) -> None:
+        solver = sat.SolveWrapper()
+        solver.set_parameters(_parameters({**params, **LOG_TO_CALLBACK}))
+        _refuse_if_invalid(solver.solve(sat.CpModelProto()))
+
+    def declines(self, program: Program) -> str | None:
+        return None
+
+    def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
+        model = _load(program, channel)
+        if channel.stopping:  # the model may lack rows
+            return Finished("ended")
+        workers = "num_search_workers" if "num_search_workers" in options.params else "num_workers"
+        params: dict[str, Any] = {
+            "max_time_in_seconds": options.seconds,
+            workers: options.threads,
+            "random_seed": options.seed,
+            **(ROOT_ONLY if options.root_only else {}),
+            **options.params,
+        }
+        params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
+        solver, incumbents = sat.SolveWrapper(), _Incumbents(channel)
+        solver.set_parameters(_parameters(params | LOG_TO_CALLBACK))
+        solver.add_log_callback(lambda line: channel.send(Log(line + "\n")))
+        solver.add_best_bound_callback(channel.send_bound)
+        solver.add_solution_callback(incumbents)
+        channel.interrupt = solver.stop_search
+        channel.send(Started(params))
+        response = solver.solve(model)
+        channel.interrupt = lambda: None
+
+        _refuse_if_invalid(response)
+        nodes = response.num_branches
+        if response.status == Status.INFEASIBLE:
+            return Finished("infeasible", nodes)
+        # A search that never began reports the bound 0.0, which would "prove" anything.
+        if response.status != Status.UNKNOWN or response.best_objective_bound != 0:
+            channel.send_bound(response.best_objective_bound)
+        if response.status == Status.OPTIMAL or channel.stopping:
+            return Finished("ended", nodes)
+        # It gives up a little early when the next piece of work would not fit.
+        if response.wall_time >= 0.9 * params["max_time_in_seconds"]:
+            return Finished("time_limit", nodes)
+        if options.root_only:
+            return Finished("root", nodes)
+        return Finished("ended" if options.params else "time_limit", nodes)
+
+
+class _Incumbents(sat.SolutionCallback):
+    def __init__(self, channel: Channel) -> None:
+        super().__init__()
+        self.channel = channel
+
+    def OnSolutionCallback(self) -> None:  # noqa: N802
+        response = self.Response()
+        self.channel.send(Solution(np.array(list(response.solution), dtype=np.bool_)))
+
+
+def _parameters(params: Params) -> sat.SatParameters:
+    parameters = sat.SatParameters()
+    for name, value in params.items():
+        try:
+            default = getattr(parameters, name)
+            if hasattr(default, "extend"):
+                default.extend([value] if isinstance(value, str) else list(value))
+            elif hasattr(default, "__members__"):
+                setattr(parameters, name, default.__members__[value])
+            elif value is None:
+                raise TypeError
+            else:
+                setattr(parameters, name, value)
+        except (AttributeError, KeyError, TypeError, RuntimeError) as error:
+            raise InputError(f"CP-SAT's {name} cannot be {value!r}") from error
+    return parameters
+
+
+def _refuse_if_invalid(response: sat.CpSolverResponse) -> None:
+    if response.status == Status.MODEL_INVALID:
+        raise InputError(f"CP-SAT refuses: {' '.join(response.solution_info.split())}")
+
+
+def _load(program: Program, channel: Channel) -> sat.CpModelProto:
+    model = sat.CpModelProto()
+    model.merge_text_format("variables{domain:[0,1]}" * program.variables)
+    if program.objective is not None:
+        sign = -1 if program.maximizes else 1
+        model.objective.vars.extend(program.objective.columns.tolist())
+        model.objective.coeffs.extend((sign * program.objective.weights).tolist())
+        model.objective.offset = sign * program.offset
+        model.objective.scaling_factor = sign
+    for _, rows in program.blocks:
+        template = _template(rows)
+        for start in range(0, len(rows.columns), ROWS_BETWEEN_POLLS):
+            if channel.stopping:
+                return model
+            columns = rows.columns[start : start + ROWS_BETWEEN_POLLS]
+            if not model.merge_text_format(
+                template * len(columns) % tuple(columns.ravel().tolist())
+            ):
+                raise AssertionError(f"CP-SAT cannot read {template[:80]}")
+    return model
+
+
+def _template(rows: Rows) -> str:
+    """One row in protobuf's text format, the only way to hand over many rows in one call."""
+    variables = ",".join(["%d"] * len(rows.weights))
+    if rows.rhs == 1 and rows.sense != ">" and (rows.weights == 1).all():
+        kind = "at_most_one" if rows.sense == "<" else "exactly_one"
+        return f"constraints{{{kind}{{literals:[{variables}]}}}}"
+    least = -UNBOUNDED if rows.sense == "<" else rows.rhs
+    most = UNBOUNDED if rows.sense == ">" else rows.rhs
+    weights = rows.weights.tolist()
+    return f"constraints{{linear{{vars:[{variables}] coeffs:{weights} domain:[{least},{most}]}}}}"
+
+
+SOLVER = CpSat()

@@ -1,0 +1,132 @@
+"""HiGHS."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+from highspy import HighsStatus
+
+from eqexp.errors import EqexpError, InputError
+from eqexp.models.program import Program
+from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
+
+LOG_TO_CALLBACK = {"log_to_console": False, "output_flag": True}
+STOPPED_WITH_A_BOUND = (
+    Status.kOptimal,
+    Status.kTimeLimit,
+    Status.kIterationLimit,
+    Status.kSolutionLimit,
+    Status.kObjectiveTarget,
+    Status.kInterrupt,
+)
+
+
+class Highs:
+    name = "highs"
+    exact = False
+    unsafe_params = (
+        r"objective_bound|.*tolerance|.*_matrix_value|infinite_.*|user_.*_scale"
+        r"|solve_relaxation|solver"
+    )
+
+    def version(self) -> str:
+        return str(_quiet().version())
+
+    def knows(self, param: str) -> bool:
+        return bool(_quiet().getOptionType(param)[0] == HighsStatus.kOk)
+
+    def check(self, params: Params) -> None:
+        for name, value in params.items():
+            _set(_quiet(), name, value)
+
+    def declines(self, program: Program) -> str | None:
+        return None
+
+    def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
+        highs = load(program)
+        params: dict[str, Any] = {
+            "time_limit": options.seconds,
+            "threads": options.threads,
+            "random_seed": options.seed,
+            "mip_rel_gap": 0.0,
+            **({"mip_max_nodes": 1} if options.root_only else {}),
+            **options.params,
+        }
+        params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
+        for name, value in (params | LOG_TO_CALLBACK).items():
+            _set(highs, name, value)
+        channel.send(Started(params))
+
+        def poll(event: Any) -> None:
+            channel.send_bound(event.data_out.mip_dual_bound)
+            event.interrupt(channel.stopping)
+
+        def found(event: Any) -> None:
+            channel.send(Solution(np.asarray(event.data_out.mip_solution) > 0.5))
+
+        highs.cbLogging.subscribe(lambda event: channel.send(Log(event.message)))
+        highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipImprovingSolution.subscribe(found)
+        highs.run()
+
+        status, info = highs.getModelStatus(), highs.getInfo()
+        searched = info.valid and info.mip_node_count >= 0  # else its dual bound is a default 0
+        nodes = info.mip_node_count if searched else None
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            return Finished("infeasible", nodes)
+        if status not in STOPPED_WITH_A_BOUND:
+            return Finished("failed", nodes)
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            channel.send(Solution(np.asarray(highs.getSolution().col_value) > 0.5))
+        if searched:
+            channel.send_bound(info.mip_dual_bound)
+        if status == Status.kSolutionLimit and params.get("mip_max_nodes") == 1:
+            return Finished("root", nodes)
+        return Finished("time_limit" if status == Status.kTimeLimit else "ended", nodes)
+
+
+def load(program: Program) -> highspy.Highs:
+    """A silent HiGHS that holds the program."""
+    highs, matrix = _quiet(), program.matrix()
+    senses, right_sides = program.senses(), program.right_sides()
+    status = highs.passModel(
+        program.variables,
+        program.rows,
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMaximize if program.maximizes else highspy.ObjSense.kMinimize),
+        program.offset,
+        program.costs(),
+        np.zeros(program.variables),
+        np.ones(program.variables),
+        np.where(senses == "<", -np.inf, right_sides),
+        np.where(senses == ">", np.inf, right_sides),
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        np.full(program.variables, int(highspy.HighsVarType.kInteger), dtype=np.int32),
+    )
+    if status == HighsStatus.kError:
+        raise EqexpError("HiGHS could not load the model")
+    return highs
+
+
+def _quiet() -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("log_to_console", False)
+    return highs
+
+
+def _set(highs: highspy.Highs, name: str, value: Any) -> None:
+    if isinstance(value, bool) and highs.getOptionType(name)[1] == highspy.HighsOptionType.kString:
+        value = "on" if value else "off"  # YAML reads these two words as booleans
+    try:
+        if highs.setOptionValue(name, value) != HighsStatus.kError:
+            return
+    except TypeError:
+        pass
+    raise InputError(f"HiGHS's {name} cannot be {value!r}")
+
+
+SOLVER = Highs()

@@ -1,0 +1,161 @@
+"""The contract of a solver, and the one way to run it."""
+
+import queue
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eqexp.models.program import Program
+
+Params = Mapping[str, Any]
+
+POLL_SECONDS = 0.02
+GRACE_SECONDS = 2.0
+SAFE_COEFFICIENT = 10**6  # the inverse of the usual feasibility tolerance
+
+
+@dataclass(frozen=True)
+class Options:
+    deadline: float  # on the clock of time.monotonic
+    threads: int = 1
+    seed: int = 0
+    root_only: bool = False
+    params: Params = field(default_factory=dict)  # native ones, which win over the above
+
+    @property
+    def seconds(self) -> float:
+        return round(max(0.0, self.deadline - time.monotonic()), 3)
+
+
+@dataclass(frozen=True)
+class Started:
+    """The solver holds the model, and runs with these parameters in place of its defaults."""
+
+    params: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Log:
+    text: str
+
+
+@dataclass(frozen=True)
+class DualBound:
+    """No solution has a better objective. Never a placeholder for a bound not yet known."""
+
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Finished:
+    """`ended` claims nothing: what was proved has been sent as bounds and solutions."""
+
+    status: Literal["infeasible", "root", "time_limit", "ended", "failed"]
+    nodes: int | None = None
+
+
+Message = Started | Log | DualBound | Solution | Finished
+
+
+class Channel:
+    """A running solver's line to its caller."""
+
+    def __init__(self) -> None:
+        self.messages: queue.SimpleQueue[Message | BaseException] = queue.SimpleQueue()
+        self.stopping = False
+        self.interrupt: Callable[[], object] = lambda: None  # for a solver that cannot poll
+        self._bound: float | None = None
+
+    def send(self, message: Message) -> None:
+        self.messages.put(message)
+
+    def send_bound(self, value: float) -> None:
+        """Pass on a dual bound, unless it is a repeat or a solver's idea of infinity."""
+        if abs(value) < 1e15 and value != self._bound:
+            self._bound = value
+            self.send(DualBound(value))
+
+    def stop(self) -> None:
+        self.stopping = True
+        self.interrupt()
+
+
+class Solver(Protocol):
+    """A module in this package that defines `SOLVER`, and bears its name, is a solver."""
+
+    name: str
+    exact: bool  # whether it reasons without rounding
+    unsafe_params: str  # a regular expression: parameters under which it can be wrong
+
+    def version(self) -> str: ...
+
+    def knows(self, param: str) -> bool: ...
+
+    def check(self, params: Params) -> None:
+        """Raise InputError for a value that one of these known parameters cannot take."""
+
+    def declines(self, program: Program) -> str | None:
+        """The reason why it cannot take this program, if there is one."""
+
+    def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
+        """Send what is found as it is found, end soon after a stop, and print nothing."""
+
+
+def reason_to_doubt(solver: Solver, program: Program, params: Params) -> str | None:
+    """Why the solver's bounds and its "infeasible" would prove nothing, if they would not."""
+    for name in params:
+        if re.fullmatch(solver.unsafe_params, name, re.IGNORECASE):
+            return f"{name} can make {solver.name} overlook solutions"
+    largest = max(np.abs(rows.weights).max() for _, rows in program.blocks)
+    if not solver.exact and largest > SAFE_COEFFICIENT:
+        return f"a coefficient above {SAFE_COEFFICIENT:,} defeats the tolerances of {solver.name}"
+    return None
+
+
+def solve(
+    solver: Solver, program: Program, options: Options, should_stop: Callable[[], bool]
+) -> Iterator[Message]:
+    """Yield the solver's messages in the caller's thread. The last one is `Finished`.
+
+    The solver gets a thread of its own, so signals and deadlines are heard while it works. One
+    that ignores a stop is left to run into its own time limit, unheard.
+    """
+    channel = Channel()
+
+    def work() -> None:
+        try:
+            channel.send(solver.solve(program, options, channel))
+        except BaseException as error:
+            channel.messages.put(error)
+
+    worker = threading.Thread(target=work, name=f"eqexp-{solver.name}")
+    worker.start()
+    give_up_at = float("inf")
+    try:
+        while time.monotonic() < give_up_at:
+            if channel.stopping or should_stop() or options.seconds == 0:
+                give_up_at = min(give_up_at, time.monotonic() + GRACE_SECONDS)
+                channel.stop()  # each time: a solver that is just starting may miss one
+            try:
+                message = channel.messages.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if isinstance(message, BaseException):
+                raise message
+            yield message
+            if isinstance(message, Finished):
+                return
+        yield Finished("ended")
+    finally:
+        channel.stop()
