@@ -60,7 +60,7 @@ class SolverLog:
 class Summary:
     """Figures of the whole run. Later values replace earlier.
 
-    The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and as 0 or 1
+    The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and the flags
     lb_star_assumed (it rests on the user's word) and timed_out.
     """
 

@@ -23,7 +23,7 @@ def run_model(ledger: Ledger) -> None:
         decide_upward(steps, model, k0)
     else:
         optimize(steps, model, k0, k)
-    ledger.tell(Summary({"timed_out": int(steps.timed_out)}))
+    ledger.tell(Summary({"timed_out": steps.timed_out}))
 
 
 def optimize(
@@ -75,4 +75,4 @@ def decide_upward(
 def _lb_star(ledger: Ledger, lb_star: int | None) -> dict[str, int]:
     if lb_star is None:
         return {}
-    return {"lb_star": lb_star, "lb_star_assumed": int(lb_star > ledger.lb)}
+    return {"lb_star": lb_star, "lb_star_assumed": lb_star > ledger.lb}

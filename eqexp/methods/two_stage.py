@@ -27,7 +27,7 @@ def run_two_stage(ledger: Ledger) -> None:
             if not first_step_ran and ledger.lb <= k0:
                 raise
             ledger.tell(Notice(f"step 2 ends here: {error}"))
-    ledger.tell(Summary({"timed_out": int(steps.timed_out)}))
+    ledger.tell(Summary({"timed_out": steps.timed_out}))
 
 
 def _first_step(steps: Steps, k0: int, k: int) -> bool:

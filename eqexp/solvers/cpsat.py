@@ -1,9 +1,9 @@
 """OR-Tools' CP-SAT."""
 
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-import ortools
 from ortools.sat.python import cp_model_helper as sat  # cp_model would import pandas
 
 from eqexp.errors import InputError
@@ -36,13 +36,13 @@ class CpSat:
     unsafe_params = r"debug_.*|use_exact_lp_reason|use_optional_variables|subsolver_params"
 
     def version(self) -> str:
-        return str(ortools.__version__)
+        return version("ortools")
 
     def knows(self, param: str) -> bool:
         return isinstance(getattr(sat.SatParameters, param, None), property)
 
     def check(self, params: Params) -> None:
-        solver = sat.SolveWrapper()
+        solver: Any = sat.SolveWrapper()
         solver.set_parameters(_parameters({**params, **LOG_TO_CALLBACK}))
         _refuse_if_invalid(solver.solve(sat.CpModelProto()))
 
@@ -62,7 +62,8 @@ class CpSat:
             **options.params,
         }
         params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
-        solver, incumbents = sat.SolveWrapper(), _Incumbents(channel)
+        solver: Any = sat.SolveWrapper()
+        incumbents = _Incumbents(channel)
         solver.set_parameters(_parameters(params | LOG_TO_CALLBACK))
         solver.add_log_callback(lambda line: channel.send(Log(line + "\n")))
         solver.add_best_bound_callback(channel.send_bound)
@@ -95,7 +96,7 @@ class _Incumbents(sat.SolutionCallback):
         self.channel = channel
 
     def OnSolutionCallback(self) -> None:  # noqa: N802
-        response = self.Response()
+        response = self.Response()  # type: ignore[no-untyped-call]
         self.channel.send(Solution(np.array(list(response.solution), dtype=np.bool_)))
 
 

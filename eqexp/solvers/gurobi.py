@@ -101,7 +101,8 @@ def _check_param(model: gp.Model, name: str, value: Any) -> None:
 
 def _optimize(model: gp.Model, program: Program, options: Options, channel: Channel) -> Finished:
     x = model.addMVar(program.variables, vtype=GRB.BINARY, obj=program.costs())
-    model.addMConstr(program.matrix(), x, program.senses(), program.right_sides())
+    matrix: Any = program.matrix()  # gurobipy's annotations leave out sparse matrices
+    model.addMConstr(matrix, x, program.senses(), program.right_sides())
     model.ModelSense = GRB.MAXIMIZE if program.maximizes else GRB.MINIMIZE
     model.ObjCon = program.offset
     params: dict[str, Any] = {
@@ -132,7 +133,7 @@ def _optimize(model: gp.Model, program: Program, options: Options, channel: Chan
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # binaries are never unbounded
         return Finished("infeasible", nodes)
     if model.SolCount:
-        channel.send(Solution(x.X > 0.5))
+        channel.send(Solution(np.asarray(x.X) > 0.5))
     if model.Status not in STOPPED_WITH_A_BOUND:
         return Finished("ended" if model.Status == GRB.CUTOFF else "failed", nodes)
     channel.send_bound(getattr(model, "ObjBound", GRB.INFINITY))

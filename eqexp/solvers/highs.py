@@ -113,7 +113,7 @@ def load(program: Program) -> highspy.Highs:
 
 
 def _quiet() -> highspy.Highs:
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("log_to_console", False)
     return highs
 

@@ -1,0 +1,124 @@
+"""`eqexp export`: a model for any solver, or a stored coloring as a table or a picture."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+from eqexp.errors import InputError
+from eqexp.export.files import (
+    COLORING_FORMATS,
+    MODEL_FORMATS,
+    check_writable,
+    format_of,
+    write_file,
+)
+from eqexp.workspace import Workspace
+
+FORMATS = (*MODEL_FORMATS, *COLORING_FORMATS)
+MODEL_OPTIONS = ("model", "formulation", "big_m", "bounds", "lb", "ub")
+EXAMPLES = """examples:
+  eqexp export queen6_6 --model M2 --formulation paper -o queen6_6.lp
+  eqexp export queen6_6 --model M2P --colors 7 -o seven.mps
+  eqexp export conflicts.csv -o coloring.csv
+  eqexp export myciel4 -o myciel4.svg"""
+
+
+def main(argv: list[str]) -> int:
+    args = _parser().parse_args(argv)
+    model_options = [name for name in MODEL_OPTIONS if getattr(args, name) is not None]
+    if args.output:
+        check_writable(args.output, args.instance)
+    by_default = "lp" if model_options else "csv"
+    format = args.format or (format_of(args.output, FORMATS) if args.output else by_default)
+    if model_options and format not in MODEL_FORMATS:
+        raise InputError(f"--{model_options[0].replace('_', '-')} needs the format lp or mps")
+    if format == "png" and not args.output and sys.stdout.isatty():
+        raise InputError("a PNG needs --output")
+    content, what = _model(args, format) if format in MODEL_FORMATS else _coloring(args, format)
+    if args.output:
+        write_file(args.output, content)
+        _warn(f"wrote {args.output}: {what}")
+    else:
+        sys.stdout.buffer.write(content)
+    return 0
+
+
+def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
+    from eqexp.export.coloring import coloring_file
+    from eqexp.export.stored import stored_coloring
+
+    instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, _warn)
+    content = coloring_file(instance.name, instance.graph, colors, format)
+    return content, f"an equitable {max(colors)}-coloring of {instance.name}"
+
+
+def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
+    from eqexp.export.model import first_program, model_file, with_published_bounds
+    from eqexp.graphs.instances import load_instance
+    from eqexp.methods.run import validate
+    from eqexp.methods.settings import Settings
+
+    is_constant = args.big_m is not None and args.big_m.isdecimal()
+    given = {
+        "model": args.model,
+        "formulation": args.formulation,
+        "big_m": "constant" if is_constant else args.big_m,
+        "big_m_value": int(args.big_m) if is_constant else None,
+        "bounds": args.bounds,
+        "assumed_lb": args.lb,
+        "assumed_ub": args.ub,
+        "p": args.colors,
+    }
+    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    settings = Settings(solver="highs", **chosen)
+    validate(settings)
+    workspace = Workspace.find()
+    instance = load_instance(args.instance, workspace.instances, _warn)
+    settings = with_published_bounds(settings, instance.graph, workspace)
+    question, program = first_program(instance.graph, settings, _warn)
+    constants = f"p = {question.p}" if question.p else f"k = {question.k}"
+    constants += f", M = {question.big_m}" if question.big_m else ""
+    return model_file(program, format), (
+        f"{question.model.name} ({settings.formulation}) of {instance.name} with {constants}; "
+        f"{program.variables:,} variables, {program.rows:,} rows"
+    )
+
+
+def _warn(text: str) -> None:
+    from eqexp.results.tables import plain
+
+    print(f"eqexp: {plain(text)}", file=sys.stderr)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="eqexp export",
+        description="Write a model (lp, mps), or the best stored coloring (csv, json, svg, png).",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("instance", help="a catalog name, a file, or the name of a graph you ran")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: stdout")
+    parser.add_argument("--format", choices=FORMATS, help="default: the file's suffix")
+    parser.add_argument(
+        "--colors",
+        type=int,
+        metavar="P",
+        help="the p that the model tests, or that of the coloring",
+    )
+    model = parser.add_argument_group("for a model, as in `eqexp run`")
+    model.add_argument(
+        "--model", help="M2 (default), M1, M2P, M1P, assignment, representatives, pop"
+    )
+    model.add_argument("--formulation", help="tight (default) or paper")
+    model.add_argument("--big-m", metavar="M", help="lemma2 (default), n, or a number")
+    model.add_argument("--bounds", help="computed (default), trivial, paper, literature or best")
+    model.add_argument("--lb", type=int, help="start from this lower bound")
+    model.add_argument("--ub", type=int, help="start from this upper bound")
+    return parser

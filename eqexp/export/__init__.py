@@ -1,0 +1,1 @@
+"""Models, colorings and drawings as files."""

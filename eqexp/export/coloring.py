@@ -1,0 +1,28 @@
+"""A coloring under the user's own labels, as a table or a picture."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from eqexp.graphs.graph import Graph
+from eqexp.results.tables import Table, render
+
+
+def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -> bytes:
+    """The content of a csv, json, svg or png file."""
+    if format == "csv":
+        # A negative number is no formula, so it is spared the guard against spreadsheets.
+        labels = (int(v) if re.fullmatch("-[1-9][0-9]{0,17}", v) else v for v in graph.labels)
+        table = Table(("vertex", "color"), list(zip(labels, colors, strict=True)))
+        return f"{render(table, 'csv')}\n".encode()
+    if format == "json":
+        document = {
+            "instance": name,
+            "fingerprint": graph.fingerprint,
+            "colors": max(colors),
+            "coloring": dict(zip(graph.labels, colors, strict=True)),
+        }
+        return f"{json.dumps(document, indent=2)}\n".encode()
+    from eqexp.export.drawing import drawing  # Matplotlib is slow to import
+
+    return drawing(name, graph, colors, format)

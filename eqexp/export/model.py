@@ -1,0 +1,76 @@
+"""A program as an LP or MPS file, written by HiGHS."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from highspy import HighsStatus
+
+from eqexp.errors import EqexpError
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.literature import published_bounds
+from eqexp.methods.events import Notice
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.question import Question
+from eqexp.methods.run import warm_up
+from eqexp.methods.settings import Settings
+from eqexp.methods.start import color_range, set_start_bounds
+from eqexp.methods.steps import Steps
+from eqexp.methods.validation import check_fits
+from eqexp.models.model import Goal
+from eqexp.models.program import Program
+from eqexp.models.registry import load_model
+from eqexp.solvers.highs import load
+from eqexp.workspace import Workspace
+
+
+def with_published_bounds(settings: Settings, graph: Graph, workspace: Workspace) -> Settings:
+    if settings.bounds == "best":
+        from eqexp.results.best import best_bounds
+
+        lb, ub = best_bounds(workspace, graph.fingerprint)
+    elif settings.bounds == "paper":
+        lb, ub = published_bounds(graph.fingerprint, "paper")
+    elif settings.bounds == "literature":
+        lb, ub = published_bounds(graph.fingerprint, "literature")
+    else:
+        return settings
+    return replace(settings, published_lb=lb, published_ub=ub)
+
+
+def first_program(
+    graph: Graph, settings: Settings, warn: Callable[[str], None]
+) -> tuple[Question, Program]:
+    """What a run with these settings would hand to its solver first."""
+
+    def listener(event: object) -> None:
+        if isinstance(event, Notice):
+            warn(event.text)
+
+    check_fits(graph, settings)
+    warm_up(settings, listener)
+    ledger, model = Ledger(graph, settings, listener), load_model(settings.model)
+    set_start_bounds(ledger)
+    k0, k = color_range(ledger)
+    problem = Steps(ledger).problem
+    if settings.p or model.goal is Goal.DECIDE:
+        question = Question.test(model, graph.n, settings.p or max(k0, len(problem.clique)))
+    else:
+        question = Question.optimum(model, graph.n, k0, k, settings)
+    return question, model.program(problem, question.k, question.big_m)
+
+
+def model_file(program: Program, format: str) -> bytes:
+    highs = load(program)
+    for column, name in enumerate(program.variable_names()):
+        highs.passColName(column, name)
+    for row, name in enumerate(program.row_names()):
+        highs.passRowName(row, name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model.{format}")  # HiGHS goes by the suffix
+        status = highs.writeModel(str(path))
+        content = path.read_bytes() if status != HighsStatus.kError else b""
+    if not content.rstrip().endswith((b"end", b"ENDATA")):  # HiGHS does not notice a full disk
+        raise EqexpError(f"could not write the model in {tempfile.gettempdir()}")
+    return content
