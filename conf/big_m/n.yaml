@@ -1,0 +1,3 @@
+# M = n.
+name: n
+value: null

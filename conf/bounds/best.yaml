@@ -1,0 +1,4 @@
+# Start from the leaderboard's bounds.
+name: best
+lb: null
+ub: null

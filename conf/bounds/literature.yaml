@@ -1,0 +1,4 @@
+# Start from the best bundled published bounds.
+name: literature
+lb: null
+ub: null

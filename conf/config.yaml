@@ -1,0 +1,40 @@
+# The defaults of `eqexp run`. docs/configuration.md explains each key.
+defaults:
+  - _self_
+  - method: model
+  - model: M2
+  - big_m: lemma2
+  - bounds: computed
+  - solver: auto
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+instance: null  # a catalog name or a path; in a sweep also a folder or a pattern
+suite: null  # paper, benchmark, other or all: swept when no instance is given
+
+step2: M2P  # the model that tests each p in two_stage
+formulation: tight  # or paper
+stop: limit  # or root
+p: null  # decide this number of colors alone
+techniques: all  # the members of the auto portfolio
+goal:  # end the run once these bounds are reached
+  lb: null
+  ub: null
+
+time_limit: 60  # seconds for the whole run
+solve_time_limit: null  # seconds for each model within it
+memory_limit: null  # such as 4GB
+threads: null  # the cores available, divided among parallel jobs
+seed: 0
+renumber: null  # a seed: the method sees the vertices shuffled
+
+rerun: false  # repeat a configuration that a sweep would skip as done
+experiment_name: null  # a label to select runs by
+
+hydra:
+  output_subdir: null
+  job:
+    chdir: false
+  sweep:
+    dir: ${oc.env:EQEXP_SWEEP_DIR,.}  # eqexp points this into the workspace
+    subdir: .

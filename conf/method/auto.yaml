@@ -1,0 +1,2 @@
+# The portfolio behind eqexp solve.
+name: auto

@@ -1,0 +1,2 @@
+# Run one model alone.
+name: model

@@ -1,0 +1,2 @@
+# Maximize the largest class, with partial-ordering variables.
+name: M1

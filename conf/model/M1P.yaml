@@ -1,0 +1,2 @@
+# Decide each p, with partial-ordering variables.
+name: M1P

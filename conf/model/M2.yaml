@@ -1,0 +1,2 @@
+# Maximize the largest class, with assignment variables.
+name: M2

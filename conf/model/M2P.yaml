@@ -1,0 +1,2 @@
+# Decide each p, with assignment variables.
+name: M2P

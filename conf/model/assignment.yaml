@@ -1,0 +1,2 @@
+# Minimize the number of colors directly.
+name: assignment

@@ -1,0 +1,2 @@
+# The partial-ordering model of the ordinary chromatic number, a lower bound.
+name: pop

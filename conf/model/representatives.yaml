@@ -1,0 +1,2 @@
+# Decide each p, with one vertex standing for each class.
+name: representatives

@@ -1,0 +1,3 @@
+# Gurobi if its license takes the model, else CP-SAT.
+name: auto
+params: {}

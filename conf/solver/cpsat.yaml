@@ -1,0 +1,3 @@
+# Native parameters: +solver.params.linearization_level=2
+name: cpsat
+params: {}

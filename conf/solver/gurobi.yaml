@@ -1,0 +1,3 @@
+# Native parameters: +solver.params.MIPFocus=3
+name: gurobi
+params: {}

@@ -1,0 +1,42 @@
+"""What `run` and `solve` share: the tracking around their runs, and one run in the foreground."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+from eqexp.cli.progress import RunProgress
+from eqexp.cli.terminal import StatusLines, warn
+from eqexp.errors import EqexpError, InputError
+from eqexp.running.runner import Outcome, Run, execute
+from eqexp.running.signals import catching_signals
+from eqexp.running.supervisor import Supervisor
+from eqexp.tracking.mirror import BackgroundMirror
+from eqexp.tracking.recorder import Recorder
+from eqexp.workspace import Workspace
+
+
+@contextmanager
+def tracking(workspace: Workspace) -> Iterator[BackgroundMirror]:
+    """MLflow and the database are brought up to date after the results are printed."""
+    with BackgroundMirror(workspace, warn) as mirror:
+        yield mirror
+        sys.stdout.flush()
+    from eqexp.results.database import refresh
+
+    refresh(workspace, warn)
+
+
+def run_in_foreground(
+    run: Run, mirror: BackgroundMirror, last_word: Callable[[Recorder], None] = lambda _: None
+) -> Outcome:
+    with catching_signals() as interruption, closing(Supervisor()) as supervisor:  # noqa: SIM117
+        with StatusLines() as lines:
+            outcome = execute(run, supervisor, interruption, warn, RunProgress(lines), last_word)
+    mirror.add(outcome.record.run_id)
+    return outcome
+
+
+def exit_code(outcome: Outcome) -> int:
+    if outcome.error:
+        raise (InputError if outcome.exit_code == 2 else EqexpError)(outcome.error)
+    return outcome.exit_code

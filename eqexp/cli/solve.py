@@ -1,0 +1,144 @@
+"""`eqexp solve`: the best equitable coloring of one graph, and a proved lower bound."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from eqexp.errors import InputError
+from eqexp.workspace import Workspace
+
+if TYPE_CHECKING:
+    from eqexp.config.job import Job
+    from eqexp.facts import Colored
+    from eqexp.tracking.record import Json, RunRecord
+    from eqexp.tracking.recorder import Recorder
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="eqexp solve",
+        description="Color a graph equitably with as few colors as can be found, and prove a lower"
+        " bound. Ctrl-C ends the search and keeps the best coloring.",
+    )
+    add = parser.add_argument
+    add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
+    add("-t", "--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
+    add("--colors", type=int, metavar="P", help="decide exactly this number of colors")
+    add("-o", "--output", type=Path, metavar="FILE", help="write the coloring here, as CSV")
+    add("--json", action="store_true", help="print the result, coloring included, as JSON")
+    add("--seed", type=int, default=0, help="default: 0")
+    add("--threads", type=int, metavar="N", help="default: all cores")
+    add("--memory-limit", metavar="SIZE", help="such as 4GB")
+    args = parser.parse_args(argv)
+
+    from eqexp.cli.session import exit_code, run_in_foreground, tracking
+    from eqexp.cli.terminal import warn
+    from eqexp.methods.events import Bounds
+    from eqexp.running.fallback import fallback_coloring
+    from eqexp.running.runner import prepare
+
+    job = _job(args)
+    if args.output:
+        _check_output(args.output, args.graph)
+    run = prepare(Workspace.find(), job, warn)
+    graph = run.instance.graph
+    if args.colors is not None and args.colors > graph.n:
+        raise InputError(f"--colors is {args.colors}, and the graph has only {graph.n} vertices")
+
+    def ensure_a_coloring(recorder: Recorder) -> None:
+        record = recorder.record
+        if args.colors is None and not any(fact["kind"] == "colored" for fact in record.facts):
+            recorder.add(coloring := fallback_coloring(graph))
+            recorder.add(Bounds(record.lb or 1, min(coloring.p, graph.max_degree + 1)))
+
+    with tracking(run.workspace) as mirror:
+        outcome = run_in_foreground(run, mirror, ensure_a_coloring)
+        _deliver(outcome.record, graph.max_degree + 1, args)
+    return exit_code(outcome)
+
+
+def _job(args: argparse.Namespace) -> Job:
+    from eqexp.config.composer import Composer
+    from eqexp.config.job import Job
+
+    composer = Composer()
+    config = composer.resolve(composer.compose(["method=auto"]))
+    flags = {"p": "colors"} | {
+        key: key for key in ("time_limit", "seed", "threads", "memory_limit")
+    }
+    config |= {"instance": args.graph} | {key: getattr(args, flag) for key, flag in flags.items()}
+    try:
+        return Job.from_config(config)
+    except InputError as error:  # speak of the flag, not of the setting behind it
+        key, _, rest = str(error).partition(" ")
+        if key not in flags:
+            raise
+        raise InputError(f"--{flags[key].replace('_', '-')} {rest}") from error
+
+
+def _check_output(path: Path, graph_file: str) -> None:
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    existed = path.exists()
+    if existed and os.path.exists(graph_file) and path.samefile(graph_file):  # noqa: PTH110
+        raise InputError(f"cannot write {path}: it is the graph's own file")
+    if existed and not path.is_file():  # opening a pipe to try it would end its reader
+        return
+    try:
+        path.open("a").close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    if not existed:
+        path.unlink()
+
+
+def _deliver(record: RunRecord, sure_ub: int, args: argparse.Namespace) -> None:
+    from eqexp.cli.summary import print_run, verdict
+    from eqexp.cli.terminal import warn
+    from eqexp.facts import Colored, best_coloring
+    from eqexp.tracking.coloring import coloring_csv
+
+    colorings = [fact for fact in record.parsed_facts() if isinstance(fact, Colored)]
+    coloring = best_coloring(fact for fact in colorings if args.colors in (None, fact.p))
+    lb, ub = record.lb or 1, record.ub or sure_ub
+    if coloring and args.colors is None:
+        ub = coloring.p  # the answer is the coloring in hand, not one that a theorem promises
+    try:
+        if args.output and coloring:
+            table = coloring_csv(record.vertex_labels(), coloring.colors)
+            args.output.write_text(table, encoding="utf-8", newline="")
+    finally:
+        if args.json:
+            print(json.dumps(_as_json(record, lb, ub, coloring, args.colors)))
+        else:
+            print_run(record, verdict(lb, ub) if args.colors is None else None)
+    if args.output:
+        warn(f"wrote {args.output}" if coloring else f"no coloring to write to {args.output}")
+    elif coloring and not args.json:
+        warn("--output FILE writes the coloring, and `eqexp export` does so later")
+
+
+def _as_json(record: RunRecord, lb: int, ub: int, coloring: Colored | None, p: int | None) -> Json:
+    from eqexp.cli.summary import status_of_p
+
+    colors = dict(zip(record.vertex_labels(), coloring.colors, strict=True)) if coloring else None
+    return {
+        "instance": record.instance,
+        "fingerprint": record.fingerprint,
+        "n": record.n,
+        "m": record.m,
+        "lb": lb,
+        "ub": ub,
+        "closed": lb == ub,
+        **({} if p is None else {"colors": p, "status": status_of_p(record, p)}),
+        "run_id": record.run_id,
+        "run_status": record.status,
+        "seconds": record.wall_seconds,
+        "coloring": colors,
+    }

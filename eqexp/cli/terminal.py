@@ -1,0 +1,62 @@
+"""Progress and warnings on stderr: redrawn in a terminal, plain lines in a log."""
+
+import sys
+import time
+from contextlib import suppress
+from typing import Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from eqexp.results.tables import plain
+
+
+def warn(message: str) -> None:
+    say(f"eqexp: {message}")
+
+
+def say(line: str) -> None:
+    with suppress(OSError):  # a closed terminal or a full log must not end a run
+        sys.stderr.write(plain(line) + "\n")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s" if seconds >= 0.1 else f"{seconds:.2f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+class StatusLines:
+    """Lines at the foot of a terminal that vanish at the end. Elsewhere they are not shown."""
+
+    def __init__(self) -> None:
+        self.visible = sys.stderr.isatty()
+        self._spinner = Spinner("dots")
+        self._drawn = 0.0
+        self._live = Live(
+            console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
+        )
+
+    def __enter__(self) -> Self:
+        if self.visible:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):
+            self._live.stop()
+
+    def show(self, headline: str, *details: str) -> None:
+        if self.visible and time.monotonic() - self._drawn > 0.08:
+            self._drawn = time.monotonic()
+            self._spinner.update(text=Text(plain(headline)))
+            lines = (Text(f"  {plain(detail)}", no_wrap=True) for detail in details)
+            with suppress(OSError):
+                self._live.update(Group(self._spinner, *lines), refresh=True)

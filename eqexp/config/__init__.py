@@ -1,0 +1,1 @@
+"""From the command line and conf/ to the jobs that they describe."""

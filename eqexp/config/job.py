@@ -1,0 +1,92 @@
+"""One composed configuration, checked and turned into the settings of a method."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from dataclasses import dataclass
+
+from eqexp.errors import InputError
+from eqexp.methods.settings import Settings
+from eqexp.tracking.record import Json
+
+_SAME_NAME = (
+    *("step2", "formulation", "stop", "p", "techniques"),
+    *("time_limit", "solve_time_limit", "threads", "seed", "renumber"),
+)
+# Config key -> field of Settings.
+_SETTINGS = {key: key for key in _SAME_NAME} | {
+    "method.name": "method",
+    "model.name": "model",
+    "big_m.name": "big_m",
+    "big_m.value": "big_m_value",
+    "bounds.name": "bounds",
+    "bounds.lb": "assumed_lb",
+    "bounds.ub": "assumed_ub",
+    "goal.lb": "goal_lb",
+    "goal.ub": "goal_ub",
+    "solver.name": "solver",
+    "solver.params": "solver_params",
+}
+KEYS = {*_SETTINGS, "instance", "suite", "memory_limit", "rerun", "experiment_name"}
+
+
+@dataclass(frozen=True)
+class Job:
+    config: Json  # resolved, without Hydra's own keys
+    settings: Settings  # the runner adds the published bounds and the default threads
+    memory_limit: int | None  # bytes
+    rerun: bool
+    label: str = ""  # the overrides that tell it from the other jobs of its sweep
+
+    @property
+    def instance(self) -> str:
+        return str(self.config["instance"])
+
+    @classmethod
+    def from_config(cls, config: Json, label: str = "") -> Job:
+        from eqexp.methods.run import validate
+
+        values = _flatten(config)
+        if unknown := sorted(values.keys() - KEYS):  # added with +, it would change nothing
+            raise unknown_key(unknown[0])
+        given = {name: values[key] for key, name in _SETTINGS.items() if key in values}
+        techniques = given.get("techniques", "all")
+        listed = techniques if isinstance(techniques, list) else [techniques]
+        given["techniques"] = tuple(map(str, listed))
+        if given.get("threads") is None:
+            given["threads"] = 1
+        for name in ("time_limit", "solve_time_limit"):  # 60 and 60.0 are the same experiment
+            if type(given.get(name)) is int:
+                given[name] = float(given[name])
+        if not isinstance(given.get("solver_params", {}), dict):
+            raise InputError("solver.params takes named values, as in +solver.params.MIPFocus=3")
+        if not isinstance(rerun := values.get("rerun", False), bool):
+            raise InputError(f"rerun must be true or false, not {rerun!r}")
+        validate(settings := Settings(**given))
+        return cls(config, settings, _bytes(values.get("memory_limit")), rerun, label)
+
+
+def unknown_key(key: str) -> InputError:
+    nearest = difflib.get_close_matches(key, {k.removesuffix(".name") for k in KEYS}, n=1)
+    hint = f"did you mean {nearest[0]}?" if nearest else "`eqexp run --help` lists the settings"
+    return InputError(f"unknown setting {key!r}; {hint}")
+
+
+def _flatten(config: Json) -> Json:
+    flat = {}
+    for key, node in config.items():
+        if isinstance(node, dict) and key not in KEYS:
+            flat |= {f"{key}.{part}": value for part, value in node.items()}
+        else:
+            flat[key] = node
+    return flat
+
+
+def _bytes(size: object) -> int | None:
+    if size is None:
+        return None
+    match = re.fullmatch(r"(\d+\.?\d*) ?([kmgt])(i?)b?", str(size).lower())
+    if not match or float(match[1]) == 0:
+        raise InputError(f"memory_limit must be a size such as 500MB or 4GB, not {size!r}")
+    return int(float(match[1]) * (1024 if match[3] else 1000) ** ("kmgt".index(match[2]) + 1))

@@ -1,0 +1,73 @@
+"""The graphs that `instance=` and `suite=` select.
+
+Hydra's grammar rejects many file names and reads `125.10` as a number, so it never sees these.
+"""
+
+import fnmatch
+import glob
+import os
+import re
+from pathlib import Path
+
+from eqexp.errors import InputError
+from eqexp.graphs import catalog
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+
+
+def split_instances(text: str) -> list[str]:
+    """Split at commas, but for those inside quotes or inside the name of an existing file."""
+    if not _exists(text) and (listed := re.fullmatch(r"choice\((.*)\)|\[(.*)\]", text)):
+        text = listed[1] or listed[2] or ""
+    pieces = re.findall(rf"(?:^|,)(\s*(?:{_QUOTED})\s*(?=,|$)|(?:\\.|[^,])*)", text)
+    names = []
+    while pieces:
+        longest_first = range(len(pieces), 1, -1)
+        count = next((k for k in longest_first if _exists(",".join(pieces[:k]))), 1)
+        names.append(_unquote(",".join(pieces[:count])))
+        pieces = pieces[count:]
+    if not all(names):
+        raise InputError("instance= needs a catalog name or a path")
+    return names
+
+
+def expand(name: str) -> list[str]:
+    """A folder stands for the graphs in it, and a pattern for the files or names that match."""
+    from eqexp.graphs.instances import graph_files
+
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises on "~typo")
+    if _exists(name):
+        if not path.is_dir():
+            return [str(path) if name.startswith("~") else name]
+        if catalog.by_name(name):
+            return [name]
+        if not (files := graph_files(path)):
+            raise InputError(f"the folder {name} holds no graph files")
+        return [str(file) for file in files]
+    if not re.search(r"[*?]", name):
+        return [name]
+    matches = sorted(filter(os.path.isfile, glob.glob(str(path)))) or [  # noqa: PTH207
+        entry.name
+        for entry in catalog.entries()
+        if fnmatch.fnmatchcase(entry.name.lower(), name.lower())
+    ]
+    if not matches:
+        raise InputError(f"no file and no catalog name matches {name!r}")
+    return matches
+
+
+def suite_names(suites: str) -> list[str]:
+    return [entry.name for name in suites.split(",") for entry in catalog.suite(name.strip())]
+
+
+def _exists(name: str) -> bool:
+    return os.path.exists(os.path.expanduser(name))  # noqa: PTH110, PTH111 (these never raise)
+
+
+def _unquote(piece: str) -> str:
+    if _exists(piece):
+        return piece
+    piece = piece.strip()
+    if re.fullmatch(_QUOTED, piece):
+        piece = piece[1:-1]
+    return re.sub(r"""\\([ ,=()\[\]{}:'"])""", r"\1", piece)

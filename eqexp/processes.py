@@ -1,0 +1,80 @@
+"""Child processes that cannot outlive this one, even if it is killed with SIGKILL."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import IO, Any
+
+# The guard leads the process group and waits on a pipe that only this process holds open. It is
+# a separate process because native code can keep a Python thread from ever running.
+_GUARD = "trap '' TERM HUP INT; read _; kill -TERM 0; sleep 1; kill -KILL 0"
+
+
+class Child:
+    """`python -m module …` and all that it starts, in a process group with a guard."""
+
+    def __init__(
+        self,
+        *command: str,
+        output: IO[bytes],
+        env: Mapping[str, str],
+        pass_fds: tuple[int, ...] = (),
+    ) -> None:
+        self._guard = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARD],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", *command],  # -P: the user's folder is not a library
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            env=env,
+            pass_fds=pass_fds,
+            process_group=self._guard.pid,
+        )
+
+    @classmethod
+    def connected(
+        cls, module: str, output: IO[bytes], env: Mapping[str, str]
+    ) -> "tuple[Child, Connection[Any, Any]]":
+        """Start a module that talks back through `parent_connection`."""
+        ours, theirs = Pipe()
+        with theirs:
+            fd = theirs.fileno()
+            return cls(module, str(fd), output=output, env=env, pass_fds=(fd,)), ours
+
+    @property
+    def alive(self) -> bool:
+        return self.process.poll() is None
+
+    def signal(self, number: int) -> None:
+        if self._guard.returncode is None:  # once it is reaped, its number may be another's
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._guard.pid, number)
+
+    def kill(self) -> None:
+        self.signal(signal.SIGKILL)
+        self.process.wait()
+        self._guard.communicate()
+
+
+def parent_connection() -> "Connection[Any, Any]":
+    fd = int(sys.argv[1])
+    os.set_inheritable(fd, False)
+    return Connection(fd)
+
+
+def last_line(output: IO[bytes]) -> str:
+    """What a child said last, which usually names the cause of its death."""
+    size = os.fstat(output.fileno()).st_size
+    tail = os.pread(output.fileno(), 2000, max(0, size - 2000)).decode(errors="replace")
+    return tail.strip().rpartition("\n")[2].strip()

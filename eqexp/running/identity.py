@@ -1,0 +1,42 @@
+"""When two runs are the same experiment, so that a sweep can resume."""
+
+import hashlib
+import json
+from dataclasses import asdict
+
+from eqexp.config.job import Job
+from eqexp.methods.settings import Settings
+from eqexp.results.retractions import retracted
+from eqexp.tracking.record import RunRecord, new_run_id
+from eqexp.tracking.store import read_records
+from eqexp.workspace import Workspace
+
+_KEY_DIGITS = 8
+
+
+def config_key(fingerprint: str, job: Job, settings: Settings) -> str:
+    """A digest of the graph and the settings, published bounds included."""
+    # Defaults are left out, so that a setting added in a later release undoes no finished run.
+    defaults = asdict(Settings())
+    chosen = {key: value for key, value in asdict(settings).items() if value != defaults[key]}
+    chosen["threads"] = job.config.get("threads")  # as asked, not as this machine resolved it
+    text = json.dumps([fingerprint, job.config.get("experiment_name"), chosen], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def run_id_for(key: str) -> str:
+    """A random id that ends as the key begins: the records' names are then their own index."""
+    return new_run_id()[:-_KEY_DIGITS] + key[:_KEY_DIGITS]
+
+
+def find_done(workspace: Workspace, key: str) -> RunRecord | None:
+    """The latest run of this configuration that came to its end and was not retracted."""
+    paths = workspace.records.glob(f"*{key[:_KEY_DIGITS]}.json")
+    done = [
+        record
+        for record in read_records(paths, warn=lambda _: None)  # the database names damaged ones
+        if record.config_key == key and record.status in ("finished", "time_limit")
+    ]
+    withdrawn = retracted(workspace) if done else set()
+    kept = (record for record in done if record.run_id not in withdrawn)
+    return max(kept, key=lambda record: record.started_at, default=None)

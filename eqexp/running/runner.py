@@ -1,0 +1,146 @@
+"""One run: from a job to its graph and settings, and from there to a finished record."""
+
+import socket
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+
+from eqexp.config.job import Job
+from eqexp.errors import EqexpError
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.instances import Instance, load_instance
+from eqexp.graphs.literature import published_bounds
+from eqexp.graphs.store import save_graph
+from eqexp.methods.events import Event, Notice
+from eqexp.methods.settings import Settings
+from eqexp.running.identity import config_key, run_id_for
+from eqexp.running.messages import Ended, Started
+from eqexp.running.signals import Interruption
+from eqexp.running.supervisor import Supervisor
+from eqexp.tracking.provenance import code_version, hardware
+from eqexp.tracking.record import RunRecord
+from eqexp.tracking.recorder import Recorder
+from eqexp.tracking.store import Warn
+from eqexp.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Run:
+    """A job that is ready to start."""
+
+    workspace: Workspace
+    job: Job
+    instance: Instance
+    settings: Settings
+    key: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    record: RunRecord
+    exit_code: int = 0
+    error: str | None = None  # why the run failed, or why its record is incomplete
+
+
+def available_cores() -> int:
+    """The cores that this process may use, within a container's or a cluster's share."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
+def prepare(workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1) -> Run:
+    instance = load_instance(job.instance, workspace.instances, warn)
+    lb, ub = _published_bounds(workspace, instance.graph, job.settings.bounds)
+    threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
+    settings = replace(job.settings, published_lb=lb, published_ub=ub, threads=threads)
+    key = config_key(instance.graph.fingerprint, job, settings)
+    return Run(workspace, job, instance, settings, key)
+
+
+def execute(
+    run: Run,
+    supervisor: Supervisor,
+    interruption: Interruption,
+    warn: Warn,
+    show: Callable[[Recorder], None],
+    last_word: Callable[[Recorder], None] = lambda _: None,
+) -> Outcome:
+    """Run and record. `show` is called often; `last_word` may add to the record at the end."""
+    graph = run.instance.graph
+    try:
+        save_graph(graph, run.workspace.graphs)
+        recorder = Recorder(run.workspace, _new_record(run), warn)
+    except OSError as error:
+        raise EqexpError(
+            f"cannot record a run in {run.workspace.mlruns}: {error.strerror}"
+        ) from error
+
+    def observe(message: Event | Started | None) -> None:
+        if message is None:
+            recorder.tick()
+            show(recorder)
+        elif isinstance(message, Started):
+            recorder.start_clock()
+        else:
+            recorder.add(message)
+            if isinstance(message, Notice):
+                warn(message.text)
+
+    try:
+        ended = supervisor.run(graph, run.settings, run.job.memory_limit, observe, interruption)
+    except BaseException as error:  # a cluster's time-out arrives this way
+        recorder.finish("interrupted", f"stopped by {type(error).__name__}")
+        raise
+    if ended.traceback:
+        recorder.log("error.log", ended.traceback)
+    last_word(recorder)
+    try:
+        recorder.finish(ended.status, ended.error)
+    except EqexpError as error:
+        return Outcome(recorder.record, 1, str(error))
+    return _outcome(recorder.record, ended, interruption)
+
+
+def _outcome(record: RunRecord, ended: Ended, interruption: Interruption) -> Outcome:
+    if ended.status == "failed":
+        return Outcome(record, 2 if ended.bad_input else 1, ended.error)
+    return Outcome(record, interruption.exit_code if ended.status == "interrupted" else 0)
+
+
+def _published_bounds(
+    workspace: Workspace, graph: Graph, source: str
+) -> tuple[int | None, int | None]:
+    if source == "best":
+        from eqexp.results.best import best_bounds
+
+        return best_bounds(workspace, graph.fingerprint)
+    if source == "paper":
+        return published_bounds(graph.fingerprint, "paper")
+    if source == "literature":
+        return published_bounds(graph.fingerprint, "literature")
+    return None, None
+
+
+def _new_record(run: Run) -> RunRecord:
+    graph, settings = run.instance.graph, run.settings
+    how = {"model": settings.model, "two_stage": f"{settings.model}+{settings.step2}"}
+    extras = [word for word in run.job.label.split() if not word.startswith(_IN_THE_NAME)]
+    return RunRecord(
+        run_id=run_id_for(run.key),
+        name=" ".join([run.instance.name, how.get(settings.method, settings.method), *extras]),
+        instance=run.instance.name,
+        fingerprint=graph.fingerprint,
+        n=graph.n,
+        m=graph.m,
+        labels=list(graph.own_labels) if graph.own_labels else None,
+        config=run.job.config,
+        settings=asdict(settings),
+        config_key=run.key,
+        code_version=code_version(),
+        host=socket.gethostname(),
+        hardware=hardware(),
+        notices=list(run.instance.notices),
+    )
+
+
+_IN_THE_NAME = ("method=", "model=", "step2=")

@@ -1,0 +1,152 @@
+"""Runs a method in a worker process, and holds it to its limits from outside."""
+
+import os
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import IO, Any
+
+import psutil
+
+from eqexp.graphs.graph import Graph
+from eqexp.methods.events import Event
+from eqexp.methods.settings import Settings
+from eqexp.processes import Child, last_line
+from eqexp.running.messages import Ended, Started
+from eqexp.running.signals import Interruption
+
+TICK_SECONDS = 0.05
+_REUSE_BELOW_BYTES = 10**9
+
+# None is a tick of the clock.
+Observer = Callable[[Event | Started | None], None]
+
+
+def hard_limit(time_limit: float) -> float:
+    """When a method that ignores its limit is killed. The slack lets a solver report its bound."""
+    return time_limit + max(2.5, 0.03 * time_limit)
+
+
+class Supervisor:
+    """Keeps its worker warm between runs, and replaces it after any trouble."""
+
+    def __init__(self) -> None:
+        self._worker: _Worker | None = None
+
+    def run(
+        self,
+        graph: Graph,
+        settings: Settings,
+        memory_limit: int | None,
+        observe: Observer,
+        interruption: Interruption,
+    ) -> Ended:
+        if self._worker is None or not self._worker.child.alive:
+            self.close()
+            self._worker = _Worker()
+        reuse = False
+        try:
+            ended = self._worker.run(graph, settings, memory_limit, observe, interruption)
+            # What one job leaves allocated must not count against the next.
+            roomy = min(_REUSE_BELOW_BYTES, (memory_limit or 2 * _REUSE_BELOW_BYTES) // 2)
+            reuse = ended.reusable and self._worker.memory() < roomy
+            return ended
+        finally:
+            if not reuse:
+                self.close()
+
+    def close(self) -> None:
+        if self._worker is not None:
+            self._worker.close()
+            self._worker = None
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._output: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
+        self._connection: Connection[Any, Any]
+        env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
+        self.child, self._connection = Child.connected("eqexp.running.worker", self._output, env)
+
+    def run(
+        self,
+        graph: Graph,
+        settings: Settings,
+        memory_limit: int | None,
+        observe: Observer,
+        interruption: Interruption,
+    ) -> Ended:
+        deadline, next_tick = float("inf"), 0.0
+        ended = None
+        with suppress(ConnectionError):  # a worker that is dead already is found so below
+            self._connection.send((Graph(graph.n, graph.edges), settings))  # no labels, no caches
+        while ended is None:
+            if self._connection.poll(TICK_SECONDS):
+                message = self._receive()
+                if isinstance(message, Ended):
+                    return message
+                if message is None:
+                    with suppress(subprocess.TimeoutExpired):
+                        self.child.process.wait(1)  # for its own exit code
+                    break
+                if isinstance(message, Started):
+                    deadline = time.monotonic() + hard_limit(settings.time_limit)
+                observe(message)
+            if (moment := time.monotonic()) >= next_tick:
+                next_tick = moment + TICK_SECONDS
+                observe(None)
+                if interruption or not self.child.alive:
+                    break
+                if moment > deadline:
+                    ended = Ended("time_limit")
+                elif memory_limit and self.memory() > memory_limit:
+                    limit = f"{memory_limit / 1e6:,.0f} MB"
+                    ended = Ended("failed", f"it went over the memory limit of {limit}")
+        self.child.kill()
+        self._drain(observe)
+        if interruption:
+            return Ended("interrupted", f"stopped by {interruption.cause}")
+        return ended or self._post_mortem()
+
+    def memory(self) -> int:
+        """Resident bytes of the worker and its descendants."""
+        total = 0
+        with suppress(psutil.Error):
+            worker = psutil.Process(self.child.process.pid)
+            for process in (worker, *worker.children(recursive=True)):
+                total += process.memory_info().rss
+        return total
+
+    def close(self) -> None:
+        self.child.kill()
+        self._connection.close()
+        self._output.close()
+
+    def _drain(self, observe: Observer) -> None:
+        """Take in what the worker sent before it died."""
+        while self._connection.poll(0) and (message := self._receive()) is not None:
+            if not isinstance(message, Ended):
+                observe(message)
+
+    def _receive(self) -> Event | Started | Ended | None:
+        """The next message, or None if the worker died before it had sent a whole one."""
+        try:
+            message: Event | Started | Ended = self._connection.recv()
+        except (EOFError, OSError):
+            return None
+        return message
+
+    def _post_mortem(self) -> Ended:
+        code = self.child.process.returncode
+        if code == -signal.SIGKILL:
+            cause = "the solver's process was killed, perhaps for lack of memory"
+        elif code < 0:
+            cause = f"the solver's process died: {signal.strsignal(-code)}"
+        else:
+            cause = f"the solver's process exited with code {code}: {last_line(self._output)}"
+        self._output.seek(0)
+        return Ended("failed", cause, traceback=self._output.read().decode(errors="replace"))

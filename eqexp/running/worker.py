@@ -1,0 +1,67 @@
+"""The child process that runs methods, one after another, and reports their events."""
+
+import faulthandler
+import threading
+import time
+import traceback
+from contextlib import suppress
+
+from eqexp.errors import EqexpError, InputError
+from eqexp.graphs.graph import Graph
+from eqexp.methods.events import Event, Listener, Summary
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.run import run_method, warm_up
+from eqexp.methods.settings import Settings
+from eqexp.processes import parent_connection
+from eqexp.running.messages import Ended, Started
+
+
+def main() -> None:
+    faulthandler.enable()
+    connection, lock = parent_connection(), threading.Lock()
+
+    def send(message: Event | Started | Ended) -> None:
+        with lock:
+            connection.send(message)
+
+    with suppress(EOFError, ConnectionError):
+        while True:
+            graph, settings = connection.recv()
+            graph.edges.flags.writeable = False  # pickling forgets it, and Numba would recompile
+            try:
+                warm_up(settings, send)
+                send(Started())
+                status = _run(graph, settings, send)
+                send(Ended(status, reusable=threading.active_count() == 1))
+            except EqexpError as error:
+                send(Ended("failed", str(error), bad_input=isinstance(error, InputError)))
+            except MemoryError:
+                send(Ended("failed", "out of memory"))
+            except Exception as error:
+                cause = f"{type(error).__name__}: {error}".splitlines()[0]
+                send(Ended("failed", cause, traceback=traceback.format_exc()))
+
+
+def _run(graph: Graph, settings: Settings, listener: Listener) -> str:
+    """Run the method and say whether it finished or ran out of time."""
+    timed_out = None
+
+    def watch(event: Event) -> None:
+        nonlocal timed_out
+        if isinstance(event, Summary):
+            timed_out = event.values.get("timed_out", timed_out)
+        listener(event)
+
+    ledger = run_method(graph, settings, watch)
+    if timed_out is None:
+        timed_out = not _answered(ledger) and time.monotonic() >= ledger.deadline
+    return "time_limit" if timed_out else "finished"
+
+
+def _answered(ledger: Ledger) -> bool:
+    p = ledger.settings.p
+    return ledger.goal_reached or (ledger.lb >= ledger.ub if p is None else ledger.is_decided(p))
+
+
+if __name__ == "__main__":
+    main()
