@@ -9,6 +9,10 @@ from eqexp.graphs.catalog import Entry
 TIMEOUT_SECONDS = 20
 
 
+class OfflineError(EqexpError):
+    """The server cannot be reached at all."""
+
+
 def fetch(entry: Entry, folder: Path) -> Path:
     """Download the entry's file into `folder`, from EQEXP_MIRROR if that is set."""
     import pooch
@@ -26,17 +30,18 @@ def fetch(entry: Entry, folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         pooch.retrieve(url, f"sha256:{entry.sha256}", path.name, folder, downloader=download)
     except (OSError, ValueError) as error:
-        raise EqexpError(
-            f"cannot fetch {entry.name} ({_cause(error)}); save {url} as {path}, "
+        cause = _cause(error)
+        raise (EqexpError if cause else OfflineError)(
+            f"cannot fetch {entry.name} ({cause or 'no connection'}); save {url} as {path}, "
             "or name a folder that has it in EQEXP_INSTANCES"
         ) from error
     path.chmod(folder.stat().st_mode & 0o666)  # pooch leaves it private, even in a shared folder
     return path
 
 
-def _cause(error: OSError | ValueError) -> str:
+def _cause(error: OSError | ValueError) -> str | None:
     if not isinstance(error, OSError):
         return "the download has the wrong checksum"
     if (response := getattr(error, "response", None)) is not None:
         return f"the server answered {response.status_code}"
-    return error.strerror or "no connection"
+    return error.strerror  # a trouble with the disk has one, a trouble with the network does not

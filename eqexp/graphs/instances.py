@@ -6,15 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from eqexp.atomic import write_atomically
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
 from eqexp.graphs.fetch import fetch
 from eqexp.graphs.files import extra_folders, graph_files, local_files, split_name
+from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.generate import generator
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.read import read_graph
 
-__all__ = ["Instance", "graph_files", "load_instance"]
+__all__ = ["Instance", "find_by_name", "graph_files", "load_instance", "provide_file"]
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,16 @@ def _find(wanted: str, folder: Path, note: Callable[[str], None]) -> tuple[str, 
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on an overlong name)
     if os.path.exists(path) and not is_folder:  # noqa: PTH110
         return split_name(path)[0], read_graph(path, note)
+    if wanted and is_folder and not (catalog.by_name(wanted) or generator(wanted)):
+        raise InputError(f"{wanted} is a folder, not a graph file")
+    return find_by_name(wanted, folder, note)
+
+
+def find_by_name(wanted: str, folder: Path, note: Callable[[str], None]) -> tuple[str, Graph]:
+    """Look in the catalog, then in the folders of graphs, then among the generated families."""
     if entry := catalog.by_name(wanted):
-        return entry.name, _catalog_graph(entry, folder, note)
+        member = generator(entry.name)
+        return entry.name, member[1]() if member else _catalog_file(entry, folder, note)[1]
     if files := _files_called(wanted, folder):
         if len(files) > 1:
             note(f"{len(files)} files are called {wanted}; reading {files[0]}")
@@ -62,24 +72,44 @@ def _find(wanted: str, folder: Path, note: Callable[[str], None]) -> tuple[str, 
     if family_member := generator(wanted):
         name, build = family_member
         return name, build()
-    if wanted and is_folder:
-        raise InputError(f"{wanted} is a folder, not a graph file")
-    raise InputError(f"no instance or file is called {wanted!r}; {_suggestion(path, folder)}")
+    raise InputError(
+        f"no instance or file is called {wanted!r}; {_suggestion(Path(wanted), folder)}"
+    )
 
 
-def _catalog_graph(entry: catalog.Entry, folder: Path, note: Callable[[str], None]) -> Graph:
-    if family_member := generator(entry.name):
-        return family_member[1]()
+def provide_file(name: str, folder: Path, note: Callable[[str], None]) -> Path:
+    """A file that holds the named graph. If there is none yet, it is written or fetched."""
+    if member := generator(name):
+        path, graph = folder / f"{member[0]}.col", member[1]()
+        if not path.exists():
+            write_atomically(path, [dimacs_text(graph)])
+        elif read_graph(path).fingerprint != graph.fingerprint:
+            raise InputError(f"{path} is not {member[0]}; rename or delete it")
+        return path
+    if entry := catalog.by_name(name):
+        return _catalog_file(entry, folder, note)[0]
+    raise InputError(f"the catalog has no {name!r}; {_suggestion(Path(name), folder)}")
+
+
+def _catalog_file(
+    entry: catalog.Entry, folder: Path, note: Callable[[str], None]
+) -> tuple[Path, Graph]:
     for path in _files_called(entry.name, folder):
-        graph = read_graph(path, note)
+        try:
+            graph = read_graph(path, note)
+        except InputError as error:
+            if path.parent != folder:
+                raise
+            raise InputError(f"{error}; delete it to fetch it again") from None
         if graph.fingerprint == entry.fingerprint:
-            return graph
+            return path, graph
         note(f"skipped {path}: it is not the catalog's {entry.name}")
     for place in extra_folders():
         if not place.is_dir():
             note(f"EQEXP_INSTANCES names {place}, which is not a folder")
     note(f"fetching {entry.name} into {folder}")
-    return read_graph(fetch(entry, folder), note)
+    path = fetch(entry, folder)
+    return path, read_graph(path, note)
 
 
 def _files_called(name: str, folder: Path) -> list[Path]:
@@ -94,7 +124,7 @@ def _suggestion(path: Path, folder: Path) -> str:
     names = [entry.name for entry in catalog.entries()]
     names += [split_name(file)[0] for file in local_files(folder)]
     choices = {name.lower(): name for name in names}
-    if os.access(path.parent, os.R_OK) and path.parent.is_dir():
+    if os.path.isdir(path.parent) and os.access(path.parent, os.R_OK):  # noqa: PTH112
         choices |= {file.name.lower(): str(file) for file in graph_files(path.parent)}
     nearest = difflib.get_close_matches(path.name.lower(), choices, n=1)
     if nearest:

@@ -1,5 +1,6 @@
 """Published bounds on the equitable chromatic number of the catalog's graphs."""
 
+from functools import cache
 from typing import Literal
 
 from eqexp.graphs import catalog
@@ -16,10 +17,15 @@ def published_bounds(
         return None, None
     rows = [
         row
-        for row in catalog.read_table("literature")
+        for row in _literature()
         if row["instance"] == entry.name and (source != "paper" or row["source"] == PAPER_INPUT)
     ]
     return (
         max((int(row["value"]) for row in rows if row["side"] == "lower"), default=None),
         min((int(row["value"]) for row in rows if row["side"] == "upper"), default=None),
     )
+
+
+@cache
+def _literature() -> list[dict[str, str]]:
+    return catalog.read_table("literature")

@@ -2,10 +2,10 @@
 
 import gzip
 import re
-import uuid
 import zlib
 from pathlib import Path
 
+from eqexp.atomic import write_atomically
 from eqexp.errors import InputError
 from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.graph import Graph
@@ -16,7 +16,7 @@ def save_graph(graph: Graph, folder: Path) -> Path:
     """Keep the graph as gzipped DIMACS, without its labels, which its copies do not share."""
     path = folder / f"{graph.fingerprint}.col.gz"
     if not _is_intact(path):
-        write_atomically(path, gzip.compress(dimacs_text(graph), compresslevel=3, mtime=0))
+        write_atomically(path, [gzip.compress(dimacs_text(graph), compresslevel=3, mtime=0)])
     return path
 
 
@@ -29,16 +29,6 @@ def load_graph(fingerprint: str, folder: Path) -> Graph | None:
     except InputError:
         return None
     return graph if graph.fingerprint == fingerprint else None
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _is_intact(path: Path) -> bool:

@@ -142,13 +142,22 @@ def _check_edge_count(graph: Graph, declared: int, listed: int, notices: list[st
     if graph.m > declared:
         notices.append(counts)
         return
-    # A doubled count looks like a file cut exactly in half. Three things give the cut away:
-    # repeated edges, a last vertex that never comes, and the size of a catalog graph.
-    if (
-        declared == 2 * listed == 2 * graph.m
-        and graph.degrees[-1] > 0
-        and not any((entry.n, entry.m) == (graph.n, declared) for entry in catalog.entries())
-    ):
-        notices.append(f"{counts}: it counts each edge twice, or half of the file is missing")
-        return
-    raise InputError(f"the file is truncated: {counts}")
+    if not declared == 2 * listed == 2 * graph.m:
+        raise InputError(f"the file is truncated: {counts}")
+    if _looks_halved(graph):
+        raise InputError(f"the file is truncated, or its p line needs correcting: {counts}")
+    notices.append(f"{counts}: it counts each edge twice, or half of the file is missing")
+
+
+def _looks_halved(graph: Graph) -> bool:
+    """Tell a file that was cut exactly in half from one whose header counts edges twice.
+
+    Files are sorted. By the larger end, a cut loses the last vertex; by the smaller end, it loses
+    all edges among the later vertices.
+    """
+    later_vertices = graph.n - 1 - int(graph.edges[-1, 0])
+    return (
+        graph.degrees[-1] == 0
+        or later_vertices > max(2, graph.n // 2)
+        or any((entry.n, entry.m) == (graph.n, 2 * graph.m) for entry in catalog.entries())
+    )

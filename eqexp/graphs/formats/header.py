@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 from eqexp.graphs.formats.table import Row, Table
 from eqexp.graphs.formats.text import excerpt
@@ -39,9 +40,7 @@ class Header:
 def take_header(table: Table, notices: list[str]) -> Header | None:
     """Remove the title and the header from the table, and return the header if there is one."""
     rows = table.rows
-    titles = 0
-    while titles < min(MAX_TITLE_LINES, len(rows) - 1) and _may_be_title(table, titles):
-        titles += 1
+    titles = _count_titles(rows)
     first = rows[titles]
     body = [row for row in rows[titles + 1 :] if row != first]
     header = _as_header(first, body)
@@ -66,12 +65,15 @@ def take_header(table: Table, notices: list[str]) -> Header | None:
     return header
 
 
-def _may_be_title(table: Table, index: int) -> bool:
-    row, below = table.rows[index : index + 2]
-    if len(row) == 1:
-        return not NUMBER.fullmatch(row[0])
-    # Spaces split a title into words; it shows by the header below it.
-    return table.delimiter == " " and _named_ends(below) is not None and len(row) != len(below)
+def _count_titles(rows: list[Row]) -> int:
+    """How many rows at the top may be a title: all above a plain header, else lone words."""
+    top = rows[: min(MAX_TITLE_LINES + 1, len(rows) - 1)]
+    for index, row in enumerate(top):
+        if _named_ends(row):
+            above = tuple(field for title in top[:index] if len(title) > 1 for field in title)
+            if not above or not _recurs(above + row, rows[index + 1 :]):
+                return index
+    return len(list(takewhile(lambda row: len(row) == 1 and not NUMBER.fullmatch(row[0]), top)))
 
 
 def _as_header(row: Row, body: list[Row]) -> Header | None:

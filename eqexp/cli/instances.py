@@ -1,0 +1,132 @@
+"""`eqexp instances`: list, fetch and inspect graphs."""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+from eqexp.errors import EqexpError
+from eqexp.graphs import catalog
+from eqexp.graphs.files import local_files, split_name
+from eqexp.graphs.literature import published_bounds
+from eqexp.results.tables import FORMATS, Table, plain, print_table
+from eqexp.workspace import Workspace
+
+COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "available")
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="eqexp instances", description="List, fetch and inspect graphs."
+    )
+    commands = parser.add_subparsers(required=True, metavar="{list,fetch,show}")
+
+    listing = commands.add_parser("list", help="list the catalog")
+    listing.add_argument("--suite", choices=catalog.SUITES, default="all")
+    listing.add_argument("--format", choices=FORMATS, default="table")
+    listing.add_argument(
+        "--json",
+        dest="format",
+        action="store_const",
+        const="json",
+        help="the same as --format json",
+    )
+    listing.set_defaults(command=_list)
+
+    fetching = commands.add_parser("fetch", help="put graphs into the workspace's instances/")
+    fetching.add_argument(
+        "names", nargs="*", metavar="NAME", help="default: all that cannot be generated"
+    )
+    fetching.add_argument("--suite", choices=catalog.SUITES, help="those of one suite")
+    fetching.set_defaults(command=_fetch)
+
+    showing = commands.add_parser("show", help="describe one graph")
+    showing.add_argument("instance", metavar="FILE_OR_NAME")
+    showing.add_argument("--json", action="store_true", help="print one JSON object")
+    showing.set_defaults(command=_show)
+
+    options = parser.parse_args(argv)
+    code: int = options.command(options, Workspace.find())
+    return code
+
+
+def _list(options: argparse.Namespace, workspace: Workspace) -> int:
+    from eqexp.graphs.generate import generator
+
+    on_disk = {split_name(path)[0].lower() for path in local_files(workspace.instances)}
+
+    def available(name: str) -> str:
+        return "generated" if generator(name) else "file" if name.lower() in on_disk else "fetch"
+
+    rows = [
+        (
+            e.name,
+            e.n,
+            e.m,
+            e.suite,
+            *published_bounds(e.fingerprint, "literature"),
+            available(e.name),
+        )
+        for e in catalog.suite(options.suite)
+    ]
+    print_table(Table(COLUMNS, rows), options.format)
+    return 0
+
+
+def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
+    from eqexp.graphs.fetch import OfflineError
+    from eqexp.graphs.generate import generator
+    from eqexp.graphs.instances import provide_file
+
+    names = list(options.names)
+    if options.suite or not names:
+        entries = catalog.suite(options.suite or "all")
+        names += [entry.name for entry in entries if not generator(entry.name)]
+    errors = []
+    for name in names:
+        try:
+            print(plain(str(provide_file(name, workspace.instances, _warn))), flush=True)
+        except OfflineError:
+            raise  # the others would each wait and fail alike
+        except EqexpError as error:
+            errors.append(error)
+    for earlier in errors[:-1]:
+        _warn(f"error: {earlier}")
+    if errors:
+        raise errors[-1]
+    return 0
+
+
+def _show(options: argparse.Namespace, workspace: Workspace) -> int:
+    from eqexp.graphs.instances import load_instance
+
+    instance = load_instance(options.instance, workspace.instances, _warn)
+    graph = instance.graph
+    entry = catalog.by_fingerprint(graph.fingerprint)
+    lb, ub = published_bounds(graph.fingerprint, "literature")
+    facts: dict[str, Any] = {
+        "name": instance.name,
+        "n": graph.n,
+        "m": graph.m,
+        "density": graph.density,
+        "min_degree": int(graph.degrees.min()),
+        "max_degree": graph.max_degree,
+        "isolated": int((graph.degrees == 0).sum()),
+        "fingerprint": graph.fingerprint,
+        "suite": entry.suite if entry else None,
+        "literature_lb": lb,
+        "literature_ub": ub,
+    }
+    if options.json:
+        print(json.dumps(facts, indent=2))
+        return 0
+    if graph.own_labels:
+        facts["labels"] = ", ".join(graph.labels[:6]) + ", …" * (graph.n > 6)
+    for key, value in facts.items():
+        if value is not None:
+            print(f"{key:<15}{plain(value)}")
+    return 0
+
+
+def _warn(text: str) -> None:
+    print(f"eqexp: {plain(text)}", file=sys.stderr)

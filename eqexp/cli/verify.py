@@ -1,0 +1,88 @@
+"""`eqexp verify`: recheck the colorings and certificates of stored runs."""
+
+import argparse
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+
+from eqexp.errors import InputError
+from eqexp.results.audit import Finding, audit, select_runs
+from eqexp.results.tables import FORMATS, Table, plain, print_table
+from eqexp.workspace import Workspace
+
+# How each status reads: at the start of a fact's line, and after a count.
+WORDS = {
+    "verified": ("verified", "verified"),
+    "solver": ("not checkable", "on a solver's word"),
+    "out_of_time": ("left unchecked", "left unchecked for lack of time"),
+    "unchecked": ("NOT CHECKED", "could not be checked"),
+    "failed": ("FAILED", "failed"),
+}
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="eqexp verify",
+        description="Recheck colorings and certificates, and say what rests on a solver's word. "
+        "The exit code is 1 if anything fails or cannot be checked.",
+    )
+    parser.add_argument(
+        "targets",
+        nargs="*",
+        metavar="RUN_OR_INSTANCE",
+        help="a run's id or its start, a record file, an instance's name or a graph file "
+        "(default: every run in the workspace)",
+    )
+    parser.add_argument(
+        "--published",
+        action="store_true",
+        help="check the runs that ship with eqexp instead of the workspace's",
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="leave a certificate unchecked, and say so, if it takes longer than this",
+    )
+    parser.add_argument("--format", choices=FORMATS, help="print one row for each fact")
+    options = parser.parse_args(argv)
+    if options.time_limit is not None and not 0 < options.time_limit < math.inf:
+        raise InputError("--time-limit must be a positive number of seconds")
+
+    workspace = Workspace.find()
+    records, findings = select_runs(workspace, options.targets, options.published)
+    if not options.format:
+        for finding in findings:
+            print(plain(f"FAILED: {finding.reason}"))
+    for record, of_run in audit(workspace, records, options.time_limit, _warn):
+        findings += of_run
+        if not options.format:
+            print(plain(f"{record.instance}, run {record.run_id}: {_tally(of_run)}"))
+            for finding in of_run:
+                if finding.status != "verified":
+                    print(plain(f"  {WORDS[finding.status][0]}: {_describe(finding)}"))
+            sys.stdout.flush()
+
+    summary = f"{len(records):,} run{'s' * (len(records) != 1)}: {_tally(findings)}."
+    if options.format:
+        columns = [field.name for field in fields(Finding)]
+        print_table(Table.from_dicts(columns, map(asdict, findings)), options.format)
+    print(summary, file=sys.stderr if options.format else sys.stdout)
+    return int(any(finding.status in ("failed", "unchecked") for finding in findings))
+
+
+def _tally(findings: Iterable[Finding]) -> str:
+    counts = Counter[str](finding.status for finding in findings)
+    parts = [f"{counts[status]:,} {WORDS[status][1]}" for status in WORDS if status in counts]
+    return ", ".join(parts) or "no facts"
+
+
+def _describe(finding: Finding) -> str:
+    span = " to ".join(map(str, dict.fromkeys((finding.p_from, finding.p_to))))
+    return f"p = {span} {finding.kind} ({finding.technique}): {finding.reason}"
+
+
+def _warn(text: str) -> None:
+    print(f"eqexp: {plain(text)}", file=sys.stderr)

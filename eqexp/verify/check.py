@@ -1,0 +1,50 @@
+"""Rechecking one fact against its graph, in exact integer arithmetic."""
+
+from eqexp.facts import Certificate, Colored, Fact, coloring_flaw
+from eqexp.graphs.graph import Graph
+from eqexp.verify.subgraphs import check_clique, check_mycielski
+from eqexp.verify.verdict import FlawError, OutOfTimeError, TooLargeError, Verdict
+
+
+def check_fact(graph: Graph, fact: Fact, seconds: float | None = None) -> Verdict:
+    """Recheck the fact's evidence. `seconds` limits the search behind a weight certificate."""
+    try:
+        if isinstance(fact, Colored):
+            _check_coloring(graph, fact)
+        elif fact.p_to > graph.max_degree:
+            raise FlawError(f"any graph of maximum degree {graph.max_degree} has such a coloring")
+        elif fact.certificate is None:
+            return Verdict("solver", "it rests on a solver's word")
+        else:
+            _check_certificate(graph, fact.certificate, fact.p_to, seconds)
+    except FlawError as flaw:
+        return Verdict("failed", str(flaw))
+    except OutOfTimeError:
+        return Verdict("out_of_time", f"it takes more than {seconds:g} s")
+    except TooLargeError as error:
+        return Verdict("unchecked", str(error))
+    return Verdict("verified")
+
+
+def _check_coloring(graph: Graph, fact: Colored) -> None:
+    if any(type(color) is not int for color in fact.colors):
+        raise FlawError("its colors are not all integers")
+    if flaw := coloring_flaw(graph, fact.colors):
+        raise FlawError(flaw)
+
+
+def _check_certificate(
+    graph: Graph, certificate: Certificate, p: int, seconds: float | None
+) -> None:
+    """Each kind of certificate that refutes p refutes every smaller p as well."""
+    match certificate:
+        case {"type": "clique"}:
+            check_clique(graph, certificate, p)
+        case {"type": "mycielski"}:
+            check_mycielski(graph, certificate, p)
+        case {"type": "weights"}:
+            from eqexp.verify.weights import check_weights  # the only one that needs Numba
+
+            check_weights(graph, certificate, p, seconds)
+        case _:
+            raise FlawError("its certificate is not of the type clique, mycielski or weights")

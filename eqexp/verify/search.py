@@ -1,0 +1,171 @@
+"""Branch and bound for the heaviest stable set of a given size, compiled by Numba.
+
+Vertices are numbered by falling weight, and a set of them is a row of 64-bit words. The
+candidates are split greedily into cliques, each headed by its heaviest vertex. A stable set takes
+at most one vertex from a clique, so t more vertices need t cliques and weigh at most as much as
+the first t heads. Indices are unsigned because Numba checks signed ones for wrapping around.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.cgutils import false_bit
+from numba.extending import intrinsic
+from numpy import uint64
+from numpy.typing import NDArray
+
+Bits = NDArray[np.uint64]
+Integers = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+ONE, SIX, LOW_SIX = uint64(1), uint64(6), uint64(63)
+BEST, STOP = 0, 1  # the cells of the array that all threads share
+
+
+def _compiled(function: Function) -> Function:
+    return cast(Function, numba.njit(cache=True, nogil=True)(function))
+
+
+def _inlined(function: Function) -> Function:
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[Any], np.uint64]:
+    def typed(_: Any, word: Any) -> Any:
+        return numba.uint64(numba.uint64), lambda _, builder, __, words: emit(builder, words[0])
+
+    return cast(Callable[[Any], np.uint64], intrinsic(typed))
+
+
+_popcount = _instruction(lambda builder, word: builder.ctpop(word))
+_lowest_bit = _instruction(lambda builder, word: builder.cttz(word, false_bit))
+_zeros_above = _instruction(lambda builder, word: builder.ctlz(word, false_bit))
+
+
+@_compiled
+def adjacency_bits(starts: Integers, targets: NDArray[np.int32], vertices: Integers) -> Bits:
+    """The adjacency matrix of the subgraph whose vertex i is vertices[i]."""
+    position = np.full(len(starts), -1)
+    for i in range(len(vertices)):
+        position[vertices[i]] = i
+    adjacent = np.zeros((len(vertices), len(vertices) // 64 + 1), np.uint64)
+    for i in range(len(vertices)):
+        for arc in range(starts[vertices[i]], starts[vertices[i] + 1]):
+            j = position[targets[arc]]
+            if j >= 0:
+                adjacent[i, j >> 6] |= ONE << uint64(j & 63)
+    return adjacent
+
+
+@_compiled
+def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: Integers) -> int:
+    """The greatest weight of `size` non-adjacent vertices, plus `carried`.
+
+    The result counts only if it exceeds shared[BEST], a weight that is reached or of no interest,
+    and only if shared[STOP] is still 0.
+    """
+    n, words = adjacent.shape
+    degrees = np.zeros(n, np.uint64)
+    candidates = np.zeros((size + 1, words), np.uint64)  # one row for each depth
+    branches = np.zeros((size + 1, words), np.uint64)  # the candidates that are yet to be tried
+    in_turn = np.zeros(size + 1, np.bool_)  # whether the depth works through its `branches`
+    weight_at = np.full(size + 1, carried)
+    heads, clique = np.zeros(size, np.uint64), np.zeros(words, np.uint64)
+    for vertex in range(n):
+        candidates[0, vertex >> 6] |= ONE << uint64(vertex & 63)
+        degrees[vertex] = _count(adjacent, uint64(vertex))
+    is_dense = 3 * degrees.sum() > n * n
+
+    found, level = -1, 0
+    while level >= 0 and not shared[STOP]:
+        depth, need, pick = uint64(level), size - level, -1
+        if not in_turn[depth]:
+            for i in range(uint64(words)):
+                branches[depth, i] = candidates[depth, i]
+            if _split(adjacent, branches, depth, need, heads, clique):
+                bound = weight_at[depth]
+                for k in range(need):
+                    bound += weights[heads[k]]
+                if bound > max(found, shared[BEST]):
+                    # Every stable set has a vertex beyond the first need - 1 cliques. In a dense
+                    # graph it pays to try each of those, if they are few. Otherwise take, and
+                    # then exclude, one head that keeps the bound from being met.
+                    are_few = 2 * _count(branches, depth) <= _count(candidates, depth)
+                    in_turn[depth] = is_dense and are_few
+                    if not in_turn[depth]:
+                        pick = _clashing_head(adjacent, degrees, heads, need)
+                        if pick < 0:
+                            found = bound
+                            shared[BEST] = max(found, shared[BEST])
+        if in_turn[depth]:
+            pick = _last(branches, depth)
+        if pick < 0:
+            in_turn[depth] = False
+            level -= 1
+            continue
+        chosen = uint64(pick)
+        others = ~(ONE << (chosen & LOW_SIX))
+        branches[depth, chosen >> SIX] &= others
+        candidates[depth, chosen >> SIX] &= others
+        for i in range(uint64(words)):
+            candidates[depth + ONE, i] = candidates[depth, i] & ~adjacent[chosen, i]
+        weight_at[depth + ONE] = weight_at[depth] + weights[chosen]
+        level += 1
+    return found
+
+
+@_inlined
+def _split(adjacent: Bits, sets: Bits, row: uint64, need: int, heads: Bits, clique: Bits) -> bool:
+    """Find the heads of `need` cliques, if there are that many, and remove all but the last."""
+    words, first = uint64(len(clique)), uint64(0)
+    for k in range(need):
+        while first < words and sets[row, first] == 0:
+            first += ONE
+        if first == words:
+            return False
+        heads[k] = first << SIX | _lowest_bit(sets[row, first])
+        if k == need - 1:
+            break
+        for i in range(first, words):
+            clique[i] = sets[row, i]
+        for i in range(first, words):
+            word = clique[i]
+            while word:
+                bit = _lowest_bit(word)
+                member = i << SIX | bit
+                sets[row, i] ^= ONE << bit
+                word &= adjacent[member, i]
+                for j in range(i + ONE, words):
+                    clique[j] &= adjacent[member, j]
+    return True
+
+
+@_inlined
+def _clashing_head(adjacent: Bits, degrees: Bits, heads: Bits, need: int) -> int:
+    """The head of highest degree that is adjacent to another, or -1 if the heads are stable."""
+    pick = -1
+    for k in range(need):
+        if pick < 0 or degrees[heads[k]] > degrees[pick]:
+            for other in range(need):
+                if adjacent[heads[k], heads[other] >> SIX] >> (heads[other] & LOW_SIX) & ONE:
+                    pick = int(np.int64(heads[k]))
+                    break
+    return pick
+
+
+@_inlined
+def _count(sets: Bits, row: uint64) -> uint64:
+    total = uint64(0)
+    for i in range(uint64(sets.shape[1])):
+        total += _popcount(sets[row, i])
+    return total
+
+
+@_inlined
+def _last(sets: Bits, row: uint64) -> int:
+    for i in range(sets.shape[1] - 1, -1, -1):
+        if sets[row, i]:
+            return 64 * i + 63 - int(np.int64(_zeros_above(sets[row, i])))
+    return -1

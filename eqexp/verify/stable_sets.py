@@ -1,0 +1,66 @@
+"""W(s), the greatest weight of a stable set of exactly s vertices, on all cores."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.verify.search import BEST, STOP, Integers, adjacency_bits, extend
+from eqexp.verify.verdict import OutOfTimeError, TooLargeError
+
+MAX_CANDIDATES = 30_000  # their adjacency matrix takes 112 MB
+MAX_THREADS = 8
+
+
+def warm_up() -> None:
+    """Compile or load the search."""
+    heaviest_stable_set(Graph.from_edges(2, []), np.ones(2, np.int64), 2)
+
+
+def heaviest_stable_set(
+    graph: Graph, weights: Integers, size: int, floor: int = -1, deadline: float | None = None
+) -> int:
+    """max(W(size), floor), where W is -1 if no stable set has that size. A floor saves time."""
+    if size > graph.n:
+        return floor
+    if size == 1:
+        return max(floor, int(weights.max()))
+    starts, targets = graph.csr
+    by_weight = np.lexsort((graph.degrees, -weights))
+    # One task for each vertex: the sets in which it comes first. Heavy vertices go first, so
+    # that later tasks are light, and among equals those that leave few candidates.
+    leaders = np.lexsort((-graph.degrees, -weights))
+    turn = np.argsort(leaders)
+    running_total = np.concatenate([[0], np.cumsum(weights[leaders])])
+    tasks = iter(range(graph.n - size + 1))
+    shared = np.array([floor, 0], np.int64)
+
+    def work() -> int:
+        best = floor
+        for task in tasks:
+            if shared[STOP] or running_total[task + size] - running_total[task] <= shared[BEST]:
+                break
+            leader = leaders[task]
+            is_candidate = turn > task
+            is_candidate[graph.neighbors(leader)] = False
+            vertices = by_weight[is_candidate[by_weight]]
+            if len(vertices) > MAX_CANDIDATES:
+                raise TooLargeError(f"the search has more than {MAX_CANDIDATES:,} candidates")
+            if len(vertices) >= size - 1:
+                adjacent = adjacency_bits(starts, targets, vertices)
+                found = extend(adjacent, weights[vertices], size - 1, weights[leader], shared)
+                best = max(best, found)
+        return best
+
+    threads = min(MAX_THREADS, os.cpu_count() or 1)
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            workers = [pool.submit(work) for _ in range(threads)]
+            seconds = None if deadline is None else max(0.0, deadline - time.monotonic())
+            if wait(workers, seconds).not_done:
+                raise OutOfTimeError
+        finally:
+            shared[STOP] = 1  # also on Ctrl-C, which compiled code does not see
+    return max(worker.result() for worker in workers)

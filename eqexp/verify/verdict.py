@@ -1,0 +1,34 @@
+"""What a check can conclude."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Status = Literal["verified", "solver", "out_of_time", "unchecked", "failed"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    reason: str = ""
+
+
+class FlawError(Exception):
+    """The evidence does not prove the fact."""
+
+
+class OutOfTimeError(Exception):
+    """The check needs more time than it was given."""
+
+
+class TooLargeError(Exception):
+    """The check needs more memory than is reasonable."""
+
+
+def integers(certificate: dict[str, Any], key: str, low: int, high: int) -> list[int]:
+    """The list under `key`. JSON's true and 1.0 are not integers."""
+    values = certificate.get(key)
+    if not isinstance(values, list) or any(type(value) is not int for value in values):
+        raise FlawError(f'"{key}" is not a list of integers')
+    if values and not low <= min(values) <= max(values) <= high:
+        raise FlawError(f'"{key}" has a value outside {low} to {high}')
+    return values

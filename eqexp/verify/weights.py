@@ -1,0 +1,51 @@
+"""The weight certificate: p stable classes cannot carry the weight of all vertices."""
+
+import time
+
+import numpy as np
+
+from eqexp.facts import Certificate
+from eqexp.graphs.graph import Graph
+from eqexp.verify.stable_sets import heaviest_stable_set, warm_up
+from eqexp.verify.verdict import FlawError, integers
+
+MAX_TOTAL = 2**62 - 1  # so that no sum in the search overflows
+
+
+def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float | None) -> None:
+    """Raise FlawError unless the weights refute p.
+
+    They then refute every smaller p too. Fewer classes are larger classes, and W(s)/s never rises
+    with s, because a set without its lightest vertex is at least as heavy on average.
+    """
+    listed = integers(certificate, "weights", 0, MAX_TOTAL)
+    if len(listed) != graph.n:
+        raise FlawError(f"it has {len(listed)} weights and the graph has {graph.n} vertices")
+    total = sum(listed)
+    if total > MAX_TOTAL:
+        raise FlawError("its weights sum to 2^62 or more")
+    weights = np.array(listed, np.int64)
+    warm_up()
+    deadline = None if seconds is None else time.monotonic() + seconds
+
+    def at_least(floor: int, size: int) -> int:
+        return heaviest_stable_set(graph, weights, size, floor, deadline)
+
+    # It is enough to know that W is below what a class may weigh, which is quicker than to know W.
+    size, large_classes = divmod(graph.n, p)
+    small_classes = p - large_classes
+    share = (total - 1) // p
+    large = at_least(share, size + 1) if large_classes else share
+    if large_classes and large < 0:
+        return
+    allowance = (total - 1 - large_classes * large) // small_classes
+    small = at_least(max(-1, allowance), size)
+    if small < 0 or small <= allowance:
+        return
+    if large_classes and large == share:  # only a bound so far: W(size + 1) may be lower
+        allowance = (total - 1 - small_classes * small) // large_classes
+        large = at_least(max(-1, allowance), size + 1)
+        if large < 0 or large <= allowance:
+            return
+    capacity = small_classes * small + large_classes * large
+    raise FlawError(f"its weights sum to {total}, and {p} stable classes can carry {capacity}")

@@ -1,0 +1,126 @@
+import json
+
+import numpy as np
+import pytest
+
+from eqexp.cli.main import main
+from eqexp.facts import Colored, Refuted, clique_certificate, weight_certificate
+from eqexp.graphs.generate import insertions
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.store import save_graph
+from eqexp.results import audit
+from eqexp.results.retractions import retract
+from eqexp.tracking.record import RunRecord, write_record
+from eqexp.tracking.store import record_path
+from tests.exhaustive import NAMED
+
+K333 = NAMED["k333"]
+COLORING = Colored((1, 1, 1, 2, 2, 2, 3, 3, 3), "tabu")
+CLIQUE = Refuted(1, 2, "clique", clique_certificate([0, 3, 6]))
+FALSE_CLIQUE = Refuted(1, 2, "clique", clique_certificate([0, 1, 6]))
+
+
+@pytest.fixture
+def store(workspace):
+    def store(*facts, graph=K333, name="k333", path=None):
+        record = RunRecord(
+            instance=name, fingerprint=graph.fingerprint, n=graph.n, m=graph.m, status="finished"
+        )
+        for fact in facts:
+            record.add_fact(fact)
+        write_record(record, path or record_path(workspace, record.run_id))
+        if path is None:
+            save_graph(graph, workspace.graphs)
+        return record.run_id
+
+    return store
+
+
+@pytest.fixture
+def verify(capsys):
+    def verify(*arguments, code=0):
+        assert main(["verify", *map(str, arguments)]) == code
+        return "".join(capsys.readouterr())
+
+    return verify
+
+
+def test_it_says_which_facts_rest_on_a_solver(store, eqexp):
+    store(COLORING, CLIQUE, Refuted(4, 5, "M2P"))
+    out = eqexp("verify").stdout
+    assert "p = 4 to 5 refuted (M2P): it rests on a solver's word" in out
+    assert out.endswith("1 run: 2 verified, 1 on a solver's word.\n")
+
+
+def test_it_names_what_fails(store, verify):
+    run_id = store(COLORING, FALSE_CLIQUE)
+    out = verify(code=1)
+    assert f"k333, run {run_id}: 1 verified, 1 failed" in out
+    assert "vertices 1 and 2 are not adjacent" in out
+
+
+def test_a_run_an_instance_or_a_file_can_be_checked_alone(store, verify, workspace):
+    good = store(COLORING)
+    store(Colored((1,) * 5, "tabu"), graph=NAMED["complete"], name="k5")
+    graph_file = workspace.graphs / f"{K333.fingerprint}.col.gz"
+    for target in (good, good[:8], "K333", graph_file, record_path(workspace, good)):
+        assert "1 run: 1 verified." in verify(target)
+    verify("k5", code=1)
+
+
+def test_an_unknown_target_is_bad_input(store, verify):
+    store(COLORING)
+    assert "did you mean k333?" in verify("k33", code=2)
+
+
+def test_a_solver_that_a_coloring_contradicts_fails(store, verify):
+    wrong, right = store(Refuted(2, 4, "M2")), store(COLORING)
+    assert f"run {right} has a valid coloring with p = 3" in verify(code=1)
+    assert wrong in verify("k333", code=1)
+
+
+def test_a_damaged_record_fails_and_the_others_are_checked(store, verify, workspace):
+    store(COLORING)
+    record_path(workspace, store(CLIQUE)).write_text('{"format_version": 1')
+    assert "1 verified, 1 failed" in verify(code=1)
+
+
+def test_a_missing_graph_is_not_a_pass(store, verify, workspace):
+    store(COLORING)
+    (workspace.graphs / f"{K333.fingerprint}.col.gz").unlink()
+    assert "its graph is missing" in verify(code=1)
+
+
+def test_a_run_cannot_borrow_a_catalog_name(store, verify):
+    store(COLORING, name="myciel3")
+    assert "not the catalog's myciel3" in verify(code=1)
+
+
+def test_a_retracted_run_is_checked_only_on_request(store, verify, workspace):
+    run_id = store(FALSE_CLIQUE)
+    retract(workspace, run_id)
+    assert "0 runs" in verify()
+    verify(run_id, code=1)
+
+
+def test_a_time_limit_names_what_it_leaves_unchecked(store, verify):
+    pairs = np.argwhere(np.triu(np.random.default_rng(0).random((1000, 1000)) < 0.3, 1))
+    slow = Refuted(1, 35, "stability", weight_certificate([1] * 1000))
+    store(slow, graph=Graph.from_edges(1000, pairs))
+    assert "left unchecked: p = 1 to 35 refuted (stability)" in verify("--time-limit", 0.05)
+
+
+def test_published_runs_find_their_graph_by_fingerprint(store, verify, tmp_path, monkeypatch):
+    path = tmp_path / "shipped.json.gz"
+    edge = Refuted(1, 1, "clique", clique_certificate([0, 1]))
+    store(edge, graph=insertions(0, 3), name="myciel3", path=path)
+    monkeypatch.setattr(audit, "published_paths", lambda: [path])
+    assert "0 runs" in verify()
+    assert "1 run: 1 verified." in verify("--published")
+
+
+def test_json_has_a_row_for_each_fact(store, capsys):
+    store(COLORING, Refuted(4, 5, "M2P"))
+    assert main(["verify", "--format", "json"]) == 0
+    rows = json.loads(capsys.readouterr().out)
+    assert [(row["p_to"], row["status"]) for row in rows] == [(3, "verified"), (5, "solver")]

@@ -1,0 +1,52 @@
+import itertools
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from eqexp.graphs.graph import Graph
+from eqexp.verify.stable_sets import heaviest_stable_set
+from tests.exhaustive import random_graph
+
+
+def heaviest_by_size(graph, weights):
+    """W(s) from every maximal stable set, as networkx lists them."""
+    other = nx.from_numpy_array(~graph.adjacency() & ~np.eye(graph.n, dtype=bool))
+    best = {}
+    for members in nx.find_cliques(other):
+        falling = sorted((int(weights[v]) for v in members), reverse=True)
+        for size, weight in enumerate(itertools.accumulate(falling), 1):
+            best[size] = max(best.get(size, 0), weight)
+    return best
+
+
+@pytest.mark.parametrize("top", [0, 1, 3, 2**30, 2**53 + 9])
+@pytest.mark.parametrize(
+    ("n", "density"), [(1, 0), (9, 0.3), (12, 1), (24, 0.1), (30, 0.25), (64, 0.5), (200, 0.65)]
+)
+def test_the_search_agrees_with_enumeration(n, density, top):
+    for seed in range(8 if n < 60 else 1):
+        graph = random_graph(n, density, seed)
+        weights = np.random.default_rng(seed).integers(0, top + 1, n)
+        truth = heaviest_by_size(graph, weights)
+        for size in range(1, max(truth) + 3):
+            assert heaviest_stable_set(graph, weights, size) == truth.get(size, -1)
+
+
+def test_a_floor_hides_only_what_is_below_it():
+    graph, weights = random_graph(40, 0.4, 1), np.arange(40)
+    truth = heaviest_by_size(graph, weights)[4]
+    for floor in (truth - 1, truth, truth + 1):
+        assert heaviest_stable_set(graph, weights, 4, floor) == max(truth, floor)
+
+
+def test_a_sparse_graph_with_countless_equal_optima_is_no_trouble():
+    # 100 disjoint triangles in random order: each gives its heaviest vertex.
+    vertices = random.Random(0).sample(range(300), 300)
+    triangles = [vertices[i : i + 3] for i in range(0, 300, 3)]
+    graph = Graph.from_edges(300, [e for t in triangles for e in itertools.combinations(t, 2)])
+    weights = np.random.default_rng(0).integers(0, 4, 300)
+    heads = sorted((weights[triangle].max() for triangle in triangles), reverse=True)
+    assert heaviest_stable_set(graph, weights, 80) == sum(heads[:80])
+    assert heaviest_stable_set(graph, weights, 101) == -1
