@@ -31,7 +31,7 @@ SELECT instance, n, m, coalesce(lb, 1) AS lb, ub, ub - coalesce(lb, 1) AS gap,
        suite, runs, fingerprint
 FROM instances LEFT JOIN best USING (fingerprint) LEFT JOIN published USING (fingerprint)
 -- By name, with numbers in numeric order: queen9_9 before queen10_10.
-ORDER BY [if(part SIMILAR TO '\d+', lpad(part, 20, '0'), part)
+ORDER BY [CASE WHEN part SIMILAR TO '\d+' THEN lpad(part, 20, '0') ELSE part END
           FOR part IN regexp_extract_all(lower(instance), '\d+|\D+')], fingerprint;
 
 CREATE VIEW leaderboard AS SELECT * FROM leaderboard_as_of('infinity');

@@ -15,7 +15,8 @@ WITH candidates AS (
     FROM all_runs JOIN (SELECT run_id, settings.big_m_value AS big_m_asked FROM internal.records)
         USING (run_id)
     WHERE status <> 'running' AND NOT retracted AND NOT lb_star_assumed
-      AND fingerprint IN (SELECT fingerprint FROM instances WHERE suite = 'paper' OR experiment = 'big_m')
+      AND (experiment = 'big_m'
+           OR fingerprint IN (SELECT fingerprint FROM internal.catalog WHERE suite = 'paper'))
 )
 SELECT * FROM candidates
 WHERE paper_table IS NOT NULL
@@ -55,7 +56,8 @@ tests AS (
     WHERE p IS NOT NULL AND status IN ('optimal', 'feasible', 'infeasible') GROUP BY run_id
 )
 SELECT coalesce(t.instance, o.instance) AS instance, coalesce(o.variant, t.variant) AS variant,
-       t.start_lb, o.big_m_value, o.beta0, o.beta0_how, t.beta0 AS paper_beta0, t.how AS paper_how,
+       if(wanted = 'big_m', o.k0, t.start_lb) AS start_lb, o.big_m_value,
+       o.beta0, o.beta0_how, t.beta0 AS paper_beta0, t.how AS paper_how,
        if(wanted = 'table2', o.lb, o.lb_star) AS bound, t.bound AS paper_bound,
        if(wanted = 'table2', mean_seconds, coalesce(o.solve_seconds, o.wall_seconds)) AS seconds,
        t.seconds AS paper_seconds,

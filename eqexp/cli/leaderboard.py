@@ -23,16 +23,16 @@ def main(argv: list[str]) -> int:
     options = parser.parse_intermixed_args(argv)
 
     with Database(Workspace.find()) as database:
-        everything = database.table("FROM leaderboard")
-        rows = leaderboard.choose(
-            everything.dicts(), options.suite, options.instances, mine=options.mine
-        )
+        table = database.table("FROM leaderboard")
+        everyone = table.dicts()
+        rows = leaderboard.choose(everyone, options.suite, options.instances, mine=options.mine)
         if options.format in DATA_FORMATS:
-            print_table(Table.from_dicts(everything.columns, rows), options.format)
+            print_table(Table.from_dicts(table.columns, rows), options.format)
         else:
             width = shutil.get_terminal_size().columns if options.format == "table" else None
             print_table(
                 leaderboard.for_people(rows, width), options.format, leaderboard.notes(rows)
             )
-        database.warn_of_conflicts()
+        if any(row["conflict"] for row in everyone):
+            database.warn_of_conflicts()
     return 0

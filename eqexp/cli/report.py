@@ -7,7 +7,6 @@ from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
 from eqexp.results.database import Database
 from eqexp.results.report import page
-from eqexp.tracking.files import write_atomically
 from eqexp.workspace import Workspace
 
 
@@ -25,7 +24,8 @@ def main(argv: list[str]) -> int:
     if output.is_dir():
         raise InputError(f"{output} is a folder; name a file, such as {output / 'report.html'}")
     with Database(workspace) as database:
-        write_atomically(output, [page(database, options.suite).encode()])
+        output.parent.mkdir(parents=True, exist_ok=True)
+        output.write_text(page(database, options.suite), encoding="utf-8")
         database.warn_of_conflicts()
     print(output)
     return 0

@@ -21,6 +21,8 @@ from eqexp.results.inputs import Inputs
 from eqexp.workspace import Workspace
 
 ABANDONED_SECONDS = 3600
+# A draft needs no write-ahead log. The old storage format opens in tools that lag behind DuckDB.
+WRITING = "RECOVERY_MODE 'no_wal_writes', STORAGE_VERSION 'v1.0.0'"
 
 
 def cache_path(workspace: Workspace) -> Path:
@@ -43,7 +45,7 @@ def write_cache(path: Path, inputs: Inputs, *, afresh: bool = False) -> None:
             with suppress(FileNotFoundError):
                 shutil.copyfile(path, draft)
         with _connect() as connection:
-            _attach(connection, draft, "READ_WRITE")
+            _attach(connection, draft, WRITING)
             _bring_up_to_date(connection, inputs)
             connection.execute("CHECKPOINT results")  # closing would hide a full disk
 
@@ -109,6 +111,5 @@ def _replacing(path: Path) -> Iterator[Path]:
         Path(f"{path}.wal").unlink(missing_ok=True)  # DuckDB would replay it on the new file
         draft.replace(path)
     finally:
-        for leftover in (draft, Path(f"{draft}.wal")):
-            with suppress(OSError):
-                leftover.unlink()
+        with suppress(OSError):
+            draft.unlink()

@@ -52,20 +52,20 @@ def display_names(rows: Sequence[Json]) -> list[str]:
 def for_people(rows: Sequence[Json], width: int | None = None) -> Table:
     """Bounds as marked numbers and intervals, in lines of at most `width` where that can be."""
     lines = list(map(_line, rows, display_names(rows)))
-    columns = list(COLUMNS)
+    if width is None or not lines:
+        return Table.from_dicts(COLUMNS, lines)
+    rules = render(Table.from_dicts(COLUMNS, lines)).splitlines()[1].split()
+    widths = dict(zip(COLUMNS, map(len, rules), strict=True))
 
     def excess() -> int:
-        rule = render(Table.from_dicts(columns, lines)).splitlines()[1]
-        return 0 if width is None else len(rule) - width
+        return sum(widths.values()) + 2 * (len(widths) - 1) - width
 
     for column in DISPENSABLE:
         if excess() > 0:
-            columns.remove(column)
-    if lines and (over := excess()) > 0:
-        room = max(SHORTEST_NAME, max(len(line["instance"]) for line in lines) - over)
-        for line in lines:
-            line["instance"] = _shorten(line["instance"], room)
-    return Table.from_dicts(columns, lines)
+            del widths[column]
+    room = max(SHORTEST_NAME, widths["instance"] - excess())
+    shortened = [line | {"instance": _shorten(line["instance"], room)} for line in lines]
+    return Table.from_dicts(list(widths), shortened)
 
 
 def notes(rows: Sequence[Json]) -> list[str]:

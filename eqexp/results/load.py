@@ -27,10 +27,8 @@ def update(connection: DuckDBPyConnection, inputs: Inputs) -> None:
     fresh = [file for file, stamp in inputs.stamps.items() if loaded.get(file) != stamp]
     connection.begin()
     if stale:
-        connection.execute(
-            """DELETE FROM internal.files WHERE file IN (SELECT unnest(from_json(?, '["TEXT"]')))""",
-            [_json(stale)],
-        )
+        sql = "DELETE FROM internal.files WHERE file IN (SELECT unnest(?::JSON::TEXT[]))"
+        connection.execute(sql, [_json(stale)])
     for start in range(0, len(fresh), BATCH):
         _insert(connection, "internal.files", list(map(inputs.row, fresh[start : start + BATCH])))
     connection.execute("DELETE FROM retractions")

@@ -1,12 +1,12 @@
 """Taking in another workspace's results. The other workspace is only read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
 from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored, Refuted, coloring_flaw
+from eqexp.facts import Colored, Refuted
 from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
@@ -20,6 +20,7 @@ from eqexp.tracking.record import (
     write_record,
 )
 from eqexp.tracking.store import Warn, record_path, record_paths
+from eqexp.verify.check import check_fact
 from eqexp.workspace import Workspace
 
 UNFINISHED = "it had not ended when it was merged"
@@ -93,10 +94,15 @@ def _recheck(record: RunRecord, graph_of: Callable[[str], Graph | None]) -> None
     if (graph.n, graph.m) != (record.n, record.m):
         raise EqexpError(f"{run} misstates the size of its graph")
     for fact in record.parsed_facts():
-        if isinstance(fact, Colored) and (flaw := coloring_flaw(graph, fact.colors)):
-            raise EqexpError(f"{run} has a bad coloring with {fact.p} colors: {flaw}")
-        if isinstance(fact, Refuted) and fact.p_to > graph.max_degree:
-            raise EqexpError(f"{run} refutes p = {fact.p_to}, which exceeds every degree")
+        if isinstance(fact, Refuted) and _needs_search(fact):
+            fact = replace(fact, certificate=None)  # minutes of work, left to `eqexp verify`
+        if (verdict := check_fact(graph, fact)).status == "failed":
+            what = "coloring" if isinstance(fact, Colored) else "refutation"
+            raise EqexpError(f"{run} has a false {what}: {verdict.reason}")
+
+
+def _needs_search(fact: Refuted) -> bool:
+    return isinstance(fact.certificate, dict) and fact.certificate.get("type") == "weights"
 
 
 def _bring_graph(source: Workspace, target: Workspace, fingerprint: str) -> Graph | None:

@@ -13,6 +13,7 @@ from eqexp.tracking.record import Json
 PAPER_SETUP = "The paper: Gurobi on an Intel i5-7500, 30 minutes for each model."
 HOW = {"optimal": "i", "root": "r", "bound": "b"}  # the paper's own letters
 SHORT = "†"
+SETTINGS = ("formulation", "bounds", "stop", "threads")
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Layout:
     variant: str  # what the rows of one instance differ in
     figures: dict[str, str]  # column of the comparison: heading
     legend: str
+    compared: tuple[str, ...] = ("beta0", "bound", "seconds")  # shown beside the paper's
 
 
 _BETA0 = "β₀ comes from an optimum (i), the root node (r) or a later bound (b); s: solver seconds."
@@ -34,7 +36,8 @@ LAYOUTS = {
     "big_m": Layout(
         "model",
         {"beta0": "β₀", "bound": "LB*", "seconds": "s"},
-        f"{_BETA0} The paper's figures are those of its Table 1.",
+        f"{_BETA0} The paper's LB* is that of its Table 1: Lemma 2's M, from its own input bounds.",
+        compared=("bound",),
     ),
 }
 
@@ -55,10 +58,10 @@ class Comparison:
         figures = self.layout.figures
         return Table(
             ["instance", "start", self.layout.variant]
-            + [heading for name in figures.values() for heading in (name, "paper")],
+            + [name for f, heading in figures.items() for name in self._kept(f, heading, "paper")],
             [
                 [row["instance"], row["start_lb"], row["variant"]]
-                + [cell for figure in figures for cell in _pair(row, figure)]
+                + [cell for figure in figures for cell in self._kept(figure, *_pair(row, figure))]
                 for row in self.rows
             ],
         )
@@ -68,7 +71,7 @@ class Comparison:
 
         def cell(row: Json | None, figure: str) -> str:
             ours, theirs = _pair(row, figure) if row else (None, None)
-            return f"{plain(ours) or '–'} ({plain(theirs) or '–'})"
+            return " ".join(self._kept(figure, plain(ours) or "–", f"({plain(theirs) or '–'})"))
 
         figures = self.layout.figures
         return Table(
@@ -83,6 +86,9 @@ class Comparison:
     def notes(self, *, wide: bool = False) -> list[str]:
         legend = "The paper's figures are in parentheses. " * wide + self.layout.legend
         return [legend, PAPER_SETUP, *self._setup(), *self._shortfalls(), *self._contests()]
+
+    def _kept(self, figure: str, ours: Any, theirs: Any) -> list[Any]:
+        return [ours, theirs] if figure in self.layout.compared else [ours]
 
     def _setup(self) -> Iterable[str]:
         if not self.runs:
@@ -106,8 +112,8 @@ class Comparison:
             + (", ".join(f"{name} in {n} runs" for name, n in solvers.items()) or "no solver")
             + f"; time limit {values('time_limit', ' s')} for each run"
             + f" and {each} for each model" * bool(each)
-            + "".join(f"; {key}={values(key)}" for key in ("formulation", "bounds", "stop"))
-            + f"; threads={values('threads')}; {values('hardware') or 'unknown hardware'}."
+            + "".join(f"; {key}={values(key)}" for key in SETTINGS if values(key))
+            + f"; {values('hardware') or 'unknown hardware'}."
         )
 
     def _shortfalls(self) -> Iterable[str]:

@@ -30,7 +30,8 @@ class Table:
         return cls(columns, [[row.get(column) for column in columns] for row in rows])
 
     def dicts(self) -> list[dict[str, Any]]:
-        return [dict(zip(_distinct(self.columns), row, strict=True)) for row in self.rows]
+        names = _distinct(self.columns)
+        return [dict(zip(names, row, strict=True)) for row in self.rows]
 
 
 @dataclass(frozen=True)

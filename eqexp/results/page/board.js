@@ -1,0 +1,116 @@
+// The leaderboard, and the filters and choice of graph that drive the charts.
+
+const data = JSON.parse(byId("data").textContent);
+const isBetter = (row) => row.better_lb || row.better_ub;
+const STATES = {
+  any: () => true, tried: hasOwn, better: isBetter,
+  open: (row) => !row.closed, closed: (row) => row.closed,
+};
+const bound = (side) => (row) =>
+  row[`better_${side}`] ? html("b", { class: "better" }, row[side]) : row[side];
+const source = (key) => (row) => row[key]?.replace(/^(run .{8}).*/, "$1");
+const gap = (row) =>
+  row.conflict ? html("b", { class: "conflict" }, "CONFLICT")
+  : row.closed ? html("span", { class: "closed" }, "closed") : row.gap;
+const COLUMNS = [
+  ["instance", "Graph", "", (row) => row.instance],
+  ["n", "Vertices", "number minor", (row) => row.n.toLocaleString("en")],
+  ["m", "Edges", "number minor", (row) => row.m.toLocaleString("en")],
+  ["lb", "Lower", "number", bound("lb")],
+  ["ub", "Upper", "number", bound("ub")],
+  ["gap", "Gap", "number", gap],
+  ["own_lb", "Own", "number", (row) => interval(row.own_lb, row.own_ub)],
+  ["literature_lb", "Literature", "number minor", (row) => interval(row.literature_lb, row.literature_ub)],
+  ["lb_source", "Lower bound from", "minor", source("lb_source")],
+  ["ub_source", "Upper bound from", "minor", source("ub_source")],
+];
+const collator = new Intl.Collator("en", { numeric: true });
+const state = { key: "instance", direction: 1, chosen: null };
+
+function visibleRows() {
+  const text = byId("search").value.trim().toLowerCase(), suites = byId("suite").value;
+  const { key, direction } = state;
+  const order = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b);
+  return data.leaderboard
+    .filter((row) => row.instance.toLowerCase().includes(text))
+    .filter((row) => !suites || suites.split(" ").includes(row.suite ?? "none"))
+    .filter(STATES[byId("show").value])
+    .sort(({ [key]: a }, { [key]: b }) =>
+      a == null || b == null ? (a == null) - (b == null) : direction * order(a, b));
+}
+
+function drawTiles(rows) {
+  const sum = (list, value) => list.reduce((total, row) => total + value(row), 0);
+  const cited = rows.filter((row) => row.literature_lb != null && row.literature_ub != null);
+  // The literature's totals compare only when they are over the same graphs.
+  const was = (value) =>
+    cited.length && cited.length === rows.filter((row) => row.ub != null).length
+      ? html("small", {}, `literature ${sum(cited, value)}`) : null;
+  const published = (row) => row.literature_ub - row.literature_lb;
+  byId("tiles").replaceChildren(...[
+    ["graphs", rows.length],
+    ["closed", sum(rows, (row) => row.closed), was((row) => published(row) === 0)],
+    ["summed gap", sum(rows, (row) => row.gap ?? 0), was(published)],
+    ["better than the bundled references", sum(rows, isBetter)],
+  ].map(([label, ...value]) => html("div", {}, html("dt", {}, label), html("dd", {}, ...value))));
+}
+
+function drawHeader() {
+  byId("leaderboard").tHead.append(html("tr", {}, COLUMNS.map(([key, heading, style]) => {
+    const cell = html("th", { class: style, scope: "col", "data-key": key }, html("button", {}, heading));
+    cell.onclick = () => {
+      Object.assign(state, { key, direction: state.key === key ? -state.direction : 1 });
+      draw();
+    };
+    return cell;
+  })));
+}
+
+function drawTable(rows) {
+  for (const cell of byId("leaderboard").tHead.rows[0].cells)
+    if (cell.dataset.key !== state.key) cell.removeAttribute("aria-sort");
+    else cell.setAttribute("aria-sort", state.direction > 0 ? "ascending" : "descending");
+  byId("leaderboard").tBodies[0].replaceChildren(...rows.map((row) => {
+    const line = html("tr", row === state.chosen ? { class: "chosen" } : {},
+      COLUMNS.map(([key, , style, content]) =>
+        html("td", { class: style, title: typeof row[key] === "string" ? row[key] : "" }, content(row))));
+    line.onclick = () => choose(row);
+    return line;
+  }));
+}
+
+function choose(row) {
+  if (hasOwn(row)) state.chosen = row;
+  draw();
+}
+
+function draw() {
+  const rows = visibleRows(), tried = rows.filter(hasOwn);
+  const shown = new Set(rows.map((row) => row.fingerprint));
+  if (!tried.includes(state.chosen)) state.chosen = [...tried].sort((a, b) => gain(b) - gain(a))[0];
+  const { chosen } = state;
+  byId("graph").replaceChildren(...tried.map((row) =>
+    new Option(row.instance, row.fingerprint, false, row === chosen)));
+  byId("graph").hidden = byId("clock").hidden = !chosen;
+  drawTiles(rows);
+  drawTable(rows);
+  drawIntervals(byId("intervals"), rows, chosen, choose);
+  const events = data.history.filter((event) => event.fingerprint === chosen?.fingerprint);
+  drawHistory(byId("history"), chosen, events, byId("clock").value);
+  drawProfile(byId("profile"), data.profile.filter((entry) => shown.has(entry.fingerprint)));
+}
+
+byId("made").append(data.made);
+byId("conflicts").hidden = !data.conflicts.length;
+for (const { instance, colored_by, p, refuted_by } of data.conflicts)
+  byId("conflicts").append(html("li", {},
+    `CONFLICT on ${instance}: ${colored_by} has a coloring with ${p} colors, which ${refuted_by}` +
+    " rules out. Contradicted bounds are left out below."));
+for (const { source, reference } of data.sources)
+  byId("sources").append(html("dt", {}, source), html("dd", {}, reference));
+for (const id of ["search", "suite", "show", "clock"]) byId(id).oninput = draw;
+byId("graph").onchange = ({ target }) =>
+  choose(data.leaderboard.find((row) => row.fingerprint === target.value));
+window.onresize = draw;
+drawHeader();
+draw();
