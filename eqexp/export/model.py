@@ -15,8 +15,7 @@ from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
-from eqexp.methods.start import color_range, set_start_bounds
-from eqexp.methods.steps import Steps
+from eqexp.methods.start import color_range, pose, set_start_bounds
 from eqexp.methods.validation import check_fits
 from eqexp.models.model import Goal
 from eqexp.models.program import Program
@@ -53,7 +52,7 @@ def first_program(
     ledger, model = Ledger(graph, settings, listener), load_model(settings.model)
     set_start_bounds(ledger)
     k0, k = color_range(ledger)
-    problem = Steps(ledger).problem
+    problem = pose(ledger)
     if settings.p or model.goal is Goal.DECIDE:
         question = Question.test(model, graph.n, settings.p or max(k0, len(problem.clique)))
     else:
@@ -67,6 +66,9 @@ def model_file(program: Program, format: str) -> bytes:
         highs.passColName(column, name)
     for row, name in enumerate(program.row_names()):
         highs.passRowName(row, name)
+    if program.offset:  # readers disagree on how a constant is written, so a variable carries it
+        highs.changeObjectiveOffset(0)
+        highs.addVariable(lb=1, ub=1, obj=program.offset, name="one")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model.{format}")  # HiGHS goes by the suffix
         status = highs.writeModel(str(path))

@@ -1,5 +1,6 @@
 """One model on one solver: turns the solver's messages into facts and a step's figures."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -60,7 +61,7 @@ class Attempt:
                 self._flush_log()
             return enough() or (self.question.p is not None and self._fewest is not None)
 
-        started = time.monotonic()
+        started = math.inf  # until then, the solver is loading the model
         for message in solve(solver, program, options, should_stop):
             match message:
                 case Started(params):
@@ -74,9 +75,10 @@ class Attempt:
                     self._take_bound(self.question.rounded(value))
                 case Finished(status, nodes):
                     self._flush_log()
-                    self.step = replace(
-                        self.step, nodes=nodes, solve_seconds=time.monotonic() - started
-                    )
+                    now = time.monotonic()
+                    started = min(started, now)
+                    times = {"build_seconds": started - self.began, "solve_seconds": now - started}
+                    self.update(nodes=nodes, **times)
                     if status == "infeasible" and trusted:
                         self.infeasible()
                     else:

@@ -6,7 +6,7 @@ from eqexp.facts import lower_bound
 from eqexp.methods.events import Step, Summary
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
-from eqexp.methods.start import color_range
+from eqexp.methods.start import color_range, pose
 from eqexp.methods.steps import Steps
 from eqexp.models.model import Goal, Model
 from eqexp.models.registry import load_model
@@ -14,8 +14,8 @@ from eqexp.models.registry import load_model
 
 def run_model(ledger: Ledger) -> None:
     """Run the named model, even if the start bounds meet: its own figures are the point."""
-    steps, model = Steps(ledger), load_model(ledger.settings.model)
     k0, k = color_range(ledger)
+    steps, model = Steps(ledger, pose(ledger)), load_model(ledger.settings.model)
     if ledger.settings.p is not None:
         decide_one(steps, model, ledger.settings.p)
     elif model.goal is Goal.DECIDE:
@@ -56,7 +56,7 @@ def decide_upward(
     steps: Steps, model: Model, k0: int, settled: Callable[[int], bool] = lambda p: False
 ) -> None:
     """Test p from k₀ up until one is not refuted."""
-    ledger, step = steps.ledger, None
+    ledger, tested = steps.ledger, None
     k0 = max(k0, len(steps.problem.clique))
     while True:
         if any(colored < k0 for colored in ledger.colored):
@@ -66,10 +66,13 @@ def decide_upward(
         if settled(p):
             steps.timed_out = False
             return
-        if step is not None and (step.p == p or steps.over):
-            steps.timed_out |= step.p != p and not ledger.goal_reached
+        if p == tested:
             return
-        step = steps.ask(Question.test(model, ledger.graph.n, p))
+        if tested and steps.over:
+            steps.timed_out = not ledger.goal_reached
+            return
+        steps.ask(Question.test(model, ledger.graph.n, p))
+        tested = p
 
 
 def _lb_star(ledger: Ledger, lb_star: int | None) -> dict[str, int]:

@@ -6,6 +6,7 @@ from eqexp.facts import Refuted, clique_certificate
 from eqexp.methods.events import Notice
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.settings import Settings
+from eqexp.models.model import Problem
 
 
 def computes_bounds(settings: Settings) -> bool:
@@ -46,6 +47,12 @@ def color_range(ledger: Ledger) -> tuple[int, int]:
     k0 = settings.assumed_lb or ledger.lb
     k = min(settings.assumed_ub or ledger.ub, ledger.graph.n)
     return (k0, k) if k0 <= k else (ledger.lb, ledger.ub)
+
+
+def pose(ledger: Ledger) -> Problem:
+    """The graph as the run's formulation sees it. This may raise the lower bound."""
+    tight = ledger.settings.formulation == "tight"
+    return Problem(ledger.graph, large_clique(ledger) if tight else None)
 
 
 def large_clique(ledger: Ledger) -> list[int]:

@@ -2,13 +2,12 @@
 
 import time
 from collections.abc import Callable
-from functools import cached_property
 
 from eqexp.methods.attempt import Attempt
 from eqexp.methods.events import Notice, Step
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
-from eqexp.methods.start import clique_refutation, large_clique
+from eqexp.methods.start import clique_refutation
 from eqexp.models.model import Problem
 from eqexp.solvers.interface import Options, reason_to_doubt
 from eqexp.solvers.registry import choose_solver, own_params
@@ -18,20 +17,13 @@ class Steps:
     def __init__(
         self,
         ledger: Ledger,
-        problem: Problem | None = None,
+        problem: Problem,
         should_stop: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.ledger, self._should_stop = ledger, should_stop
+        self.ledger, self.problem, self._should_stop = ledger, problem, should_stop
         self.timed_out = False  # whether time ran out before the latest question was answered
         self._count = 0
         self._said: set[str] = set()
-        if problem:
-            self.problem = problem
-
-    @cached_property
-    def problem(self) -> Problem:
-        tight = self.ledger.settings.formulation == "tight"
-        return Problem(self.ledger.graph, large_clique(self.ledger) if tight else None)
 
     @property
     def over(self) -> bool:
@@ -43,7 +35,7 @@ class Steps:
         share: float = 1.0,
         enough: Callable[[Step], bool] = lambda step: False,
         on_change: Callable[[Step], None] = lambda step: None,
-    ) -> Step:
+    ) -> None:
         """Build and solve within a share of the remaining time, or until the step is `enough`."""
         ledger, clique = self.ledger, self.problem.clique
         seconds = min(share * ledger.remaining, ledger.settings.solve_time_limit or float("inf"))
@@ -61,7 +53,6 @@ class Steps:
         self.timed_out = attempt.step.status == "time_limit"
         if attempt.step.status == "failed":
             self._say(f"{attempt.step.solver} gave up on {attempt.name}; its log says why")
-        return attempt.step
 
     def _solve(self, attempt: Attempt, seconds: float, enough: Callable[[], bool]) -> None:
         settings, question = self.ledger.settings, attempt.question

@@ -5,7 +5,7 @@ import time
 from eqexp.methods.events import Notice, Step, Summary
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.model import decide_one, decide_upward, optimize
-from eqexp.methods.start import color_range
+from eqexp.methods.start import color_range, pose
 from eqexp.methods.steps import Steps
 from eqexp.models.program import ModelTooLargeError
 from eqexp.models.registry import load_model
@@ -15,12 +15,13 @@ PATIENCE_SECONDS = 2.0
 
 
 def run_two_stage(ledger: Ledger) -> None:
-    steps, settings = Steps(ledger), ledger.settings
+    settings = ledger.settings
+    k0, k = color_range(ledger)
+    steps = Steps(ledger, pose(ledger))
     if settings.p is not None:
         decide_one(steps, load_model(settings.step2), settings.p)
     else:
-        k0, k = color_range(ledger)
-        first_step_ran = _first_step(steps, k0, k)
+        first_step_ran = not ledger.goal_reached and _first_step(steps, k0, k)
         try:
             decide_upward(steps, load_model(settings.step2), k0, lambda p: _settled(ledger, p))
         except ModelTooLargeError as error:

@@ -33,7 +33,7 @@ ROOT_ONLY = {
 class CpSat:
     name = "cpsat"
     exact = True
-    unsafe_params = r"debug_.*|use_exact_lp_reason|use_optional_variables|subsolver_params"
+    harmless_params = r"(?!debug_|use_exact_lp_reason|use_optional_variables|subsolver_params).*"
 
     def version(self) -> str:
         return version("ortools")
@@ -50,6 +50,8 @@ class CpSat:
         return None
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
+        solver: Any = sat.SolveWrapper()
+        channel.interrupt = solver.stop_search
         model = _load(program, channel)
         if channel.stopping:  # the model may lack rows
             return Finished("ended")
@@ -62,16 +64,13 @@ class CpSat:
             **options.params,
         }
         params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
-        solver: Any = sat.SolveWrapper()
         incumbents = _Incumbents(channel)
         solver.set_parameters(_parameters(params | LOG_TO_CALLBACK))
         solver.add_log_callback(lambda line: channel.send(Log(line + "\n")))
         solver.add_best_bound_callback(channel.send_bound)
         solver.add_solution_callback(incumbents)
-        channel.interrupt = solver.stop_search
         channel.send(Started(params))
         response = solver.solve(model)
-        channel.interrupt = lambda: None
 
         _refuse_if_invalid(response)
         nodes = response.num_branches

@@ -30,7 +30,15 @@ STOPPED_WITH_A_BOUND = (
 class Gurobi:
     name = "gurobi"
     exact = False
-    unsafe_params = r"Cutoff|.*Tol|ObjScale|PoolGap.*"
+    # Not the cutoff or the tolerances, nor the pool, whose search reports a bound of its own.
+    harmless_params = (
+        r".*Limit|Best(Bd|Obj)Stop|MIPGap(Abs)?|Threads|Seed|(MIP|Numeric|Integrality)Focus"
+        r"|(Node|Sift|Concurrent)?Method|ConcurrentMIP|Crossover(Basis)?|Bar(Order|Homogeneous)"
+        r"|.*Cuts|.*Passes|Presolve|Pre(Crush|DepRow|Dual|Sparsify)|Aggregate|AggFill|Symmetry"
+        r"|Heuristics|NoRelHeur.*|RINS|.*Nodes|ImproveStart.*|PartitionPlace|BranchDir|VarBranch"
+        r"|DegenMoves|Disconnected|DualReductions|SimplexPricing|NormAdjust|Sifting|Quad|ScaleFlag"
+        r"|Nodefile.*|Log.*|OutputFlag|DisplayInterval|ResultFile|SolFiles"
+    )
 
     def version(self) -> str:
         return ".".join(map(str, gp.gurobi.version()))
@@ -97,6 +105,11 @@ def _check_param(model: gp.Model, name: str, value: Any) -> None:
     elif not (isinstance(value, int | kind) and least <= value <= most):
         what = "an integer" if kind is int else "a number"
         raise InputError(f"Gurobi's {name} takes {what} from {least} to {most}, not {value!r}")
+    try:
+        if name not in LOG_TO_CALLBACK:
+            model.setParam(name, value)
+    except gp.GurobiError as error:
+        raise InputError(f"Gurobi refuses {name}: {error}") from error
 
 
 def _optimize(model: gp.Model, program: Program, options: Options, channel: Channel) -> Finished:

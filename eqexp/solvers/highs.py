@@ -25,9 +25,12 @@ STOPPED_WITH_A_BOUND = (
 class Highs:
     name = "highs"
     exact = False
-    unsafe_params = (
-        r"objective_bound|.*tolerance|.*_matrix_value|infinite_.*|user_.*_scale"
-        r"|solve_relaxation|solver"
+    # Not the objective bound, the tolerances or the scaling, nor any that may relax the model.
+    harmless_params = (
+        r"time_limit|objective_target|mip_(rel|abs)_gap|mip_max_.*|threads|parallel|random_seed"
+        r"|presolve(_reduction_limit|_rule_off)?|mip_(heuristic|pool|min|allow|detect)_.*"
+        r"|mip_(lp_age_limit|lp_solver|ipm_solver|pscost_minreliable|report_level)"
+        r"|simplex_.*strategy|log_.*|output_flag"
     )
 
     def version(self) -> str:

@@ -96,7 +96,7 @@ class Solver(Protocol):
 
     name: str
     exact: bool  # whether it reasons without rounding
-    unsafe_params: str  # a regular expression: parameters under which it can be wrong
+    harmless_params: str  # a regular expression: those that leave its bounds and verdicts true
 
     def version(self) -> str: ...
 
@@ -115,8 +115,8 @@ class Solver(Protocol):
 def reason_to_doubt(solver: Solver, program: Program, params: Params) -> str | None:
     """Why the solver's bounds and its "infeasible" would prove nothing, if they would not."""
     for name in params:
-        if re.fullmatch(solver.unsafe_params, name, re.IGNORECASE):
-            return f"{name} can make {solver.name} overlook solutions"
+        if not re.fullmatch(solver.harmless_params, name, re.IGNORECASE):
+            return f"{name} might make {solver.name} overlook solutions"
     largest = max(np.abs(rows.weights).max() for _, rows in program.blocks)
     if not solver.exact and largest > SAFE_COEFFICIENT:
         return f"a coefficient above {SAFE_COEFFICIENT:,} defeats the tolerances of {solver.name}"

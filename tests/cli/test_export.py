@@ -1,0 +1,34 @@
+import pytest
+
+from tests.export.test_coloring import TWO, store
+from tests.export.test_model import optimum_in_gurobi
+
+
+def test_a_model_is_written_with_the_constants_of_a_run(eqexp, tmp_path):
+    options = ("--model", "M1", "--formulation", "paper", "--bounds", "trivial", "--big-m", "n")
+    done = eqexp("export", "myciel3", *options, "--ub", 4, "-o", "m1.mps")
+    assert "M1 (paper) of myciel3 with k = 4, M = 11" in done.stderr
+    assert done.stdout == ""
+    assert optimum_in_gurobi(tmp_path / "m1.mps") == 3
+
+
+def test_a_stored_coloring_goes_to_stdout_as_csv(eqexp, workspace):
+    store(workspace, TWO)
+    assert eqexp("export", "exams").stdout.splitlines()[:2] == ["vertex,color", '"Zoë, A",1']
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("-o", "out.txt"), "must end in one of .lp, .mps, .csv"),
+        (("-o", "out.csv", "--model", "M2"), "--model needs the format lp or mps"),
+        (("-o", "edges.csv"), "the graph's own file"),
+        (("-o", "edges.csv/out.lp"), "cannot write"),
+        (("--model", "M2P", "--colors", "9"), "9 colors are too many"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(eqexp, tmp_path, arguments, message):
+    (tmp_path / "edges.csv").write_text("a,b\nb,c\n")
+    (line,) = eqexp("export", "edges.csv", *arguments, code=2).stderr.splitlines()
+    assert message in line
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["edges.csv", "home"]

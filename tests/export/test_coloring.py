@@ -1,0 +1,93 @@
+import io
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from eqexp.errors import InputError
+from eqexp.export.coloring import coloring_file
+from eqexp.export.stored import stored_coloring
+from eqexp.facts import Colored
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.store import save_graph
+from eqexp.results.retractions import retract
+from eqexp.tracking.record import RunRecord, write_record
+from eqexp.tracking.store import record_path
+
+LABELS = ["Zoë, A", "=1+1", "-7", "<b>$x_$"]
+PATH = Graph.from_edges(4, [(0, 1), (1, 2), (2, 3)], LABELS)
+TWO, THREE = (1, 2, 1, 2), (1, 2, 3, 1)
+
+
+def store(workspace, colors):
+    record = RunRecord(
+        instance="exams", fingerprint=PATH.fingerprint, n=4, m=3, labels=LABELS, status="finished"
+    )
+    record.add_fact(Colored(colors, "test"))
+    write_record(record, record_path(workspace, record.run_id))
+    save_graph(PATH, workspace.graphs)
+    return record.run_id
+
+
+def test_csv_keeps_the_labels_and_holds_no_formula():
+    lines = coloring_file("exams", PATH, TWO, "csv").decode().splitlines()
+    assert lines == ["vertex,color", '"Zoë, A",1', "'=1+1,2", "-7,1", "<b>$x_$,2"]
+
+
+def test_json_maps_each_label_to_its_color():
+    document = json.loads(coloring_file("exams", PATH, TWO, "json"))
+    assert (document["colors"], document["coloring"]) == (2, dict(zip(LABELS, TWO, strict=True)))
+
+
+def test_a_drawing_shows_the_labels_as_plain_text():
+    picture = ElementTree.fromstring(coloring_file("<exams>", PATH, TWO, "svg"))
+    texts = {element.text for element in picture.iter("{http://www.w3.org/2000/svg}text")}
+    assert texts == {*LABELS, "<exams>", "2 equitable classes: 2 of size 2"}
+
+
+def test_a_png_paints_each_class_in_its_own_color():
+    pixels = imread(io.BytesIO(coloring_file("exams", PATH, THREE, "png")))[..., :3]
+    vivid = pixels[np.ptp(pixels, axis=-1) > 0.4]
+    assert (np.unique(vivid, axis=0, return_counts=True)[1] > 500).sum() == 3
+
+
+def test_the_best_coloring_is_found_under_the_runs_labels(workspace):
+    store(workspace, THREE)
+    store(workspace, TWO)
+    instance, colors = stored_coloring(workspace, "exams", None, pytest.fail)
+    assert (list(instance.graph.labels), colors) == (LABELS, TWO)
+    assert stored_coloring(workspace, "exams", 3, pytest.fail)[1] == THREE
+
+
+def test_a_file_brings_its_own_labels(workspace, tmp_path):
+    store(workspace, TWO)
+    (tmp_path / "copy.txt").write_text("a b\nb c\nc d\n")
+    instance, colors = stored_coloring(workspace, str(tmp_path / "copy.txt"), None, print)
+    assert (instance.graph.labels, colors) == (("a", "b", "c", "d"), TWO)
+
+
+def test_a_retracted_coloring_is_passed_over(workspace):
+    store(workspace, THREE)
+    retract(workspace, store(workspace, TWO))
+    assert stored_coloring(workspace, "exams", None, pytest.fail)[1] == THREE
+
+
+def test_a_tampered_coloring_is_passed_over_with_a_warning(workspace):
+    store(workspace, THREE)
+    run_id, warnings = store(workspace, (1, 1, 2, 2)), []
+    assert stored_coloring(workspace, "exams", None, warnings.append)[1] == THREE
+    assert run_id in warnings[0]
+
+
+def test_a_published_coloring_counts(workspace, monkeypatch, tmp_path):
+    published = record_path(workspace, store(workspace, TWO)).rename(tmp_path / "published.json")
+    monkeypatch.setattr("eqexp.export.stored.published_paths", lambda: [published])
+    assert stored_coloring(workspace, "exams", None, pytest.fail)[1] == TWO
+
+
+def test_a_missing_coloring_says_how_to_get_one(workspace):
+    store(workspace, TWO)
+    with pytest.raises(InputError, match="no coloring of exams with 4 colors is stored"):
+        stored_coloring(workspace, "exams", 4, pytest.fail)
