@@ -9,7 +9,7 @@ demo: $(INSTALLED)  ## sweep the paper's four models over generated graphs
 	$(BIN)/eqexp leaderboard --mine
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

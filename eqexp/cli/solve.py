@@ -14,6 +14,7 @@ from eqexp.workspace import Workspace
 if TYPE_CHECKING:
     from eqexp.config.job import Job
     from eqexp.facts import Colored
+    from eqexp.graphs.graph import Graph
     from eqexp.tracking.record import Json, RunRecord
     from eqexp.tracking.recorder import Recorder
 
@@ -28,7 +29,9 @@ def main(argv: list[str]) -> int:
     add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
     add("-t", "--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
     add("--colors", type=int, metavar="P", help="decide exactly this number of colors")
-    add("-o", "--output", type=Path, metavar="FILE", help="write the coloring here, as CSV")
+    add(
+        "-o", "--output", type=Path, metavar="FILE", help="write the coloring here, as CSV or .json"
+    )
     add("--json", action="store_true", help="print the result, coloring included, as JSON")
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, metavar="N", help="default: all cores")
@@ -57,7 +60,7 @@ def main(argv: list[str]) -> int:
 
     with tracking(run.workspace) as mirror:
         outcome = run_in_foreground(run, mirror, ensure_a_coloring)
-        _deliver(outcome.record, graph.max_degree + 1, args)
+        _deliver(outcome.record, graph, args)
     return exit_code(outcome)
 
 
@@ -81,6 +84,8 @@ def _job(args: argparse.Namespace) -> Job:
 
 
 def _check_output(path: Path, graph_file: str) -> None:
+    if path.suffix.lower() in (".svg", ".png"):
+        raise InputError(f"cannot write {path}: `eqexp export` draws a coloring once it is found")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():
@@ -98,21 +103,21 @@ def _check_output(path: Path, graph_file: str) -> None:
         path.unlink()
 
 
-def _deliver(record: RunRecord, sure_ub: int, args: argparse.Namespace) -> None:
+def _deliver(record: RunRecord, graph: Graph, args: argparse.Namespace) -> None:
     from eqexp.cli.summary import print_run, verdict
     from eqexp.cli.terminal import warn
+    from eqexp.export.coloring import coloring_file
     from eqexp.facts import Colored, best_coloring
-    from eqexp.tracking.coloring import coloring_csv
 
     colorings = [fact for fact in record.parsed_facts() if isinstance(fact, Colored)]
     coloring = best_coloring(fact for fact in colorings if args.colors in (None, fact.p))
-    lb, ub = record.lb or 1, record.ub or sure_ub
+    lb, ub = record.lb or 1, record.ub or graph.max_degree + 1
     if coloring and args.colors is None:
         ub = coloring.p  # the answer is the coloring in hand, not one that a theorem promises
     try:
         if args.output and coloring:
-            table = coloring_csv(record.vertex_labels(), coloring.colors)
-            args.output.write_text(table, encoding="utf-8", newline="")
+            kind = "json" if args.output.suffix.lower() == ".json" else "csv"
+            args.output.write_bytes(coloring_file(record.instance, graph, coloring.colors, kind))
     finally:
         if args.json:
             print(json.dumps(_as_json(record, lb, ub, coloring, args.colors)))

@@ -74,7 +74,7 @@ def unknown_key(key: str) -> InputError:
 
 
 def _flatten(config: Json) -> Json:
-    flat = {}
+    flat: Json = {}
     for key, node in config.items():
         if isinstance(node, dict) and key not in KEYS:
             flat |= {f"{key}.{part}": value for part, value in node.items()}

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from eqexp.config.composer import Composer
 from eqexp.config.job import Job
@@ -51,12 +52,13 @@ def make_plan(request: Request) -> Plan:
     selectors, overrides = request.split()
     master = composer.compose(overrides, sweep=True)
     is_sweep = request.multirun or master.hydra.mode == RunMode.MULTIRUN
-    swept = {str(k): str(v) for k, v in (master.hydra.sweeper.get("params") or {}).items()}
+    hydra: Any = OmegaConf.to_container(master.hydra)  # with interpolations left for each job
+    swept = {key: str(values) for key, values in (hydra["sweeper"].get("params") or {}).items()}
     in_sweeper = {key: swept.pop(key) for key in _SELECTORS if key in swept}
     instances = _instances(selectors or in_sweeper or _configured(master))
 
     for_hydra = [f"{key}={values}" for key, values in swept.items()]
-    variants = composer.combinations([*for_hydra, *master.hydra.overrides.task])
+    variants = composer.combinations([*for_hydra, *hydra["overrides"]["task"]])
     if not is_sweep and (count := len(instances) * len(variants)) > 1:
         raise InputError(f"this describes {count} runs; add -m to sweep them")
 

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import yaml
 
+from eqexp.export.coloring import coloring_file
 from eqexp.facts import best_coloring
-from eqexp.tracking.coloring import coloring_csv
+from eqexp.graphs.graph import Graph
 from eqexp.tracking.record import Json, RunRecord
 
 _STATUS = {"running": "RUNNING", "interrupted": "KILLED", "failed": "FAILED"}
@@ -52,7 +53,7 @@ def run_entry(record: RunRecord, logs: Path) -> Entry:
     entry.params |= _model_params((solved[0] if solved else {}) | summary)
     if solved:
         entry.params["solver_used"] = "+".join(dict.fromkeys(step["solver"] for step in solved))
-    figures = {name: sum(_values(steps, name)) for name in _SUMMED if _values(steps, name)}
+    figures: Json = {name: sum(_values(steps, name)) for name in _SUMMED if _values(steps, name)}
     figures |= {name: max(_values(steps, name)) for name in _SIZES if _values(steps, name)}
     figures |= {name: value for name, value in summary.items() if name not in _RESOLVED}
     figures |= {"wall_seconds": record.wall_seconds, "lb": record.lb, "ub": record.ub}
@@ -110,13 +111,13 @@ def _artifacts(record: RunRecord, logs: Path) -> dict[str, bytes]:
     if (logs / "error.log").exists():
         artifacts["error.log"] = (logs / "error.log").read_bytes()
     if best := best_coloring(record.parsed_facts()):
-        table = coloring_csv(record.vertex_labels(), best.colors)
-        artifacts["coloring.csv"] = table.encode(errors="replace")
+        vertices = Graph.from_edges(record.n, [], record.labels)
+        artifacts["coloring.csv"] = coloring_file(record.instance, vertices, best.colors, "csv")
     return artifacts
 
 
 def _flatten(node: Json, prefix: str = "") -> dict[str, str]:
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in node.items():
         if isinstance(value, dict):
             flat |= _flatten(value, f"{prefix}{key}.")

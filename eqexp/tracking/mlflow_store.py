@@ -106,7 +106,8 @@ def _prepare_local_store(workspace: Workspace) -> None:
         draft = path.with_name("mlflow.draft")
         for leftover in (*path.parent.glob("mlflow.draft*"), *path.parent.glob("mlflow.db-*")):
             leftover.unlink()
-        SqlAlchemyStore(sqlite_uri(draft), artifacts).engine.dispose()
+        store = SqlAlchemyStore(sqlite_uri(draft), artifacts)  # type: ignore[no-untyped-call]
+        store.engine.dispose()
         draft.replace(path)
     _follow_a_move(path, artifacts)
 

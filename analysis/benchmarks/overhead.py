@@ -1,0 +1,78 @@
+"""What tracking and isolation cost: per job of a sweep, at start-up, and per recorded fact.
+
+python analysis/benchmarks/overhead.py [--jobs 50]
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from eqexp.facts import Colored
+from eqexp.tracking.provenance import hardware
+from eqexp.tracking.record import RunRecord, read_record
+from eqexp.tracking.recorder import Recorder
+from eqexp.tracking.store import record_paths
+from eqexp.workspace import Workspace
+
+
+def timed(workspace: Workspace, *arguments: str) -> float:
+    env = os.environ | {"EQEXP_HOME": str(workspace.root), "EQEXP_MLFLOW": "on"}
+    env.pop("MLFLOW_TRACKING_URI", None)
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "eqexp", *arguments]
+    subprocess.run(command, env=env, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def sweep(workspace: Workspace, jobs: int) -> float:
+    """The seconds of a sweep that were not spent in its methods."""
+    before = set(record_paths(workspace))
+    job = ("instance=myciel3", "model=M2P", "solver=highs", "threads=1", "rerun=true")
+    seconds = timed(workspace, "run", "-m", *job, f"seed=range({jobs})")
+    records = [read_record(path) for path in set(record_paths(workspace)) - before]
+    assert len(records) == jobs
+    assert all(record.status == "finished" and record.mlflow_run_id for record in records)
+    return seconds - sum(record.wall_seconds for record in records)
+
+
+def recording(workspace: Workspace, n: int, facts: int) -> float:
+    """The seconds that it takes to record so many colorings of n vertices."""
+    colorings = [Colored.from_classes(np.arange(n) % p, "none") for p in range(2, facts + 2)]
+    began = time.perf_counter()
+    recorder = Recorder(
+        workspace, RunRecord(instance="empty", fingerprint="0" * 64, n=n, m=0), print
+    )
+    for coloring in colorings:
+        recorder.add(coloring)
+        recorder.tick()
+    recorder.finish("finished", None)
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--jobs", type=int, default=50)
+    jobs = max(2, parser.parse_args().jobs)
+    print(hardware())
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(Path(folder))
+        startup = statistics.median(timed(workspace, "--help") for _ in range(9))
+        print(f"eqexp --help: {startup:.3f} s (target: under 0.5)")
+        sweep(workspace, 1)  # creates the MLflow store and compiles the kernels
+        one, many = sweep(workspace, 1), sweep(workspace, jobs)
+        print(f"a sweep of one job: {one:.2f} s outside the method")
+        print(f"each further job: {(many - one) / (jobs - 1):.3f} s (target: under 0.5)")
+        print(f"per job of {jobs}, start-up included: {many / jobs:.3f} s")
+        seconds = recording(workspace, 100_000, 4 * jobs)
+        print(f"recording {4 * jobs} colorings of 100,000 vertices: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+import csv
+import itertools
+import json
+import signal
+from collections import Counter
+
+import pytest
+
+from tests.processes import Command, records, wait_for
+
+# K₃,₃,₃ has an equitable coloring with 3 colors and none with 4.
+PARTS = [("Zoë", "007", "a b"), ("d", "e", "f"), ("g", "h", "i")]
+EDGES = [edge for pair in itertools.combinations(PARTS, 2) for edge in itertools.product(*pair)]
+
+
+@pytest.fixture
+def conflicts(tmp_path):
+    path = tmp_path / "conflicts (v2), é.csv"
+    path.write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in EDGES), encoding="utf-8")
+    return path
+
+
+def assert_equitable(coloring, colors):
+    sizes = Counter(coloring.values())
+    assert sorted(sizes) == list(range(1, colors + 1))
+    assert max(sizes.values()) - min(sizes.values()) <= 1
+    assert all(coloring[u] != coloring[v] for u, v in EDGES)
+
+
+def test_the_coloring_is_written_under_the_users_labels(eqexp, conflicts, tmp_path):
+    assert "optimal: 3 colors" in eqexp("solve", conflicts, "--output", "out.csv").stdout
+    rows = csv.DictReader((tmp_path / "out.csv").read_text(encoding="utf-8").splitlines())
+    assert_equitable({row["vertex"]: int(row["color"]) for row in rows}, 3)
+
+
+def test_solve_never_skips_as_done(eqexp, workspace):
+    for _ in range(2):
+        result = json.loads(eqexp("solve", "myciel3", "--json", "--seed=3", "--threads=1").stdout)
+        assert (result["lb"], result["ub"], result["closed"]) == (4, 4, True)
+    assert [(run.settings["method"], run.settings["seed"]) for run in records(workspace)] == [
+        ("auto", 3)
+    ] * 2
+
+
+def test_a_fixed_number_of_colors_is_colored(eqexp, conflicts):
+    result = json.loads(eqexp("solve", conflicts, "--colors", 6, "--json").stdout)
+    assert result["status"] == "colored"
+    assert_equitable(result["coloring"], 6)
+
+
+def test_a_fixed_number_of_colors_is_refuted(eqexp, conflicts, tmp_path):
+    result = json.loads(eqexp("solve", conflicts, "--colors", 4, "--json", "-o", "out.csv").stdout)
+    assert (result["status"], result["coloring"]) == ("refuted", None)
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_the_shortest_limit_still_gives_a_coloring(eqexp, conflicts):
+    result = json.loads(eqexp("solve", conflicts, "--time-limit", 1e-6, "--json").stdout)
+    assert_equitable(result["coloring"], result["ub"])
+
+
+def test_ctrl_c_before_the_search_still_gives_a_coloring(conflicts, workspace):
+    with Command("solve", conflicts, "--json") as command:
+        command.worker().suspend()
+        command.process.send_signal(signal.SIGINT)
+        command.finish(130)
+    result = json.loads(command.stdout)
+    assert_equitable(result["coloring"], result["ub"])
+    assert records(workspace)[0].status == "interrupted"
+
+
+def test_kill_9_leaves_none_of_the_portfolios_processes(workspace):
+    with Command("solve", "queen13_13", "--colors", 13, "--threads", 2) as command:
+        wait_for(lambda: any(run.facts for run in records(workspace)))
+        command.process.kill()
+        command.finish(-signal.SIGKILL)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--output", "nowhere/out.csv"), "no folder nowhere"),
+        (("--output", "."), "is a folder"),
+        (("--output", "conflicts (v2), é.csv"), "the graph's own file"),
+        (("--colors", 0), "--colors must be"),
+        (("--colors", 10), "only 9 vertices"),
+        (("--time-limit", "nan"), "--time-limit must be"),
+    ],
+)
+def test_bad_flags_are_refused_before_the_search(eqexp, conflicts, workspace, flags, cause):
+    (line,) = eqexp("solve", conflicts, *flags, code=2).stderr.splitlines()
+    assert cause in line
+    assert records(workspace) == []

@@ -1,0 +1,87 @@
+"""Faults injected into the real processes of a single run."""
+
+import resource
+import signal
+
+import pytest
+
+from eqexp.tracking.journal import settle
+from tests.processes import ENDLESS, QUICK, Command, records, solving, wait_for
+
+
+@pytest.fixture
+def endless(workspace):
+    with Command("run", *ENDLESS) as command:
+        (command.before,) = wait_for(lambda: solving(workspace))
+        yield command
+
+
+def ended(command, workspace):
+    """The record, checked to hold all that the run had found before the fault."""
+    (record,) = records(workspace)
+    assert {fact["kind"] for fact in command.before.facts} == {"colored", "refuted"}
+    assert record.facts[: len(command.before.facts)] == command.before.facts
+    assert record.ended_at
+    return record
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_interrupts_the_run(endless, workspace, number):
+    endless.process.send_signal(number)
+    endless.finish(128 + number)
+    assert ended(endless, workspace).status == "interrupted"
+    assert "was interrupted" in endless.stdout
+
+
+def test_kill_9_leaves_no_process_even_if_the_solver_is_stuck(endless, workspace):
+    endless.worker().suspend()
+    endless.process.kill()
+    endless.finish(-signal.SIGKILL)
+    settle(workspace)
+    assert ended(endless, workspace).status == "interrupted"
+
+
+@pytest.mark.parametrize(
+    ("number", "cause"), [(signal.SIGSEGV, "Segmentation fault"), (signal.SIGKILL, "memory")]
+)
+def test_a_solver_that_dies_fails_the_run(endless, workspace, number, cause):
+    endless.worker().send_signal(number)
+    endless.finish(1)
+    assert ended(endless, workspace).status == "failed"
+    assert cause in endless.stderr.splitlines()[-1]
+
+
+def test_a_solver_that_ignores_the_time_limit_is_ended(workspace):
+    with Command("run", *ENDLESS, "time_limit=3") as command:
+        (command.before,) = wait_for(lambda: [run for run in records(workspace) if run.facts[1:]])
+        command.worker().suspend()
+        command.finish(0)
+    assert ended(command, workspace).status == "time_limit"
+
+
+def test_the_memory_limit_is_enforced(eqexp, workspace):
+    done = eqexp("run", *ENDLESS, "memory_limit=30MB", code=1)
+    assert "memory limit of 30 MB" in done.stderr
+    assert records(workspace)[0].status == "failed"
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
+def test_a_disk_that_fills_during_a_run_keeps_what_was_written(endless, workspace):
+    resource.prlimit(endless.process.pid, resource.RLIMIT_FSIZE, (0, 0))
+    endless.process.terminate()
+    endless.finish(1)
+    assert "could not be recorded" in endless.stderr
+    settle(workspace)
+    assert ended(endless, workspace).status == "interrupted"
+    assert len(list(workspace.records.iterdir())) == 1
+
+
+def test_a_full_disk_is_reported_before_the_search(eqexp, workspace):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))
+
+    eqexp("run", "instance=myciel3", *QUICK)
+    before = records(workspace)
+    done = eqexp("run", "instance=myciel3", *QUICK, code=1, preexec_fn=fill_the_disk)
+    assert "cannot record a run" in done.stderr
+    assert records(workspace) == before
