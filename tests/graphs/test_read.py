@@ -163,6 +163,8 @@ def test_a_guess_comes_with_a_notice(read, notices, content, expected, notice):
         ('"Lee, Ann" "Bo ""B"""\n', 'Bo "B"-Lee, Ann'),
         ('"a;b" , c\nc,NA\n', "NA-c a;b-c"),
         ("# SNAP, directed\n% more\n1\t2 # why\n", "1-2"),
+        ("\xe9,a\ne\u0301,b\n", "a-é b-é"),
+        ("```csv\ntask,conflicts_with\nmop,wax\n```\n", "mop-wax"),
         ("#1,#2\n#2,#3\n", "#1-#2 #2-#3"),
         ("a b {}\nb c {'weight': 1, 'kind': 'x'}\n", "a-b b-c"),
     ],

@@ -4,6 +4,7 @@ Almost any text splits into such lines, so most of this file refuses what is som
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from eqexp.errors import InputError
@@ -18,6 +19,8 @@ INTEGER = re.compile("[0-9]{1,18}")
 
 def read(text: str, notices: list[str]) -> Graph:
     check_size(1, text.count("\n") // 2)  # each edge may be listed twice
+    if not unicodedata.is_normalized("NFD", text):  # else é could be two vertices that look alike
+        text = unicodedata.normalize("NFC", text)
     table = split_table(text, notices)
     _refuse_matrix(table)
     header = take_header(table, notices) if table.rows else None
@@ -143,7 +146,9 @@ def _check_labels(labels: Iterable[str], notices: list[str]) -> None:
             raise InputError(f"the label {excerpt(label)} spans lines: is a quote unclosed?")
         if label[0] in "([" and not label.endswith((")", "]")) and not re.search(r"[)\]]", label):
             raise InputError(f"the label {excerpt(label)} is cut at a delimiter; put it in quotes")
-        twin = seen.setdefault(label.casefold().lstrip("0"), label)
+        twin = seen.setdefault(
+            unicodedata.normalize("NFKC", label).casefold().lstrip("0").rstrip("."), label
+        )
         if twin != label:
             lookalikes.append(sorted((twin, label)))
     if lookalikes:

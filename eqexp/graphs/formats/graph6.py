@@ -11,8 +11,9 @@ HEADER = ">>graph6<<"
 
 
 def is_graph6(text: str) -> bool:
-    """Whether the text starts with the header, or holds only lines of one word in its alphabet."""
-    return text.startswith(HEADER) or re.fullmatch(r"[?-~\n]+", text) is not None
+    """Whether the text starts with the header, or has equally long lines in the alphabet."""
+    in_alphabet = re.fullmatch(r"[?-~\n]+", text) is not None
+    return text.startswith(HEADER) or (in_alphabet and len(set(map(len, text.split()))) == 1)
 
 
 def read(text: str) -> Graph:

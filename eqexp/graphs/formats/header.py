@@ -28,6 +28,11 @@ END_WORDS = (
 )
 END_LETTERS = (("1", "2"), ("0", "1"), ("a", "b"), ("u", "v"), ("i", "j"), ("x", "y"))
 ROW_NAMES = ("", "id", "index", "no", "nr", "row", "edge", "edgeid")
+WEIGHT_NAMES = ("weight", "cost", "count", "value", "distance", "length")
+COLUMN_WORD = re.compile(
+    "(other)?(node|vertex|task|job|exam|course|item|person|name|id|label|neighbou?r|conflict|clash)"
+    "(e?s)?(with)?(id|name)?"
+)
 MAX_TITLE_LINES = 5
 
 
@@ -80,11 +85,12 @@ def _as_header(row: Row, body: list[Row]) -> Header | None:
     if len(row) < 2:
         return None
     named = _named_ends(row) or _lettered_ends(row, body)
-    skip = int(len(row) > 2 and _plain(row[0]) in ROW_NAMES and _counts_rows(body))
+    is_index = _plain(row[0]) in ROW_NAMES and _counts_rows(body)
+    skip = int(len(row) > 2 and (is_index or _plain(row[0]) in WEIGHT_NAMES))
     ends = named or (skip, skip + 1)
     if _recurs((row[ends[0]], row[ends[1]]), body, ends) and row[0]:
         return None
-    if named or skip:
+    if named or skip or all(COLUMN_WORD.fullmatch(_plain(name)) for name in row[:2]):
         return Header(row, ends)
     if not body:
         return None

@@ -27,6 +27,8 @@ class Table:
 def split_table(text: str, notices: list[str]) -> Table:
     if "{" in text:  # networkx ends each line with a dictionary of attributes
         text = re.sub(r"[ \t,;]\{('.*)?\}[ \t]*$", "", text, flags=re.MULTILINE)
+    if "```" in text:  # pasted from Markdown
+        text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     if "#" in text or "%" in text or "//" in text:
         text = _without_comments(text, notices)
     if excel_hint := re.match(r"sep=(.)\n", text):
