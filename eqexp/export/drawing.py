@@ -36,8 +36,10 @@ def drawing(name: str, graph: Graph, colors: Sequence[int], format: str) -> byte
         _draw_edges(axes, graph, points)
         _draw_vertices(axes, points, color)
         _draw_labels(axes, graph, color, angles)
-        figure.text(0.5, 1.03, plain(name), ha="center", size=16, weight="bold")
-        figure.text(0.5, 1.0, _caption(graph, color), ha="center", size=11)
+        extent = axes.get_tightbbox() or figure.bbox  # long labels reach beyond the axes
+        top = extent.y1 / figure.bbox.height
+        figure.text(0.5, top + 0.045, plain(name), ha="center", size=16, weight="bold")
+        figure.text(0.5, top + 0.015, _caption(graph, color), ha="center", size=11)
         picture = io.BytesIO()
         figure.savefig(picture, format=format, dpi=150, bbox_inches="tight", pad_inches=0.25)
     return picture.getvalue()
@@ -72,7 +74,8 @@ def _draw_vertices(axes: Axes, points: Floats, color: NDArray[np.int64]) -> None
         paint = mpl.colormaps["turbo"](0.05 + 0.9 * (color * 0.618034 % 1))
     diameter = np.clip(900 / len(points), 6, 20)
     many = len(points) > MAX_VECTOR_MARKS
-    axes.scatter(*points.T, s=diameter**2, c=paint, linewidths=0, zorder=2, rasterized=many)
+    x, y = points.T
+    axes.scatter(x, y, s=diameter**2, c=paint, linewidths=0, zorder=2, rasterized=many)
 
 
 def _draw_labels(axes: Axes, graph: Graph, color: NDArray[np.int64], angles: Floats) -> None:

@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from eqexp.atomic import write_atomically
 from eqexp.errors import InputError
-from eqexp.tracking.files import write_atomically
 
 MODEL_FORMATS = ("lp", "mps")
 COLORING_FORMATS = ("csv", "json", "svg", "png")

@@ -1,5 +1,7 @@
 """The way into every method: validate, warm up, run."""
 
+import importlib
+
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Listener, Notice
 from eqexp.methods.ledger import Ledger
@@ -33,6 +35,7 @@ def warm_up(settings: Settings, listener: Listener | None = None) -> None:
     if needs_cover:
         Cover.of_cliques(Graph.from_edges(2, [(0, 1)]), [0, 1])
     if not is_auto:
+        importlib.import_module("scipy.sparse.csgraph")  # for matrices and odd cycles
         candidates(settings.solver)
 
 

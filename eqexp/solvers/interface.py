@@ -16,7 +16,7 @@ from eqexp.models.program import Program
 Params = Mapping[str, Any]
 
 POLL_SECONDS = 0.02
-GRACE_SECONDS = 2.0
+GRACE_SECONDS = 1.5
 SAFE_COEFFICIENT = 10**6  # the inverse of the usual feasibility tolerance
 
 
@@ -151,6 +151,8 @@ def solve(
                 message = channel.messages.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 continue
+            if isinstance(message, Finished | BaseException):
+                worker.join()
             if isinstance(message, BaseException):
                 raise message
             yield message
