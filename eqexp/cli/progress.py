@@ -41,13 +41,13 @@ class SweepProgress:
         self._began = time.monotonic()
         self._running: dict[int, str] = {}
         self._ended = 0
-        self._told: set[str] = set()
+        self._told: set[tuple[str, str]] = set()
 
     def report(self, index: int, report: Report) -> None:
         name = f"{report.instance} {self._jobs[index].label}".strip()
         for notice in report.notices:
-            if notice not in self._told:
-                self._told.add(notice)
+            if (news := (self._jobs[index].instance, notice)) not in self._told:
+                self._told.add(news)
                 warn(f"{name}: {notice}")
         bounds = interval(report.lb, report.ub)
         if report.status == "running":

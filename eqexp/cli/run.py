@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from eqexp.cli.parser import Parser
 from eqexp.errors import EqexpError
 from eqexp.workspace import Workspace
 
@@ -38,7 +39,7 @@ examples:
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp run",
         description="Run an experiment, record it and mirror it to MLflow.",
         epilog=_EPILOG,
@@ -115,13 +116,13 @@ def _sweep(workspace: Workspace, plan: Plan) -> int:
             sweep = Sweep(workspace, plan, interruption, on_report, progress.tick)
             sweep.run()
         print_sweep(plan.jobs, sweep.reports)
+    if sweep.on_cluster and (interruption or sweep.launcher_error):
+        warn("any submitted jobs go on and record their runs; scancel stops them")
     if interruption:
-        if sweep.on_cluster:
-            warn("the submitted jobs go on and record their runs; scancel stops them")
-        else:
+        if not sweep.on_cluster:
             warn("the same command resumes the sweep")
         return interruption.exit_code
     if sweep.launcher_error:
         raise EqexpError(f"the {plan.launcher} launcher stopped: {sweep.launcher_error}")
-    codes = {report.exit_code for report in sweep.reports.values()}
+    codes = {sweep.reports[i].exit_code if i in sweep.reports else 1 for i in range(len(plan.jobs))}
     return 0 if codes == {0} else 2 if codes == {2} else 1

@@ -8,6 +8,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.workspace import Workspace
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp solve",
         description="Color a graph equitably with as few colors as can be found, and prove a lower"
         " bound. Ctrl-C ends the search and keeps the best coloring.",

@@ -1,10 +1,10 @@
 """`eqexp ui`: MLflow's web UI for this workspace."""
 
-import argparse
 import signal
 import time
 from contextlib import suppress
 
+from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.workspace import Workspace
 
@@ -12,7 +12,7 @@ _REFRESH_SECONDS = 3
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp ui",
         description="Bring MLflow up to date with the run records, and serve it on 127.0.0.1.",
     )
@@ -41,7 +41,8 @@ def main(argv: list[str]) -> int:
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(workspace, port) as server:
-        print(f"http://{HOST}:{port}/#/experiments/{mirror.store.experiment_id}/runs", flush=True)
+        page = f"experiments/{mirror.store.experiment_id}/runs?workflowType=machine_learning"
+        print(f"http://{HOST}:{port}/#/{page}", flush=True)
         warn("serving until Ctrl-C")
         last_trouble = None
         while server.alive:

@@ -9,7 +9,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from eqexp.tracking.files import write_atomically
+from eqexp.atomic import write_atomically
 from eqexp.tracking.record import RunRecord, encode
 
 

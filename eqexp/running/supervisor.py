@@ -106,6 +106,8 @@ class _Worker:
                 elif memory_limit and self.memory() > memory_limit:
                     limit = f"{memory_limit / 1e6:,.0f} MB"
                     ended = Ended("failed", f"it went over the memory limit of {limit}")
+                # On a machine with thousands of processes, measuring memory is slow.
+                next_tick += min(0.5, 5 * (time.monotonic() - moment))
         self.child.kill()
         self._drain(observe)
         if interruption:

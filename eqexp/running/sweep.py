@@ -137,5 +137,6 @@ class Sweep:
                 report.describe(read_record(record_path(self._workspace, last.run_id or "")))
             if report.status == "running":
                 report.status = "interrupted"
-                report.error = self.launcher_error or "its process died"
+                cause = self._interruption and f"stopped by {self._interruption.cause}"
+                report.error = str(cause or self.launcher_error or "its process died")
             self._take(index, report)

@@ -70,13 +70,15 @@ def _settle_one(workspace: Workspace, run_id: str) -> bool:
     locked = _is_locked(journal)
     if locked:
         return False
+    # The journal is read first: whoever else is settling this run removes it last.
+    lines = journal.read_bytes().splitlines() if journal.exists() else []
     record = read_record(path)
     dead = record.status == "running"
     if dead:
         lock_is_telling = locked is not None and record.host == socket.gethostname()
         if not lock_is_telling and time.time() - last_seen < SILENCE_SECONDS:
             return False
-        _recover_facts(record, journal)
+        _recover_facts(record, lines)
         ended = datetime.fromtimestamp(last_seen, UTC)
         record.status, record.error = "interrupted", "its process died"
         record.ended_at = max(record.started_at, ended.isoformat(timespec="microseconds"))
@@ -99,10 +101,10 @@ def _is_locked(journal: Path) -> bool | None:
     return False
 
 
-def _recover_facts(record: RunRecord, journal: Path) -> None:
+def _recover_facts(record: RunRecord, lines: list[bytes]) -> None:
     """Add the facts that reached the journal and not the record."""
     known = {fact["found_at"] for fact in record.facts}
-    for line in journal.read_bytes().splitlines() if journal.exists() else []:
+    for line in lines:
         with suppress(KeyError, TypeError, ValueError):  # the last line may be cut short
             fact = json.loads(line)
             if fact["found_at"] not in known:

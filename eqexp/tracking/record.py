@@ -13,9 +13,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from eqexp.atomic import write_atomically
 from eqexp.errors import EqexpError
 from eqexp.facts import Fact, fact_from_json, fact_to_json
-from eqexp.tracking.files import write_atomically
 
 FORMAT_VERSION = 1
 STATUSES = ("running", "finished", "time_limit", "interrupted", "failed")

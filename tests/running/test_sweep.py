@@ -1,3 +1,4 @@
+import os
 import signal
 
 import pytest
@@ -81,3 +82,15 @@ def test_stopping_a_parallel_sweep_stops_every_job(workspace, number, code):
     assert [(run.status, bool(run.facts)) for run in records(workspace)] == [
         ("interrupted", True)
     ] * 2
+
+
+def test_slurm_is_asked_for_the_cores_and_time_that_a_job_needs(eqexp, tmp_path):
+    (tmp_path / "bin").mkdir()
+    for name in ("sbatch", "srun"):
+        (tmp_path / "bin" / name).write_text(f'#!/bin/sh\ncp "$1" "{tmp_path}/submitted"\nexit 1\n')
+        (tmp_path / "bin" / name).chmod(0o755)
+    sweep = ("run", "-m", "instance=myciel3", "threads=8", "time_limit=6000")
+    env = {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}
+    done = eqexp(*sweep, "hydra/launcher=submitit_slurm", env=env, code=1)
+    assert "the submitit_slurm launcher stopped" in done.stderr
+    assert {"--cpus-per-task=8", "--time=118"} <= set((tmp_path / "submitted").read_text().split())
