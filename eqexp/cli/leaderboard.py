@@ -1,8 +1,8 @@
 """`eqexp leaderboard`: the best known bounds."""
 
-import argparse
 import shutil
 
+from eqexp.cli.parser import Parser
 from eqexp.graphs.catalog import SUITES
 from eqexp.results import leaderboard
 from eqexp.results.database import Database
@@ -11,7 +11,7 @@ from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp leaderboard",
         description="Show the best known bounds: from the literature, from the runs that ship with"
         " eqexp and from this workspace's runs.",

@@ -1,15 +1,15 @@
 """`eqexp merge`: take in the results of other workspaces."""
 
-import argparse
 from pathlib import Path
 
+from eqexp.cli.parser import Parser
 from eqexp.results.database import refresh, warn_on_stderr
 from eqexp.results.merge import find_source, merge
 from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp merge",
         description="Copy in the runs, graphs and retractions of other workspaces, rechecking every"
         " coloring. Merging twice changes nothing. The exit code is 1 if a run was refused.",

@@ -1,7 +1,6 @@
 """`eqexp paper`: runs beside the paper's tables."""
 
-import argparse
-
+from eqexp.cli.parser import Parser
 from eqexp.results import paper
 from eqexp.results.database import Database, warn_on_stderr
 from eqexp.results.tables import DATA_FORMATS, FORMATS, print_table
@@ -9,7 +8,7 @@ from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp paper",
         description="Set runs beside the figures of Olariu and Frăsinaru. The runs are this"
         " workspace's, or, if it has none for the table, those that ship with eqexp.",

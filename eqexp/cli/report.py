@@ -1,8 +1,8 @@
 """`eqexp report`: the results as one HTML page."""
 
-import argparse
 from pathlib import Path
 
+from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
 from eqexp.results.database import Database
@@ -11,7 +11,7 @@ from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp report",
         description="Write the leaderboard and its charts as one HTML page that needs no network.",
     )

@@ -1,7 +1,6 @@
 """`eqexp retract`: withdraw runs from the leaderboard."""
 
-import argparse
-
+from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.results.database import Database
 from eqexp.results.retractions import retract
@@ -11,7 +10,7 @@ from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp retract",
         description="Withdraw runs. Their facts stop counting, and their records are kept.",
     )

@@ -1,9 +1,9 @@
 """`eqexp sql`: query the results."""
 
-import argparse
 import sys
 from pathlib import Path
 
+from eqexp.cli.parser import Parser
 from eqexp.data import bundled
 from eqexp.errors import InputError
 from eqexp.results.database import Database
@@ -13,7 +13,7 @@ from eqexp.workspace import Workspace
 
 def main(argv: list[str]) -> int:
     examples = {path.stem: path for path in (bundled("analysis") / "queries").glob("*.sql")}
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp sql",
         description="Query the results in DuckDB's SQL. No query can change them.",
         epilog='"SHOW TABLES" lists the views and "DESCRIBE runs" the columns of one.',
@@ -36,6 +36,8 @@ def main(argv: list[str]) -> int:
         query = _read(path)
     else:
         query = sys.stdin.read() if options.query == "-" else options.query
+    if options.example and "$1" in query and not options.param:
+        raise InputError(f"the example {options.example} needs a value: add --param VALUE")
     with Database(Workspace.find()) as database:
         print_table(database.table(query, options.param), options.format)
         database.warn_of_conflicts()

@@ -111,5 +111,6 @@ def _replacing(path: Path) -> Iterator[Path]:
         Path(f"{path}.wal").unlink(missing_ok=True)  # DuckDB would replay it on the new file
         draft.replace(path)
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        for leftover in (draft, Path(f"{draft}.wal")):
+            with suppress(OSError):
+                leftover.unlink()

@@ -99,8 +99,15 @@ class Database:
             raise InputError(_one_line(error)) from error
         except duckdb.Error as error:
             raise EqexpError(_one_line(error)) from error
+        except RuntimeError as error:
+            if str(error) != "Query interrupted":  # DuckDB's word for Ctrl-C
+                raise
+            self._connection.interrupt()  # or its threads work on, and closing waits for them
+            raise KeyboardInterrupt from None
 
     def _refuse_writes(self, sql: str) -> None:
+        if re.search("[\ud800-\udfff]", sql):
+            raise InputError("the query is not UTF-8 text")
         statements = self._connection.extract_statements(sql)
         if not statements:
             raise InputError("the query is empty")

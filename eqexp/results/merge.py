@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
+from eqexp.atomic import write_atomically
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.catalog import by_fingerprint
@@ -12,7 +13,6 @@ from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.graphs.store import load_graph, save_graph
 from eqexp.results.retractions import retracted, retraction_path
-from eqexp.tracking.files import write_atomically
 from eqexp.tracking.record import (
     DamagedRecordError,
     RunRecord,

@@ -4,7 +4,7 @@ import json
 from datetime import datetime
 from pathlib import Path
 
-from eqexp.tracking.files import write_atomically
+from eqexp.atomic import write_atomically
 from eqexp.tracking.record import FORMAT_VERSION, Json, encode, now
 from eqexp.workspace import Workspace
 

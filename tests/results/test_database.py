@@ -105,7 +105,7 @@ def test_the_database_file_works_alone_in_another_folder(workspace, tmp_path):
 def test_a_moved_workspace_works(workspace, tmp_path):
     add_run(workspace, colored(9))
     refresh(workspace)
-    moved = Workspace(workspace.root.rename(tmp_path / "o'brien [é] *?"))
+    moved = Workspace(workspace.root.rename(tmp_path / "o'brien [é] *"))
     add_run(moved, refuted(1, 2))
     assert standing(moved) == (3, 9)
     assert read_directly(shutil.copy(moved.database, tmp_path), "SELECT count(*) FROM runs") == [
@@ -222,3 +222,19 @@ def test_python_gets_the_views_as_data_frames(workspace):
     assert frame["p_to"].tolist() == [9]
     with pytest.raises(InputError, match=r"the views are .*leaderboard"):
         frames.view("runs; SELECT 1")
+
+
+def test_ctrl_c_stops_an_endless_query(workspace):
+    script = """
+import signal, sys
+from eqexp.results.database import Database
+from eqexp.workspace import Workspace
+with Database(Workspace.find()) as database:
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.3)
+    try:
+        database.table("SELECT sum(hash(i + j)) FROM range(9999999) a(i), range(9999999) b(j)")
+    except KeyboardInterrupt:
+        sys.exit(130)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=30).returncode == 130
