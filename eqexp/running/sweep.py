@@ -71,6 +71,8 @@ class Sweep:
         return {i: report for i, report in self.reports.items() if report.status == "running"}
 
     def _take(self, index: int, report: Report) -> None:
+        if self._interruption and report.status == "interrupted":
+            report.error = f"stopped by {self._interruption.cause}"
         if report != self.reports.get(index):
             self.reports[index] = report
             self._on_report(index, report)
@@ -102,6 +104,7 @@ class Sweep:
                     child.signal(signal.SIGTERM)
                     patience = time.monotonic() + _SECONDS_TO_STOP
                     self._follow(lambda: self._any_job_lives() and time.monotonic() < patience)
+                    time.sleep(0.5)  # joblib frees its semaphores once its workers are gone
             finally:
                 failed = bool(child.process.poll()) and not self._interruption
                 child.kill()
@@ -137,6 +140,5 @@ class Sweep:
                 report.describe(read_record(record_path(self._workspace, last.run_id or "")))
             if report.status == "running":
                 report.status = "interrupted"
-                cause = self._interruption and f"stopped by {self._interruption.cause}"
-                report.error = str(cause or self.launcher_error or "its process died")
+                report.error = self.launcher_error or "its process died"
             self._take(index, report)

@@ -72,16 +72,23 @@ def test_the_death_of_a_launchers_process_costs_one_job(workspace):
     assert [run.status for run in records(workspace)] == ["interrupted", "finished"]
 
 
-@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_stopping_a_parallel_sweep_stops_every_job(workspace, number, code):
-    with Command("run", "-m", "instance=myciel7", *HARD, "seed=0,1,2", *JOBLIB) as command:
-        wait_for(lambda: len(solving(workspace)) == 2)
+@pytest.mark.parametrize(
+    ("launcher", "jobs", "number", "code"),
+    [
+        (JOBLIB, 2, signal.SIGINT, 130),
+        (JOBLIB, 2, signal.SIGKILL, -9),
+        (("hydra/launcher=submitit_local", "seed=0"), 1, signal.SIGTERM, 143),
+    ],
+)
+def test_stopping_a_parallel_sweep_stops_every_job(workspace, launcher, jobs, number, code):
+    with Command("run", "-m", "instance=myciel7", *HARD, "seed=0,1,2", *launcher) as command:
+        wait_for(lambda: len(solving(workspace)) == jobs)
         command.process.send_signal(number)
         command.finish(code)
     settle(workspace)
     assert [(run.status, bool(run.facts)) for run in records(workspace)] == [
         ("interrupted", True)
-    ] * 2
+    ] * jobs
 
 
 def test_slurm_is_asked_for_the_cores_and_time_that_a_job_needs(eqexp, tmp_path):
