@@ -4,7 +4,8 @@
 WITH entries AS (
     SELECT any_value(instance) AS instance, fingerprint,
            dense_rank() OVER (
-               ORDER BY fingerprint, method, formulation, big_m, bounds, stop, time_limit, origin
+               ORDER BY fingerprint, method, formulation, big_m, bounds, stop, time_limit, threads,
+                        config->'solver', origin
            ) AS contest,
            if(method = 'model', model, 'two-stage ' || step2) AS entrant,
            max(if(method = 'model', lb_star, lb)) AS bound,
@@ -13,7 +14,8 @@ WITH entries AS (
     FROM all_runs
     WHERE method IN ('model', 'two_stage') AND p IS NULL AND solver IS NOT NULL
       AND status IN ('finished', 'time_limit') AND NOT retracted AND NOT lb_star_assumed
-    GROUP BY fingerprint, method, formulation, big_m, bounds, stop, time_limit, origin, entrant
+    GROUP BY fingerprint, method, formulation, big_m, bounds, stop, time_limit, threads,
+             config->'solver', origin, entrant
 ),
 ranked AS (
     SELECT *, bound = max(bound) OVER (PARTITION BY contest) AS won

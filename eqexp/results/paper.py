@@ -106,10 +106,11 @@ class Comparison:
                 run["solver"].split("+"), (run["solver_version"] or "").split("+"), strict=False
             )
         )
+        used = [f"{name} in {n} run{'s' * (n > 1)}" for name, n in solvers.items()]
         each = values("solve_time_limit", " s")
         yield (
             f"{'This workspace' if self.origin == 'workspace' else 'The runs shipped with eqexp'}: "
-            + (", ".join(f"{name} in {n} runs" for name, n in solvers.items()) or "no solver")
+            + (", ".join(used) or "no solver")
             + f"; time limit {values('time_limit', ' s')} for each run"
             + f" and {each} for each model" * bool(each)
             + "".join(f"; {key}={values(key)}" for key in SETTINGS if values(key))
