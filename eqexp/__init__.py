@@ -1,3 +1,51 @@
 """Bounds on the equitable chromatic number, and the colorings that meet them."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from eqexp.api import Solution, solve
+    from eqexp.errors import EqexpError, InputError
+    from eqexp.facts import Colored, Refuted
+    from eqexp.graphs.graph import Graph
+    from eqexp.graphs.read import read_graph
+    from eqexp.results.frames import query, view
+    from eqexp.verify.check import check_fact
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Colored",
+    "EqexpError",
+    "Graph",
+    "InputError",
+    "Refuted",
+    "Solution",
+    "check_fact",
+    "query",
+    "read_graph",
+    "solve",
+    "view",
+]
+
+_MODULES = {
+    "api": ("Solution", "solve"),
+    "errors": ("EqexpError", "InputError"),
+    "facts": ("Colored", "Refuted"),
+    "graphs.graph": ("Graph",),
+    "graphs.read": ("read_graph",),
+    "results.frames": ("query", "view"),
+    "verify.check": ("check_fact",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts quickly."""
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"eqexp.{module}"), name)
+    raise AttributeError(f"module 'eqexp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -77,6 +77,11 @@ def clique_certificate(vertices: Iterable[int]) -> Certificate:
     return {"type": "clique", "vertices": sorted(int(v) + 1 for v in vertices)}
 
 
+def clique_refutation(clique: Sequence[int]) -> Refuted:
+    """What a clique of at least two vertices proves."""
+    return Refuted(1, len(clique) - 1, "clique", clique_certificate(clique))
+
+
 def weight_certificate(weights: Iterable[int]) -> Certificate:
     """One integer weight per vertex, too heavy in sum for p stable classes to carry."""
     return {"type": "weights", "weights": [int(weight) for weight in weights]}

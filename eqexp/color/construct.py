@@ -15,10 +15,14 @@ MAX_DSATUR_VERTICES = 6_000  # DSATUR takes quadratic time here
 
 def greedy_coloring(graph: Graph) -> Array:
     """A proper coloring with few classes, numbered from 0, of any sizes."""
-    lists = adjacency_lists(graph)
-    if graph.n <= MAX_DSATUR_VERTICES:
-        return _dsatur(*lists, graph.degrees.copy(), graph.max_degree)
-    return _first_fit(*lists, core_order(graph)[0])
+    if graph.n > MAX_DSATUR_VERTICES:
+        return first_fit(graph)
+    return _dsatur(*adjacency_lists(graph), graph.degrees.copy(), graph.max_degree)
+
+
+def first_fit(graph: Graph) -> Array:
+    """Each vertex, densest core first, takes the first class that admits it."""
+    return _first_fit(*adjacency_lists(graph), core_order(graph)[0])
 
 
 def quick_coloring(graph: Graph, seed: int = 0, seconds: float = 1.0) -> Colored:

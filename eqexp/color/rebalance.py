@@ -7,12 +7,14 @@ is left, swapping a Kempe chain opens new ones. Memory is linear, so any graph w
 import numpy as np
 
 from eqexp.graphs.graph import Graph
-from eqexp.kernels.jit import Array, kernel
+from eqexp.kernels.jit import Array, kernel, signed
 from eqexp.kernels.orders import adjacency_lists
 from eqexp.kernels.random import below, random_state
 
 
-def rebalance(graph: Graph, color: Array, p: int, rng: np.random.Generator, rounds: int = 3) -> bool:
+def rebalance(
+    graph: Graph, color: Array, p: int, rng: np.random.Generator, rounds: int = 3
+) -> bool:
     """Change `color` (int32, classes below p) in place, and say whether it became equitable."""
     lists, state = adjacency_lists(graph), random_state(rng)
     size = np.bincount(color, minlength=p)
@@ -40,7 +42,7 @@ def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> 
             blocked_for[color[u]] = v
         best = color[v]
         # A window of classes keeps the pass linear when there are very many.
-        for _ in range(min(p, np.int64(starts[v + 1] - starts[v]) + 64)):
+        for _ in range(min(p, signed(starts[v + 1] - starts[v]) + 64)):
             cursor = cursor + 1 if cursor + 1 < p else 0
             if blocked_for[cursor] != v and size[cursor] < size[best]:
                 best = cursor
@@ -118,7 +120,7 @@ def _swap_kempe_chains(
             x = chain[head]
             head += 1
             surplus += 1 if color[x] == own else -1
-            work += np.int64(starts[x + 1] - starts[x])
+            work += signed(starts[x + 1] - starts[x])
             for u in targets[starts[x] : starts[x + 1]]:
                 if seen_in[u] != attempt and (color[u] == own or color[u] == other):
                     chain[tail], seen_in[u] = u, attempt

@@ -7,11 +7,15 @@ watches only a kernel's own file: after editing a helper in another, delete the 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Indices are stored unsigned, and Numba turns a mix of signed and unsigned into a float.
+signed = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -26,5 +30,7 @@ def hot_loop(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper of kernels that allocates nothing and is compiled into each caller."""
-    compile_inline = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    compile_inline = njit(
+        error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True
+    )
     return cast(Function, compile_inline(function))

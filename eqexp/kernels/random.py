@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eqexp.kernels.jit import Array, inlined
+from eqexp.kernels.jit import Array, inlined, signed
 
 
 def random_state(rng: np.random.Generator) -> Array:
@@ -17,4 +17,4 @@ def below(state: Array, bound: int) -> int:
     x ^= x >> np.uint64(7)
     x ^= x << np.uint64(17)
     state[0] = x
-    return np.int64(((x >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
+    return signed(((x >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))

@@ -1,42 +1,28 @@
 """The way into every method: validate, warm up, run."""
 
-import importlib
-
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Listener, Notice
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.model import run_model
 from eqexp.methods.renumber import shuffled
 from eqexp.methods.settings import Settings
-from eqexp.methods.start import computes_bounds, set_start_bounds
+from eqexp.methods.start import set_start_bounds
+from eqexp.methods.techniques import resolve
 from eqexp.methods.two_stage import run_two_stage
 from eqexp.methods.validation import check_fits, check_settings
-from eqexp.models.cover import Cover
-from eqexp.solvers.registry import candidates
 
 
 def validate(settings: Settings) -> None:
     """Raise InputError for settings that fit no graph."""
     check_settings(settings)
-    if settings.techniques != ("all",):
-        from eqexp.methods.techniques import resolve
-
-        resolve(settings.techniques)
+    resolve(settings.techniques)
 
 
 def warm_up(settings: Settings, listener: Listener | None = None) -> None:
     """Import and compile what the run needs, so that the clock need not run meanwhile."""
-    is_auto = settings.method == "auto"
-    needs_cover = is_auto or settings.formulation == "tight"
-    if needs_cover or computes_bounds(settings):
-        from eqexp.kernels.warm_up import warm_up as warm_up_kernels
+    from eqexp.methods.warm_up import prepare
 
-        warm_up_kernels(lambda text: listener(Notice(text)) if listener else None, is_auto)
-    if needs_cover:
-        Cover.of_cliques(Graph.from_edges(2, [(0, 1)]), [0, 1])
-    if not is_auto:
-        importlib.import_module("scipy.sparse.csgraph")  # for matrices and odd cycles
-        candidates(settings.solver)
+    prepare(settings, lambda text: listener(Notice(text)) if listener else None)
 
 
 def run_method(graph: Graph, settings: Settings, listener: Listener | None = None) -> Ledger:

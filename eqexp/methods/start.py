@@ -1,8 +1,6 @@
 """The bounds that a run starts from."""
 
-from collections.abc import Sequence
-
-from eqexp.facts import Refuted, clique_certificate
+from eqexp.facts import Refuted, clique_refutation
 from eqexp.methods.events import Notice
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.settings import Settings
@@ -71,10 +69,6 @@ def search_clique(ledger: Ledger) -> list[int]:
     if len(clique) > 1:
         ledger.add(clique_refutation(clique))
     return clique
-
-
-def clique_refutation(clique: Sequence[int]) -> Refuted:
-    return Refuted(1, len(clique) - 1, "clique", clique_certificate(clique))
 
 
 def _brief(ledger: Ledger) -> float:

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable
 
+from eqexp.facts import clique_refutation
 from eqexp.methods.attempt import Attempt
 from eqexp.methods.events import Notice, Step
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
-from eqexp.methods.start import clique_refutation
 from eqexp.models.model import Problem
 from eqexp.solvers.interface import Options, reason_to_doubt
 from eqexp.solvers.registry import choose_solver, own_params

@@ -8,19 +8,20 @@ down, the subgraph is renumbered into two words and the search runs in registers
 import numpy as np
 
 from eqexp.kernels.bits import Word, bit, count_bits, highest, lowest, without_lowest
-from eqexp.kernels.jit import Array, hot_loop, inlined, kernel
+from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
 
 NARROW = 128
 
 
 @kernel
 def cliques_at_root(
-    starts: Array, earlier: Array, root: int, position: Array, found: Array, halt: Array
+    starts: Array, earlier: Array, root: int, position: Array, found: Array, fuel: Array
 ) -> int:
     """Fill rows of `found` with the cliques whose last vertex is `root`, and return how many.
 
     `earlier` lists each vertex's lower-numbered neighbors. `position` is scratch space, all -1.
-    The search ends early when `found` is full or `halt[0]` is set.
+    The search ends early when `found` is full or when `fuel[0]`, which counts nodes down, is 0
+    or less.
     """
     size = found.shape[1]
     members = earlier[starts[root] : starts[root + 1]]
@@ -44,7 +45,7 @@ def cliques_at_root(
         np.empty(len(names), np.uint8),
         np.empty((size + 1, 4), np.uint64),
     )
-    return _search_wide(rows, names, stacks[0], stacks[1], scratch, clique, found, halt)
+    return _search_wide(rows, names, stacks[0], stacks[1], scratch, clique, found, fuel)
 
 
 @kernel
@@ -99,12 +100,13 @@ def _search_wide(
     scratch: tuple[Array, Array, Array, Array, Array],
     clique: Array,
     found: Array,
-    halt: Array,
+    fuel: Array,
 ) -> int:
     free, narrow_rows, narrow_names, narrow_index, narrow_stack = scratch
     size, words = len(clique), rows.shape[1]
     count, depth, entering = 0, 1, True
-    while depth > 0 and count < len(found) and not halt[0]:
+    while depth > 0 and count < len(found) and fuel[0] > 0:
+        fuel[0] -= 1
         here, todo = candidates[depth], branches[depth]
         if entering:
             entering = False
@@ -124,7 +126,7 @@ def _search_wide(
             if k <= NARROW and choices > 8:
                 _renumber(rows, names, here, narrow_rows, narrow_names, narrow_index)
                 count = _search_narrow(
-                    narrow_rows, narrow_names, k, narrow_stack, clique, depth, found, count, halt
+                    narrow_rows, narrow_names, k, narrow_stack, clique, depth, found, count, fuel
                 )
                 depth -= 1
                 continue
@@ -181,7 +183,7 @@ def _renumber(
         rank = 0
         for j in range(k):
             rank += new_rows[j, 0] < new_rows[i, 0]
-        new_names[rank] = np.int64(new_rows[i, 0]) & 0xFFFFFFFF
+        new_names[rank] = signed(new_rows[i, 0]) & 0xFFFFFFFF
         index[new_names[rank]] = rank
     for i in range(k):
         v = new_names[i]
@@ -207,7 +209,7 @@ def _search_narrow(
     top: int,
     found: Array,
     count: int,
-    halt: Array,
+    fuel: Array,
 ) -> int:
     size, depth = len(clique), top
     low = high = np.uint64(0)
@@ -227,7 +229,8 @@ def _search_narrow(
             low ^= bit(v)
         else:
             depth -= 1
-            if depth < top or halt[0]:
+            fuel[0] -= 1
+            if depth < top or fuel[0] <= 0:
                 return count
             low, high = stack[depth, 0], stack[depth, 1]
             todo_low, todo_high = stack[depth, 2], stack[depth, 3]

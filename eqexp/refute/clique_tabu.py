@@ -3,7 +3,7 @@
 import numpy as np
 
 from eqexp.graphs.graph import Graph
-from eqexp.kernels.jit import Array, inlined, kernel
+from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists
 from eqexp.kernels.random import below, random_state
 
@@ -60,7 +60,7 @@ def _search(starts: Array, targets: Array, moves: int, rng: Array) -> Array:
 
 @inlined
 def _adjacent(starts: Array, targets: Array, u: int, v: int) -> bool:
-    low, high = np.int64(starts[u]), np.int64(starts[u + 1])
+    low, high = signed(starts[u]), signed(starts[u + 1])
     while low < high:
         middle = (low + high) >> 1
         if targets[middle] == v:

@@ -1,0 +1,82 @@
+"""The state that the local searches share: who is in which class, and what each move costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, inlined, signed
+from eqexp.kernels.lanes import LANES
+from eqexp.kernels.orders import adjacency_lists
+from eqexp.kernels.random import below, random_state
+
+MAX_TABLE_CELLS = 16_000_000  # n·p; a search keeps two int32 tables of this size
+
+
+class Classes(NamedTuple):
+    starts: Array
+    targets: Array
+    color: Array  # -1 while a vertex has none
+    size: Array
+    members: Array  # members[c, :size[c]]
+    slot: Array  # a vertex's place among its class's members
+    pressure: Array  # pressure[v, c]: the weight of v's neighbors in class c
+    tabu: Array  # tabu[v, c]: the move from which v may enter c again
+    rng: Array
+
+    @classmethod
+    def empty(cls, graph: Graph, p: int, rng: np.random.Generator) -> "Classes":
+        """No vertex is colored. A class holds up to about twice its fair share."""
+        n, width = graph.n, -(-p // LANES) * LANES
+        tabu = np.zeros((n, width), np.int32)
+        tabu[:, p:] = np.iinfo(np.int32).max
+        return cls(
+            *adjacency_lists(graph),
+            color=np.full(n, -1, np.int32),
+            size=np.zeros(p, np.int32),
+            members=np.zeros((p, 2 * (n // p) + 4), np.uint32),
+            slot=np.zeros(n, np.uint32),
+            pressure=np.zeros((n, width), np.int32),
+            tabu=tabu,
+            rng=random_state(rng),
+        )
+
+
+@inlined
+def enroll(state: Classes, v: int, c: int) -> None:
+    state.color[v], state.slot[v] = c, state.size[c]
+    state.members[c, state.size[c]] = v
+    state.size[c] += 1
+
+
+@inlined
+def withdraw(state: Classes, v: int) -> None:
+    c = state.color[v]
+    state.size[c] -= 1
+    last = state.members[c, state.size[c]]
+    state.members[c, state.slot[v]], state.slot[last] = last, state.slot[v]
+    state.color[v] = -1
+
+
+@inlined
+def press(state: Classes, v: int, c: int, weight: int) -> None:
+    """Tell v's neighbors that so much weight entered class c."""
+    column = np.uint64(c)
+    for i in range(state.starts[v], state.starts[v + 1]):
+        state.pressure[state.targets[i], column] += weight
+
+
+@inlined
+def random_member(state: Classes, c: int) -> int:
+    return signed(state.members[c, below(state.rng, state.size[c])])
+
+
+@inlined
+def class_priced(state: Classes, prices: Array, price: int) -> int:
+    """A random class among those with this price. There must be one."""
+    ties = 0
+    for c in range(len(state.size)):
+        prices_match = prices[c] == price
+        prices[ties] = c
+        ties += prices_match
+    return signed(prices[below(state.rng, ties)])

@@ -1,0 +1,102 @@
+"""Restricted master problems over stable sets, on HiGHS."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from eqexp.kernels.jit import Array
+
+PIVOTS_PER_CALL = 500
+
+
+class Master:
+    """One row per group of vertices, which so share a dual, and one per class size."""
+
+    def __init__(self, group: Array, limits: dict[int, float], partition: bool) -> None:
+        self._group = group
+        demand = np.bincount(group)
+        self._groups = k = len(demand)
+        self._size_row = {size: k + i for i, size in enumerate(limits)}
+        self._set_cost = float(partition)
+        self._columns: list[bytes] = []
+        self._known: set[bytes] = set()
+        self._lp = lp = silent_highs()
+        lp.setOptionValue("presolve", "off")
+        lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
+        lp.setOptionValue("simplex_iteration_limit", PIVOTS_PER_CALL)
+        lower = np.r_[demand, np.full(len(limits), -np.inf)]
+        upper = np.r_[demand if partition else np.full(k, np.inf), list(limits.values())]
+        lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
+        add_columns(lp, np.arange(k)[:, None], np.ones(k))
+
+    @classmethod
+    def covering(cls, group: Array, counts: dict[int, int]) -> "Master":
+        """Leave as little uncovered as so many sets of each size allow.
+
+        Something stays uncovered exactly when weights that refute p exist: they are the duals.
+        """
+        return cls(group, dict(counts), partition=False)
+
+    @classmethod
+    def fewest_classes(cls, n: int, sizes: Iterable[int]) -> "Master":
+        """Partition the vertices into as few sets of these sizes, or single vertices, as can be."""
+        return cls(np.arange(n), dict.fromkeys(sizes, np.inf), partition=True)
+
+    def add(self, sets: Array) -> int:
+        """Add the sets that are new, and count them."""
+        size_row = np.full(len(sets), self._size_row[sets.shape[1]])
+        columns = np.c_[np.sort(self._group[sets], axis=1), size_row]
+        fresh = {key: rows for rows in columns if (key := rows.tobytes()) not in self._known}
+        if fresh:
+            self._known.update(fresh)
+            self._columns += fresh
+            costs = np.full(len(fresh), self._set_cost)
+            add_columns(self._lp, np.array(list(fresh.values())), costs)
+        return len(fresh)
+
+    def pivot(self) -> bool:
+        """Make some pivots, and say whether more are needed."""
+        self._lp.run()
+        return bool(self._lp.getModelStatus() == highspy.HighsModelStatus.kIterationLimit)
+
+    @property
+    def objective(self) -> float:
+        return float(self._lp.getObjectiveValue())
+
+    def duals(self) -> tuple[Array, dict[int, float]]:
+        """The vertex weights, and for each size the weight that a useful new set must exceed."""
+        duals = np.array(self._lp.getSolution().row_dual)
+        thresholds = {size: self._set_cost - duals[row] for size, row in self._size_row.items()}
+        return duals[self._group], thresholds
+
+    def prune(self) -> None:
+        """Once the columns are many, drop those that are farthest from entering the basis."""
+        keep = 2 * self._groups + 100
+        if len(self._columns) < 2 * keep:
+            return
+        reduced = np.array(self._lp.getSolution().col_dual)[self._groups :]
+        dropped = reduced > max(1e-6, np.sort(reduced)[keep])
+        indices = (np.flatnonzero(dropped) + self._groups).astype(np.int32)
+        self._lp.deleteCols(len(indices), indices)
+        self._columns = [key for key, out in zip(self._columns, dropped, strict=True) if not out]
+        self._known = set(self._columns)
+
+
+def silent_highs() -> Any:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    return highs
+
+
+def add_columns(highs: Any, rows: Array, costs: Array) -> None:
+    """One column per line of `rows`, which names a row as often as the column counts in it."""
+    count, length = rows.shape
+    matrix = csr_array((np.ones(rows.size), rows.flatten(), np.arange(count + 1) * length))
+    matrix.sum_duplicates()
+    bounds = np.zeros(count), np.full(count, np.inf)
+    entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    highs.addCols(count, costs, *bounds, matrix.nnz, *entries)

@@ -1,0 +1,115 @@
+"""Refute p through the paper's set-covering model, with class sizes fixed by p.
+
+The LP only proposes weights. A refutation rests on their rounding and on an exact search, so no
+tolerance of the LP solver can make it false.
+"""
+
+from collections.abc import Generator, Mapping
+
+import numpy as np
+
+from eqexp.facts import Refuted
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.bits import pack
+from eqexp.kernels.jit import Array
+from eqexp.refute.master import Master
+from eqexp.refute.pricing import ListPricer, Pricer, SearchPricer
+from eqexp.refute.stable_sets import MAX_VERTICES, list_classes
+from eqexp.refute.weights import Weighing, class_counts, integer_weights
+from eqexp.search import IDLE, Board, Work
+
+MAX_CLASS_SIZE = 64  # exact pricing is hopeless beyond this
+SMOOTHING = 0.8  # the share of the best weights so far in those that get priced
+
+
+def partition_lp(board: Board) -> Work:
+    """Refute the least open p, again and again, until the LP turns out feasible."""
+    graph, rng = board.graph, board.new_rng()
+    if graph.n > MAX_VERTICES:
+        return
+    feasible: set[int] = set()
+    center = np.ones(graph.n)
+    groupings = _groupings(graph, board.clique)
+    while True:
+        p = board.lb
+        if not board.is_open(p) or p in feasible or graph.n > MAX_CLASS_SIZE * p:
+            yield IDLE
+            continue
+        listed = yield from list_classes(board, p)
+        if not board.is_open(p):
+            continue
+        pricers: dict[int, Pricer] = {
+            size: ListPricer(listed[size]) if listed else SearchPricer(graph, size, count + 4, rng)
+            for size, count in class_counts(graph.n, p).items()
+        }
+        attempt = _Attempt(p, pricers, center)
+        for group in groupings[-1:] if listed else groupings:
+            refuted = yield from board.while_open(p, attempt.generate_columns(group))
+            if refuted:
+                yield refuted
+                break
+        else:
+            feasible.add(p)
+
+
+def _groupings(graph: Graph, clique: list[int]) -> list[Array]:
+    """Ever finer partitions of the vertices into groups that may as well weigh the same.
+
+    On sparse graphs the full LP is so degenerate that it crawls, and a coarse one often suffices.
+    The last partition joins only twins, which loses nothing.
+    """
+    adjacency = graph.adjacency()
+    toward_clique = adjacency[:, clique]
+    features = [toward_clique, np.c_[toward_clique, graph.degrees], pack(adjacency)]
+    groups = [np.unique(rows, axis=0, return_inverse=True)[1].ravel() for rows in features]
+    return [group for group in groups[:-1] if 2 * group.max() < graph.n] + groups[-1:]
+
+
+class _Attempt:
+    """The search for weights that refute one p. `center` holds the best so far, and outlives it."""
+
+    def __init__(self, p: int, pricers: Mapping[int, Pricer], center: Array) -> None:
+        self._p, self._pricers, self._center = p, pricers, center
+        self._counts = class_counts(len(center), p)
+        self._best_surplus = -np.inf
+
+    def generate_columns(self, group: Array) -> Generator[None, None, Refuted | None]:
+        """Column generation with the duals drawn toward the center (Wentges smoothing)."""
+        master, smoothing = Master.covering(group, self._counts), 1.0
+        duals, thresholds = self._center, dict.fromkeys(self._counts, 0.0)
+        while True:
+            refuted, sets = yield from self._try(smoothing * self._center + (1 - smoothing) * duals)
+            if refuted:
+                return refuted
+            added = sum(
+                master.add(found[duals[found].sum(axis=1) > thresholds[size] + 1e-6])
+                for size, found in sets.items()
+            )
+            if not added and smoothing < 1:
+                if smoothing == 0:
+                    return None  # the surplus is too slight to survive rounding
+                smoothing = max(0.0, smoothing - 0.2)
+                continue
+            while master.pivot():
+                yield None
+            if master.objective < 1e-6:
+                return None
+            duals, thresholds = master.duals()
+            master.prune()
+            smoothing = SMOOTHING
+            yield None
+
+    def _try(self, point: Array) -> Generator[None, None, tuple[Refuted | None, dict[int, Array]]]:
+        """Price these weights, exactly if they look as if they refute p."""
+        weights, heaviest, sets = integer_weights(point), {}, {}
+        for size, pricer in self._pricers.items():
+            heaviest[size], sets[size] = pricer.estimate(weights)
+        if Weighing(weights, heaviest).surplus(self._p) > 0:
+            for size, pricer in self._pricers.items():
+                heaviest[size], heavier = yield from pricer.solve(weights, heaviest[size])
+                sets[size] = np.concatenate([heavier, sets[size]])
+        weighing = Weighing(weights, heaviest)
+        # Equal weights always score 0, and say nothing about where to look.
+        if weighing.surplus(self._p) > self._best_surplus and np.ptp(weights):
+            self._center[:], self._best_surplus = point, weighing.surplus(self._p)
+        return weighing.refutation(self._p, "partition_lp"), sets

@@ -1,0 +1,127 @@
+"""What a technique sees of the run around it, and how it hands back control.
+
+A technique is a generator function of a `Board`. It works for a moment, then yields: a fact, None
+(more to do), `IDLE` (nothing to do until the board changes) or a `SharedJob`.
+"""
+
+from __future__ import annotations
+
+import threading
+from bisect import bisect_left
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from enum import Enum
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
+
+import numpy as np
+
+from eqexp.facts import Colored, Fact
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array
+
+SLICE_SECONDS = 0.03
+
+Value = TypeVar("Value")
+
+
+class Signal(Enum):
+    IDLE = "idle"
+
+
+IDLE = Signal.IDLE
+
+
+@runtime_checkable
+class SharedJob(Protocol):
+    """Work that several threads can advance at once. Its technique resumes when it is over."""
+
+    @property
+    def has_work(self) -> bool: ...
+
+    def advance(self) -> None: ...
+
+
+Yielded = Fact | Signal | SharedJob | None
+Work = Generator[Yielded, None, None]
+
+
+class Once(Generic[Value]):
+    """Work that several techniques need done. Whichever has the turn carries it on."""
+
+    def __init__(self, work: Generator[None, None, Value]) -> None:
+        self._work = work
+        self._results: list[Value] = []
+        self._lock = threading.Lock()
+
+    def result(self) -> Generator[None, None, Value]:
+        while not self._results:
+            with self._lock:
+                try:
+                    next(self._work)
+                except StopIteration as finished:
+                    self._results.append(finished.value)
+            yield
+        return self._results[0]
+
+
+class Board:
+    """The open question, kept current by whoever drives the techniques, and their shared notes."""
+
+    def __init__(self, graph: Graph, seed: int = 0) -> None:
+        self.graph = graph
+        self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
+        self.best: Colored | None = None
+        self.clique: list[int] = [0]
+        self.proper_colorings: dict[int, Array] = {}  # by p; proper, though not equitable
+        self._seeds = np.random.SeedSequence(seed)
+        self._shared: dict[Callable[[Board], Any], Any] = {}
+        self._lock = threading.RLock()
+
+    @property
+    def lb(self) -> int:
+        """The least open p, or n + 1 when none is left."""
+        return next(iter(self.open), self.graph.n + 1)
+
+    def is_open(self, p: int) -> bool:
+        values = self.open
+        return p in values[(i := bisect_left(values, p)) : i + 1]
+
+    def while_open(
+        self, p: int, work: Generator[Yielded, None, Value]
+    ) -> Generator[Yielded, None, Value | None]:
+        """Do `work` and return its result, or drop it and return None once p is decided."""
+        with closing(work):
+            try:
+                while self.is_open(p):
+                    yield next(work)
+            except StopIteration as finished:
+                result: Value = finished.value
+                return result
+        return None
+
+    def at_each_lower_bound(self, attempt: Callable[[Board, int], Work]) -> Work:
+        """Make one attempt at the least open p, and another whenever that changes."""
+        while True:
+            p = self.lb
+            yield from self.while_open(p, attempt(self, p))
+            while self.lb == p:
+                yield IDLE
+
+    def new_rng(self) -> np.random.Generator:
+        with self._lock:
+            return np.random.default_rng(self._seeds.spawn(1)[0])
+
+    def shared(self, make: Callable[[Board], Value]) -> Value:
+        """The one `make(board)` that all techniques share, built when first asked for."""
+        with self._lock:
+            if make not in self._shared:
+                self._shared[make] = make(self)
+            value: Value = self._shared[make]
+            return value
+
+    def offer_clique(self, clique: list[int]) -> None:
+        with self._lock:
+            self.clique = max(self.clique, clique, key=len)
+
+    def offer_proper_coloring(self, p: int, color: Array) -> None:
+        self.proper_colorings = self.proper_colorings | {p: color}

@@ -1,0 +1,127 @@
+import subprocess
+import sys
+import threading
+
+import psutil
+import pytest
+from hypothesis import given, settings
+
+from eqexp.errors import InputError
+from eqexp.facts import Colored, Refuted, coloring_flaw
+from eqexp.graphs.read import read_graph
+from eqexp.methods.auto import lineup
+from eqexp.methods.events import Summary
+from eqexp.methods.ledger import Ledger, UnsoundFactError
+from eqexp.methods.run import run_method, validate
+from eqexp.methods.settings import Settings
+from eqexp.methods.techniques import GROUPS
+from eqexp.verify.check import check_fact
+from tests.driving import generate, small_graphs
+from tests.exhaustive import NAMED, assert_all_true, colorable_counts, random_graph
+
+
+def auto(graph, listener=None, **changes):
+    chosen = {"method": "auto", "threads": 2, "time_limit": 300} | changes
+    return run_method(graph, Settings(**chosen), listener)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(graph=small_graphs)
+def test_closes_every_small_graph_at_its_true_value(graph):
+    ledger = auto(graph, bounds="trivial")
+    assert_all_true(graph, ledger.facts)
+    assert ledger.lb == ledger.best.p == min(colorable_counts(graph))
+
+
+@pytest.mark.parametrize("p", range(1, 10))
+def test_decides_a_fixed_p_though_colorability_is_not_monotone(p):
+    ledger = auto(NAMED["k333"], p=p, threads=1)
+    assert (p in ledger.colored, ledger.is_refuted(p)) == (p in (3, 6, 7, 8, 9), p in (1, 2, 4, 5))
+
+
+def test_a_wrong_assumption_proves_nothing():
+    graph = generate("queen5_5")
+    assert auto(graph, assumed_lb=8, bounds="trivial").lb <= 5
+
+
+def test_there_is_a_coloring_however_short_the_limit():
+    graph = random_graph(300, 0.5, seed=0)
+    assert coloring_flaw(graph, auto(graph, time_limit=1e-9).best.colors) is None
+
+
+def test_leaves_no_thread_or_process_behind():
+    def alive():
+        return set(threading.enumerate()), set(psutil.Process().children(recursive=True))
+
+    threads, processes = alive()
+    auto(random_graph(120, 0.5, seed=0), time_limit=2, techniques=("sat", "partition_ip", "M2P"))
+    assert alive()[0] <= threads
+    assert alive()[1] <= processes
+
+
+def test_only_the_chosen_techniques_run():
+    events = []
+    ledger = auto(generate("myciel5"), events.append, techniques=("mycielski",))
+    assert ledger.lb == 6
+    (summary,) = (event.values for event in events if isinstance(event, Summary))
+    assert set(summary) == {"seconds_mycielski", "timed_out"}
+
+
+def test_ends_early_when_the_chosen_techniques_have_nothing_left():
+    events = []
+    assert auto(generate("myciel5"), events.append, techniques=("clique",)).lb == 3
+    assert not events[-1].values["timed_out"]
+
+
+def test_every_name_has_a_technique():
+    assert {name for name, *_ in lineup(Ledger(NAMED["k33"], Settings()))} == set(GROUPS["all"])
+
+
+def test_a_misspelled_technique_gets_a_suggestion():
+    with pytest.raises(InputError, match="did you mean mycielski"):
+        validate(Settings(method="auto", techniques=("mycelski",)))
+
+
+def test_the_ledger_refuses_what_it_can_see_is_false():
+    ledger = Ledger(NAMED["k33"], Settings())
+    ledger.add(Colored((1, 1, 1, 2, 2, 2), "test"))
+    for fact in (Colored((1, 2, 1, 2, 1, 2), "test"), Refuted(2, 3, "test"), Refuted(4, 4, "test")):
+        with pytest.raises(UnsoundFactError):
+            ledger.add(fact)
+    assert len(ledger.facts) == 1
+
+
+def test_warming_up_loads_every_kernel_that_a_run_calls():
+    script = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from eqexp.methods.run import run_method, warm_up
+from eqexp.methods.settings import Settings
+from tests.exhaustive import random_graph
+
+def loaded():
+    kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher)]
+    return {(k.__qualname__, signature) for k in kernels for signature in k.signatures}
+
+settings = Settings(method="auto", time_limit=1.5, threads=2)
+warm_up(settings)
+before = loaded()
+for density in (0.1, 0.5):
+    run_method(random_graph(170, density, 0), settings)
+print(loaded() - before)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("mulsol.i.2", 36), ("r250.5", 65), ("DSJC125.9", 44), ("4-FullIns_4", 8), ("le450_15c", 15)],
+)
+def test_closes_real_graphs_with_evidence_that_checks(dimacs, name, optimum):
+    graph = read_graph(dimacs / f"{name}.col")
+    ledger = auto(graph, renumber=1)
+    assert ledger.lb == ledger.best.p == optimum
+    assert {check_fact(graph, fact).status for fact in ledger.facts} <= {"verified", "solver"}
