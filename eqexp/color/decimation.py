@@ -21,26 +21,19 @@ DIVE_CLASSES = 20_000  # a dive frees about as much as leaves so many classes to
 PATIENCE = 300  # dives without gain before starting afresh
 
 
-def decimation(board: Board) -> Work:
-    """Try just below the best coloring and at the lower bound in turn."""
-    rng = board.new_rng()
+def decimation(board: Board, at_lower_bound: bool = False) -> Work:
+    """Try just below the best coloring, or else at the lower bound."""
+    n, rng = board.graph.n, board.new_rng()
     unlisted: set[int] = set()
     while True:
-        values = [
-            p for p in dict.fromkeys([*board.open[-1:], *board.open[:1]]) if p not in unlisted
-        ]
-        if not values:
+        p = board.lb if at_lower_bound else max(board.open, default=0)
+        if not board.is_open(p) or p in unlisted:
             yield IDLE
-        for p in values:
-            listed = yield from list_classes(board, p)
-            if not listed:
-                unlisted.add(p)
-                continue
-            packer = _Packer(board.graph.n, p, rng.permutation(padded(listed, board.graph.n)), rng)
-            found = yield from board.while_open(p, packer.search())
-            yield found
-            if found:
-                break
+        elif listed := (yield from list_classes(board, p)):
+            packer = _Packer(n, p, rng.permutation(padded(listed, n)), rng)
+            yield (yield from board.while_open(p, packer.search()))
+        else:
+            unlisted.add(p)
 
 
 class _Packer:

@@ -87,11 +87,12 @@ def lineup(ledger: Ledger) -> list[tuple[str, float, Callable[[Board], Work]]]:
             ("partial", 0.5, partial(probe, "partial")),
         ]
         * copies,
-        ("decimation", 2.0, decimation),
+        ("decimation", 1.0, decimation),
+        ("decimation", 1.0, partial(decimation, at_lower_bound=True)),
         ("exact_cover", 1.0, exact_cover),
         ("partition_ip", 2.0, partition_ip),
         ("sat", 1.0, ordinary_sat),
-        ("equitable_sat", 0.7, equitable_sat),
+        ("equitable_sat", 1.0, equitable_sat),
         ("M2P", 0.2, lambda board: board.at_each_lower_bound(partial(_tight_model, ledger))),
     ]
 

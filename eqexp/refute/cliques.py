@@ -175,3 +175,5 @@ def maximum_clique(board: Board) -> Work:
         yield search.stint()
         board.offer_clique(search.clique)
         yield clique_refutation(search.clique) if graph.m else None
+        if board.lb > 1.2 * len(search.clique) + 2:
+            return  # other techniques are ahead of any clique that may still turn up

@@ -11,6 +11,7 @@ from eqexp.refute.stable_sets import coloring_of
 from eqexp.search import Board, Work
 
 MAX_CANDIDATES = 400_000
+MAX_PATIENT_DEPTH = 20  # a deeper search ends soon or never
 WORK_PER_SLICE = 4_000_000
 SEARCHING, COVERED, EXHAUSTED = range(3)
 
@@ -38,7 +39,11 @@ def _decide(board: Board, p: int) -> Work:
     if candidates is None or len(candidates.members) > MAX_CANDIDATES:
         return
     cover, depth = _root(candidates), np.zeros(1, np.int64)
+    slices = 0
     while (status := _search(cover, depth, WORK_PER_SLICE)) == SEARCHING:
+        slices += 1
+        if p > MAX_PATIENT_DEPTH and slices > 100:
+            return
         yield None
     if status == COVERED:
         yield coloring_of(candidates.members[cover.frames[:p, CHOSEN]], candidates.n, "exact_cover")

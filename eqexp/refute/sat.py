@@ -14,6 +14,7 @@ from eqexp.search import Board, Work
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
 MAX_EQUITABLE_VARIABLES = 30_000
+MAX_COLORS_ABOVE_CLIQUE = 6
 ORDERED_VERTICES = 40  # how far the breaking of color symmetry reaches
 
 
@@ -26,9 +27,16 @@ def equitable_sat(board: Board) -> Work:
     return board.at_each_lower_bound(_decide_equitable)
 
 
+def _is_hopeless(board: Board, p: int) -> bool:
+    """Far above the clique, a large graph is a pigeonhole problem, which resolution cannot do."""
+    return board.graph.n > 100 and p > len(board.clique) + MAX_COLORS_ABOVE_CLIQUE
+
+
 def _decide_ordinary(board: Board, p: int) -> Work:
     graph, clique = board.graph, board.clique[:p]
     if graph.n > MAX_VERTICES or graph.m * p > MAX_CLAUSES or board.proper_colorings:
+        return
+    if _is_hopeless(board, p):
         return
     removed = removable(graph, p, clique)
     kept = np.setdiff1d(np.arange(graph.n), removed)
@@ -45,6 +53,8 @@ def _decide_ordinary(board: Board, p: int) -> Work:
 def _decide_equitable(board: Board, p: int) -> Work:
     graph = board.graph
     if (graph.m + graph.n * p) * p > MAX_CLAUSES or graph.n * p > MAX_EQUITABLE_VARIABLES:
+        return
+    if _is_hopeless(board, p):
         return
     color = yield from _color(graph, p, np.array(board.clique[:p]), True)
     if color is None:
