@@ -8,6 +8,7 @@ from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, lower_bound
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Bounds, Event, Listener, Notice
 from eqexp.methods.settings import Settings
+from eqexp.verify.check import quick_flaw
 
 
 class UnsoundFactError(EqexpError):
@@ -27,7 +28,7 @@ class Ledger:
         self._listener = listener
         self._lock = threading.RLock()
         self._stopped = False
-        self.lb = self.ub = self.start_lb = self.start_ub = 0
+        self.lb = self.ub = self.start_lb = 0
         self._update_bounds()
 
     def add(self, fact: Fact) -> None:
@@ -86,10 +87,10 @@ class Ledger:
         for p in self.colored:
             if fact.covers(p):
                 raise UnsoundFactError(f"{fact.technique} refuted p = {p}, which has a coloring")
-        if fact.p_to > self.graph.max_degree:
-            raise UnsoundFactError(f"{fact.technique} refuted p = {fact.p_to}, above the degree")
         as_good = [f for f in self.facts if fact.evidence in ("solver", f.evidence)]
         if lower_bound(as_good, fact.p_from) <= fact.p_to:
+            if flaw := quick_flaw(self.graph, fact):
+                raise UnsoundFactError(f"{fact.technique} cannot refute p = {fact.p_to}: {flaw}")
             self._record(fact)
 
     def _record(self, fact: Fact) -> None:
@@ -98,7 +99,7 @@ class Ledger:
         self._update_bounds()
 
     def _update_bounds(self) -> None:
-        """Set lb and ub, which get reported, and start_lb and start_ub, which steer the search."""
+        """Set lb and ub, which get reported, and start_lb, which steers the search."""
         settings, before = self.settings, (self.lb, self.ub)
         proved_lb = lower_bound(self.facts)
         # Hajnal and Szemerédi: Δ + 1 colors always suffice.
@@ -112,6 +113,5 @@ class Ledger:
         published_ub = settings.published_ub or proved_ub
         self.ub = min(proved_ub, published_ub) if published_ub >= self.lb else proved_ub
         self.start_lb = floor(settings.assumed_lb, self.lb)
-        self.start_ub = min(self.ub, settings.assumed_ub or self.ub)
         if (self.lb, self.ub) != before:
             self.tell(Bounds(self.lb, self.ub))

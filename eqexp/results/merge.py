@@ -1,13 +1,13 @@
 """Taking in another workspace's results. The other workspace is only read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
 
 from eqexp.atomic import write_atomically
 from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored, Refuted
+from eqexp.facts import Colored
 from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
@@ -20,7 +20,7 @@ from eqexp.tracking.record import (
     write_record,
 )
 from eqexp.tracking.store import Warn, record_path, record_paths
-from eqexp.verify.check import check_fact
+from eqexp.verify.check import quick_flaw
 from eqexp.workspace import Workspace
 
 UNFINISHED = "it had not ended when it was merged"
@@ -94,15 +94,9 @@ def _recheck(record: RunRecord, graph_of: Callable[[str], Graph | None]) -> None
     if (graph.n, graph.m) != (record.n, record.m):
         raise EqexpError(f"{run} misstates the size of its graph")
     for fact in record.parsed_facts():
-        if isinstance(fact, Refuted) and _needs_search(fact):
-            fact = replace(fact, certificate=None)  # minutes of work, left to `eqexp verify`
-        if (verdict := check_fact(graph, fact)).status == "failed":
+        if flaw := quick_flaw(graph, fact):  # weights can take minutes: `eqexp verify` does those
             what = "coloring" if isinstance(fact, Colored) else "refutation"
-            raise EqexpError(f"{run} has a false {what}: {verdict.reason}")
-
-
-def _needs_search(fact: Refuted) -> bool:
-    return isinstance(fact.certificate, dict) and fact.certificate.get("type") == "weights"
+            raise EqexpError(f"{run} has a false {what}: {flaw}")
 
 
 def _bring_graph(source: Workspace, target: Workspace, fingerprint: str) -> Graph | None:

@@ -1,6 +1,8 @@
 """Rechecking one fact against its graph, in exact integer arithmetic."""
 
-from eqexp.facts import Certificate, Colored, Fact, coloring_flaw
+from dataclasses import replace
+
+from eqexp.facts import Certificate, Colored, Fact, Refuted, coloring_flaw
 from eqexp.graphs.graph import Graph
 from eqexp.verify.subgraphs import check_clique, check_mycielski
 from eqexp.verify.verdict import FlawError, OutOfTimeError, TooLargeError, Verdict
@@ -24,6 +26,16 @@ def check_fact(graph: Graph, fact: Fact, seconds: float | None = None) -> Verdic
     except TooLargeError as error:
         return Verdict("unchecked", str(error))
     return Verdict("verified")
+
+
+def quick_flaw(graph: Graph, fact: Fact) -> str | None:
+    """What is wrong with the fact, as far as can be told without a search."""
+    if isinstance(fact, Refuted):
+        match fact.certificate:
+            case {"type": "weights"}:
+                fact = replace(fact, certificate=None)
+    verdict = check_fact(graph, fact)
+    return verdict.reason if verdict.status == "failed" else None
 
 
 def _check_coloring(graph: Graph, fact: Colored) -> None:

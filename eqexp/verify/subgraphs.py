@@ -16,7 +16,7 @@ def check_clique(graph: Graph, certificate: Certificate, p: int) -> None:
     if len(vertices) <= p:
         raise FlawError(f"a clique of {len(vertices)} vertices does not refute p = {p}")
     for index, vertex in enumerate(vertices):
-        strangers = np.setdiff1d(vertices[:index], graph.neighbors(vertex))
+        strangers = vertices[:index][~_among(vertices[:index], graph.neighbors(vertex))]
         if len(strangers):
             raise FlawError(f"its vertices {strangers[0] + 1} and {vertex + 1} are not adjacent")
 
@@ -39,11 +39,16 @@ def check_mycielski(graph: Graph, certificate: Certificate, p: int) -> None:
 
     ends = np.sort(image[_mycielskian_edges(steps)], axis=1)
     key = np.array([graph.n, 1], np.int64)
-    missing = ends[~np.isin(ends @ key, graph.edges @ key)] + 1
+    missing = ends[~_among(ends @ key, graph.edges @ key)] + 1
     if len(missing):
         raise FlawError(
             f"it maps an edge to {missing[0, 0]} and {missing[0, 1]}, which are not adjacent"
         )
+
+
+def _among(values: NDArray[np.int64], rising: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """np.isin, without sorting what is sorted already."""
+    return np.searchsorted(rising, values, "right") > np.searchsorted(rising, values, "left")
 
 
 def _mycielskian_edges(steps: list[int]) -> NDArray[np.int64]:
