@@ -57,7 +57,11 @@ class RootedSearch:
                 if not self.has_work:
                     return
                 root, nodes = self._roots.pop(), self._nodes_per_root
-            finished = self._search(root, position, nodes)
+            try:
+                finished = self._search(root, position, nodes)
+            except MemoryError:
+                self.hopeless = True  # this piece is lost, so no one may wait for the end
+                raise
             with self._lock:
                 self._searched += finished
                 if not finished:
@@ -174,6 +178,6 @@ def maximum_clique(board: Board) -> Work:
         effort = min(2 * effort, 8)
         yield search.stint()
         board.offer_clique(search.clique)
-        yield clique_refutation(search.clique) if graph.m else None
+        yield clique_refutation(search.clique) if len(search.clique) > 1 else None
         if board.lb > 1.2 * len(search.clique) + 2:
             return  # other techniques are ahead of any clique that may still turn up

@@ -76,3 +76,11 @@ def test_exact_pricing_finds_the_heaviest_stable_set(seed):
         assert all(graph.induced(found).m == 0 and len(set(found)) == size for found in sets)
         assert finish(pricer.solve(weights, None))[0] == expected
         assert finish(pricer.solve(weights, reached))[0] == expected
+
+
+def test_a_search_that_ran_out_of_memory_is_given_up_and_not_waited_for():
+    search = AllCliques(random_graph(12, 0.5, seed=0), 3, limit=2**56)
+    with pytest.raises(MemoryError):
+        search.advance()
+    assert search.hopeless
+    assert not search.complete
