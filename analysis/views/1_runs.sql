@@ -47,7 +47,8 @@ SELECT run_id, instance, s.index AS step, s.model,
        CASE s.status WHEN 'running' THEN status ELSE s.status END AS status,
        s.p, s.k, s.k0, s.big_m AS big_m_value, s.solver, s.solver_version, s.solver_params,
        s.variables, s."rows" AS constraints, s.nonzeros, s.nodes, s.build_seconds, s.solve_seconds,
-       s.beta0, s.beta0_how, s.lb_star, retracted, fingerprint, origin
+       s.beta0, s.beta0_how, s.lb_star, coalesce(s.lb_star > lb, false) AS lb_star_assumed,
+       retracted, fingerprint, origin
 FROM (SELECT *, unnest(steps) AS s FROM internal.records);
 
 CREATE VIEW steps AS

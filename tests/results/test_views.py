@@ -94,6 +94,12 @@ def test_published_runs_give_own_bounds_and_are_not_the_workspaces_runs(workspac
     assert select(workspace, "SELECT count(*) FROM facts") == [(2,)]
 
 
+@pytest.mark.parametrize(("lb", "assumed"), [(3, True), (7, False)])
+def test_a_step_is_flagged_if_its_lb_star_is_above_what_the_run_proved(workspace, lb, assumed):
+    add_run(workspace, steps=[{"index": 0, "model": "M2", "lb_star": 7}], lb=lb)
+    assert select(workspace, "SELECT lb_star, lb_star_assumed FROM steps") == [(7, assumed)]
+
+
 def test_a_run_names_the_solvers_that_it_used(workspace):
     fields = model_run("M2", 7, solver="auto")
     fields["steps"].insert(0, {"index": 1, "solver": "gurobi", "status": "running"})
