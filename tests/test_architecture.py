@@ -1,0 +1,71 @@
+"""Imports flow one way: config → graph → method → facts → run record → MLflow and DuckDB."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parent.parent / "eqexp"
+
+# A part may import those before it and those beside it, never a later one.
+LAYERS = [
+    {"errors", "data", "atomic", "processes"},
+    {"graphs", "workspace"},
+    {"facts", "kernels"},
+    {"search", "models", "verify"},
+    {"color", "refute", "solvers"},
+    {"methods"},
+    {"api"},
+    {"tracking", "results", "export"},
+    {"config"},
+    {"running"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+LEVEL = {part: level for level, layer in enumerate(LAYERS) for part in layer}
+MATHEMATICS = {part for part in LEVEL if LEVEL[part] <= LEVEL["api"]}
+PLATFORM_LIBRARIES = {"hydra", "hydra_plugins", "omegaconf", "mlflow", "duckdb"}
+
+
+def imported_names(path):
+    """Every import in the file, also those inside functions, as a list of its dotted pieces."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def imports_of(part):
+    paths = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
+    return [name for path in paths for name in imported_names(path)]
+
+
+def parts_used_by(part):
+    own = {name[1] for name in imports_of(part) if name[0] == "eqexp" and len(name) > 1}
+    return own - {part, "__version__"}
+
+
+def test_every_part_has_its_layer():
+    parts = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {part.removesuffix(".py") for part in parts} == set(LEVEL)
+
+
+@pytest.mark.parametrize("part", sorted(LEVEL))
+def test_no_part_imports_a_later_layer(part):
+    assert {used for used in parts_used_by(part) if LEVEL[used] > LEVEL[part]} == set()
+
+
+@pytest.mark.parametrize("part", sorted(MATHEMATICS))
+def test_the_mathematics_imports_neither_hydra_mlflow_nor_duckdb(part):
+    assert {name[0] for name in imports_of(part)} & PLATFORM_LIBRARIES == set()
+
+
+def test_the_checker_imports_only_graphs_and_facts():
+    assert parts_used_by("verify") == {"graphs", "facts"}
+
+
+@pytest.mark.parametrize("part", ["color", "refute", "kernels", "models", "search"])
+def test_the_searches_share_no_code_with_the_checker(part):
+    assert "verify" not in parts_used_by(part)
