@@ -6,6 +6,9 @@ from eqexp.kernels.jit import Array, kernel
 
 UNCOVERED = 0.02  # the weight of leaving a vertex out, which keeps a contradiction finite
 DAMPING = 0.5
+# How much of a class's own message is taken out of the reply. Plain belief propagation has 1, and
+# oscillates when covers are rare; 0 is the convex maximum-entropy relaxation.
+ECHO = 0.6
 MAX_ODDS = 1e4  # beyond this the beliefs freeze into a poor packing
 
 
@@ -32,14 +35,14 @@ def propagate(
             size = width if is_large else width - 1
             product = 1.0
             for i in range(size):
-                others[i] = max(total[members[row, i]] - messages[row, i], 0.0) + UNCOVERED
+                others[i] = max(total[members[row, i]] - ECHO * messages[row, i], 0.0) + UNCOVERED
                 product *= others[i]
             ratio = (odds if is_large else 1.0) / product
             for i in range(size):
                 change = DAMPING * (min(ratio * others[i], 1e9) - messages[row, i])
                 messages[row, i] += change
                 total[members[row, i]] += change
-            belief[row] = ratio / (1 + ratio)
+            belief[row] = ratio / (1 + ECHO * ratio)
             expected += belief[row] * is_large
         odds = min(max(odds * ((large + 0.1) / (expected + 0.1)) ** 0.5, 1 / MAX_ODDS), MAX_ODDS)
     return odds

@@ -25,15 +25,21 @@ def decimation(board: Board, at_lower_bound: bool = False) -> Work:
     """Try just below the best coloring, or else at the lower bound."""
     n, rng = board.graph.n, board.new_rng()
     unlisted: set[int] = set()
+    stride = 1  # it doubles while values keep falling, since a dive is slow
     while True:
-        p = board.lb if at_lower_bound else max(board.open, default=0)
-        if not board.is_open(p) or p in unlisted:
+        values = board.open[:1] if at_lower_bound else board.open[-stride:]
+        if not values or (values[0] in unlisted and stride == 1):
             yield IDLE
-        elif listed := (yield from list_classes(board, p)):
+            continue
+        p, found = values[0], None
+        if p not in unlisted and (listed := (yield from list_classes(board, p))):
             packer = _Packer(n, p, rng.permutation(padded(listed, n)), rng)
-            yield (yield from board.while_open(p, packer.search()))
+            found = yield from board.while_open(p, packer.search(PATIENCE if stride == 1 else 2))
         else:
             unlisted.add(p)
+        stride = 2 * stride if not board.is_open(p) and not at_lower_bound else max(1, stride // 4)
+        stride = min(stride, 1 + len(board.open) // 4)
+        yield found
 
 
 class _Packer:
@@ -41,11 +47,11 @@ class _Packer:
         self._n, self._p, self._members, self._rng = n, p, members, rng
         self._odds = 1.0
 
-    def search(self) -> Generator[None, None, Colored | None]:
+    def search(self, patience: int) -> Generator[None, None, Colored | None]:
         n, p, rng = self._n, self._p, self._rng
         best = yield from self._dive(self._members[:0], self._members)
         stale, freed = 0, 4
-        while len(best) < p and stale < PATIENCE:
+        while len(best) < p and stale < patience:
             kept = rng.permutation(best)[rng.integers(freed // 2, freed + 1) :]
             choices = self._members[self._fitting(kept, self._members)]
             freed = max(2, min(p, freed + (1 if len(choices) < DIVE_CLASSES else -1)))

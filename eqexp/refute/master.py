@@ -45,6 +45,14 @@ class Master:
         """Partition the vertices into as few sets of these sizes, or single vertices, as can be."""
         return cls(np.arange(n), dict.fromkeys(sizes, np.inf), partition=True)
 
+    def set_counts(self, counts: dict[int, int]) -> bool:
+        """Allow other numbers of sets, provided that their sizes are the same as before."""
+        if counts.keys() != self._size_row.keys():
+            return False
+        for size, row in self._size_row.items():
+            self._lp.changeRowBounds(row, -np.inf, counts[size])
+        return True
+
     def add(self, sets: Array) -> int:
         """Add the sets that are new, and count them."""
         size_row = np.full(len(sets), self._size_row[sets.shape[1]])

@@ -19,6 +19,7 @@ from eqexp.refute.weights import Weighing, class_counts, integer_weights
 from eqexp.search import IDLE, Board, Work
 
 MAX_CLASS_SIZE = 64  # exact pricing is hopeless beyond this
+MAX_SEARCHED_ROWS = 700  # without lists to price from, a larger master does not converge
 SMOOTHING = 0.8  # the share of the best weights so far in those that get priced
 
 
@@ -28,6 +29,7 @@ def partition_lp(board: Board) -> Work:
     if graph.n > MAX_VERTICES:
         return
     feasible: set[int] = set()
+    masters: dict[int, Master] = {}
     center = np.ones(graph.n)
     groupings = _groupings(graph, board.clique)
     while True:
@@ -38,13 +40,18 @@ def partition_lp(board: Board) -> Work:
         listed = yield from list_classes(board, p)
         if not board.is_open(p):
             continue
+        counts = class_counts(graph.n, p)
         pricers: dict[int, Pricer] = {
             size: ListPricer(listed[size]) if listed else SearchPricer(graph, size, count + 4, rng)
-            for size, count in class_counts(graph.n, p).items()
+            for size, count in counts.items()
         }
         attempt = _Attempt(p, pricers, center)
-        for group in groupings[-1:] if listed else groupings:
-            refuted = yield from board.while_open(p, attempt.generate_columns(group))
+        usable = groupings[-1:] if listed else [g for g in groupings if g.max() < MAX_SEARCHED_ROWS]
+        for group in usable:
+            # The next p mostly has the same class sizes, and then starts from this one's basis.
+            if not (master := masters.get(id(group))) or not master.set_counts(counts):
+                master = masters[id(group)] = Master.covering(group, counts)
+            refuted = yield from board.while_open(p, attempt.generate_columns(master))
             if refuted:
                 yield refuted
                 break
@@ -73,9 +80,9 @@ class _Attempt:
         self._counts = class_counts(len(center), p)
         self._best_surplus = -np.inf
 
-    def generate_columns(self, group: Array) -> Generator[None, None, Refuted | None]:
+    def generate_columns(self, master: Master) -> Generator[None, None, Refuted | None]:
         """Column generation with the duals drawn toward the center (Wentges smoothing)."""
-        master, smoothing = Master.covering(group, self._counts), 1.0
+        smoothing = 1.0
         duals, thresholds = self._center, dict.fromkeys(self._counts, 0.0)
         while True:
             refuted, sets = yield from self._try(smoothing * self._center + (1 - smoothing) * duals)

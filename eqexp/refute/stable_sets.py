@@ -77,7 +77,7 @@ def too_large(n: int, size: int) -> Refuted:
 def stability_number(board: Board) -> Work:
     """Prove the stability number α whenever the bound ⌈n/α⌉ would be news."""
     n = board.graph.n
-    if n > MAX_VERTICES:
+    if n > MAX_VERTICES or (n > 300 and board.graph.density < 0.12):  # α is out of reach
         return
     search = board.shared(StableSets).largest
     while search.has_work:
@@ -96,7 +96,7 @@ def class_sizes(board: Board) -> Work:
         room = len(strangers) + 1
         if graph.n // board.lb > room:
             yield _lonely_vertex(graph.n, v, room)
-        if len(strangers) > MAX_VERTICES:
+        if len(strangers) > min(MAX_VERTICES, max(100, 0.8 * graph.n)):
             return
         if not len(strangers):
             continue
