@@ -1,0 +1,52 @@
+"""`eqexp solve` on a large sparse random graph: its colors, seconds and memory.
+
+    python analysis/benchmarks/large_sparse.py [--vertices 100000 --edges 500000 --time-limit 50]
+
+The memory is the peak of the summed resident sizes of the command and all its processes.
+"""
+
+import argparse
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import networkx as nx
+import psutil
+
+from eqexp.facts import coloring_flaw
+from eqexp.graphs.read import read_graph
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--vertices", type=int, default=100_000)
+    parser.add_argument("--edges", type=int, default=500_000)
+    parser.add_argument("--time-limit", default="50")
+    args = parser.parse_args()
+    edges = nx.gnm_random_graph(args.vertices, args.edges, seed=0).edges
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
+        path = Path(folder) / "sparse.col"
+        lines = "".join(f"e {u + 1} {v + 1}\n" for u, v in edges)
+        path.write_text(f"p edge {args.vertices} {args.edges}\n{lines}")
+        command = [sys.executable, "-m", "eqexp", "solve", path, "--json", "-t", args.time_limit]
+        began, peak = time.perf_counter(), 0
+        process = subprocess.Popen(command, stdout=output, env=os.environ | {"EQEXP_HOME": folder})
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [top := psutil.Process(process.pid), *top.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        result, graph = json.load(output), read_graph(path)
+    assert coloring_flaw(graph, [result["coloring"][label] for label in graph.labels]) is None
+    print(f"{result['lb']} to {result['ub']} colors in {seconds:.1f} s and {peak / 1e9:.2f} GB")
+
+
+if __name__ == "__main__":
+    main()

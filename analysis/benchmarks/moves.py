@@ -1,0 +1,44 @@
+"""Moves per second of the coloring kernels on one core, at a p that they do not reach.
+
+python analysis/benchmarks/moves.py [INSTANCE:P ...]
+"""
+
+import argparse
+import time
+
+import numpy as np
+
+from eqexp.color.searches import ENGINES
+from eqexp.graphs.instances import load_instance
+from eqexp.methods.run import warm_up
+from eqexp.methods.settings import Settings
+from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.workspace import Workspace
+
+CASES = ("le450_25c:25", "wap07a:39", "DSJC250.5:27", "DSJC1000.5:88")
+
+
+def millions_per_second(engine, graph, p):
+    search = engine(graph, np.full(graph.n, -1, np.int32), p, np.random.default_rng(0))
+    began = time.perf_counter()
+    while time.perf_counter() - began < 1 and search.run(10_000) is None:
+        pass
+    return round(search.moves / (time.perf_counter() - began) / 1e6, 2)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", default=CASES)
+    parser.add_argument("--format", choices=FORMATS, default="table")
+    args = parser.parse_args()
+    warm_up(Settings(method="auto"))
+    rows = []
+    for case in args.cases:
+        name, p = case.rsplit(":", 1)
+        graph = load_instance(name, Workspace.find().instances).graph
+        rows.append([name, p, *(millions_per_second(e, graph, int(p)) for e in ENGINES.values())])
+    print_table(Table(("graph", "p", *ENGINES), rows), args.format)
+
+
+if __name__ == "__main__":
+    main()

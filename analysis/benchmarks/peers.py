@@ -1,0 +1,128 @@
+"""Colors and time of `eqexp.solve` beside networkx, gcol and plain CP-SAT on M2P.
+
+    pip install gcol
+    python analysis/benchmarks/peers.py [INSTANCE ...] [--time-limit 10]
+
+Each runs in a fresh process that is ended at the limit, and every coloring is checked. A cell is
+the fewest colors and the seconds at which they were found. gcol and CP-SAT need a number of
+colors: they start from Δ + 1 and bisect, then step down one at a time.
+"""
+
+import argparse
+import multiprocessing
+import time
+
+import gcol
+import networkx as nx
+import numpy as np
+
+import eqexp
+from eqexp.facts import Colored, coloring_flaw
+from eqexp.graphs.instances import load_instance
+from eqexp.methods.run import run_method, warm_up
+from eqexp.methods.settings import Settings
+from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.workspace import Workspace
+
+INSTANCES = (
+    *("myciel7", "queen12_12", "r125.5", "DSJC125.5", "DSJC250.5", "le450_15c", "mulsol.i.2"),
+    *("school1", "wap06a"),
+)
+
+
+def with_eqexp(graph, network, limit, report):
+    def on_fact(fact):
+        if isinstance(fact, Colored):
+            report(fact.colors)
+
+    eqexp.solve(network, limit, on_fact=on_fact)
+
+
+def with_networkx(graph, network, limit, report):
+    coloring = nx.equitable_color(network, graph.max_degree + 1)
+    report([coloring[v] for v in range(graph.n)])
+
+
+def with_gcol(graph, network, limit, report):
+    def attempt(p, effort):
+        try:
+            coloring = gcol.equitable_node_k_coloring(network, p, opt_alg=2, it_limit=1000 * effort)
+        except ValueError:
+            return False
+        return report([coloring[v] for v in range(graph.n)])
+
+    descend(graph, attempt)
+
+
+def with_cpsat(graph, network, limit, report):
+    def attempt(p, effort):
+        plain = {"model": "M2P", "formulation": "paper", "solver": "cpsat", "bounds": "trivial"}
+        cores = multiprocessing.cpu_count()
+        settings = Settings(**plain, p=p, time_limit=limit * effort / 5, threads=cores)
+        best = run_method(graph, settings).best
+        return best is not None and report(best.colors)
+
+    descend(graph, attempt)
+
+
+def descend(graph, attempt):
+    failed, colored = 1, graph.max_degree + 2
+    while colored - failed > 1:
+        p = (failed + colored) // 2
+        failed, colored = (failed, p) if attempt(p, 1) else (p, colored)
+    effort = 2
+    while colored > 1:
+        colored, effort = (
+            (colored - 1, effort) if attempt(colored - 1, effort) else (colored, 2 * effort)
+        )
+
+
+def contend(contender, graph, limit, best, started):
+    network = nx.empty_graph(graph.n)
+    network.add_edges_from(graph.edges.tolist())
+    warm_up(Settings(method="auto"))
+
+    def report(classes):
+        coloring = Colored.from_classes(np.array(classes), contender.__name__)
+        valid = coloring_flaw(graph, coloring.colors) is None
+        if valid and coloring.p < best[0] and (seconds := time.perf_counter() - began) <= limit:
+            best[:] = coloring.p, seconds
+        return valid
+
+    began = time.perf_counter()
+    started.set()
+    contender(graph, network, limit, report)
+
+
+def measure(contender, graph, limit):
+    context = multiprocessing.get_context("spawn")
+    best, started = context.Array("d", [np.inf, 0], lock=False), context.Event()
+    process = context.Process(target=contend, args=(contender, graph, limit, best, started))
+    process.start()
+    started.wait(600)
+    process.join(limit)
+    process.kill()
+    return "none" if best[0] == np.inf else f"{best[0]:.0f} ({best[1]:.2f} s)"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("instances", nargs="*", default=INSTANCES)
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--format", choices=FORMATS, default="table")
+    args = parser.parse_args()
+    contenders = {
+        "eqexp": with_eqexp,
+        "networkx": with_networkx,
+        "gcol": with_gcol,
+        "CP-SAT": with_cpsat,
+    }
+    rows = []
+    for name in args.instances:
+        graph = load_instance(name, Workspace.find().instances).graph
+        rows.append([name, *(measure(c, graph, args.time_limit) for c in contenders.values())])
+    print_table(Table(("graph", *contenders), rows), args.format)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+"""Seconds that `method=auto` takes to each bound of targets.csv, as numbered and renumbered.
+
+    python analysis/benchmarks/targets.py [--renumber 1]
+
+The times come from tracked runs in the workspace, from computed bounds with seed 0: the latest run
+that reached the bound or had the time to. Where there is none, one is made, and ends at the bound.
+Run `+experiment=benchmark` first, and few are needed.
+"""
+
+import argparse
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tracking.record import read_record
+from eqexp.tracking.store import record_paths
+from eqexp.workspace import Workspace
+
+
+def runs_by_age(renumber):
+    wanted = {"method": "auto", "bounds": "computed", "techniques": ["all"], "seed": 0}
+    wanted |= {"p": None, "assumed_lb": None, "assumed_ub": None, "renumber": renumber}
+    records = map(read_record, record_paths(Workspace.find()))
+    chosen = [r for r in records if all(r.settings[key] == wanted[key] for key in wanted)]
+    return sorted(chosen, key=lambda record: record.started_at, reverse=True)
+
+
+def seconds_to(target, runs):
+    """None if no run can tell, and infinity if the bound was missed."""
+    side, bound, sign = target["side"], int(target["bound"]), 1 if target["side"] == "lb" else -1
+    for run in runs:
+        if run.instance == target["instance"]:
+            times = [at["seconds"] for at in run.progress if sign * at[side] >= sign * bound]
+            if times or run.wall_seconds >= float(target["seconds"]):
+                return min(times, default=float("inf"))
+    return None
+
+
+def measure(targets, renumber):
+    runs = runs_by_age(renumber)
+    for target in targets:
+        if seconds_to(target, runs) is None:
+            # One run serves both bounds of a graph.
+            same = [t for t in targets if t["instance"] == target["instance"]]
+            goals = {t["side"]: t["bound"] for t in same if seconds_to(t, runs) is None}
+            job = {"instance": target["instance"], "method": "auto", "renumber": renumber or "null"}
+            job |= {"time_limit": max(int(t["seconds"]) for t in same)}
+            job |= {f"goal.{side}": bound for side, bound in goals.items()}
+            command = [sys.executable, "-m", "eqexp", "run", *(f"{k}={v}" for k, v in job.items())]
+            subprocess.run(command, check=True, stdout=sys.stderr)
+            runs = runs_by_age(renumber)
+        yield seconds_to(target, runs)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--renumber", type=int, default=1, metavar="SEED")
+    parser.add_argument("--format", choices=FORMATS, default="table")
+    args = parser.parse_args()
+    with Path(__file__).with_suffix(".csv").open() as file:
+        targets = list(csv.DictReader(file))
+    columns = [list(measure(targets, renumber)) for renumber in (None, args.renumber)]
+    rows = [
+        [*target.values(), *(round(t, 1) for t in times), max(times) <= float(target["seconds"])]
+        for target, *times in zip(targets, *columns, strict=True)
+    ]
+    print_table(Table((*targets[0], "as_numbered", "renumbered", "met"), rows), args.format)
+
+
+if __name__ == "__main__":
+    main()
