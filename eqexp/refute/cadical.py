@@ -8,11 +8,12 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Any
 
-CONFLICTS_PER_SLICE = 2_000
+SOLVE_SLICE_SECONDS = 0.2  # each slice restarts the search, so they are long
 CLAUSES_PER_SLICE = 50_000
 
 
@@ -57,7 +58,7 @@ def _serve() -> None:
     from pysat.card import CardEnc, EncType
     from pysat.solvers import Cadical195
 
-    solver = Cadical195()
+    solver, conflicts = Cadical195(), 200
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         kind, *arguments = pickle.load(sys.stdin.buffer)
         answer = None
@@ -73,8 +74,11 @@ def _serve() -> None:
                     solver.append_formula(encoded.clauses)
                     answer = max(answer, encoded.nv)
         else:
-            solver.conf_budget(CONFLICTS_PER_SLICE)
+            began = time.monotonic()
+            solver.conf_budget(conflicts)
             answer = solver.solve_limited() and solver.get_model()
+            brief = time.monotonic() - began < SOLVE_SLICE_SECONDS
+            conflicts = 2 * conflicts if brief else max(50, conflicts // 2)
         pickle.dump(answer, sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
