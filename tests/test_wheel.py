@@ -23,6 +23,8 @@ def test_the_wheel_runs_a_sweep_and_the_leaderboard(eqexp, tmp_path):
     published = {path.name for path in CHECKOUT.glob("analysis/published/*.json*")}
     assert {path.name for path in site.glob("**/analysis/published/*.json*")} == published
 
+    assert list(site.glob("*.dist-info/licenses/LICENSE"))
+
     env = {"PYTHONPATH": str(site)}
     sweep = ("run", "-m", "+experiment=table1", "instance=myciel3", *QUICK)
     eqexp(*sweep, env=env)
