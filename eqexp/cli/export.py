@@ -3,8 +3,10 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
+from eqexp.cli.parser import Parser
+from eqexp.cli.terminal import warn
 from eqexp.errors import InputError
 from eqexp.export.files import (
     COLORING_FORMATS,
@@ -38,7 +40,7 @@ def main(argv: list[str]) -> int:
     content, what = _model(args, format) if format in MODEL_FORMATS else _coloring(args, format)
     if args.output:
         write_file(args.output, content)
-        _warn(f"wrote {args.output}: {what}")
+        warn(f"wrote {args.output}: {what}")
     else:
         sys.stdout.buffer.write(content)
     return 0
@@ -48,16 +50,17 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.coloring import coloring_file
     from eqexp.export.stored import stored_coloring
 
-    instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, _warn)
+    instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, warn)
     content = coloring_file(instance.name, instance.graph, colors, format)
     return content, f"an equitable {max(colors)}-coloring of {instance.name}"
 
 
 def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
-    from eqexp.export.model import first_program, model_file, with_published_bounds
+    from eqexp.export.model import first_program, model_file
     from eqexp.graphs.instances import load_instance
     from eqexp.methods.run import validate
     from eqexp.methods.settings import Settings
+    from eqexp.running.published import with_published_bounds
 
     is_constant = args.big_m is not None and args.big_m.isdecimal()
     given = {
@@ -74,9 +77,9 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     settings = Settings(solver="highs", **chosen)
     validate(settings)
     workspace = Workspace.find()
-    instance = load_instance(args.instance, workspace.instances, _warn)
-    settings = with_published_bounds(settings, instance.graph, workspace)
-    question, program = first_program(instance.graph, settings, _warn)
+    instance = load_instance(args.instance, workspace.instances, warn)
+    settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
+    question, program = first_program(instance.graph, settings, warn)
     constants = f"p = {question.p}" if question.p else f"k = {question.k}"
     constants += f", M = {question.big_m}" if question.big_m else ""
     return model_file(program, format), (
@@ -85,19 +88,8 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     )
 
 
-def _warn(text: str) -> None:
-    from eqexp.results.tables import plain
-
-    print(f"eqexp: {plain(text)}", file=sys.stderr)
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(message)
-
-
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = Parser(
         prog="eqexp export",
         description="Write a model (lp, mps), or the best stored coloring (csv, json, svg, png).",
         epilog=EXAMPLES,

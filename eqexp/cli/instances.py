@@ -2,9 +2,10 @@
 
 import argparse
 import json
-import sys
 from typing import Any
 
+from eqexp.cli.parser import Parser
+from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError
 from eqexp.graphs import catalog
 from eqexp.graphs.files import local_files, split_name
@@ -16,9 +17,7 @@ COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "availab
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="eqexp instances", description="List, fetch and inspect graphs."
-    )
+    parser = Parser(prog="eqexp instances", description="List, fetch and inspect graphs.")
     commands = parser.add_subparsers(required=True, metavar="{list,fetch,show}")
 
     listing = commands.add_parser("list", help="list the catalog")
@@ -85,13 +84,13 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
     errors = []
     for name in names:
         try:
-            print(plain(str(provide_file(name, workspace.instances, _warn))), flush=True)
+            print(plain(str(provide_file(name, workspace.instances, warn))), flush=True)
         except OfflineError:
             raise  # the others would each wait and fail alike
         except EqexpError as error:
             errors.append(error)
     for earlier in errors[:-1]:
-        _warn(f"error: {earlier}")
+        warn(f"error: {earlier}")
     if errors:
         raise errors[-1]
     return 0
@@ -100,7 +99,7 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
 def _show(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.graphs.instances import load_instance
 
-    instance = load_instance(options.instance, workspace.instances, _warn)
+    instance = load_instance(options.instance, workspace.instances, warn)
     graph = instance.graph
     entry = catalog.by_fingerprint(graph.fingerprint)
     lb, ub = published_bounds(graph.fingerprint, "literature")
@@ -126,7 +125,3 @@ def _show(options: argparse.Namespace, workspace: Workspace) -> int:
         if value is not None:
             print(f"{key:<15}{plain(value)}")
     return 0
-
-
-def _warn(text: str) -> None:
-    print(f"eqexp: {plain(text)}", file=sys.stderr)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
+from eqexp.export.files import COLORING_FORMATS, check_writable, write_file
 from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -30,9 +30,7 @@ def main(argv: list[str]) -> int:
     add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
     add("-t", "--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
     add("--colors", type=int, metavar="P", help="decide exactly this number of colors")
-    add(
-        "-o", "--output", type=Path, metavar="FILE", help="write the coloring here, as CSV or .json"
-    )
+    add("-o", "--output", type=Path, metavar="FILE", help="the coloring: .csv, .json, .svg or .png")
     add("--json", action="store_true", help="print the result, coloring included, as JSON")
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, metavar="N", help="default: all cores")
@@ -47,7 +45,7 @@ def main(argv: list[str]) -> int:
 
     job = _job(args)
     if args.output:
-        _check_output(args.output, args.graph)
+        check_writable(args.output, args.graph)
     run = prepare(Workspace.find(), job, warn)
     graph = run.instance.graph
     if args.colors is not None and args.colors > graph.n:
@@ -84,26 +82,6 @@ def _job(args: argparse.Namespace) -> Job:
         raise InputError(f"--{flags[key].replace('_', '-')} {rest}") from error
 
 
-def _check_output(path: Path, graph_file: str) -> None:
-    if path.suffix.lower() in (".svg", ".png"):
-        raise InputError(f"cannot write {path}: `eqexp export` draws a coloring once it is found")
-    if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    existed = path.exists()
-    if existed and os.path.exists(graph_file) and path.samefile(graph_file):  # noqa: PTH110
-        raise InputError(f"cannot write {path}: it is the graph's own file")
-    if existed and not path.is_file():  # opening a pipe to try it would end its reader
-        return
-    try:
-        path.open("a").close()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
-    if not existed:
-        path.unlink()
-
-
 def _deliver(record: RunRecord, graph: Graph, args: argparse.Namespace) -> None:
     from eqexp.cli.summary import print_run, verdict
     from eqexp.cli.terminal import warn
@@ -117,8 +95,9 @@ def _deliver(record: RunRecord, graph: Graph, args: argparse.Namespace) -> None:
         ub = coloring.p  # the answer is the coloring in hand, not one that a theorem promises
     try:
         if args.output and coloring:
-            kind = "json" if args.output.suffix.lower() == ".json" else "csv"
-            args.output.write_bytes(coloring_file(record.instance, graph, coloring.colors, kind))
+            suffix = args.output.suffix.lower().removeprefix(".")
+            format = suffix if suffix in COLORING_FORMATS else "csv"
+            write_file(args.output, coloring_file(record.instance, graph, coloring.colors, format))
     finally:
         if args.json:
             print(json.dumps(_as_json(record, lb, ub, coloring, args.colors)))

@@ -1,12 +1,13 @@
 """`eqexp verify`: recheck the colorings and certificates of stored runs."""
 
-import argparse
 import math
 import sys
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 
+from eqexp.cli.parser import Parser
+from eqexp.cli.terminal import count, warn
 from eqexp.errors import InputError
 from eqexp.results.audit import Finding, audit, select_runs
 from eqexp.results.tables import FORMATS, Table, plain, print_table
@@ -23,7 +24,7 @@ WORDS = {
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="eqexp verify",
         description="Recheck colorings and certificates, and say what rests on a solver's word. "
         "The exit code is 1 if anything fails or cannot be checked.",
@@ -56,7 +57,7 @@ def main(argv: list[str]) -> int:
     if not options.format:
         for finding in findings:
             print(plain(f"FAILED: {finding.reason}"))
-    for record, of_run in audit(workspace, records, options.time_limit, _warn):
+    for record, of_run in audit(workspace, records, options.time_limit, warn):
         findings += of_run
         if not options.format:
             print(plain(f"{record.instance}, run {record.run_id}: {_tally(of_run)}"))
@@ -65,7 +66,7 @@ def main(argv: list[str]) -> int:
                     print(plain(f"  {WORDS[finding.status][0]}: {_describe(finding)}"))
             sys.stdout.flush()
 
-    summary = f"{len(records):,} run{'s' * (len(records) != 1)}: {_tally(findings)}."
+    summary = f"{count(len(records), 'run')}: {_tally(findings)}."
     if options.format:
         columns = [field.name for field in fields(Finding)]
         print_table(Table.from_dicts(columns, map(asdict, findings)), options.format)
@@ -82,7 +83,3 @@ def _tally(findings: Iterable[Finding]) -> str:
 def _describe(finding: Finding) -> str:
     span = " to ".join(map(str, dict.fromkeys((finding.p_from, finding.p_to))))
     return f"p = {span} {finding.kind} ({finding.technique}): {finding.reason}"
-
-
-def _warn(text: str) -> None:
-    print(f"eqexp: {plain(text)}", file=sys.stderr)

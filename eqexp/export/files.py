@@ -1,6 +1,7 @@
 """Which format a file name asks for, and writing the file."""
 
 import os
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,26 +12,39 @@ MODEL_FORMATS = ("lp", "mps")
 COLORING_FORMATS = ("csv", "json", "svg", "png")
 
 
-def format_of(path: Path, formats: Sequence[str] = COLORING_FORMATS) -> str:
+def format_of(path: Path, formats: Sequence[str]) -> str:
     if (format := path.suffix.lower().removeprefix(".")) not in formats:
         suffixes = ", ".join(f".{format}" for format in formats)
         raise InputError(f"the name {path} must end in one of {suffixes}")
     return format
 
 
-def check_writable(path: Path, source: str | None = None) -> None:
+def check_writable(path: Path, source: str) -> None:
     """Refuse a hopeless path, or that of the graph's own file, before the work is done."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder")
-    if source and os.path.isfile(source) and path.exists() and path.samefile(source):  # noqa: PTH113
-        raise InputError(f"{path} is the graph's own file; choose another name")
-    folder = next(folder for folder in path.absolute().parents if folder.exists())
-    if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
-        raise InputError(f"cannot write {path}")
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if os.path.isfile(source) and path.exists() and path.samefile(source):  # noqa: PTH113
+        raise InputError(f"cannot write {path}: it is the graph's own file")
+    if _is_stream(path):  # opening a pipe to try it would end its reader
+        return
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    try:
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
 def write_file(path: Path, content: bytes) -> None:
-    if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+    if _is_stream(path):
         path.write_bytes(content)
     else:
         write_atomically(path.resolve(), [content])
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe, a device or an open descriptor, which must be written to and not replaced."""
+    is_descriptor = path.parent in (Path("/dev"), Path("/dev/fd"))
+    return path.exists() and (is_descriptor or not path.is_file())

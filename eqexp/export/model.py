@@ -2,14 +2,12 @@
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from highspy import HighsStatus
 
 from eqexp.errors import EqexpError
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.literature import published_bounds
 from eqexp.methods.events import Notice
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
@@ -21,21 +19,6 @@ from eqexp.models.model import Goal
 from eqexp.models.program import Program
 from eqexp.models.registry import load_model
 from eqexp.solvers.highs import load
-from eqexp.workspace import Workspace
-
-
-def with_published_bounds(settings: Settings, graph: Graph, workspace: Workspace) -> Settings:
-    if settings.bounds == "best":
-        from eqexp.results.best import best_bounds
-
-        lb, ub = best_bounds(workspace, graph.fingerprint)
-    elif settings.bounds == "paper":
-        lb, ub = published_bounds(graph.fingerprint, "paper")
-    elif settings.bounds == "literature":
-        lb, ub = published_bounds(graph.fingerprint, "literature")
-    else:
-        return settings
-    return replace(settings, published_lb=lb, published_ub=ub)
 
 
 def first_program(

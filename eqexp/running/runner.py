@@ -6,14 +6,13 @@ from dataclasses import asdict, dataclass, replace
 
 from eqexp.config.job import Job
 from eqexp.errors import EqexpError
-from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import Instance, load_instance
-from eqexp.graphs.literature import published_bounds
 from eqexp.graphs.store import save_graph
 from eqexp.methods.events import Event, Notice
 from eqexp.methods.settings import Settings
 from eqexp.running.identity import config_key, run_id_for
 from eqexp.running.messages import Ended, Started
+from eqexp.running.published import with_published_bounds
 from eqexp.running.signals import Interruption
 from eqexp.running.supervisor import Supervisor
 from eqexp.tracking.provenance import code_version, hardware
@@ -50,9 +49,9 @@ def available_cores() -> int:
 
 def prepare(workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1) -> Run:
     instance = load_instance(job.instance, workspace.instances, warn)
-    lb, ub = _published_bounds(workspace, instance.graph, job.settings.bounds)
+    settings = with_published_bounds(job.settings, instance.graph.fingerprint, workspace)
     threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
-    settings = replace(job.settings, published_lb=lb, published_ub=ub, threads=threads)
+    settings = replace(settings, threads=threads)
     key = config_key(instance.graph.fingerprint, job, settings)
     return Run(workspace, job, instance, settings, key)
 
@@ -105,20 +104,6 @@ def _outcome(record: RunRecord, ended: Ended, interruption: Interruption) -> Out
     if ended.status == "failed":
         return Outcome(record, 2 if ended.bad_input else 1, ended.error)
     return Outcome(record, interruption.exit_code if ended.status == "interrupted" else 0)
-
-
-def _published_bounds(
-    workspace: Workspace, graph: Graph, source: str
-) -> tuple[int | None, int | None]:
-    if source == "best":
-        from eqexp.results.best import best_bounds
-
-        return best_bounds(workspace, graph.fingerprint)
-    if source == "paper":
-        return published_bounds(graph.fingerprint, "paper")
-    if source == "literature":
-        return published_bounds(graph.fingerprint, "literature")
-    return None, None
 
 
 def _new_record(run: Run) -> RunRecord:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from eqexp.data import bundled
-from eqexp.errors import InputError
 from eqexp.tracking.record import DamagedRecordError, NewerRecordError, RunRecord, read_record
 from eqexp.workspace import Workspace
 
@@ -35,17 +34,6 @@ def read_records(paths: Iterable[Path], warn: Warn) -> Iterator[RunRecord]:
             yield read_record(path)
         except (DamagedRecordError, NewerRecordError) as error:
             warn(f"skipped a run: {error}")
-
-
-def find_record(workspace: Workspace, prefix: str) -> RunRecord:
-    """The run, own or published, whose id starts with `prefix`."""
-    paths = {run_id_of(path): path for path in (*published_paths(), *record_paths(workspace))}
-    matches = [path for run_id, path in paths.items() if prefix and run_id.startswith(prefix)]
-    if not matches:
-        raise InputError(f"no run has the id {prefix!r}")
-    if len(matches) > 1:
-        raise InputError(f"{len(matches)} runs have an id that starts with {prefix!r}")
-    return read_record(matches[0])
 
 
 def _records_in(folder: Path) -> list[Path]:

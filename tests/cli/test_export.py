@@ -24,6 +24,7 @@ def test_a_stored_coloring_goes_to_stdout_as_csv(eqexp, workspace):
         (("-o", "out.csv", "--model", "M2"), "--model needs the format lp or mps"),
         (("-o", "edges.csv"), "the graph's own file"),
         (("-o", "edges.csv/out.lp"), "cannot write"),
+        (("-o", "nowhere/out.lp"), "no folder nowhere"),
         (("--model", "M2P", "--colors", "9"), "9 colors are too many"),
     ],
 )

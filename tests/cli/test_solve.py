@@ -33,6 +33,15 @@ def test_the_coloring_is_written_under_the_users_labels(eqexp, conflicts, tmp_pa
     assert_equitable({row["vertex"]: int(row["color"]) for row in rows}, 3)
 
 
+@pytest.mark.parametrize(
+    ("name", "mark"),
+    [("out.svg", b"<svg"), ("out.PNG", b"\x89PNG"), ("out.txt", b"vertex,color")],
+)
+def test_the_suffix_of_the_output_picks_its_format(eqexp, conflicts, tmp_path, name, mark):
+    eqexp("solve", conflicts, "--output", name)
+    assert mark in (tmp_path / name).read_bytes()
+
+
 def test_solve_never_skips_as_done(eqexp, workspace):
     for _ in range(2):
         result = json.loads(eqexp("solve", "myciel3", "--json", "--seed=3", "--threads=1").stdout)

@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from eqexp.errors import InputError
 from eqexp.facts import Colored, Refuted
 from eqexp.tracking.record import (
     DamagedRecordError,
@@ -11,7 +10,7 @@ from eqexp.tracking.record import (
     read_record,
     write_record,
 )
-from eqexp.tracking.store import find_record, read_records, record_path, record_paths
+from eqexp.tracking.store import read_records, record_path, record_paths
 
 
 @pytest.fixture
@@ -63,9 +62,3 @@ def test_a_damaged_record_costs_no_other(record, path, workspace, content):
     assert list(read_records(record_paths(workspace), warnings.append)) == [record]
     assert len(warnings) == 1
     assert "bad.json" in warnings[0]
-
-
-def test_a_run_is_found_by_the_start_of_its_id(record, path, workspace):
-    assert find_record(workspace, record.run_id[:8]) == record
-    with pytest.raises(InputError, match="no run"):
-        find_record(workspace, "zz")
