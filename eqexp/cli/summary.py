@@ -1,12 +1,16 @@
 """How a run or a sweep ended, in plain words."""
 
+import shutil
+import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping
+
+from rich.cells import cell_len
 
 from eqexp.cli.terminal import count, duration
 from eqexp.config.job import Job
 from eqexp.facts import Refuted, best_coloring, lower_bound
-from eqexp.results.tables import Table, plain, print_table
+from eqexp.results.tables import Marked, Table, plain, render
 from eqexp.running.mailbox import Report
 from eqexp.tracking.record import RunRecord
 
@@ -17,6 +21,7 @@ _ENDINGS = {
     "failed": "failed after",
 }
 _HOW = {"optimal": "the optimum", "root": "the root node's bound", "bound": "the solver's bound"}
+_COLUMNS = ("instance", "settings", "status", "beta0", "lb_star", "lb", "ub", "seconds", "run_id")
 
 
 def verdict(lb: int, ub: int) -> str:
@@ -87,30 +92,31 @@ def _bound_lines(record: RunRecord) -> Iterator[str]:
         yield f"Upper bound {record.ub}: the greatest degree plus 1, which always suffices."
 
 
-def print_sweep(jobs: list[Job], reports: Mapping[int, Report]) -> None:
-    rows, failures = [], []
+def sweep_table(jobs: list[Job], reports: Mapping[int, Report], width: int | None) -> str:
+    """One line for each job. A narrow terminal does without the last columns."""
+    rows = []
     for index, report in sorted(reports.items()):
-        label = jobs[index].label
-        rows.append(vars(report) | {"settings": label or None})
+        lb_star = Marked(report.lb_star, "*") if report.lb_star_assumed else report.lb_star
+        rows.append(vars(report) | {"settings": jobs[index].label or None, "lb_star": lb_star})
+    columns = [column for column in _COLUMNS if any(row[column] is not None for row in rows)]
+    while True:
+        text = render(Table.from_dicts(columns, rows))
+        fits = width is None or max(map(cell_len, text.splitlines())) <= width
+        if fits or columns[-1] not in ("seconds", "run_id"):
+            return text
+        columns.pop()
+
+
+def print_sweep(jobs: list[Job], reports: Mapping[int, Report]) -> None:
+    if reports:
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+        print(sweep_table(jobs, reports, width), end="\n\n")
+    if any(report.lb_star_assumed for report in reports.values()):
+        print("* not proved: it holds only if your bounds.lb is right")
+    for index, report in sorted(reports.items()):
         if report.status == "failed":
-            failures.append(f"{report.instance} {label}".strip() + f": {report.error}")
-    columns = [
-        "instance",
-        "settings",
-        "status",
-        "beta0",
-        "lb_star",
-        "lb",
-        "ub",
-        "seconds",
-        "run_id",
-    ]
-    filled = [column for column in columns if any(row[column] is not None for row in rows)]
-    if rows:
-        print_table(Table.from_dicts(filled, rows))
-        print()
-    for failure in failures:
-        print(f"failed: {plain(failure)}")
+            name = f"{report.instance} {jobs[index].label}".strip()
+            print(plain(f"failed: {name}: {report.error}"))
 
     tally = Counter(report.status for report in reports.values())
     tally["waiting"] = len(jobs) - len(reports)

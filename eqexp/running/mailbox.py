@@ -22,6 +22,7 @@ class Report:
     ub: int | None = None
     beta0: int | None = None
     lb_star: int | None = None
+    lb_star_assumed: bool = False
     seconds: float | None = None
     error: str | None = None
     exit_code: int = 0
@@ -32,6 +33,7 @@ class Report:
         self.status, self.error = status or record.status, record.error
         self.lb, self.ub, self.seconds = record.lb, record.ub, record.wall_seconds
         self.beta0, self.lb_star = record.summary.get("beta0"), record.summary.get("lb_star")
+        self.lb_star_assumed = bool(record.summary.get("lb_star_assumed"))
         return self
 
 

@@ -81,6 +81,8 @@ def step_entries(record: RunRecord, logs: Path) -> Iterator[Entry]:
         identity = {"instance": record.instance, "model.name": step["model"], "p": step["p"]}
         entry.params = _present(identity) | _model_params(step)
         entry.tags = _present({"status": step["status"], "beta0_how": step["beta0_how"]})
+        if step["lb_star"] is not None:
+            entry.tags["lb_star_assumed"] = str(step["lb_star"] > (record.lb or 1))
         for figure in ("beta0", "lb_star", *_SUMMED, *_SIZES):
             if step[figure] is not None:
                 entry.metrics.append((figure, step[figure], entry.end or entry.start, 0))

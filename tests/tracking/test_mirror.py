@@ -12,6 +12,7 @@ import pytest
 import yaml
 
 from eqexp.tracking.mirror import Mirror, MirrorError
+from eqexp.tracking.mlflow_entry import step_entries
 from eqexp.tracking.mlflow_server import free_port
 from eqexp.tracking.mlflow_store import local_file, open_store
 from eqexp.workspace import Workspace
@@ -90,6 +91,12 @@ def test_the_steps_of_two_stages_are_child_runs(original):
     children = store.client.search_runs([store.experiment_id], query)
     assert len(children) == len(record.steps) > 1
     assert {child.data.params["model.name"] for child in children} == {"M2", "M2P"}
+
+
+def test_a_step_that_rests_on_the_users_word_is_tagged(eqexp, workspace):
+    eqexp("run", "instance=myciel3", "method=two_stage", "bounds=trivial", "bounds.lb=5")
+    first, *_ = step_entries(finished(workspace), workspace.logs)
+    assert first.tags["lb_star_assumed"] == "True"
 
 
 def test_a_copied_workspace_serves_its_own_artifacts(copy, tmp_path):
