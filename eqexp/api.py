@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import logging
+import re
 import time
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import networkx as nx
+import numpy as np
 from joblib import cpu_count
 
 from eqexp.errors import InputError
@@ -65,13 +67,16 @@ def solve(
     """
     settings = Settings(
         method="auto",
-        time_limit=time_limit,
-        p=colors,
+        time_limit=_native(time_limit),
+        p=_native(colors),
         techniques=(techniques,) if isinstance(techniques, str) else tuple(techniques),
-        threads=int(cpu_count()) if threads is None else threads,
-        seed=seed,
+        threads=int(cpu_count()) if threads is None else _native(threads),
+        seed=_native(seed),
     )
-    validate(settings)
+    try:
+        validate(settings)
+    except InputError as error:  # speak of the argument, not of the setting behind it
+        raise InputError(re.sub("^p ", "colors ", str(error))) from None
     simple, nodes = (graph, graph.labels) if isinstance(graph, Graph) else _convert(graph)
 
     def listen(event: Event) -> None:
@@ -95,6 +100,11 @@ def solve(
         nodes=tuple(nodes),
         graph=simple,
     )
+
+
+def _native(value: Any) -> Any:
+    """Numbers taken from an array or a DataFrame are NumPy's, and settings hold Python's."""
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _convert(graph: object) -> tuple[Graph, Sequence[Hashable]]:

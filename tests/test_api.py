@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import eqexp
@@ -68,3 +69,14 @@ def test_a_plain_script_needs_no_main_guard_and_leaves_no_trace(tmp_path):
 
 def test_every_public_name_imports():
     assert all(getattr(eqexp, name).__name__ == name for name in eqexp.__all__)
+
+
+def test_numpy_numbers_are_taken_as_arguments():
+    two = np.int64(2)
+    solution = eqexp.solve(nx.path_graph(4), np.float32(30), colors=two, threads=two, seed=two)
+    assert solution.status == "colored"
+
+
+def test_a_bad_number_of_colors_is_called_by_its_name():
+    with pytest.raises(eqexp.InputError, match=r"^colors must be"):
+        eqexp.solve(nx.path_graph(4), colors=0)
