@@ -1,7 +1,8 @@
 """What a technique sees of the run around it, and how it hands back control.
 
 A technique is a generator function of a `Board`. It works for a moment, then yields: a fact, None
-(more to do), `IDLE` (nothing to do until the board changes) or a `SharedJob`.
+(more to do), `IDLE` (nothing to do until the board changes), `WAKE` (it has changed the board
+without a fact) or a `SharedJob`.
 """
 
 from __future__ import annotations
@@ -26,9 +27,10 @@ Value = TypeVar("Value")
 
 class Signal(Enum):
     IDLE = "idle"
+    WAKE = "wake"
 
 
-IDLE = Signal.IDLE
+IDLE, WAKE = Signal.IDLE, Signal.WAKE
 
 
 @runtime_checkable
@@ -73,6 +75,7 @@ class Board:
         self.best: Colored | None = None
         self.clique: list[int] = [0]
         self.proper_colorings: dict[int, Array] = {}  # by p; proper, though not equitable
+        self.lp_feasible: set[int] | None = None  # the p that the LP gave up on, while it runs
         self._seeds = np.random.SeedSequence(seed)
         self._shared: dict[Callable[[Board], Any], Any] = {}
         self._lock = threading.RLock()

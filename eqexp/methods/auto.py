@@ -27,7 +27,7 @@ from eqexp.refute.stable_sets import class_sizes, stability_number
 from eqexp.search import Board, Work
 
 # These wait for the others' first moments: they are slow to start, and leave no certificate.
-DELAYS = {"sat": 0.1, "equitable_sat": 0.3, "partition_ip": 0.2, "M2P": 1.0}
+DELAYS = {"sat": 0.2, "equitable_sat": 0.3, "partition_ip": 0.2, "M2P": 1.0}
 MAX_MODEL_ROWS = 400_000  # m·p, for M2P
 
 

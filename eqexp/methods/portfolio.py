@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from eqexp.facts import Colored, Fact, Refuted
-from eqexp.search import IDLE, SharedJob, Work
+from eqexp.search import IDLE, WAKE, SharedJob, Work
 
 POLL_SECONDS = 0.02
 LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
@@ -110,6 +110,8 @@ class Portfolio:
             if progress:
                 self._news += 1
                 self._leaders[type(yielded)] = member, time.monotonic() - self._began
+            elif yielded is WAKE:
+                self._news += 1
             elif yielded is IDLE:
                 member.idle_since = news
             elif isinstance(yielded, SharedJob):

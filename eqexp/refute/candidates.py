@@ -17,7 +17,7 @@ from eqexp.refute.master import Master
 from eqexp.refute.pricing_kernel import heavy_listed_sets
 from eqexp.refute.stable_sets import list_classes, padded
 from eqexp.refute.weights import WEIGHT_SCALE
-from eqexp.search import Board, Once, Yielded
+from eqexp.search import IDLE, Board, Once, Yielded
 
 MAX_CLIQUES_SEEN = 5_000
 
@@ -42,6 +42,9 @@ def candidates_for(board: Board, p: int) -> Generator[Yielded, None, Candidates 
     listed = yield from list_classes(board, p)
     if not listed:
         return None
+    # The LP goes first: it is quicker, and leaves a certificate.
+    while board.lp_feasible is not None and p not in board.lp_feasible:
+        yield IDLE
     selections = board.shared(_selections)
     selection = selections.setdefault(p, Once(_select(board, p, listed)))
     return (yield from selection.result())

@@ -16,7 +16,7 @@ from eqexp.refute.master import Master
 from eqexp.refute.pricing import ListPricer, Pricer, SearchPricer
 from eqexp.refute.stable_sets import MAX_VERTICES, list_classes
 from eqexp.refute.weights import Weighing, class_counts, integer_weights
-from eqexp.search import IDLE, Board, Work
+from eqexp.search import IDLE, WAKE, Board, Work
 
 MAX_CLASS_SIZE = 64  # exact pricing is hopeless beyond this
 MAX_SEARCHED_ROWS = 700  # without lists to price from, a larger master does not converge
@@ -25,10 +25,17 @@ SMOOTHING = 0.8  # the share of the best weights so far in those that get priced
 
 def partition_lp(board: Board) -> Work:
     """Refute the least open p, again and again, until the LP turns out feasible."""
-    graph, rng = board.graph, board.new_rng()
-    if graph.n > MAX_VERTICES:
+    if board.graph.n > MAX_VERTICES:
         return
-    feasible: set[int] = set()
+    board.lp_feasible = set()
+    try:
+        yield from _refute_upward(board, board.lp_feasible)
+    finally:
+        board.lp_feasible = None
+
+
+def _refute_upward(board: Board, feasible: set[int]) -> Work:
+    graph, rng = board.graph, board.new_rng()
     masters: dict[int, Master] = {}
     center = np.ones(graph.n)
     groupings = _groupings(graph, board.clique)
@@ -57,6 +64,7 @@ def partition_lp(board: Board) -> Work:
                 break
         else:
             feasible.add(p)
+            yield WAKE
 
 
 def _groupings(graph: Graph, clique: list[int]) -> list[Array]:

@@ -9,7 +9,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.refute.cadical import Formula, solve
 from eqexp.refute.reduction import color_removed, removable
-from eqexp.search import Board, Work
+from eqexp.search import WAKE, Board, Work
 
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
@@ -48,6 +48,7 @@ def _decide_ordinary(board: Board, p: int) -> Work:
     color[kept] = core_color
     color_removed(graph, color, removed, p)
     board.offer_proper_coloring(p, color)
+    yield WAKE
 
 
 def _decide_equitable(board: Board, p: int) -> Work:
