@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eqexp.facts import Colored
+from eqexp.facts import Colored, Refuted
+from eqexp.graphs.graph import Graph
 from eqexp.refute import partition_lp as lp
 from eqexp.refute.cliques import maximum_clique
 from eqexp.refute.exact_cover import exact_cover
@@ -71,6 +72,19 @@ def test_exact_cover_and_the_integer_program_agree_with_sat_on_larger_graphs(see
     assert refutes(graph, p - 1, partition_ip)
     for technique in (exact_cover, partition_ip):
         assert facts_about(graph, p, technique)[-1].p == p
+
+
+@pytest.mark.parametrize("technique", [class_sizes, lp.partition_lp, exact_cover, partition_ip])
+@pytest.mark.parametrize(("n", "p"), [(45, 14), (64, 16), (70, 20), (135, 31)])
+def test_a_planted_coloring_is_never_refuted_in_bitsets_of_several_words(technique, n, p):
+    edges = random_graph(n, 0.9, seed=n).edges
+    graph = Graph.from_edges(n, edges[edges[:, 0] % p != edges[:, 1] % p])
+
+    def refuted(count):
+        facts = facts_about(graph, count, technique)
+        return [fact for fact in facts if isinstance(fact, Refuted)]
+
+    assert not any(fact.covers(p) for fact in refuted(p - 1) + refuted(p))
 
 
 @seeded(70)
