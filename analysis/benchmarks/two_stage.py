@@ -1,0 +1,45 @@
+"""Seconds that the two-stage method takes to the lower bounds of the paper's Table 2.
+
+    python analysis/benchmarks/two_stage.py [--time-limit 120] [--jobs 2]
+
+Each graph gets a tracked run on one thread, from the paper's input bounds, that ends at the bound.
+"""
+
+import argparse
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import eqexp
+from eqexp.results.tables import FORMATS, Table, print_table
+
+LATEST = """
+    SELECT instance, paper.lb AS paper, runs.lb, round(wall_seconds, 1) AS seconds, solver
+    FROM paper_table2 paper JOIN runs USING (instance) WHERE experiment = 'two_stage'
+    QUALIFY row_number() OVER (PARTITION BY instance ORDER BY started_at DESC) = 1
+    ORDER BY seconds DESC
+"""
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--time-limit", default="120")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--format", choices=FORMATS, default="table")
+    args = parser.parse_args()
+
+    def run(instance, goal):
+        settings = f"method=two_stage bounds=paper threads=1 time_limit={args.time_limit}".split()
+        job = [f"instance={instance}", f"goal.lb={goal}", "experiment_name=two_stage", *settings]
+        subprocess.run([sys.executable, "-m", "eqexp", "run", *job], check=True, stdout=sys.stderr)
+
+    goals = eqexp.view("paper_table2")
+    with ThreadPoolExecutor(args.jobs) as pool:
+        list(pool.map(run, goals["instance"], goals["lb"]))
+    results = eqexp.query(LATEST)
+    print_table(Table(list(results), results.to_numpy().tolist()), args.format)
+    print(f"{(results['lb'] >= results['paper']).sum()} of {len(goals)} reach the paper's bound")
+
+
+if __name__ == "__main__":
+    main()
