@@ -7,6 +7,7 @@ without a fact) or a `SharedJob`.
 
 from __future__ import annotations
 
+import math
 import threading
 from bisect import bisect_left
 from collections.abc import Callable, Generator, Sequence
@@ -69,8 +70,9 @@ class Once(Generic[Value]):
 class Board:
     """The open question, kept current by whoever drives the techniques, and their shared notes."""
 
-    def __init__(self, graph: Graph, seed: int = 0) -> None:
+    def __init__(self, graph: Graph, seed: int = 0, deadline: float = math.inf) -> None:
         self.graph = graph
+        self.deadline = deadline  # on time.monotonic, for a solver that cannot always be paused
         self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
         self.best: Colored | None = None
         self.clique: list[int] = [0]

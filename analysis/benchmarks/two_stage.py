@@ -14,7 +14,8 @@ import eqexp
 from eqexp.results.tables import FORMATS, Table, print_table
 
 LATEST = """
-    SELECT instance, paper.lb AS paper, runs.lb, round(wall_seconds, 1) AS seconds, solver
+    SELECT instance, paper.lb AS paper, runs.lb, round(wall_seconds, 1) AS seconds,
+           coalesce(solver, 'none') AS solver
     FROM paper_table2 paper JOIN runs USING (instance) WHERE experiment = 'two_stage'
     QUALIFY row_number() OVER (PARTITION BY instance ORDER BY started_at DESC) = 1
     ORDER BY seconds DESC

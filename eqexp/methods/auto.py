@@ -35,7 +35,7 @@ def run_auto(ledger: Ledger) -> None:
     graph, settings = ledger.graph, ledger.settings
     if ledger.best is None:
         ledger.add(quick_coloring(graph, settings.seed, ledger.remaining / 10))
-    board, lock = Board(graph, settings.seed), threading.Lock()
+    board, lock = Board(graph, settings.seed, ledger.deadline), threading.Lock()
     board.offer_clique(large_clique(ledger))
     board.open, board.best = _open_values(ledger), ledger.best
 

@@ -35,6 +35,7 @@ def _decide(board: Board, p: int) -> Work:
     highs = silent_highs()
     highs.setOptionValue("objective_bound", p + 0.5)
     highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("time_limit", max(0.0, board.deadline - monotonic()))
     lower, upper = np.append(np.ones(n), -np.inf), np.append(np.ones(n), np.inf)
     highs.addRows(n + 1, lower, upper, 0, np.zeros(n + 1, np.int32), [], [])
     add_columns(highs, candidates.members, np.ones(count))
