@@ -98,14 +98,15 @@ class _Search:
         core = np.flatnonzero(core_order(graph)[1] >= colors - 1)
         if not len(core):
             return None
-        graph = graph.induced(core)
+        outer_degrees, graph = graph.degrees[core], graph.induced(core)
         if greedy_coloring(graph).max() + 1 < colors:
             return None
         clique = quick_clique(graph, self._rng, effort=0.2)
         if len(clique) >= colors:  # a step with one layer adds a vertex adjacent to all
             return [1] * (colors - 2), core[clique[:colors]]
         matrix = _matrix(graph)
-        for apex in np.argsort(-graph.degrees, kind="stable")[: self._apexes].tolist():
+        # An apex has the most neighbors; those outside the core break ties.
+        for apex in np.lexsort((-outer_degrees, -graph.degrees))[: self._apexes].tolist():
             if self._peels_left <= 0:
                 break
             self._peels_left -= 1

@@ -25,6 +25,11 @@ def test_finds_the_mycielskian_among_other_vertices(name, extra, degree):
     assert check_fact(graph, fact).status == "verified"
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_ties_in_degree_do_not_leave_the_apex_to_the_numbering(seed):
+    assert refutes(surrounded(generate("4-FullIns_4"), 0, 0, seed), 7, mycielskians)
+
+
 def test_three_layers_over_an_arbitrary_graph_prove_nothing():
     base, t = NAMED["antihole"], 7  # it needs 4 colors, and so does this graph built on it
     edges = base.edges.tolist() + [(2 * t + v, 3 * t) for v in range(t)]
