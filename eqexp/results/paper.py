@@ -142,7 +142,12 @@ class Comparison:
             timed = [
                 x["seconds"] - y["seconds"]
                 for x, y in pairs
-                if x["bound"] and x["bound"] == y["bound"] and x["seconds"] and y["seconds"]
+                if x["bound"]
+                and x["bound"] == y["bound"]
+                and x["seconds"]
+                and y["seconds"]
+                # Two models that both ran into the limit differ only by noise.
+                and ("beta0" not in self.layout.figures or "finished" in (x["status"], y["status"]))
             ]
             yield (
                 f"{a} against {b}: a higher bound on {sum(d > 0 for d in leads)}, a lower on"
@@ -174,5 +179,5 @@ def _pair(row: Json, figure: str) -> tuple[Any, Any]:
         ours = ours and Marked(ours, HOW.get(row["beta0_how"], ""))
         theirs = theirs and Marked(theirs, HOW.get(row["paper_how"], ""))
     elif figure == "bound" and row["short"]:
-        ours = Marked(ours, SHORT)
+        ours = Marked(ours, SHORT if ours else f"–{SHORT}")
     return ours, theirs

@@ -26,6 +26,13 @@ def test_table1_marks_what_falls_short_and_states_the_setup(workspace, command):
     assert "M1 against M2: a higher bound on 0, a lower on 1" in text
 
 
+def test_two_time_outs_are_no_contest_of_speed(workspace, command):
+    for on, status in (("r125.5", "time_limit"), ("r125.1", "finished")):
+        add_run(workspace, on=on, **model_run("M1", 5, 119.0) | {"status": status})
+        add_run(workspace, on=on, **model_run("M2", 5, 120.0) | {"status": status})
+    assert "faster on 1, slower on 0" in command("paper", "table1", "--format", "markdown").out
+
+
 def test_table1_shows_the_latest_run_of_the_papers_setup_and_not_the_best(workspace, command):
     add_run(workspace, on="r125.5", **model_run("M2", 25))
     add_run(workspace, on="r125.5", **model_run("M2", 21))
