@@ -5,7 +5,8 @@
 
 Each runs in a fresh process that is ended at the limit, and every coloring is checked. A cell is
 the fewest colors and the seconds at which they were found. gcol and CP-SAT need a number of
-colors: they start from Δ + 1 and bisect, then step down one at a time.
+colors: they go up from a greedy coloring's until they succeed, then down one at a time, with twice
+the effort after each failure.
 """
 
 import argparse
@@ -51,30 +52,27 @@ def with_gcol(graph, network, limit, report):
             return False
         return report([coloring[v] for v in range(graph.n)])
 
-    descend(graph, attempt)
+    descend(network, attempt)
 
 
 def with_cpsat(graph, network, limit, report):
     def attempt(p, effort):
         plain = {"model": "M2P", "formulation": "paper", "solver": "cpsat", "bounds": "trivial"}
         cores = multiprocessing.cpu_count()
-        settings = Settings(**plain, p=p, time_limit=limit * effort / 5, threads=cores)
+        settings = Settings(**plain, p=p, time_limit=limit * effort / 3, threads=cores)
         best = run_method(graph, settings).best
         return best is not None and report(best.colors)
 
-    descend(graph, attempt)
+    descend(network, attempt)
 
 
-def descend(graph, attempt):
-    failed, colored = 1, graph.max_degree + 2
-    while colored - failed > 1:
-        p = (failed + colored) // 2
-        failed, colored = (failed, p) if attempt(p, 1) else (p, colored)
-    effort = 2
-    while colored > 1:
-        colored, effort = (
-            (colored - 1, effort) if attempt(colored - 1, effort) else (colored, 2 * effort)
-        )
+def descend(network, attempt):
+    p, stride = max(nx.greedy_color(network).values()) + 1, 1
+    while not attempt(p, 1):
+        p, stride = min(p + stride, len(network)), 2 * stride
+    effort = 1
+    while p > 1:
+        p, effort = (p - 1, effort) if attempt(p - 1, effort) else (p, 2 * effort)
 
 
 def contend(contender, graph, limit, best, started):
