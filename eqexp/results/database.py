@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -84,13 +85,16 @@ class Database:
     def _query(
         self, sql: str, parameters: Sequence[Any], fetch: Callable[[DuckDBPyConnection], T]
     ) -> T:
+        def run() -> T:
+            return fetch(self._connection.execute(sql, parameters))
+
         try:
             self._refuse_writes(sql)
             try:
-                return fetch(self._connection.execute(sql, parameters))
+                return self._interruptibly(run)
             except (duckdb.IOException, duckdb.FatalException, duckdb.SerializationException):
                 self._reopen(afresh=True)  # damage inside the file shows only when it is read
-                return fetch(self._connection.execute(sql, parameters))
+                return self._interruptibly(run)
         except duckdb.PermissionException as error:
             raise InputError(
                 "a query cannot use files: open analysis/results.duckdb in DuckDB for that"
@@ -99,11 +103,17 @@ class Database:
             raise InputError(_one_line(error)) from error
         except duckdb.Error as error:
             raise EqexpError(_one_line(error)) from error
-        except RuntimeError as error:
-            if str(error) != "Query interrupted":  # DuckDB's word for Ctrl-C
+
+    def _interruptibly(self, query: Callable[[], T]) -> T:
+        """Query from another thread: if DuckDB hears Ctrl-C itself, it may hang."""
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                return pool.submit(query).result()
+            except KeyboardInterrupt:
+                ended = pool.submit(lambda: None)
+                while wait([ended], timeout=0.01).not_done:
+                    self._connection.interrupt()
                 raise
-            self._connection.interrupt()  # or its threads work on, and closing waits for them
-            raise KeyboardInterrupt from None
 
     def _refuse_writes(self, sql: str) -> None:
         if re.search("[\ud800-\udfff]", sql):
