@@ -107,6 +107,7 @@ class Database:
     def _interruptibly(self, query: Callable[[], T]) -> T:
         """Query from another thread: if DuckDB hears Ctrl-C itself, it may hang."""
         with ThreadPoolExecutor(1) as pool:
+            pool.submit(lambda: None).result()  # the thread must exist before a query is queued
             try:
                 return pool.submit(query).result()
             except KeyboardInterrupt:
