@@ -39,7 +39,8 @@ def main(argv: list[str]) -> int:
         print(f"MLflow at {store_name(workspace)} is up to date.")
         return 0
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job ignores SIGINT
+        signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(workspace, port) as server:
         page = f"experiments/{mirror.store.experiment_id}/runs?workflowType=machine_learning"
         print(f"http://{HOST}:{port}/#/{page}", flush=True)
