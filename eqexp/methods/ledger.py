@@ -27,7 +27,6 @@ class Ledger:
         self.deadline = time.monotonic() + settings.time_limit
         self._listener = listener
         self._lock = threading.RLock()
-        self._stopped = False
         self.lb = self.ub = self.start_lb = 0
         self._update_bounds()
 
@@ -54,8 +53,8 @@ class Ledger:
 
     @property
     def remaining(self) -> float:
-        """Seconds until the deadline, and 0 after `stop`."""
-        return 0.0 if self._stopped else max(0.0, self.deadline - time.monotonic())
+        """Seconds until the deadline."""
+        return max(0.0, self.deadline - time.monotonic())
 
     @property
     def goal_reached(self) -> bool:
@@ -65,9 +64,6 @@ class Ledger:
             and (goal_lb is None or self.lb >= goal_lb)
             and (goal_ub is None or self.ub <= goal_ub)
         )
-
-    def stop(self) -> None:
-        self._stopped = True
 
     def _add_coloring(self, fact: Colored) -> None:
         if fact.p in self.colored:
