@@ -10,6 +10,7 @@ import pytest
 from eqexp.workspace import Workspace
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+pytest_plugins = ["tests.commands"]
 
 
 @pytest.fixture(autouse=True)

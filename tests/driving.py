@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.generate import generator
-from eqexp.refute.cliques import find_clique
 from eqexp.search import IDLE, Board, SharedJob
+from eqexp.techniques.cliques.maximum import find_clique
 from tests.exhaustive import NAMED, random_graph
 
 small_graphs = st.sampled_from(list(NAMED.values())) | st.builds(

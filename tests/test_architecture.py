@@ -9,14 +9,18 @@ PACKAGE = Path(__file__).parent.parent / "eqexp"
 
 # A part may import those before it and those beside it, never a later one.
 LAYERS = [
-    {"errors", "data", "atomic", "processes"},
+    {"errors", "data", "atomic", "processes", "tables"},
     {"graphs", "workspace"},
     {"facts", "kernels"},
     {"search", "models", "verify"},
-    {"color", "refute", "solvers"},
+    {"solvers"},
+    {"techniques"},
     {"methods"},
     {"api"},
-    {"tracking", "results", "export"},
+    {"export"},
+    {"tracking"},
+    {"results"},
+    {"reports"},
     {"config"},
     {"running"},
     {"cli"},
@@ -66,6 +70,6 @@ def test_the_checker_imports_only_graphs_and_facts():
     assert parts_used_by("verify") == {"graphs", "facts"}
 
 
-@pytest.mark.parametrize("part", ["color", "refute", "kernels", "models", "search"])
+@pytest.mark.parametrize("part", ["techniques", "kernels", "models", "search"])
 def test_the_searches_share_no_code_with_the_checker(part):
     assert "verify" not in parts_used_by(part)

@@ -24,8 +24,8 @@ from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
-from eqexp.refute.cliques import LargestClique
-from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tables import FORMATS, Table, print_table
+from eqexp.techniques.cliques.maximum import LargestClique
 from eqexp.workspace import Workspace
 
 INSTANCES = (

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from eqexp.facts import Colored, Refuted
 from eqexp.results.cache import cache_path
-from eqexp.results.tables import Table, print_table
+from eqexp.tables import Table, print_table
 from eqexp.tracking.record import RunRecord, new_run_id, now, read_record, write_record
 from eqexp.tracking.store import record_path, record_paths
 from eqexp.workspace import Workspace

@@ -22,7 +22,7 @@ from eqexp.methods.settings import Settings
 from eqexp.models.model import Problem
 from eqexp.models.program import ModelTooLargeError
 from eqexp.models.registry import load_model
-from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tables import FORMATS, Table, print_table
 from eqexp.workspace import Workspace
 
 COLUMNS = ("instance", "model", "formulation", "k", "rows", "nonzeros", "read_s", "build_s", "GB")
@@ -40,8 +40,8 @@ def measure(name, model, formulation):
     lb, ub = published_bounds(graph.fingerprint, "paper")
     clique = None
     if formulation == "tight" or ub is None:
-        from eqexp.color.construct import quick_coloring
-        from eqexp.refute.cliques import find_clique
+        from eqexp.techniques.cliques.maximum import find_clique
+        from eqexp.techniques.local.construct import quick_coloring
 
         warm_up(Settings())
         clique = find_clique(graph)

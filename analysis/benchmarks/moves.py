@@ -8,11 +8,11 @@ import time
 
 import numpy as np
 
-from eqexp.color.searches import ENGINES
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
-from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tables import FORMATS, Table, print_table
+from eqexp.techniques.local.searches import ENGINES
 from eqexp.workspace import Workspace
 
 CASES = ("le450_25c:25", "wap07a:39", "DSJC250.5:27", "DSJC1000.5:88")

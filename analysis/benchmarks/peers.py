@@ -22,7 +22,7 @@ from eqexp.facts import Colored, coloring_flaw
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
-from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tables import FORMATS, Table, print_table
 from eqexp.workspace import Workspace
 
 INSTANCES = (

@@ -17,7 +17,7 @@ from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import provide_file
 from eqexp.graphs.read import read_graph
-from eqexp.results.tables import Table, print_table
+from eqexp.tables import Table, print_table
 from eqexp.workspace import Workspace
 
 NETWORKX_READERS = {

@@ -13,7 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tables import FORMATS, Table, print_table
 from eqexp.tracking.record import read_record
 from eqexp.tracking.store import record_paths
 from eqexp.workspace import Workspace

@@ -11,7 +11,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import eqexp
-from eqexp.results.tables import FORMATS, Table, print_table
+from eqexp.tables import FORMATS, Table, print_table
 
 LATEST = """
     SELECT instance, paper.lb AS paper, runs.lb, round(wall_seconds, 1) AS seconds,

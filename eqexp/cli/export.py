@@ -48,7 +48,7 @@ def main(argv: list[str]) -> int:
 
 def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.coloring import coloring_file
-    from eqexp.export.stored import stored_coloring
+    from eqexp.tracking.stored import stored_coloring
 
     instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, warn)
     content = coloring_file(instance.name, instance.graph, colors, format)

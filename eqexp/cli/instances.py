@@ -10,7 +10,7 @@ from eqexp.errors import EqexpError
 from eqexp.graphs import catalog
 from eqexp.graphs.files import local_files, split_name
 from eqexp.graphs.literature import published_bounds
-from eqexp.results.tables import FORMATS, Table, plain, print_table
+from eqexp.tables import FORMATS, Table, plain, print_table
 from eqexp.workspace import Workspace
 
 COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "available")

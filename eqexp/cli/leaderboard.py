@@ -4,9 +4,9 @@ import shutil
 
 from eqexp.cli.parser import Parser
 from eqexp.graphs.catalog import SUITES
-from eqexp.results import leaderboard
+from eqexp.reports import leaderboard
 from eqexp.results.database import Database
-from eqexp.results.tables import DATA_FORMATS, FORMATS, Table, print_table
+from eqexp.tables import DATA_FORMATS, FORMATS, Table, print_table
 from eqexp.workspace import Workspace
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from eqexp.cli.parser import Parser
 from eqexp.results.database import refresh, warn_on_stderr
-from eqexp.results.merge import find_source, merge
+from eqexp.tracking.merge import find_source, merge
 from eqexp.workspace import Workspace
 
 

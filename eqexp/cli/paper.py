@@ -1,9 +1,9 @@
 """`eqexp paper`: runs beside the paper's tables."""
 
 from eqexp.cli.parser import Parser
-from eqexp.results import paper
+from eqexp.reports import paper
 from eqexp.results.database import Database, warn_on_stderr
-from eqexp.results.tables import DATA_FORMATS, FORMATS, print_table
+from eqexp.tables import DATA_FORMATS, FORMATS, print_table
 from eqexp.workspace import Workspace
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
+from eqexp.reports.report import page
 from eqexp.results.database import Database
-from eqexp.results.report import page
 from eqexp.workspace import Workspace
 
 

@@ -3,9 +3,9 @@
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.results.database import Database
-from eqexp.results.retractions import retract
-from eqexp.results.tables import plain
+from eqexp.tables import plain
 from eqexp.tracking.record import Json
+from eqexp.tracking.retractions import retract
 from eqexp.workspace import Workspace
 
 

@@ -55,7 +55,7 @@ def main(argv: list[str]) -> int:
     args = parser.parse_intermixed_args(argv)
 
     from eqexp.config.plan import Request, make_plan
-    from eqexp.results.tables import plain
+    from eqexp.tables import plain
 
     request = Request(args.overrides, args.multirun, args.config_dir, args.config_name)
     if args.cfg:

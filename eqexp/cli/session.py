@@ -10,7 +10,7 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.running.runner import Outcome, Run, execute
 from eqexp.running.signals import catching_signals
 from eqexp.running.supervisor import Supervisor
-from eqexp.tracking.mirror import BackgroundMirror
+from eqexp.tracking.mlflow.mirror import BackgroundMirror
 from eqexp.tracking.recorder import Recorder
 from eqexp.workspace import Workspace
 

@@ -7,7 +7,7 @@ from eqexp.cli.parser import Parser
 from eqexp.data import bundled
 from eqexp.errors import InputError
 from eqexp.results.database import Database
-from eqexp.results.tables import FORMATS, print_table
+from eqexp.tables import FORMATS, print_table
 from eqexp.workspace import Workspace
 
 

@@ -10,8 +10,8 @@ from rich.cells import cell_len
 from eqexp.cli.terminal import count, duration
 from eqexp.config.job import Job
 from eqexp.facts import Refuted, best_coloring, lower_bound
-from eqexp.results.tables import Marked, Table, plain, render
 from eqexp.running.mailbox import Report
+from eqexp.tables import Marked, Table, plain, render
 from eqexp.tracking.record import RunRecord
 
 _ENDINGS = {

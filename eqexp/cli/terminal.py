@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from eqexp.results.tables import plain
+from eqexp.tables import plain
 
 
 def warn(message: str) -> None:

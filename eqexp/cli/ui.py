@@ -23,9 +23,9 @@ def main(argv: list[str]) -> int:
         raise InputError(f"--port must be from 0 to 65535, not {args.port}")
 
     from eqexp.cli.terminal import count, warn
-    from eqexp.tracking.mirror import Mirror, MirrorError
-    from eqexp.tracking.mlflow_server import HOST, free_port, serving
-    from eqexp.tracking.mlflow_store import server_uri, store_name
+    from eqexp.tracking.mlflow.mirror import Mirror, MirrorError
+    from eqexp.tracking.mlflow.server import HOST, free_port, serving
+    from eqexp.tracking.mlflow.store import server_uri, store_name
 
     workspace = Workspace.find()
     port = None if args.sync or server_uri() else free_port(args.port)

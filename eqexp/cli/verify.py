@@ -9,8 +9,8 @@ from dataclasses import asdict, fields
 from eqexp.cli.parser import Parser
 from eqexp.cli.terminal import count, warn
 from eqexp.errors import InputError
-from eqexp.results.audit import Finding, audit, select_runs
-from eqexp.results.tables import FORMATS, Table, plain, print_table
+from eqexp.tables import FORMATS, Table, plain, print_table
+from eqexp.tracking.audit import Finding, audit, select_runs
 from eqexp.workspace import Workspace
 
 # How each status reads: at the start of a fact's line, and after a count.

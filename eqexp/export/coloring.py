@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from eqexp.graphs.graph import Graph
-from eqexp.results.tables import Table, render
+from eqexp.tables import Table, render
 
 
 def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -> bytes:

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from eqexp.graphs.graph import Graph
-from eqexp.results.tables import plain
+from eqexp.tables import plain
 
 MAX_LABELED_VERTICES = 150
 MAX_LABEL_LENGTH = 20

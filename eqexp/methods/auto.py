@@ -7,9 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from eqexp.color.construct import quick_coloring
-from eqexp.color.decimation import decimation
-from eqexp.color.searches import descend, probe, rebalancing
 from eqexp.facts import Fact, Refuted
 from eqexp.methods.decide import decide
 from eqexp.methods.events import Notice, Summary
@@ -17,14 +14,17 @@ from eqexp.methods.ledger import Ledger
 from eqexp.methods.portfolio import Member, Portfolio
 from eqexp.methods.start import large_clique
 from eqexp.methods.techniques import resolve
-from eqexp.refute.cliques import maximum_clique
-from eqexp.refute.exact_cover import exact_cover
-from eqexp.refute.mycielski import mycielskians
-from eqexp.refute.partition_ip import partition_ip
-from eqexp.refute.partition_lp import partition_lp
-from eqexp.refute.sat import equitable_sat, ordinary_sat
-from eqexp.refute.stable_sets import class_sizes, stability_number
 from eqexp.search import Board, Work
+from eqexp.techniques.classes.decimation import decimation
+from eqexp.techniques.classes.exact_cover import exact_cover
+from eqexp.techniques.classes.partition_ip import partition_ip
+from eqexp.techniques.classes.partition_lp import partition_lp
+from eqexp.techniques.cliques.maximum import maximum_clique
+from eqexp.techniques.cliques.mycielski import mycielskians
+from eqexp.techniques.cliques.stable_sets import class_sizes, stability_number
+from eqexp.techniques.exact.sat import equitable_sat, ordinary_sat
+from eqexp.techniques.local.construct import quick_coloring
+from eqexp.techniques.local.searches import descend, probe, rebalancing
 
 # These wait for the others' first moments: they are slow to start, and leave no certificate.
 DELAYS = {"sat": 0.2, "equitable_sat": 0.3, "partition_ip": 0.2, "M2P": 1.0}

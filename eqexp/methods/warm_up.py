@@ -53,9 +53,9 @@ def _sample() -> Graph:
 
 @cache
 def _start_kernels() -> None:
-    from eqexp.color import construct
     from eqexp.models.cover import Cover
-    from eqexp.refute.cliques import LargestClique, find_clique
+    from eqexp.techniques.cliques.maximum import LargestClique, find_clique
+    from eqexp.techniques.local import construct
 
     graph = _sample()
     Cover.of_cliques(graph, find_clique(graph, seconds=np.inf))
@@ -67,13 +67,13 @@ def _start_kernels() -> None:
 
 @cache
 def _portfolio_kernels() -> None:
-    from eqexp.color.decimation import decimation
-    from eqexp.color.searches import ENGINES
-    from eqexp.refute.exact_cover import exact_cover
-    from eqexp.refute.mycielski import mycielskians
-    from eqexp.refute.pricing import ListPricer, SearchPricer
-    from eqexp.refute.reduction import removable
     from eqexp.search import Board, SharedJob
+    from eqexp.techniques.classes.decimation import decimation
+    from eqexp.techniques.classes.exact_cover import exact_cover
+    from eqexp.techniques.classes.pricing import ListPricer, SearchPricer
+    from eqexp.techniques.cliques.mycielski import mycielskians
+    from eqexp.techniques.exact.reduction import removable
+    from eqexp.techniques.local.searches import ENGINES
 
     importlib.import_module("eqexp.methods.auto")
     graph, rng = _sample(), np.random.default_rng(0)

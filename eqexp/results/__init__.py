@@ -1,1 +1,1 @@
-"""The results database, and the tables and report that are drawn from it."""
+"""The DuckDB database that is derived from the run records."""

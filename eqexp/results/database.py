@@ -15,7 +15,7 @@ from duckdb import DuckDBPyConnection
 from eqexp.errors import EqexpError, InputError
 from eqexp.results import cache
 from eqexp.results.inputs import Inputs
-from eqexp.results.tables import Table, plain
+from eqexp.tables import Table, plain
 from eqexp.tracking.journal import settle
 from eqexp.tracking.record import Json
 from eqexp.tracking.store import Warn

@@ -8,7 +8,6 @@ from pathlib import Path
 from eqexp import __version__
 from eqexp.data import bundled
 from eqexp.graphs.catalog import read_table
-from eqexp.results.retractions import retractions
 from eqexp.tracking.record import (
     FORMAT_VERSION,
     DamagedRecordError,
@@ -17,6 +16,7 @@ from eqexp.tracking.record import (
     RunRecord,
     read_record,
 )
+from eqexp.tracking.retractions import retractions
 from eqexp.workspace import Workspace
 
 REFERENCE_TABLES = {

@@ -6,8 +6,8 @@ from dataclasses import asdict
 
 from eqexp.config.job import Job
 from eqexp.methods.settings import Settings
-from eqexp.results.retractions import retracted
 from eqexp.tracking.record import RunRecord, new_run_id
+from eqexp.tracking.retractions import retracted
 from eqexp.tracking.store import read_records
 from eqexp.workspace import Workspace
 

@@ -13,7 +13,7 @@ from eqexp.running.mailbox import Mailbox, Report
 from eqexp.running.runner import execute, prepare
 from eqexp.running.signals import catching_signals
 from eqexp.running.supervisor import Supervisor
-from eqexp.tracking.mirror import mirror_to_server
+from eqexp.tracking.mlflow.mirror import mirror_to_server
 from eqexp.tracking.recorder import Recorder
 from eqexp.workspace import Workspace
 

@@ -1,1 +1,1 @@
-"""Run records, which are the source of truth, and their MLflow mirror."""
+"""Run records: writing, auditing, merging and retracting them."""

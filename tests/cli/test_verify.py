@@ -8,9 +8,9 @@ from eqexp.facts import Colored, Refuted, clique_certificate, weight_certificate
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.store import save_graph
-from eqexp.results import audit
-from eqexp.results.retractions import retract
+from eqexp.tracking import audit
 from eqexp.tracking.record import RunRecord, write_record
+from eqexp.tracking.retractions import retract
 from eqexp.tracking.store import record_path
 from tests.exhaustive import NAMED
 

@@ -1,26 +1,6 @@
 import pytest
 
-from eqexp.cli.main import main
-from eqexp.results import inputs
-
 
 @pytest.fixture(autouse=True)
-def published(tmp_path, monkeypatch):
-    """An empty folder in place of the runs that ship with eqexp."""
-    folder = tmp_path / "published"
-    monkeypatch.setattr(inputs, "published_folder", lambda: folder)
-    return folder
-
-
-@pytest.fixture
-def command(workspace, capsys):
-    """Run a command in this process, and return what it printed as .out and .err."""
-
-    def run(*arguments, code=0):
-        capsys.readouterr()
-        returned = main(list(map(str, arguments)))
-        printed = capsys.readouterr()
-        assert returned == code, printed
-        return printed
-
-    return run
+def _without_the_shipped_runs(published):
+    pass

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from eqexp.results.retractions import retracted, retraction_path
-from tests.results.builders import add_run, colored, model_run, refuted, standing
+from eqexp.tracking.retractions import retracted, retraction_path
+from tests.builders import add_run, colored, model_run, refuted, standing
 
 
 def rows(printed):

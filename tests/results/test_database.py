@@ -16,7 +16,7 @@ from eqexp.results.cache import cache_path
 from eqexp.results.database import Database, refresh
 from eqexp.tracking.store import record_path
 from eqexp.workspace import Workspace
-from tests.results.builders import add_run, colored, refuted, select, standing
+from tests.builders import add_run, colored, refuted, select, standing
 
 UB = "SELECT ub FROM leaderboard WHERE instance = 'g'"
 

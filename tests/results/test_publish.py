@@ -4,10 +4,10 @@ import pytest
 
 from analysis import publish
 from eqexp.errors import EqexpError
-from eqexp.results.retractions import retract
 from eqexp.tracking.record import read_record
+from eqexp.tracking.retractions import retract
 from eqexp.workspace import Workspace
-from tests.results.builders import add_run, colored, refuted, standing
+from tests.builders import add_run, colored, refuted, standing
 
 OPEN = "inithx.i.2"  # 31 to 35 in the bundled references
 

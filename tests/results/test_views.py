@@ -6,9 +6,9 @@ from eqexp.facts import Colored, lower_bound
 from eqexp.graphs.catalog import by_name, suite
 from eqexp.graphs.literature import published_bounds
 from eqexp.results.best import best_bounds
-from eqexp.results.retractions import retract
 from eqexp.tracking.record import write_record
-from tests.results.builders import add_run, colored, make_run, model_run, refuted, select, standing
+from eqexp.tracking.retractions import retract
+from tests.builders import add_run, colored, make_run, model_run, refuted, select, standing
 
 OPEN = "inithx.i.2"  # 31 to 35 in the bundled references
 

@@ -1,1 +1,0 @@
-"""Ways of finding equitable colorings."""

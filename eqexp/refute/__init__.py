@@ -1,1 +1,0 @@
-"""Ways of proving that a number of colors is too few."""

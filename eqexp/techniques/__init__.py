@@ -1,0 +1,1 @@
+"""The members of `method=auto`, grouped by what they work on."""

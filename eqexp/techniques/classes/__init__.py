@@ -1,0 +1,1 @@
+"""Color classes as whole sets: the LP over them, exact cover and decimation."""

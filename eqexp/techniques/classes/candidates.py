@@ -1,0 +1,97 @@
+"""The classes that an equitable p-coloring could use, when all stable sets are listed.
+
+Take any integer vertex weights, and let W be the weight of the heaviest class. The shortfalls from
+W of the p classes of a coloring add up to exactly p·W minus the total weight: the slack. Duals of
+the LP make the slack small, which rules out most classes and prunes the search over the others.
+"""
+
+import itertools
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from eqexp.kernels.jit import Array
+from eqexp.search import IDLE, Board, Once, Yielded
+from eqexp.techniques.classes.master import Master
+from eqexp.techniques.classes.pricing_kernel import heavy_listed_sets
+from eqexp.techniques.cliques.stable_sets import list_classes, padded
+from eqexp.techniques.weights import WEIGHT_SCALE
+
+MAX_CLIQUES_SEEN = 5_000
+
+
+@dataclass(frozen=True)
+class Candidates:
+    n: int
+    p: int
+    members: Array  # a class per row, by rising shortfall; a small class is padded with n
+    shortfall: Array
+    slack: int
+    cliques: list[list[int]]  # large ones; no class can take two vertices of one
+
+
+def meeting(clique: list[int], members: Array, n: int) -> Array:
+    """Which of these classes hold a vertex of the clique."""
+    return np.asarray(np.isin(np.arange(n + 1), clique)[members].any(axis=1))
+
+
+def candidates_for(board: Board, p: int) -> Generator[Yielded, None, Candidates | None]:
+    """None if the stable sets are too many."""
+    listed = yield from list_classes(board, p)
+    if not listed:
+        return None
+    # The LP goes first: it is quicker, and leaves a certificate.
+    while board.lp_feasible is not None and p not in board.lp_feasible:
+        yield IDLE
+    selections = board.shared(_selections)
+    selection = selections.setdefault(p, Once(_select(board, p, listed)))
+    return (yield from selection.result())
+
+
+def _selections(board: Board) -> dict[int, Once[Candidates]]:
+    return {}
+
+
+def _select(board: Board, p: int, listed: dict[int, Array]) -> Generator[None, None, Candidates]:
+    n = board.graph.n
+    weights = np.append((yield from _weights(n, listed)), 0)
+    members = padded(listed, n)
+    weight = np.add.reduce([weights[column] for column in members.T])
+    shortfall, slack = weight.max() - weight, int(p * weight.max() - weights.sum())
+    rows = np.flatnonzero(shortfall <= slack)
+    cliques = _large_cliques(board, p)
+    for clique in cliques:
+        if len(clique) >= p:
+            rows = rows[meeting(clique, members[rows], n)]
+            yield
+    rows = board.new_rng().permutation(rows)
+    rows = rows[np.argsort(shortfall[rows], kind="stable")]
+    smaller = [clique for clique in cliques if len(clique) < p]
+    return Candidates(n, p, members[rows], shortfall[rows], slack, smaller[:64])
+
+
+def _weights(n: int, listed: dict[int, Array]) -> Generator[None, None, Array]:
+    """The duals of a partition into the fewest classes, rounded. They may be negative."""
+    if len(listed) == 1:
+        return np.zeros(n, np.int64)
+    master = Master.fewest_classes(n, listed)
+    while True:
+        while master.pivot():
+            yield
+        weights: Array = np.rint(master.duals()[0] * WEIGHT_SCALE).astype(np.int64)
+        master.prune()
+        above = WEIGHT_SCALE + max(listed)
+        heavy = [sets[heavy_listed_sets(sets, weights, above)[1]] for sets in listed.values()]
+        if not sum(master.add(sets) for sets in heavy):
+            return weights
+        yield
+
+
+def _large_cliques(board: Board, p: int) -> list[list[int]]:
+    """Maximal cliques, largest first, if any come near p vertices."""
+    if len(board.clique) < p - 1 or not board.graph.m:
+        return []
+    found = nx.find_cliques(nx.Graph(board.graph.edges.tolist()))
+    return sorted(itertools.islice(found, MAX_CLIQUES_SEEN), key=len, reverse=True)[:256]

@@ -1,0 +1,1 @@
+"""Cliques, stable sets and Mycielskians."""

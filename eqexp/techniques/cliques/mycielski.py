@@ -1,0 +1,159 @@
+"""Generalized Mycielskians inside the graph: by Stiebitz's theorem each step needs one more color.
+
+A step is peeled off from its apex. The breadth-first levels around the apex are the layers, and
+the edges within a level are the base, in which the search goes on. Each base vertex gets the copy
+in the next layer that covers most of its neighbors, and edges that the copies do not cover are
+dropped. So whatever is peeled is a true subgraph, however many other vertices stand around it.
+"""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from eqexp.facts import Refuted, mycielski_certificate
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, kernel
+from eqexp.kernels.orders import adjacency_lists, core_order
+from eqexp.search import IDLE, Board, Work
+from eqexp.techniques.cliques.maximum import quick_clique
+from eqexp.techniques.local.construct import greedy_coloring
+
+MAX_TWO_STEP_PATHS = 10**8  # bounds the sparse products
+MAX_LAYERS = 12
+APEXES_AND_PEELS = ((3, 60), (12, 400))  # per round: apexes tried at each step, and in all
+
+Embedding = tuple[list[int], Array]  # layer counts, and where each vertex goes
+
+
+@dataclass(frozen=True)
+class Peeled:
+    base: Graph
+    copies: Array  # copies[i, v]: base vertex v in layer i
+    apex: int
+
+    def extend(self, inner: Embedding) -> Embedding:
+        layers, image = inner
+        return [*layers, len(self.copies)], np.append(self.copies[:, image], self.apex)
+
+
+def mycielskians(board: Board) -> Work:
+    """Refute the least open p by a Mycielskian that needs p + 1 colors, for as long as one is."""
+    if (board.graph.degrees**2).sum() > MAX_TWO_STEP_PATHS:
+        return
+    rng = board.new_rng()
+    for apexes, peels in APEXES_AND_PEELS:
+        for graph in _cleaned(board.graph):
+            while True:
+                while not board.open:
+                    yield IDLE
+                colors = board.lb + 1
+                found = yield from _Search(apexes, peels, rng).embed(graph, colors)
+                if found is None:
+                    break
+                yield Refuted(1, colors - 1, "mycielski", mycielski_certificate(*found))
+
+
+def _cleaned(graph: Graph) -> Iterator[Graph]:
+    """The graph, then without the edges in few 4-cycles: stray ones would shift the levels."""
+    yield graph
+    for least in (1, 2, 4):
+        squares = _squares_through_edges(*adjacency_lists(graph), graph.m)
+        if (squares < least).any():
+            graph = Graph.from_edges(graph.n, graph.edges[squares >= least])
+            yield graph
+
+
+@kernel
+def _squares_through_edges(starts: Array, targets: Array, m: int) -> Array:
+    """For each edge, in the graph's order, the number of 4-cycles that it lies in."""
+    n = len(starts) - 1
+    squares, paths, edge = np.zeros(m, np.int64), np.zeros(n, np.int64), 0
+    for u in range(n):
+        around = targets[starts[u] : starts[u + 1]]
+        for x in around:
+            for y in targets[starts[x] : starts[x + 1]]:
+                paths[y] += y != u
+        for v in around:
+            if v > u:
+                for y in targets[starts[v] : starts[v + 1]]:
+                    squares[edge] += max(0, paths[y] - 1)
+                edge += 1
+        for x in around:
+            for y in targets[starts[x] : starts[x + 1]]:
+                paths[y] = 0
+    return squares
+
+
+class _Search:
+    def __init__(self, apexes: int, peels: int, rng: np.random.Generator) -> None:
+        self._apexes, self._peels_left, self._rng = apexes, peels, rng
+
+    def embed(self, graph: Graph, colors: int) -> Generator[None, None, Embedding | None]:
+        """Find a Mycielskian with this chromatic number, if luck and the allowance permit."""
+        if colors == 2:
+            return ([], graph.edges[0]) if graph.m else None
+        core = np.flatnonzero(core_order(graph)[1] >= colors - 1)
+        if not len(core):
+            return None
+        outer_degrees, graph = graph.degrees[core], graph.induced(core)
+        if greedy_coloring(graph).max() + 1 < colors:
+            return None
+        clique = quick_clique(graph, self._rng, effort=0.2)
+        if len(clique) >= colors:  # a step with one layer adds a vertex adjacent to all
+            return [1] * (colors - 2), core[clique[:colors]]
+        matrix = _matrix(graph)
+        # An apex has the most neighbors; those outside the core break ties.
+        for apex in np.lexsort((-outer_degrees, -graph.degrees))[: self._apexes].tolist():
+            if self._peels_left <= 0:
+                break
+            self._peels_left -= 1
+            for peeled in sorted(_peel(graph, matrix, apex), key=lambda found: -found.base.m):
+                yield
+                if inner := (yield from self.embed(peeled.base, colors - 1)):
+                    layers, image = peeled.extend(inner)
+                    return layers, core[image]
+        return None
+
+
+def _peel(graph: Graph, matrix: "csr_array[np.int32]", apex: int) -> Iterator[Peeled]:
+    """The step with this apex for each number of layers that leaves a base."""
+    level = shortest_path(matrix, indices=apex, unweighted=True)
+    edge_levels = level[graph.edges]
+    within = edge_levels[:, 0] == edge_levels[:, 1]
+    for layers in range(1, MAX_LAYERS + 1):
+        edges = graph.edges[within & (edge_levels[:, 0] == layers)]
+        if not len(edges):
+            continue
+        vertices = np.unique(edges)
+        base, copies = Graph.from_edges(len(vertices), np.searchsorted(vertices, edges)), [vertices]
+        for distance in range(layers - 1, 0, -1):
+            layer = np.flatnonzero(level == distance)
+            layer = layer[np.argsort(graph.degrees[layer], kind="stable")]  # hubs lose ties
+            covered = _matrix(base) @ matrix[copies[-1]][:, layer]
+            covered.sort_indices()
+            below, above = copies[-1], layer[covered.argmax(axis=1)]
+            u, v = base.edges.T
+            kept = matrix[below[u], above[v]] * matrix[above[u], below[v]] > 0
+            base = Graph.from_edges(base.n, base.edges[kept])
+            copies.append(above)
+            if not base.m:
+                break
+        else:
+            yield from _by_component(Peeled(base, np.array(copies), apex))
+
+
+def _by_component(peeled: Peeled, most: int = 3) -> Iterator[Peeled]:
+    _, component = connected_components(_matrix(peeled.base))
+    edge_counts = np.bincount(component[peeled.base.edges[:, 0]])
+    for label in np.argsort(-edge_counts)[: min(most, np.count_nonzero(edge_counts))]:
+        members = np.flatnonzero(component == label)
+        yield Peeled(peeled.base.induced(members), peeled.copies[:, members], peeled.apex)
+
+
+def _matrix(graph: Graph) -> "csr_array[np.int32]":
+    starts, targets = graph.csr
+    entries = np.ones(len(targets), np.int32), targets.copy(), starts.astype(np.int32)
+    return csr_array(entries, shape=(graph.n, graph.n))

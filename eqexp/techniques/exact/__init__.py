@@ -1,0 +1,1 @@
+"""Complete searches over the colors of single vertices."""

@@ -1,0 +1,100 @@
+"""A two-parent memetic search over the tabu search, after Moalic and Gondran's HEAD.
+
+Each generation crosses the parents both ways and improves the children, which replace them. The
+best coloring of one cycle of generations returns as a parent a cycle later, to keep diversity.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, kernel
+from eqexp.kernels.random import below
+from eqexp.techniques.local.tabu import TabuSearch
+
+CYCLE = 10  # generations
+FIRST_DEPTH = 20_000  # tabu moves per child; more after each collapse of diversity
+
+
+class MemeticSearch:
+    def __init__(self, graph: Graph, start: Array, p: int, rng: np.random.Generator) -> None:
+        self.moves = 0
+        self._n, self._p = graph.n, p
+        self._tabu = TabuSearch(graph, start, p, rng)
+        self._depth = FIRST_DEPTH
+        self._children = self._evolve(start)
+        self._tabu.restart(next(self._children))
+
+    def run(self, moves: int) -> Array | None:
+        """Make up to so many tabu moves. Returns a proper, equitable coloring once it has one."""
+        tabu, until = self._tabu, self.moves + moves
+        while self.moves < until:
+            if tabu.moves >= self._depth:
+                tabu.restart(next(self._children))
+            stint = min(until - self.moves, self._depth - tabu.moves)
+            self.moves += stint
+            if (found := tabu.run(stint)) is not None:
+                return found
+        return None
+
+    def _evolve(self, start: Array) -> Iterator[Array]:
+        """Yield colorings to improve; each time, the tabu search holds the last one's result."""
+        tabu, p, blank = self._tabu, self._p, np.full(self._n, -1, np.int32)
+        children, old_elite = [start, blank], None
+        while True:
+            elite_cost, elite = np.inf, blank
+            for generation in range(1, CYCLE + 1):
+                parents = []
+                for child in children:
+                    yield child
+                    parents.append(tabu.best.copy())
+                    if tabu.best_cost < elite_cost:
+                        elite_cost, elite = tabu.best_cost, parents[-1]
+                if generation == CYCLE and old_elite is not None:
+                    parents[0] = old_elite
+                children = [_cross(np.stack(parents[::way]), p, tabu.state.rng) for way in (1, -1)]
+            old_elite = elite
+            if _nearly_the_same(*parents):
+                children, old_elite = [blank, blank], None
+                self._depth += self._depth // 2
+
+
+def _nearly_the_same(first: Array, second: Array) -> bool:
+    """Whether two colorings have the same classes, but for a few vertices."""
+    overlaps = np.unique(first.astype(np.int64) * len(first) + second, return_counts=True)[1]
+    return bool(np.sort(overlaps)[-(first.max() + 1) :].sum() >= 0.98 * len(first))
+
+
+@kernel
+def _cross(parents: Array, p: int, rng: Array) -> Array:
+    """Greedy partition crossover: the parents take turns to give their largest remaining class.
+
+    A class is cut down to its equitable size. Vertices that are left over get -1.
+    """
+    n = parents.shape[1]
+    left = np.zeros((2, p), np.int64)
+    for v in range(n):
+        left[0, parents[0, v]] += 1
+        left[1, parents[1, v]] += 1
+    child = np.full(n, -1, np.int32)
+    fair, spare = divmod(n, p)
+    for c in range(p):
+        giver, room = c & 1, fair + (spare > 0)
+        largest = other = below(rng, p)
+        for _ in range(p):
+            other = other + 1 if other + 1 < p else 0
+            if min(left[giver, other], room) > min(left[giver, largest], room):
+                largest = other
+        offered = left[giver, largest]
+        wanted = min(offered, room)
+        spare -= wanted > fair
+        for v in range(n):
+            if parents[giver, v] == largest and child[v] < 0:
+                if below(rng, offered) < wanted:
+                    child[v] = c
+                    left[0, parents[0, v]] -= 1
+                    left[1, parents[1, v]] -= 1
+                    wanted -= 1
+                offered -= 1
+    return child

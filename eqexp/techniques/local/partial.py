@@ -1,0 +1,167 @@
+"""Tabu search over partial colorings: no conflicts ever, and as few uncolored vertices as can be.
+
+A move colors an uncolored vertex and evicts its neighbors from that class. With `weighted`, a
+vertex grows heavier while it is left out, which suits graphs that have a hard core. With
+`capped`, no class may exceed its equitable size, so a complete coloring is equitable.
+"""
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, hot_loop, inlined
+from eqexp.kernels.lanes import FORBIDDEN, least_price
+from eqexp.kernels.random import below
+from eqexp.techniques.local.classes import (
+    Classes,
+    class_priced,
+    enroll,
+    press,
+    random_member,
+    withdraw,
+)
+
+MAX_CANDIDATES = 64  # of the uncolored vertices, per move
+
+
+class PartialSearch:
+    def __init__(
+        self,
+        graph: Graph,
+        start: Array,
+        p: int,
+        rng: np.random.Generator,
+        *,
+        weighted: bool,
+        capped: bool,
+    ) -> None:
+        """`start` is a proper partial coloring: classes below p, or -1."""
+        self.state = state = Classes.empty(graph, p, rng)
+        self.moves = 0
+        self._weighted = weighted
+        # A class holds `fair` vertices, and `spare` of the classes may hold one more.
+        self._fair = graph.n // p if capped else state.members.shape[1]
+        self._spare = graph.n % p if capped else 0
+        self._weight = np.ones(graph.n, np.int32)
+        self._waiting = np.empty(graph.n, np.uint32)
+        self._rows = np.zeros((2, state.tabu.shape[1]), np.int32)
+        self.uncolored = _load(state, start, self._waiting, self._fair, self._spare)
+
+    def run(self, moves: int) -> Array | None:
+        """Make up to so many moves. Returns the coloring once it is complete."""
+        self.moves, self.uncolored = _search(
+            self.state,
+            self._weight,
+            self._waiting,
+            self.uncolored,
+            self._rows,
+            self._fair,
+            self._spare,
+            self._weighted,
+            self.moves,
+            self.moves + moves,
+        )
+        return None if self.uncolored else self.state.color
+
+
+@hot_loop
+def _load(state: Classes, start: Array, waiting: Array, fair: int, spare: int) -> int:
+    count = 0
+    for v in range(len(start)):
+        c = start[v]
+        if c >= 0 and state.size[c] < fair + (spare > 0):
+            spare -= state.size[c] == fair
+            enroll(state, v, c)
+            press(state, v, c, 1)
+        else:
+            waiting[count] = v
+            count += 1
+    return count
+
+
+@hot_loop
+def _search(
+    state: Classes,
+    weight: Array,
+    waiting: Array,
+    count: int,
+    rows: Array,
+    fair: int,
+    spare: int,
+    weighted: bool,
+    move: int,
+    last_move: int,
+) -> tuple[int, int]:
+    no_toll, prices = rows[0], rows[1]
+    size, rng = state.size, state.rng
+    for c in range(len(size)):
+        spare -= size[c] > fair
+    while count and move < last_move:
+        move += 1
+        room = fair + (spare > 0)
+        best, chosen, ties = FORBIDDEN // 2, -1, 0
+        candidates = min(count, MAX_CANDIDATES)
+        i = below(rng, count)
+        for _ in range(candidates):
+            i = i + 1 if i + 1 < count else 0
+            v = waiting[i]
+            price = least_price(state.pressure, state.tabu, no_toll, prices, v, move, 1)
+            if price == 0:
+                price = _price_full_classes(state, weight, prices, room)
+            if price - weight[v] < best:
+                best, ties = price - weight[v], 0
+            if price - weight[v] == best:
+                ties += 1
+                if ties == 1 or below(rng, ties) == 0:
+                    chosen = i
+        if chosen < 0:
+            continue
+        v = waiting[chosen]
+        price = least_price(state.pressure, state.tabu, no_toll, prices, v, move, 1)
+        if price == 0:
+            price = _price_full_classes(state, weight, prices, room)
+        c = class_priced(state, prices, price)
+        count -= 1
+        waiting[chosen] = waiting[count]
+        first_evicted = count
+        column = np.uint64(c)
+        for j in range(state.starts[v], state.starts[v + 1]):
+            u = state.targets[j]
+            state.pressure[u, column] += weight[v]
+            if state.color[u] == c:
+                waiting[count] = u
+                count += 1
+        if count == first_evicted and size[c] >= room:
+            waiting[count] = _light_member(state, weight, c)
+            count += 1
+        spare += size[c] > fair
+        for j in range(first_evicted, count):
+            u = waiting[j]
+            withdraw(state, u)
+            press(state, u, c, -weight[u])
+            state.tabu[u, c] = move + 1 + below(rng, 10) + count * 6 // 10
+        enroll(state, v, c)
+        spare -= size[c] > fair
+        if weighted and count and best >= 0:
+            weight[waiting[below(rng, count)]] += 1
+    return move, count
+
+
+@inlined
+def _price_full_classes(state: Classes, weight: Array, prices: Array, room: int) -> int:
+    """Entering a full class evicts a member even where none is a neighbor."""
+    least = FORBIDDEN
+    for c in range(len(state.size)):
+        if prices[c] == 0 and state.size[c] >= room:
+            prices[c] = weight[_light_member(state, weight, c)]
+        least = min(least, prices[c])
+    return least
+
+
+@inlined
+def _light_member(state: Classes, weight: Array, c: int) -> int:
+    light = random_member(state, c)
+    for _ in range(3):
+        other = random_member(state, c)
+        if weight[other] < weight[light]:
+            light = other
+    return light

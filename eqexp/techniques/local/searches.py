@@ -1,0 +1,127 @@
+"""The local searches as techniques: which p each one tries, from where, and for how long."""
+
+import itertools
+import time
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from eqexp.facts import Colored
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array
+from eqexp.search import IDLE, SLICE_SECONDS, Board, Work
+from eqexp.techniques.local.classes import MAX_TABLE_CELLS
+from eqexp.techniques.local.construct import greedy_coloring
+from eqexp.techniques.local.memetic import MemeticSearch
+from eqexp.techniques.local.partial import PartialSearch
+from eqexp.techniques.local.rebalance import rebalance
+from eqexp.techniques.local.tabu import TabuSearch
+
+FIRST_PATIENCE = 1_000_000  # moves; it doubles with each attempt that fails
+MAX_MOVES = 10**9  # move counts are stored as int32
+REBALANCING_TRIES = 50
+
+
+class LocalSearch(Protocol):
+    @property
+    def moves(self) -> int: ...
+
+    def run(self, moves: int) -> Array | None:
+        """Make up to so many moves. Returns a proper coloring once it has one."""
+
+
+Engine = Callable[[Graph, Array, int, np.random.Generator], LocalSearch]
+
+ENGINES: dict[str, Engine] = {
+    "weighting": partial(PartialSearch, weighted=True, capped=True),
+    "partial": partial(PartialSearch, weighted=False, capped=False),
+    "tabu": TabuSearch,
+    "memetic": MemeticSearch,
+}
+
+
+def descend(engine: str, board: Board) -> Work:
+    """Try just below the best coloring; now and then one lower, as that p may have no coloring."""
+
+    def choose(values: Sequence[int], failures: int) -> int:
+        return values[-2:][0] if failures % 4 == 2 else values[-1]
+
+    return _search(engine, board, choose)
+
+
+def probe(engine: str, board: Board) -> Work:
+    """Try at the lower bound, and now and then above it: a planted coloring is found only there."""
+
+    def choose(values: Sequence[int], failures: int) -> int:
+        return values[(failures + 1) // 2 % len(values) if failures % 2 else 0]
+
+    return _search(engine, board, choose)
+
+
+def _search(engine: str, board: Board, choose: Callable[[Sequence[int], int], int]) -> Work:
+    graph, rng = board.graph, board.new_rng()
+    failures, first_choice = 0, 0
+    while True:
+        values = board.open
+        if not values or graph.n * choose(values, 0) > MAX_TABLE_CELLS:
+            yield IDLE
+            continue
+        if choose(values, 0) != first_choice:
+            failures, first_choice = 0, choose(values, 0)
+        p = choose(values, failures)
+        search = ENGINES[engine](graph, _start(board, p, rng), p, rng)
+        patience = min(FIRST_PATIENCE << min(failures, 10), MAX_MOVES)
+        color = yield from board.while_open(p, _run(search, patience))
+        if color is not None and rebalance(graph, color, p, rng):
+            yield Colored.from_classes(color, engine)
+        elif color is not None:
+            board.offer_proper_coloring(p, color)
+        failures += 1
+        yield None
+
+
+def _run(search: LocalSearch, patience: int) -> Generator[None, None, Array | None]:
+    stride = 200
+    while search.moves < patience:
+        began = time.monotonic()
+        if (color := search.run(stride)) is not None:
+            return color.copy()
+        if time.monotonic() - began < SLICE_SECONDS / 2:
+            stride *= 2
+        yield
+    return None
+
+
+def _start(board: Board, p: int, rng: np.random.Generator) -> Array:
+    """A proper partial coloring: the p largest classes of a coloring that is at hand."""
+    if p in board.proper_colorings and rng.random() < 0.5:
+        return board.proper_colorings[p]
+    color = np.array(board.best.colors) - 1 if board.best else greedy_coloring(board.graph)
+    sizes = np.bincount(color)
+    rank = np.argsort(np.argsort(-sizes - rng.random(len(sizes))))
+    start: Array = np.where(rank < p, rank, -1).astype(np.int32)[color]
+    return start
+
+
+def rebalancing(board: Board) -> Work:
+    """Even out proper colorings: those that other techniques found, and greedy ones."""
+    graph, rng = board.graph, board.new_rng()
+    greedy = greedy_coloring(graph)
+    fewest = int(greedy.max()) + 1
+    seen: set[int] = set()
+    for tries in itertools.count():
+        offered = [(p, color) for p, color in board.proper_colorings.items() if p not in seen]
+        possible = [p for p in board.open if p >= fewest] if tries < REBALANCING_TRIES else []
+        if offered:
+            p, color = offered[0]
+            seen.add(p)
+        elif possible:
+            p, color = possible[rng.integers(len(possible))], greedy
+        else:
+            yield IDLE
+            continue
+        color = color.copy()
+        even = board.is_open(p) and rebalance(graph, color, p, rng)
+        yield Colored.from_classes(color, "rebalance") if even else None

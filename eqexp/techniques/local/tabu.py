@@ -1,0 +1,281 @@
+"""Tabu search over complete colorings, with moves, swaps and an adaptive size penalty.
+
+The cost is CONFLICT per conflicting edge plus `penalty` per vertex by which a class is too large
+or too small. The penalty rises while sizes are the greater trouble and falls otherwise, so the
+search keeps crossing between proper and equitable colorings.
+"""
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.kernels.lanes import FORBIDDEN, least_price
+from eqexp.kernels.random import below
+from eqexp.techniques.local.classes import Classes, class_priced, enroll, press, withdraw
+
+CONFLICT = 64
+MAX_CANDIDATES = 256  # of the conflicting vertices, per move
+MOVES_PER_ADAPTATION = 256
+FOREVER = 2**31 - 1
+
+# Places in the array of counters that a search keeps between calls.
+MOVE, CONFLICTS, EXCESS, CONFLICTED, PENALTY, BEST = range(6)
+
+
+class TabuSearch:
+    def __init__(self, graph: Graph, start: Array, p: int, rng: np.random.Generator) -> None:
+        self.state = Classes.empty(graph, p, rng)
+        self.best = np.empty(graph.n, np.int32)
+        self._lists = np.empty((2, graph.n), np.uint32)
+        self._rows = np.zeros((3, self.state.tabu.shape[1]), np.int32)
+        self._counters = np.zeros(6, np.int64)
+        self._counters[PENALTY] = CONFLICT // 4
+        self.restart(start)
+
+    @property
+    def moves(self) -> int:
+        return int(self._counters[MOVE])
+
+    @property
+    def best_cost(self) -> int:
+        """The cost of `best`, the best coloring since `restart`; 0 means that it is a solution."""
+        return int(self._counters[BEST])
+
+    def restart(self, start: Array) -> None:
+        """Go on from this coloring. A vertex with color -1 gets its cheapest class."""
+        state, p = self.state, len(self.state.size)
+        state.size[:] = state.pressure[:] = state.tabu[:, :p] = 0
+        _load(state, start, self._lists, self._counters)
+        self.best[:] = state.color
+
+    def run(self, moves: int) -> Array | None:
+        """Make up to so many moves. Returns the coloring once it is proper and equitable."""
+        _search(self.state, self._lists, self._rows, self._counters, self.best, moves)
+        return None if self.best_cost else self.best
+
+
+@inlined
+def _excess(size: int, small: int, large: int) -> int:
+    return max(0, size - large, small - size)
+
+
+@inlined
+def _standing(conflicts: int, excess: int) -> int:
+    """The cost by which colorings are compared, free of the changing penalty."""
+    return 4 * conflicts + excess
+
+
+@hot_loop
+def _load(state: Classes, start: Array, lists: Array, counters: Array) -> None:
+    n, p, capacity = len(start), len(state.size), state.members.shape[1]
+    small, large = n // p, (n + p - 1) // p
+    for v in range(n):
+        state.color[v] = -1
+        if start[v] >= 0 and state.size[start[v]] < capacity:
+            enroll(state, v, start[v])
+            press(state, v, start[v], 1)
+    for v in range(n):
+        if state.color[v] < 0:
+            best, least, c = 0, FORBIDDEN, below(state.rng, p)
+            for _ in range(p):
+                c = c + 1 if c + 1 < p else 0
+                price = 2 * state.pressure[v, c] + (state.size[c] >= large)
+                if price < least and state.size[c] < capacity:
+                    best, least = c, price
+            enroll(state, v, best)
+            press(state, v, best, 1)
+    ends = count = excess = 0
+    for v in range(n):
+        state.tabu[v, state.color[v]] = FOREVER
+        ends += state.pressure[v, state.color[v]]
+        if state.pressure[v, state.color[v]]:
+            count = _list(lists, count, v)
+    for c in range(p):
+        excess += _excess(state.size[c], small, large)
+    counters[MOVE], counters[CONFLICTED] = 0, count
+    counters[CONFLICTS], counters[EXCESS] = ends // 2, excess
+    counters[BEST] = _standing(ends // 2, excess)
+
+
+@hot_loop
+def _search(
+    state: Classes, lists: Array, rows: Array, counters: Array, best: Array, moves: int
+) -> None:
+    color, size, rng = state.color, state.size, state.rng
+    n, p = len(color), len(size)
+    small, large = n // p, (n + p - 1) // p
+    for c in range(p):
+        _set_tolls(state, rows, c, small, large, counters[PENALTY])
+    for _ in range(moves):
+        if counters[BEST] == 0:
+            return
+        counters[MOVE] += 1
+        move, count = counters[MOVE], counters[CONFLICTED]
+        v, target, partner = _choose(state, lists[0, :count], rows, counters, small, large)
+        if v < 0:
+            continue
+        source = color[v]
+        tenure = move + 1 + below(rng, 10) + count * 6 // 10
+        _move(state, lists, counters, v, target, tenure, small, large)
+        if partner >= 0:
+            _move(state, lists, counters, partner, source, tenure, small, large)
+        _set_tolls(state, rows, source, small, large, counters[PENALTY])
+        _set_tolls(state, rows, target, small, large, counters[PENALTY])
+
+        standing = _standing(counters[CONFLICTS], counters[EXCESS])
+        # The latest of equally good colorings gives the memetic search more diversity.
+        if standing < counters[BEST] or (standing == counters[BEST] and n < 5000):
+            counters[BEST] = standing
+            for u in range(n):
+                best[u] = color[u]
+        if move % MOVES_PER_ADAPTATION == 0:
+            step = 1 + counters[PENALTY] // 16
+            step *= 1 if counters[EXCESS] > counters[CONFLICTS] else -1
+            counters[PENALTY] = max(1, min(counters[PENALTY] + step, 8 * CONFLICT))
+            for c in range(p):
+                _set_tolls(state, rows, c, small, large, counters[PENALTY])
+
+
+@inlined
+def _choose(
+    state: Classes, conflicted: Array, rows: Array, counters: Array, small: int, large: int
+) -> tuple[int, int, int]:
+    """A vertex (or -1), its new class, and the vertex that it swaps with (or -1)."""
+    size, rng, move, count = state.size, state.rng, counters[MOVE], len(conflicted)
+    if below(rng, counters[EXCESS] + 2 * count) < counters[EXCESS]:
+        c = below(rng, len(size))
+        while small <= size[c] <= large:
+            c = c + 1 if c + 1 < len(size) else 0
+        if size[c] < small:
+            change, v = _best_entry(state, rows, c, move)
+        else:
+            change, v, c = _best_exit(state, rows, state.members[c, : size[c]], move)
+        if change <= 0 or count == 0:
+            return v, c, -1
+    change, v, c = _best_exit(state, rows, conflicted, move)
+    # A swap dodges the size penalty, so it is worth the look only while that is high.
+    if change > 0 and counters[PENALTY] >= CONFLICT // 4:
+        u = signed(conflicted[below(rng, count)])
+        swap_change, partner = _best_swap(state, u, move)
+        if partner >= 0 and CONFLICT * swap_change < change:
+            return u, signed(state.color[partner]), partner
+    return v, c, -1
+
+
+@inlined
+def _set_tolls(state: Classes, rows: Array, c: int, small: int, large: int, penalty: int) -> None:
+    size = state.size[c]
+    now = _excess(size, small, large)
+    full = size >= state.members.shape[1] - 1  # a swap needs the last place for a moment
+    rows[0, c] = FORBIDDEN if full else penalty * (_excess(size + 1, small, large) - now)
+    rows[1, c] = penalty * (_excess(size - 1, small, large) - now)
+
+
+@inlined
+def _best_exit(state: Classes, rows: Array, vertices: Array, move: int) -> tuple[int, int, int]:
+    """The best move of one of these vertices: its change in cost, the vertex and its new class."""
+    entry_toll, exit_toll, prices = rows[0], rows[1], rows[2]
+    pressure, tabu = state.pressure, state.tabu
+    least, best, ties = FORBIDDEN // 2, -1, 0
+    window = min(len(vertices), MAX_CANDIDATES)
+    offset = below(state.rng, len(vertices) - window + 1)
+    for i in range(offset, offset + window):
+        v = vertices[i]
+        own = np.uint32(state.color[v])
+        change = least_price(pressure, tabu, entry_toll, prices, v, move, CONFLICT)
+        change += exit_toll[own] - CONFLICT * pressure[v, own]
+        if change <= least:
+            ties = ties + 1 if change == least else 1
+            if ties == 1 or below(state.rng, ties) == 0:
+                least, best = change, signed(v)
+    if best < 0:
+        return least, -1, -1
+    price = least_price(pressure, tabu, entry_toll, prices, best, move, CONFLICT)
+    return least, best, class_priced(state, prices, price)
+
+
+@inlined
+def _best_entry(state: Classes, rows: Array, c: int, move: int) -> tuple[int, int]:
+    """The best move into class c: its change in cost, and the vertex."""
+    n, column = len(state.color), np.uint64(c)
+    least, best = FORBIDDEN // 2, -1
+    v = below(state.rng, n)
+    for _ in range(min(n, 8 * MAX_CANDIDATES)):
+        v = v + 1 if v + 1 < n else 0
+        row = np.uint64(v)
+        if state.pressure[row, column] <= 1 and state.tabu[row, column] <= move:
+            own = state.color[row]
+            change = CONFLICT * (state.pressure[row, column] - state.pressure[row, own])
+            change += rows[0, column] + rows[1, own]
+            if change < least:
+                least, best = change, v
+    return least, best
+
+
+@inlined
+def _best_swap(state: Classes, v: int, move: int) -> tuple[int, int]:
+    """The best partner for v among the classes that suit v, and the change in conflicts.
+
+    The change is two too high for a neighbor of v, which only makes such swaps rarer.
+    """
+    own, least, partner = state.color[v], FORBIDDEN // CONFLICT, -1
+    for c in range(len(state.size)):
+        gain = state.pressure[v, c] - state.pressure[v, own]
+        if gain > 0 or state.tabu[v, c] > move or state.size[c] == state.members.shape[1]:
+            continue
+        for i in range(min(state.size[c], 32)):
+            u = state.members[c, i]
+            change = gain + state.pressure[u, own] - state.pressure[u, c]
+            if change < least and state.tabu[u, own] <= move:
+                least, partner = change, signed(u)
+    return least, partner
+
+
+@inlined
+def _move(
+    state: Classes,
+    lists: Array,
+    counters: Array,
+    v: int,
+    target: int,
+    tenure: int,
+    small: int,
+    large: int,
+) -> None:
+    color, size, pressure = state.color, state.size, state.pressure
+    source, count = color[v], counters[CONFLICTED]
+    counters[CONFLICTS] += pressure[v, target] - pressure[v, source]
+    counters[EXCESS] -= _excess(size[source], small, large) + _excess(size[target], small, large)
+    withdraw(state, v)
+    enroll(state, v, target)
+    counters[EXCESS] += _excess(size[source], small, large) + _excess(size[target], small, large)
+    state.tabu[v, source], state.tabu[v, target] = tenure, FOREVER
+    if pressure[v, source]:
+        count = _unlist(lists, count, v)
+    if pressure[v, target]:
+        count = _list(lists, count, v)
+    left, entered = np.uint32(source), np.uint32(target)
+    for i in range(state.starts[v], state.starts[v + 1]):
+        u = state.targets[i]
+        pressure[u, left] -= 1
+        pressure[u, entered] += 1
+        if color[u] == source:
+            if pressure[u, left] == 0:
+                count = _unlist(lists, count, u)
+        elif color[u] == target and pressure[u, entered] == 1:
+            count = _list(lists, count, u)
+    counters[CONFLICTED] = count
+
+
+@inlined
+def _list(lists: Array, count: int, v: int) -> int:
+    """Add v to the conflicting vertices: lists[0] holds them, lists[1] their places."""
+    lists[0, count], lists[1, v] = v, count
+    return count + 1
+
+
+@inlined
+def _unlist(lists: Array, count: int, v: int) -> int:
+    last = lists[0, count - 1]
+    lists[0, lists[1, v]], lists[1, last] = last, lists[1, v]
+    return count - 1

@@ -1,0 +1,1 @@
+"""The mirror of the run records in MLflow."""

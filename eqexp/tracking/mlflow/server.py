@@ -1,0 +1,70 @@
+"""MLflow's web UI for a workspace, on loopback only."""
+
+import os
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http.client import HTTPConnection, HTTPException
+
+from eqexp.errors import EqexpError
+from eqexp.processes import Child, last_line
+from eqexp.tracking.mlflow.store import (
+    artifact_root,
+    chosen_uri,
+    configure_mlflow,
+    local_file,
+    sqlite_uri,
+)
+from eqexp.workspace import Workspace
+
+HOST = "127.0.0.1"
+_USUAL_PORTS = range(5000, 5100)
+
+
+def free_port(wanted: int | None) -> int:
+    for port in _USUAL_PORTS if wanted is None else [wanted]:
+        with socket.socket() as probe:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            try:
+                probe.bind((HOST, port))
+            except OSError:
+                continue
+            return int(probe.getsockname()[1])
+    raise EqexpError(f"port {port} is not free; choose another with --port")
+
+
+@contextmanager
+def serving(workspace: Workspace, port: int) -> Iterator[Child]:
+    """Start the server and wait until it answers."""
+    configure_mlflow()
+    command = (
+        *("mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"),
+        *("--backend-store-uri", chosen_uri() or sqlite_uri(local_file(workspace))),
+        *("--default-artifact-root", artifact_root(workspace).as_uri(), "--no-serve-artifacts"),
+    )
+    # The server calls Docker if it finds it on the PATH, and needs nothing else from there.
+    env = dict(os.environ) | {"PATH": os.devnull, "GIT_PYTHON_REFRESH": "quiet"}
+    with tempfile.TemporaryFile() as output:
+        server = Child(*command, output=output, env=env)
+        try:
+            while server.alive and not _answers(port):
+                time.sleep(0.2)
+            if server.alive:
+                yield server
+            if not server.alive:
+                raise EqexpError(f"the MLflow server stopped: {last_line(output)}")
+        finally:
+            server.kill()
+
+
+def _answers(port: int) -> bool:
+    connection = HTTPConnection(HOST, port, timeout=5)
+    try:
+        connection.request("GET", "/health")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()

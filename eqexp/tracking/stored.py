@@ -1,0 +1,59 @@
+"""Finds the best coloring of a graph among the workspace's records and the published ones."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eqexp.errors import EqexpError, InputError
+from eqexp.facts import Colored, coloring_flaw
+from eqexp.graphs import catalog
+from eqexp.graphs.graph import Graph
+from eqexp.graphs.instances import Instance, load_instance
+from eqexp.graphs.store import load_graph
+from eqexp.tracking.record import RunRecord
+from eqexp.tracking.retractions import retracted
+from eqexp.tracking.store import Warn, published_paths, read_records, record_paths
+from eqexp.workspace import Workspace
+
+
+def stored_coloring(
+    workspace: Workspace, wanted: str, p: int | None, warn: Warn
+) -> tuple[Instance, Sequence[int]]:
+    """The coloring with the fewest colors, or with p, that passes a fresh check."""
+    withdrawn = retracted(workspace)
+    paths = [*record_paths(workspace), *published_paths()]
+    records = [record for record in read_records(paths, warn) if record.run_id not in withdrawn]
+    instance = _instance(workspace, wanted, records, warn)
+    candidates = [
+        (fact, record.run_id)
+        for record in records
+        if record.fingerprint == instance.graph.fingerprint
+        for fact in record.parsed_facts()
+        if isinstance(fact, Colored) and p in (None, fact.p)
+    ]
+    for fact, run_id in sorted(candidates, key=lambda candidate: candidate[0].p):
+        if not (flaw := coloring_flaw(instance.graph, fact.colors)):
+            return instance, fact.colors
+        warn(f"skipped a coloring of run {run_id}: {flaw}")
+    which = f"with {p} colors " if p else ""
+    error = EqexpError if candidates else InputError
+    raise error(f"no coloring of {instance.name} {which}is stored; `eqexp solve` looks for one")
+
+
+def _instance(workspace: Workspace, wanted: str, records: list[RunRecord], warn: Warn) -> Instance:
+    """A file if there is one. Else the stored graph, as the latest run of that name saw it."""
+    if not os.path.isfile(wanted):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+        if entry := catalog.by_name(wanted):
+            if graph := load_graph(entry.fingerprint, workspace.graphs):
+                return Instance(entry.name, graph)
+        elif named := [record for record in records if record.instance == wanted]:
+            latest = max(named, key=lambda record: record.started_at)
+            if len({record.fingerprint for record in named}) > 1:
+                warn(f"several graphs have been called {wanted}; taking the latest")
+            if graph := load_graph(latest.fingerprint, workspace.graphs):
+                return Instance(wanted, _labeled(graph, latest))
+    return load_instance(wanted, workspace.instances, warn)
+
+
+def _labeled(graph: Graph, record: RunRecord) -> Graph:
+    return replace(graph, own_labels=tuple(record.vertex_labels()))

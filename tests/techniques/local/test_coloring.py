@@ -1,0 +1,82 @@
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from eqexp.facts import coloring_flaw
+from eqexp.graphs.graph import Graph
+from eqexp.techniques.classes.decimation import decimation
+from eqexp.techniques.local.construct import first_fit, greedy_coloring, quick_coloring
+from eqexp.techniques.local.rebalance import rebalance
+from eqexp.techniques.local.searches import ENGINES, descend, rebalancing
+from tests.driving import facts_about, small_graphs
+from tests.exhaustive import colorable_counts, from_networkx, random_graph
+
+seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+SEARCHES = {name: partial(descend, name) for name in ENGINES} | {"decimation": decimation}
+
+
+def is_proper(graph, color):
+    return (color[graph.edges[:, 0]] != color[graph.edges[:, 1]]).all()
+
+
+def planted(n, p, density, seed):
+    edges = random_graph(n, density, seed).edges
+    return Graph.from_edges(n, edges[edges[:, 0] % p != edges[:, 1] % p])
+
+
+@seeded
+@given(graph=small_graphs)
+def test_quick_coloring_is_equitable_and_within_the_degree_bound(graph):
+    coloring = quick_coloring(graph)
+    assert coloring_flaw(graph, coloring.colors) is None
+    assert coloring.p <= graph.max_degree + 1
+    assert is_proper(graph, first_fit(graph))
+
+
+@pytest.mark.parametrize("seconds", [0, 10])
+def test_quick_coloring_copes_with_a_large_star(seconds):
+    graph = from_networkx(nx.star_graph(20_000))
+    assert coloring_flaw(graph, quick_coloring(graph, seconds=seconds).colors) is None
+
+
+@seeded
+@given(graph=small_graphs)
+def test_rebalancing_keeps_a_coloring_proper(graph):
+    for p in range(greedy_coloring(graph).max() + 1, graph.n + 1):
+        color = greedy_coloring(graph)
+        even = rebalance(graph, color, p, np.random.default_rng(p))
+        assert is_proper(graph, color)
+        assert even == (np.ptp(np.bincount(color, minlength=p)) <= 1)
+
+
+def test_rebalancing_swaps_a_kempe_chain_where_no_vertex_can_move():
+    two_stars = Graph.from_edges(8, [(0, 1), (0, 2), (0, 3), (4, 5), (4, 6), (4, 7)])
+    assert facts_about(two_stars, 2, rebalancing)[0].p == 2
+
+
+@pytest.mark.parametrize("name", ["weighting", "tabu", "memetic", "decimation"])
+@seeded
+@given(graph=small_graphs)
+def test_searches_color_every_small_graph_that_can_be(name, graph):
+    for p in colorable_counts(graph):
+        fact = facts_about(graph, p, SEARCHES[name])[-1]
+        assert (fact.p, coloring_flaw(graph, fact.colors)) == (p, None)
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_searches_find_a_planted_coloring(name):
+    graph = planted(103, 12, 0.7, seed=1)
+    assert quick_coloring(graph).p > 12
+    fact = facts_about(graph, 12, SEARCHES[name])[-1]
+    assert (fact.p, coloring_flaw(graph, fact.colors)) == (12, None)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_a_search_is_repeatable_from_its_seed(name):
+    graph = random_graph(90, 0.5, seed=4)
+    start = np.full(graph.n, -1, np.int32)
+    first, second = (ENGINES[name](graph, start, 17, np.random.default_rng(7)) for _ in range(2))
+    assert first.run(10**6).tolist() == second.run(10**6).tolist()
