@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from eqexp.graphs.graph import Graph
 
 Certificate = dict[str, Any]
-Evidence = Literal["certificate", "solver"]
+Evidence = Literal["certificate", "solver", "untrusted"]
 
 
 def ceil_div(a: int, b: int) -> int:
@@ -56,6 +56,7 @@ class Refuted:
     p_to: int
     technique: str
     certificate: Certificate | None = field(default=None, repr=False)
+    trusted: bool = field(default=True, repr=False)  # false for the bare word of a user's plug-in
 
     def __post_init__(self) -> None:
         if not 1 <= self.p_from <= self.p_to:
@@ -63,7 +64,9 @@ class Refuted:
 
     @property
     def evidence(self) -> Evidence:
-        return "solver" if self.certificate is None else "certificate"
+        if self.certificate is not None:
+            return "certificate"
+        return "solver" if self.trusted else "untrusted"
 
     def covers(self, p: int) -> bool:
         return self.p_from <= p <= self.p_to
@@ -123,10 +126,11 @@ def coloring_flaw(graph: Graph, colors: Sequence[int]) -> str | None:
     return None
 
 
-def lower_bound(facts: Iterable[Fact], start: int = 1) -> int:
-    """The least p, from `start` on, that no fact refutes."""
+def lower_bound(facts: Iterable[Fact], start: int = 1, *, untrusted: bool = False) -> int:
+    """The least p, from `start` on, that no fact refutes. Untrusted ones count only on request."""
     p = start
-    for p_from, p_to in sorted((f.p_from, f.p_to) for f in facts if isinstance(f, Refuted)):
+    counted = (f for f in facts if untrusted or f.evidence != "untrusted")
+    for p_from, p_to in sorted((f.p_from, f.p_to) for f in counted if isinstance(f, Refuted)):
         if p_from <= p <= p_to:
             p = p_to + 1
     return p
@@ -155,7 +159,10 @@ def fact_from_json(data: Mapping[str, Any]) -> Fact:
         if not data["p_from"] == data["p_to"] == fact.p:
             raise ValueError(f"a coloring with {fact.p} colors is stored as p = {data['p_from']}")
     elif data["kind"] == "refuted":
-        fact = Refuted(data["p_from"], data["p_to"], data["technique"], data["certificate"])
+        trusted = data["evidence"] != "untrusted"
+        fact = Refuted(
+            data["p_from"], data["p_to"], data["technique"], data["certificate"], trusted
+        )
     else:
         raise ValueError(f"unknown kind of fact {data['kind']!r}")
     if data["evidence"] != fact.evidence:

@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).parent.parent / "eqexp"
 # A part may import those before it and those beside it, never a later one.
 LAYERS = [
     {"errors", "data", "atomic", "processes", "tables"},
-    {"graphs", "workspace"},
+    {"graphs", "workspace", "plugins"},
     {"facts", "kernels"},
     {"search", "models", "verify"},
     {"solvers"},

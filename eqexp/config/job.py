@@ -7,28 +7,11 @@ import re
 from dataclasses import dataclass
 
 from eqexp.errors import InputError
+from eqexp.methods.keys import METHOD_KEYS, settings_from
 from eqexp.methods.settings import Settings
 from eqexp.tracking.record import Json
 
-_SAME_NAME = (
-    *("step2", "formulation", "stop", "p", "techniques"),
-    *("time_limit", "solve_time_limit", "threads", "seed", "renumber"),
-)
-# Config key -> field of Settings.
-_SETTINGS = {key: key for key in _SAME_NAME} | {
-    "method.name": "method",
-    "model.name": "model",
-    "big_m.name": "big_m",
-    "big_m.value": "big_m_value",
-    "bounds.name": "bounds",
-    "bounds.lb": "assumed_lb",
-    "bounds.ub": "assumed_ub",
-    "goal.lb": "goal_lb",
-    "goal.ub": "goal_ub",
-    "solver.name": "solver",
-    "solver.params": "solver_params",
-}
-KEYS = {*_SETTINGS, "instance", "suite", "memory_limit", "rerun", "experiment_name"}
+KEYS = {*METHOD_KEYS, "instance", "suite", "memory_limit", "rerun", "experiment_name"}
 
 
 @dataclass(frozen=True)
@@ -50,20 +33,9 @@ class Job:
         values = _flatten(config)
         if unknown := sorted(values.keys() - KEYS):  # added with +, it would change nothing
             raise unknown_key(unknown[0])
-        given = {name: values[key] for key, name in _SETTINGS.items() if key in values}
-        techniques = given.get("techniques", "all")
-        listed = techniques if isinstance(techniques, list) else [techniques]
-        given["techniques"] = tuple(map(str, listed))
-        if given.get("threads") is None:
-            given["threads"] = 1
-        for name in ("time_limit", "solve_time_limit"):  # 60 and 60.0 are the same experiment
-            if type(given.get(name)) is int:
-                given[name] = float(given[name])
-        if not isinstance(given.get("solver_params", {}), dict):
-            raise InputError("solver.params takes named values, as in +solver.params.MIPFocus=3")
         if not isinstance(rerun := values.get("rerun", False), bool):
             raise InputError(f"rerun must be true or false, not {rerun!r}")
-        validate(settings := Settings(**given))
+        validate(settings := settings_from(values))
         return cls(config, settings, _bytes(values.get("memory_limit")), rerun, label)
 
 

@@ -46,6 +46,9 @@ class Step:
     beta0: int | None = None
     beta0_how: str | None = None  # optimal, root or bound, as in the paper's Table 1
     lb_star: int | None = None
+    root_bound: float | None = None  # the dual bound when the root node was done
+    final_gap: float | None = None  # between dual bound and incumbent, relative to the incumbent
+    progress: tuple[dict[str, Any], ...] = ()  # seconds, dual_bound and incumbent at each change
 
 
 @dataclass(frozen=True)
@@ -67,5 +70,13 @@ class Summary:
     values: Mapping[str, int | float | str | None]
 
 
-Event = Fact | Notice | Bounds | Step | SolverLog | Summary
+@dataclass(frozen=True)
+class Declined:
+    """A technique that was asked for does not try this graph."""
+
+    technique: str
+    reason: str
+
+
+Event = Fact | Notice | Bounds | Step | SolverLog | Summary | Declined
 Listener = Callable[[Event], None]

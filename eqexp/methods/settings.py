@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from eqexp.plugins import Plugin
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -16,6 +18,7 @@ class Settings:
     stop: str = "limit"
     p: int | None = None  # decide this number of colors alone
     techniques: tuple[str, ...] = ("all",)  # the members of the `auto` portfolio
+    plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
 
     bounds: str = "computed"
     published_lb: int | None = None  # looked up by the caller for paper, literature and best

@@ -121,6 +121,7 @@ def _new_record(run: Run) -> RunRecord:
         config=run.job.config,
         settings=asdict(settings),
         config_key=run.key,
+        plugins=[asdict(plugin) for plugin in settings.plugins],
         code_version=code_version(),
         host=socket.gethostname(),
         hardware=hardware(),

@@ -17,7 +17,8 @@ from eqexp.atomic import write_atomically
 from eqexp.errors import EqexpError
 from eqexp.facts import Fact, fact_from_json, fact_to_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+OPTIONAL_FIELDS = ("sweep_id", "source", "plugins", "declined")  # format 1 began without them
 STATUSES = ("running", "finished", "time_limit", "interrupted", "failed")
 
 Json = dict[str, Any]
@@ -63,15 +64,24 @@ class RunRecord:
     host: str = ""
     hardware: str = ""
     mlflow_run_id: str | None = None
+    sweep_id: str | None = None
+    source: str | None = None  # who is credited, if the facts were imported
+    plugins: list[Json] = field(default_factory=list)  # role, name, target, digest, trusted
 
     lb: int | None = None
     ub: int | None = None
     summary: Json = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    declined: Json = field(default_factory=dict)  # technique: the reason
     progress: list[Json] = field(default_factory=list)  # seconds, lb, ub
     steps: list[Json] = field(default_factory=list)
     labels: list[str] | None = field(default=None, repr=False)  # None stands for "1"…"n"
     facts: list[Json] = field(default_factory=list, repr=False)
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format that says it all. Format 1 takes every fact as eqexp's own."""
+        return 2 if self.source is not None or self.plugins else 1
 
     def add_fact(self, fact: Fact, seconds: float = 0.0, found_at: str | None = None) -> None:
         when = {"found_at": found_at or now(), "seconds": round(seconds, 3)}
@@ -95,7 +105,7 @@ def encode(value: object) -> bytes:
 
 def write_record(record: RunRecord, path: Path, facts: Sequence[bytes] | None = None) -> None:
     """Write atomically, gzipped if the name ends in .gz. `facts` saves encoding them again."""
-    head = {"format_version": FORMAT_VERSION} | vars(record)
+    head = {"format_version": record.format_version} | vars(record)
     del head["facts"]
     lines = b",\n".join(map(encode, record.facts) if facts is None else facts)
     pieces = [encode(head)[:-1], b',"facts":[\n', lines, b"\n]}\n"]
@@ -114,7 +124,8 @@ def read_record(path: Path) -> RunRecord:
                 f"{path} has record format {version} and this eqexp reads format"
                 f" {FORMAT_VERSION}: upgrade eqexp"
             )
-        record = RunRecord(**{entry.name: data[entry.name] for entry in fields(RunRecord)})
+        names = (name for name in _FIELD_TYPES if name in data or name not in OPTIONAL_FIELDS)
+        record = RunRecord(**{name: data[name] for name in names})
         _check(record)
     except KeyError as error:
         raise DamagedRecordError(f"{path} is damaged: it lacks {error}") from error

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Refuted
-from eqexp.methods.events import Bounds, Event, Notice, SolverLog, Step, Summary
+from eqexp.methods.events import Bounds, Declined, Event, Notice, SolverLog, Step, Summary
 from eqexp.tracking.journal import HEARTBEAT_SECONDS, Journal
 from eqexp.tracking.record import RunRecord, encode, now, write_record
 from eqexp.tracking.store import Warn, record_path
@@ -57,6 +57,8 @@ class Recorder:
                 self._add_step(event)
             case Summary(values):
                 record.summary |= values
+            case Declined(technique, reason):
+                record.declined[technique] = reason
             case Notice(text):
                 record.notices.append(text)
             case SolverLog(index, text):

@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from eqexp.atomic import write_atomically
-from eqexp.tracking.record import FORMAT_VERSION, Json, encode, now
+from eqexp.tracking.record import Json, encode, now
 from eqexp.workspace import Workspace
 
 
@@ -20,7 +20,7 @@ def retracted(workspace: Workspace) -> set[str]:
 
 def retract(workspace: Workspace, run_id: str, reason: str | None = None) -> None:
     note = {"run_id": run_id, "retracted_at": now(), "reason": reason}
-    content = encode({"format_version": FORMAT_VERSION} | note)
+    content = encode({"format_version": 1} | note)
     write_atomically(retraction_path(workspace, run_id), [content, b"\n"])
 
 
