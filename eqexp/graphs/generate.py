@@ -1,5 +1,6 @@
 """The graph families that follow from a definition, numbered as their DIMACS files are."""
 
+import random
 import re
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +8,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph, check_size
+
+MAX_RANDOM_VERTICES = 20_000  # a number is drawn for every pair
 
 
 def queen(rows: int, columns: int) -> Graph:
@@ -57,6 +61,25 @@ def insertions(inserted: int, order: int, full: bool = False) -> Graph:
     return Graph.from_edges(n, edges)
 
 
+def gnp(n: int, probability: float, seed: int) -> Graph:
+    """G(n, p): the pairs in order, each an edge if its draw is below p, as in networkx.
+
+    Python promises that a seed gives the same `random()` in every version. NumPy's generators
+    make no such promise.
+    """
+    if n > MAX_RANDOM_VERTICES:
+        raise InputError(f"the graph has {n:,} vertices; gnp's limit is {MAX_RANDOM_VERTICES:,}")
+    if probability > 1:
+        raise InputError(f"gnp's probability must be from 0 to 1, not {probability:g}")
+    check_size(n, round(probability * n * (n - 1) / 2))
+    draws = iter(random.Random(seed).random, None)
+    later = [
+        u + 1 + np.flatnonzero(np.fromiter(draws, float, n - 1 - u) < probability) for u in range(n)
+    ]
+    earlier = np.repeat(np.arange(n), list(map(len, later)))
+    return Graph.from_edges(n, np.column_stack([earlier, np.concatenate(later)]))
+
+
 FAMILIES: dict[str, Callable[..., Graph]] = {
     "queen{}_{}": queen,
     "myciel{}": partial(insertions, 0),
@@ -64,6 +87,7 @@ FAMILIES: dict[str, Callable[..., Graph]] = {
     "{}-FullIns_{}": partial(insertions, full=True),
     "qg.order{}": quasigroup,
 }
+GNP_NAME = r"gnp([1-9][0-9]{0,17})_([0-9]{1,18}(?:\.[0-9]{1,18})?)_([0-9]{1,20})"
 
 
 def generator(name: str) -> tuple[str, Callable[[], Graph]] | None:
@@ -72,6 +96,10 @@ def generator(name: str) -> tuple[str, Callable[[], Graph]] | None:
         pattern = re.escape(template).replace(r"\{\}", "([1-9][0-9]{0,17})")
         if match := re.fullmatch(pattern, name, re.IGNORECASE):
             return template.format(*match.groups()), partial(build, *map(int, match.groups()))
+    if match := re.fullmatch(GNP_NAME, name, re.IGNORECASE):
+        n, probability, seed = int(match[1]), float(match[2]), int(match[3])
+        spelled = np.format_float_positional(probability, trim="-")
+        return f"gnp{n}_{spelled}_{seed}", partial(gnp, n, probability, seed)
     return None
 
 
