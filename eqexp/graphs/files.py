@@ -1,6 +1,7 @@
 """Finding graph files in folders, by their names alone."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from eqexp.errors import InputError
@@ -10,6 +11,7 @@ GRAPH6_SUFFIXES = (".g6", ".graph6")
 EDGE_LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".edges", ".edgelist", ".el")
 SUFFIXES = (*DIMACS_SUFFIXES, *GRAPH6_SUFFIXES, *EDGE_LIST_SUFFIXES, ".graphml")
 CATALOG_TABLES = ("catalog", "literature", "sources", "paper_table1", "paper_table2")
+MAX_NAMED = 20
 
 
 def split_name(path: Path) -> tuple[str, str]:
@@ -22,23 +24,34 @@ def split_name(path: Path) -> tuple[str, str]:
     return name, "" if found == ".gz" else found
 
 
-def graph_files(folder: Path) -> list[Path]:
-    """The files directly in `folder` whose suffix is that of a graph format, by name."""
+def graph_files(folder: Path, notify: Callable[[str], None] | None = None) -> list[Path]:
+    """The files directly in `folder` whose suffix is that of a graph format, by name.
+
+    `notify` hears of all else that the folder holds, but for hidden files.
+    """
     try:
-        paths = sorted(folder.iterdir())
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise InputError(f"cannot list {folder}: {error.strerror}") from None
     # In a checkout the workspace's instances/ also holds the catalog's own tables.
     has_tables = (folder / "catalog.csv").is_file() and (folder / "literature.csv").is_file()
     tables = CATALOG_TABLES if has_tables else ()
-    return [
+    graphs = [
         path
         for path in paths
         if split_name(path)[1]
-        and not path.name.lower().startswith((".", "readme", "license"))
+        and not path.name.lower().startswith(("readme", "license"))
         and path.stem not in tables
         and path.is_file()
     ]
+    if notify and (others := sorted({*paths} - {*graphs})):
+        names = ", ".join(path.name + "/" * path.is_dir() for path in others[:MAX_NAMED])
+        more = f" and {len(others) - MAX_NAMED:,} more" * (len(others) > MAX_NAMED)
+        notify(
+            f"left out of {folder}, as not named like graph files: {names}{more}; "
+            f"a pattern such as '{folder / '*'}' takes files of any name"
+        )
+    return graphs
 
 
 def local_files(folder: Path) -> list[Path]:

@@ -12,6 +12,7 @@ from eqexp.graphs import catalog
 from eqexp.graphs.fetch import fetch
 from eqexp.graphs.files import extra_folders, graph_files, local_files, split_name
 from eqexp.graphs.formats.dimacs import dimacs_text
+from eqexp.graphs.formats.names import check_format
 from eqexp.graphs.generate import generator
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.read import read_graph
@@ -27,13 +28,17 @@ class Instance:
 
 
 def load_instance(
-    name_or_path: str | Path, folder: Path, notify: Callable[[str], None] | None = None
+    name_or_path: str | Path,
+    folder: Path,
+    notify: Callable[[str], None] | None = None,
+    format: str | None = None,
 ) -> Instance:
     """Read, generate or fetch a graph. `folder` is the workspace's instances/.
 
     A catalog name always gives the catalog's graph, and the catalog's graph always has its
     catalog name, whatever its file is called.
     """
+    check_format(format)
     notices: list[str] = []
 
     def note(text: str) -> None:
@@ -41,7 +46,7 @@ def load_instance(
         if notify is not None:
             notify(text)
 
-    name, graph = _find(str(name_or_path), folder, note)
+    name, graph = _find(str(name_or_path), folder, note, format)
     if entry := catalog.by_fingerprint(graph.fingerprint):
         name = entry.name
     elif namesake := catalog.by_name(name):
@@ -50,11 +55,13 @@ def load_instance(
     return Instance(name, graph, tuple(notices))
 
 
-def _find(wanted: str, folder: Path, note: Callable[[str], None]) -> tuple[str, Graph]:
+def _find(
+    wanted: str, folder: Path, note: Callable[[str], None], format: str | None
+) -> tuple[str, Graph]:
     path = Path(os.path.expanduser(wanted))  # noqa: PTH111 (Path.expanduser raises on "~name")
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on an overlong name)
     if os.path.exists(path) and not is_folder:  # noqa: PTH110
-        return split_name(path)[0], read_graph(path, note)
+        return split_name(path)[0], read_graph(path, note, format)
     if wanted and is_folder and not (catalog.by_name(wanted) or generator(wanted)):
         raise InputError(f"{wanted} is a folder, not a graph file")
     return find_by_name(wanted, folder, note)

@@ -7,6 +7,7 @@ from pathlib import Path
 from eqexp.errors import InputError
 from eqexp.graphs.files import DIMACS_SUFFIXES, GRAPH6_SUFFIXES, split_name
 from eqexp.graphs.formats import dimacs, edge_list, graph6, graphml
+from eqexp.graphs.formats.names import check_format
 from eqexp.graphs.formats.text import decode, read_bytes
 from eqexp.graphs.graph import Graph
 
@@ -21,15 +22,25 @@ FOREIGN_FORMATS = {
 }
 
 
-def read_graph(path: str | Path, notify: Callable[[str], None] | None = None) -> Graph:
+def read_graph(
+    path: str | Path, notify: Callable[[str], None] | None = None, format: str | None = None
+) -> Graph:
     """Read DIMACS, an edge list, GraphML or graph6, gzipped or not.
 
     `notify` hears of everything that was dropped or guessed.
     """
+    check_format(format)
     path = Path(path)
     notices: list[str] = []
     try:
-        graph = _parse(read_bytes(path), split_name(path)[1], notices)
+        if format == "edges":
+            graph = edge_list.read(decode(read_bytes(path))[0], notices)
+        elif format in (None, "dimacs", "graphml", "graph6"):
+            graph = _parse(
+                read_bytes(path), f".{format}" if format else split_name(path)[1], notices
+            )
+        else:
+            raise InputError(f"{format} is not supported")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if notify is not None:
