@@ -1,0 +1,156 @@
+"""Tables that fit the page of `article` at 10, 11 or 12 pt, with no package but booktabs.
+
+A wide table gets smaller type, then wrapped cells, and last of all is cut into panels that each
+repeat its first column. A long one is cut into pages that each repeat its heading.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, zip_longest
+from typing import Any
+
+from eqexp.tables.table import Marked, Table, is_number, plain
+from eqexp.tables.tex import escape, width, wrap
+
+
+@dataclass(frozen=True)
+class Size:
+    command: str
+    room: float  # the width of the text, in em
+    padding: float  # on each side of a column, in em
+    lines: int  # of rows on a page, beside the heading
+
+
+SIZES = (
+    Size("", 32.8, 0.6, 33),
+    Size(r"\small", 35.6, 0.5, 35),
+    Size(r"\footnotesize", 38.9, 0.4, 40),
+    Size(r"\scriptsize", 42.3, 0.35, 50),
+)
+PANEL_SIZE = SIZES[2]
+WRAPPED_CELL = 17.0  # em: two such columns fit a panel
+LONGEST_WORD = 30.0  # em, in a note
+
+
+@dataclass(frozen=True)
+class Column:
+    group: str
+    numeric: bool
+    heading: list[str]  # its lines, escaped
+    cells: list[list[str]]
+    width: float
+
+
+def latex(table: Table) -> str:
+    size, panels = _layout(table)
+    tabulars = [_tabular(panel, page) for panel in panels for page in _pages(panel, size.lines)]
+    style = rf"{size.command}\setlength{{\tabcolsep}}{{{size.padding}em}}"
+    body = "\\par\\bigskip\n".join(tabulars)
+    return f"% Needs \\usepackage{{booktabs}}\n{{{style}%\n{body}}}"
+
+
+def latex_notes(notes: Sequence[str]) -> str:
+    def breakable(word: str) -> str:
+        return r"\allowbreak{}".join(map(escape, wrap(word, LONGEST_WORD)))
+
+    lines = (rf"\par {' '.join(map(breakable, note.split()))}" for note in notes)
+    return "\n".join([r"{\smallskip\footnotesize\raggedright", *lines, r"\par}"])
+
+
+def _layout(table: Table) -> tuple[Size, list[list[Column]]]:
+    for widest in (SIZES[-1].room, WRAPPED_CELL):
+        columns = _columns(table, widest)
+        for size in SIZES:
+            if _width(columns, size) <= size.room:
+                return size, [columns]
+    fewest = _panels(columns, PANEL_SIZE.room)
+    # The least room that needs no more panels makes them about equally wide.
+    tries = (_panels(columns, room) for room in range(int(PANEL_SIZE.room) + 1))
+    return PANEL_SIZE, next((panels for panels in tries if len(panels) == len(fewest)), fewest)
+
+
+def _columns(table: Table, widest: float) -> list[Column]:
+    columns = []
+    for i, (name, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True)):
+        values = [name, *(row[i] for row in table.rows)]
+        texts = [wrap(_text(value), widest) for value in values]
+        cells = [list(map(escape, lines)) for lines in texts]
+        for value, lines in zip(values, cells, strict=True):
+            if isinstance(value, Marked) and value.mark:  # it hangs, so that the digits line up
+                lines[-1] += rf"\rlap{{\textsuperscript{{{escape(value.mark)}}}}}"
+        used = max(width(line) for lines in texts for line in lines)
+        group = table.groups[i] if table.groups else ""
+        columns.append(Column(group, numeric, cells[0], cells[1:], used))
+    return columns
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Marked):
+        return "–" if value.value is None else _text(value.value)
+    text = plain(value)
+    return "−" + text[1:] if is_number(value) and text.startswith("-") else text
+
+
+def _blocks(columns: Sequence[Column]) -> Iterator[list[Column]]:
+    """Columns that share a heading stay together."""
+    for group, members in groupby(columns, lambda column: column.group):
+        block = list(members)
+        yield from [block] if group else ([column] for column in block)
+
+
+def _width(columns: Sequence[Column], size: Size) -> float:
+    gap = 2 * size.padding
+    return sum(
+        max(width(block[0].group) + gap, sum(column.width + gap for column in block))
+        for block in _blocks(columns)
+    )
+
+
+def _panels(columns: list[Column], room: float) -> list[list[Column]]:
+    first, *others = columns
+    panels: list[list[Column]] = []
+    for block in _blocks(others):
+        if not panels or _width(panels[-1] + block, PANEL_SIZE) > room:
+            panels.append([first])
+        panels[-1] += block
+    return panels
+
+
+def _lines(cells: Sequence[list[str]]) -> list[str]:
+    return [" & ".join(line) + r" \\" for line in zip_longest(*cells, fillvalue="")]
+
+
+def _pages(panel: Sequence[Column], most: int) -> list[list[str]]:
+    pages: list[list[str]] = [[]]
+    for row in zip(*(column.cells for column in panel), strict=True):
+        lines = _lines(row)
+        for start in range(0, len(lines), most):
+            if len(pages[-1]) + len(part := lines[start : start + most]) > most:
+                pages.append([])
+            pages[-1] += part
+    return pages
+
+
+def _group_headings(panel: Sequence[Column]) -> list[str]:
+    cells, rules, last = [], "", 0
+    for block in _blocks(panel):
+        first, last, group = last + 1, last + len(block), escape(block[0].group)
+        cells.append(group and rf"\multicolumn{{{len(block)}}}{{c}}{{{group}}}")
+        rules += group and rf"\cmidrule(lr){{{first}-{last}}}"
+    return [" & ".join(cells) + r" \\", rules] if rules else []
+
+
+def _tabular(panel: Sequence[Column], body: Sequence[str]) -> str:
+    layout = "".join("r" if column.numeric else "l" for column in panel)
+    return "\n".join(
+        [
+            rf"\noindent\begin{{tabular}}{{{layout}}}",
+            r"\toprule",
+            *_group_headings(panel),
+            *_lines([column.heading for column in panel]),
+            r"\midrule",
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+    )
