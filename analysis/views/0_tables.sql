@@ -1,4 +1,4 @@
--- What eqexp loads. The files of this folder run in order; query their views, which are stable,
+-- What eqexp loads. The numbered files here run in order; query their views, which are stable,
 -- and not the schema `internal`, which may change. A graph is known by its fingerprint throughout.
 CREATE SCHEMA internal;
 
@@ -6,7 +6,7 @@ CREATE TABLE internal.catalog (instance TEXT, n INTEGER, m INTEGER, suite TEXT, 
 CREATE TABLE internal.published_bounds (
     instance TEXT, side TEXT, value INTEGER, source TEXT, basis TEXT
 );
-CREATE TABLE internal.sources (source TEXT, reference TEXT);
+CREATE TABLE internal.sources (source TEXT, year INTEGER, reference TEXT);
 
 CREATE TABLE paper_table1 (
     instance TEXT, n_printed INTEGER, m_printed INTEGER, lb INTEGER, ub INTEGER,
@@ -29,11 +29,14 @@ CREATE TABLE internal.files (
     started_at TIMESTAMPTZ, ended_at TIMESTAMPTZ, wall_seconds DOUBLE,
     instance TEXT, fingerprint TEXT, n INTEGER, m INTEGER, lb INTEGER, ub INTEGER,
     solver TEXT, solver_version TEXT, solver_params JSON,
-    code_version TEXT, hardware TEXT, config JSON,
+    code_version TEXT, hardware TEXT, config JSON, all_settings JSON,
+    sweep_id TEXT, source TEXT, plugins JSON, declined JSON,
+    standing TEXT, doubt TEXT,  -- as far as the record and the verdicts on it tell
     settings STRUCT(
         method TEXT, model TEXT, step2 TEXT, formulation TEXT, big_m TEXT, big_m_value INTEGER,
         stop TEXT, p INTEGER, techniques TEXT[], bounds TEXT, time_limit DOUBLE,
-        solve_time_limit DOUBLE, threads INTEGER, seed BIGINT, renumber BIGINT
+        solve_time_limit DOUBLE, threads INTEGER, seed BIGINT, renumber BIGINT,
+        published_lb INTEGER, published_ub INTEGER
     ),
     summary STRUCT(
         k INTEGER, k0 INTEGER, big_m INTEGER, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
@@ -43,13 +46,23 @@ CREATE TABLE internal.files (
         index INTEGER, model TEXT, status TEXT, p INTEGER, k INTEGER, k0 INTEGER, big_m INTEGER,
         solver TEXT, solver_version TEXT, solver_params JSON,
         variables BIGINT, "rows" BIGINT, nonzeros BIGINT, nodes BIGINT,
-        build_seconds DOUBLE, solve_seconds DOUBLE, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER
+        build_seconds DOUBLE, solve_seconds DOUBLE, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
+        root_bound DOUBLE, final_gap DOUBLE,
+        progress STRUCT(seconds DOUBLE, dual_bound DOUBLE, incumbent DOUBLE)[]
     )[],
     facts STRUCT(
         kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, technique TEXT,
-        found_at TIMESTAMPTZ, seconds DOUBLE
+        found_at TIMESTAMPTZ, seconds DOUBLE, standing TEXT
     )[]
 );
+
+-- derive.sql fills these whenever the above change, so that queries need not go through every fact.
+CREATE TABLE internal.first_claims (
+    fingerprint TEXT, kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, own BOOLEAN,
+    "at" TIMESTAMPTZ, source TEXT, run_id TEXT, technique TEXT, year INTEGER
+);
+CREATE TABLE internal.waiting (fingerprint TEXT, found_at TIMESTAMPTZ);
+CREATE TABLE internal.bounds (fingerprint TEXT, lb INTEGER, ub INTEGER);
 
 -- Digests of what the database was built from.
 CREATE TABLE internal.state (definition TEXT, contents TEXT);

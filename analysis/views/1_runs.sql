@@ -7,6 +7,25 @@ WHERE rowid IN (
     FROM internal.files WHERE problem IS NULL GROUP BY run_id
 );
 
+-- A run's start bounds stand while the leaderboard's are at least as good.
+CREATE VIEW internal.judged_records AS
+WITH compared AS (
+    SELECT r.*, coalesce(known.lb, 1) AS known_lb,
+           coalesce(settings.published_lb > known_lb, false) AS lb_fell,
+           coalesce(settings.published_ub < coalesce(known.ub, n + 1), false) AS ub_fell
+    FROM internal.records r LEFT JOIN internal.bounds known USING (fingerprint)
+)
+SELECT * REPLACE (
+           if(standing = 'ok' AND (lb_fell OR ub_fell), 'start_fallen', standing) AS standing,
+           coalesce(doubt, CASE
+               WHEN lb_fell THEN 'it started from the lower bound ' || settings.published_lb
+               WHEN ub_fell THEN 'it started from the upper bound ' || settings.published_ub
+           END || ', which does not stand') AS doubt
+       ),
+       NOT (lb_fell OR ub_fell) AS start_stands,
+       if(standing = 'ok' AND NOT lb_fell, NULL, known_lb) AS credible_lb
+FROM compared;
+
 -- Every graph in the catalog or in a run. Any other graph goes by the name of its first run.
 CREATE VIEW instances AS
 WITH tried AS (
@@ -31,11 +50,14 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        solver, solver_version, solver_params, settings.time_limit, settings.solve_time_limit,
        settings.threads, settings.seed, settings.renumber,
        status, error, retracted, summary.beta0, summary.beta0_how, summary.lb_star,
-       coalesce(summary.lb_star_assumed, false) AS lb_star_assumed, lb, ub, wall_seconds,
+       coalesce(summary.lb_star_assumed OR summary.lb_star > credible_lb, false)
+           AS lb_star_assumed,
+       lb, ub, wall_seconds,
        list_sum([step.build_seconds FOR step IN steps]) AS build_seconds,
        list_sum([step.solve_seconds FOR step IN steps]) AS solve_seconds,
-       code_version, hardware, config, fingerprint, origin
-FROM internal.records;
+       code_version, hardware, config, fingerprint, origin,
+       sweep_id, source, plugins, declined, all_settings AS settings, standing, doubt, start_stands
+FROM internal.judged_records;
 
 CREATE VIEW runs AS
 SELECT * EXCLUDE (origin) FROM all_runs WHERE origin = 'workspace';
@@ -47,20 +69,36 @@ SELECT run_id, instance, s.index AS step, s.model,
        CASE s.status WHEN 'running' THEN status ELSE s.status END AS status,
        s.p, s.k, s.k0, s.big_m AS big_m_value, s.solver, s.solver_version, s.solver_params,
        s.variables, s."rows" AS constraints, s.nonzeros, s.nodes, s.build_seconds, s.solve_seconds,
-       s.beta0, s.beta0_how, s.lb_star, coalesce(s.lb_star > lb, false) AS lb_star_assumed,
-       retracted, fingerprint, origin
-FROM (SELECT *, unnest(steps) AS s FROM internal.records);
+       s.beta0, s.beta0_how, s.lb_star,
+       coalesce(s.lb_star > least(lb, credible_lb), false) AS lb_star_assumed,
+       retracted, fingerprint, origin, s.root_bound, s.final_gap
+FROM (SELECT *, unnest(steps) AS s FROM internal.judged_records);
 
 CREATE VIEW steps AS
 SELECT * EXCLUDE (origin) FROM all_steps WHERE origin = 'workspace';
 
--- Every fact ever recorded, those of retracted runs too.
+-- Each change of a step's dual bound or incumbent.
+CREATE VIEW solver_progress AS
+SELECT run_id, instance, s.index AS step, s.model, s.solver,
+       point.seconds, point.dual_bound, point.incumbent
+FROM (
+    SELECT *, unnest(s.progress) AS point
+    FROM (SELECT run_id, instance, unnest(steps) AS s FROM internal.records
+          WHERE origin = 'workspace')
+);
+
+-- Every fact ever recorded, also those that do not count.
 CREATE VIEW all_facts AS
-SELECT instance, run_id, unnest(facts, recursive := true), origin, fingerprint, retracted
-FROM internal.records;
+SELECT instance, run_id, f.kind, f.p_from, f.p_to, f.evidence, f.technique, f.found_at, f.seconds,
+       origin, fingerprint, retracted, f.standing, source
+FROM (SELECT *, unnest(facts) AS f FROM internal.records);
 
 CREATE VIEW facts AS
-SELECT * EXCLUDE (retracted) FROM all_facts WHERE NOT retracted;
+SELECT * EXCLUDE (retracted) FROM all_facts
+WHERE NOT retracted AND standing IN ('produced', 'shipped', 'checked', 'trusted');
+
+CREATE VIEW unchecked_facts AS
+SELECT * EXCLUDE (retracted) FROM all_facts WHERE NOT retracted AND standing = 'unchecked';
 
 CREATE VIEW skipped_records AS
 SELECT file, problem FROM internal.files WHERE problem IS NOT NULL;

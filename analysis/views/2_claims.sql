@@ -1,31 +1,30 @@
 CREATE VIEW literature AS
-SELECT instance, side, value, source, basis, reference, fingerprint
+SELECT instance, side, value, source, basis, reference, fingerprint, year
 FROM internal.published_bounds
 JOIN internal.catalog USING (instance)
 LEFT JOIN internal.sources USING (source);
 
 -- Facts and published bounds in one form. A published lower bound refutes every p below it, a
--- published upper bound is a colored p, and both come before any run.
+-- published upper bound is a colored p.
 CREATE VIEW internal.claims AS
 SELECT fingerprint, kind, p_from, p_to, evidence, technique, found_at, run_id,
-       'run ' || run_id AS source
+       coalesce(source, 'run ' || run_id) AS source, facts.source IS NULL AS own
 FROM facts
 UNION ALL BY NAME
 SELECT fingerprint, 'refuted' AS kind, 1 AS p_from, value - 1 AS p_to, 'literature' AS evidence,
-       source
+       source, year, false AS own
 FROM literature WHERE side = 'lower' AND value > 1
 UNION ALL BY NAME
 SELECT fingerprint, 'colored' AS kind, value AS p_from, value AS p_to, 'literature' AS evidence,
-       source
+       source, year, false AS own
 FROM literature WHERE side = 'upper';
 
--- Many runs find the same thing. The first to find it speaks for all.
-CREATE VIEW internal.first_claims AS
-SELECT fingerprint, kind, p_from, p_to, evidence,
-       unnest(min({'at': coalesce(found_at, '-infinity'), source: source, run_id: run_id,
-                   technique: technique}))
-FROM internal.claims
-GROUP BY fingerprint, kind, p_from, p_to, evidence;
+-- A source counts from the start of its year. One without a year counts only from today on.
+CREATE MACRO internal.claims_until(moment) AS TABLE
+SELECT * FROM internal.first_claims
+WHERE CASE WHEN run_id IS NOT NULL THEN "at" <= moment::TIMESTAMPTZ
+           WHEN year IS NOT NULL THEN make_date(year, 1, 1)::TIMESTAMPTZ <= moment::TIMESTAMPTZ
+           ELSE date_trunc('day', now()) <= moment::TIMESTAMPTZ END;
 
 -- A colored p inside a refuted range: one of the two claims is false.
 CREATE VIEW conflicts AS

@@ -1,10 +1,12 @@
 -- Each improvement of a graph's bounds up to a moment, three times over: from everything ('all'),
--- from facts alone ('own'), and from facts that have a certificate ('certified').
+-- from eqexp's own facts ('own'), and from those of them that have a certificate ('certified').
+-- An imported coloring improves only the first, but contradicts in all three.
 CREATE MACRO improvements_until(moment) AS TABLE
 WITH scoped AS MATERIALIZED (
     SELECT scope, claims.*
-    FROM internal.first_claims claims, (VALUES ('all'), ('own'), ('certified')) scopes (scope)
-    WHERE "at" <= moment::TIMESTAMPTZ AND CASE scope
+    FROM internal.claims_until(moment) claims,
+         (VALUES ('all'), ('own'), ('certified')) scopes (scope)
+    WHERE CASE scope
         WHEN 'own' THEN evidence <> 'literature'
         WHEN 'certified' THEN evidence = 'certificate'
         ELSE true END
@@ -16,11 +18,11 @@ standing AS MATERIALIZED (
         ORDER BY "at", kind DESC, CASE kind WHEN 'refuted' THEN -p_to ELSE p_to END, source, p_from
     ) AS turn
     FROM scoped claim
-    WHERE (kind = 'colored' AND evidence = 'certificate') OR NOT EXISTS (
+    WHERE (own OR scope = 'all') AND ((kind = 'colored' AND evidence = 'certificate') OR NOT EXISTS (
         SELECT 1 FROM scoped other
         WHERE other.scope = claim.scope AND other.fingerprint = claim.fingerprint
           AND other.kind <> claim.kind AND other.p_from <= claim.p_to AND claim.p_from <= other.p_to
-    )
+    ))
 ),
 refuted_p AS (
     SELECT scope, fingerprint, p, min(turn) AS turn
@@ -43,15 +45,16 @@ improved AS (
     FROM standing WHERE kind = 'colored'
     QUALIFY turn = arg_min(turn, (p_to, turn)) OVER (PARTITION BY scope, fingerprint ORDER BY turn)
 )
-SELECT scope, fingerprint, turn, side, value, nullif("at", '-infinity') AS found_at,
-       source, run_id, evidence, technique
+SELECT scope, fingerprint, turn, side, value, if(run_id IS NULL, NULL, "at") AS found_at,
+       source, run_id, evidence, technique,
+       if(run_id IS NULL, year, year("at"))::INTEGER AS year
 FROM improved JOIN standing USING (scope, fingerprint, turn);
 
 CREATE VIEW internal.history AS
 SELECT instance, found_at, side, value,
        coalesce(max(value) FILTER (side = 'lb') OVER so_far, 1) AS lb,
        min(value) FILTER (side = 'ub') OVER so_far AS ub,
-       source, run_id, evidence, technique, fingerprint, scope, turn
+       source, run_id, evidence, technique, fingerprint, year, scope, turn
 FROM improvements_until('infinity') JOIN instances USING (fingerprint)
 WINDOW so_far AS (PARTITION BY scope, fingerprint ORDER BY turn);
 

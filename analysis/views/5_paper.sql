@@ -5,16 +5,16 @@ WITH candidates AS (
            CASE WHEN experiment = 'big_m' AND method = 'model' THEN 'big_m'
                 WHEN bounds <> 'paper' OR big_m <> 'lemma2' OR p IS NOT NULL THEN NULL
                 WHEN method = 'two_stage' AND step2 IN ('M2', 'M2P') THEN 'table2'
-                WHEN method = 'model' AND model IN ('M1', 'M2') AND formulation = 'paper' THEN 'table1'
+                WHEN method = 'model' AND model IN ('M1', 'M2') THEN 'table1'
            END AS paper_table,
            CASE paper_table
-               WHEN 'table1' THEN model
+               WHEN 'table1' THEN model || if(formulation = 'tight', ' tight', '')
                WHEN 'table2' THEN step2
                ELSE model || ' M=' || if(big_m = 'constant', coalesce(big_m_asked::TEXT, big_m), big_m)
            END AS variant
     FROM all_runs JOIN (SELECT run_id, settings.big_m_value AS big_m_asked FROM internal.records)
         USING (run_id)
-    WHERE status <> 'running' AND NOT retracted AND NOT lb_star_assumed
+    WHERE status <> 'running' AND NOT retracted AND NOT lb_star_assumed AND standing = 'ok'
       AND (experiment = 'big_m'
            OR fingerprint IN (SELECT fingerprint FROM internal.catalog WHERE suite = 'paper'))
 )

@@ -38,8 +38,9 @@ class Inputs:
     def __init__(self, workspace: Workspace) -> None:
         self.root = workspace.root
         self.folders = {"workspace": workspace.records, "published": published_folder()}
-        scripts = sorted((bundled("analysis") / "views").glob("*.sql"))
-        self.views = [path.read_text(encoding="utf-8") for path in scripts]
+        scripts = bundled("analysis") / "views"
+        self.views = [path.read_text("utf-8") for path in sorted(scripts.glob("[0-9]*.sql"))]
+        self.derivation = (scripts / "derive.sql").read_text("utf-8")
         self.references = {table: read_table(name) for table, name in REFERENCE_TABLES.items()}
         self.retractions = retractions(workspace)
         self.stamps = {
@@ -50,7 +51,7 @@ class Inputs:
 
     def definition(self) -> str:
         """A digest of all that, when it changes, calls for building the database afresh."""
-        return _digest(__version__, FORMAT_VERSION, self.views, self.references)
+        return _digest(__version__, FORMAT_VERSION, self.views, self.derivation, self.references)
 
     def contents(self) -> str:
         return _digest(self.stamps, self.retractions)
@@ -88,12 +89,20 @@ def _flatten(record: RunRecord, name: str) -> Json:
     def used(key: str) -> str | None:
         return "+".join(dict.fromkeys(str(step[key]) for step in solved if step.get(key))) or None
 
+    def standing(fact: Json) -> str:
+        return "untrusted" if fact["evidence"] == "untrusted" else "produced"
+
     return vars(record) | {
         "experiment": record.config.get("experiment_name"),
         "solver": used("solver"),
         "solver_version": used("solver_version"),
         "solver_params": solved[-1].get("solver_params") if solved else None,
-        "facts": [fact | {"colors": None, "certificate": None} for fact in record.facts],
+        "all_settings": record.settings,
+        "standing": "ok",
+        "facts": [
+            fact | {"colors": None, "certificate": None, "standing": standing(fact)}
+            for fact in record.facts
+        ],
         "labels": None,
         "progress": None,
     }

@@ -33,6 +33,7 @@ def update(connection: DuckDBPyConnection, inputs: Inputs) -> None:
         _insert(connection, "internal.files", list(map(inputs.row, fresh[start : start + BATCH])))
     connection.execute("DELETE FROM retractions")
     _insert(connection, "retractions", inputs.retractions)
+    connection.execute(inputs.derivation)
     connection.execute("UPDATE internal.state SET contents = ?", [inputs.contents()])
     connection.commit()
 
