@@ -56,6 +56,16 @@ class Workspace:
         return self.mlruns / "running"
 
     @property
+    def sweeps(self) -> Path:
+        """A list of runs for each sweep, and a folder for what its launcher and jobs write."""
+        return self.mlruns / "sweeps"
+
+    @property
+    def conf(self) -> Path:
+        """The user's own experiments and other config files."""
+        return self.root / "conf"
+
+    @property
     def instances(self) -> Path:
         return self.root / "instances"
 

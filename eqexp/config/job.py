@@ -7,11 +7,15 @@ import re
 from dataclasses import dataclass
 
 from eqexp.errors import InputError
+from eqexp.graphs.formats.names import check_format
 from eqexp.methods.keys import METHOD_KEYS, settings_from
 from eqexp.methods.settings import Settings
 from eqexp.tracking.record import Json
 
-KEYS = {*METHOD_KEYS, "instance", "suite", "memory_limit", "rerun", "experiment_name"}
+KEYS = {
+    *METHOD_KEYS,
+    *("instance", "suite", "input_format", "memory_limit", "rerun", "experiment_name"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,14 +24,18 @@ class Job:
     settings: Settings  # the runner adds the published bounds and the default threads
     memory_limit: int | None  # bytes
     rerun: bool
-    label: str = ""  # the overrides that tell it from the other jobs of its sweep
+    swept: tuple[str, ...] = ()  # the overrides that tell it from the other jobs of its sweep
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.swept)
 
     @property
     def instance(self) -> str:
         return str(self.config["instance"])
 
     @classmethod
-    def from_config(cls, config: Json, label: str = "") -> Job:
+    def from_config(cls, config: Json, swept: tuple[str, ...] = ()) -> Job:
         from eqexp.methods.run import validate
 
         values = _flatten(config)
@@ -35,8 +43,9 @@ class Job:
             raise unknown_key(unknown[0])
         if not isinstance(rerun := values.get("rerun", False), bool):
             raise InputError(f"rerun must be true or false, not {rerun!r}")
+        check_format(values.get("input_format"))
         validate(settings := settings_from(values))
-        return cls(config, settings, _bytes(values.get("memory_limit")), rerun, label)
+        return cls(config, settings, _bytes(values.get("memory_limit")), rerun, swept)
 
 
 def unknown_key(key: str) -> InputError:

@@ -67,14 +67,14 @@ def make_plan(request: Request) -> Plan:
     configs = [
         (
             composer.resolve(composer.compose(variant) if is_sweep or swept else master),
-            " ".join(override for override in variant if override not in shared),
+            tuple(override for override in variant if override not in shared),
         )
         for variant in variants
     ]
     jobs = [
-        Job.from_config(config | {"instance": instance, "suite": None}, label)
+        Job.from_config(config | {"instance": instance, "suite": None}, varied)
         for instance in instances
-        for config, label in configs
+        for config, varied in configs
     ]
     return Plan(request, jobs, is_sweep, master.hydra.runtime.choices["hydra/launcher"])
 

@@ -12,6 +12,7 @@ from eqexp.methods.events import Event, Notice
 from eqexp.methods.settings import Settings
 from eqexp.running.identity import config_key, run_id_for
 from eqexp.running.messages import Ended, Started
+from eqexp.running.naming import run_name
 from eqexp.running.published import with_published_bounds
 from eqexp.running.signals import Interruption
 from eqexp.running.supervisor import Supervisor
@@ -31,6 +32,7 @@ class Run:
     instance: Instance
     settings: Settings
     key: str
+    sweep_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,9 @@ def available_cores() -> int:
 
 
 def prepare(workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1) -> Run:
-    instance = load_instance(job.instance, workspace.instances, warn)
+    instance = load_instance(
+        job.instance, workspace.instances, warn, job.config.get("input_format")
+    )
     settings = with_published_bounds(job.settings, instance.graph.fingerprint, workspace)
     threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
     settings = replace(settings, threads=threads)
@@ -108,11 +112,9 @@ def _outcome(record: RunRecord, ended: Ended, interruption: Interruption) -> Out
 
 def _new_record(run: Run) -> RunRecord:
     graph, settings = run.instance.graph, run.settings
-    how = {"model": settings.model, "two_stage": f"{settings.model}+{settings.step2}"}
-    extras = [word for word in run.job.label.split() if not word.startswith(_IN_THE_NAME)]
     return RunRecord(
         run_id=run_id_for(run.key),
-        name=" ".join([run.instance.name, how.get(settings.method, settings.method), *extras]),
+        name=run_name(run.instance.name, run.job),
         instance=run.instance.name,
         fingerprint=graph.fingerprint,
         n=graph.n,
@@ -121,12 +123,10 @@ def _new_record(run: Run) -> RunRecord:
         config=run.job.config,
         settings=asdict(settings),
         config_key=run.key,
+        sweep_id=run.sweep_id,
         plugins=[asdict(plugin) for plugin in settings.plugins],
         code_version=code_version(),
         host=socket.gethostname(),
         hardware=hardware(),
         notices=list(run.instance.notices),
     )
-
-
-_IN_THE_NAME = ("method=", "model=", "step2=")

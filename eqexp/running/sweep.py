@@ -7,7 +7,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 
 from eqexp.config.plan import Plan
@@ -19,8 +18,9 @@ from eqexp.running.runner import prepare
 from eqexp.running.signals import Interruption
 from eqexp.running.task import Task
 from eqexp.tracking.journal import journal_path, settle
-from eqexp.tracking.record import new_run_id, read_record
+from eqexp.tracking.record import read_record
 from eqexp.tracking.store import record_path
+from eqexp.tracking.sweeps import SweepRecord, write_sweep
 from eqexp.workspace import Workspace
 
 _POLL_SECONDS = 0.1
@@ -42,8 +42,9 @@ class Sweep:
         self._on_report, self._on_tick = on_report, on_tick
         self._submitit = plan.launcher.startswith("submitit")
         self.on_cluster = self._submitit and plan.launcher != "submitit_local"
-        name = f"{datetime.now():%Y-%m-%d-%H%M%S}-{new_run_id()[:4]}"
-        self._mailbox = Mailbox(workspace.mlruns / "sweeps" / name)
+        keys = (override.partition("=")[0].lstrip("+") for override in plan.jobs[0].swept)
+        self.record = SweepRecord(keys=list(keys))
+        self._mailbox = Mailbox(workspace.sweeps / self.record.sweep_id)
 
     def run(self) -> None:
         try:
@@ -73,6 +74,10 @@ class Sweep:
     def _take(self, index: int, report: Report) -> None:
         if self._interruption and report.status == "interrupted":
             report.error = f"stopped by {self._interruption.cause}"
+        if report.run_id and report.run_id not in self.record.run_ids:
+            self.record.run_ids.append(report.run_id)
+            with suppress(OSError):
+                write_sweep(self._workspace, self.record)
         if report != self.reports.get(index):
             self.reports[index] = report
             self._on_report(index, report)
@@ -89,7 +94,14 @@ class Sweep:
 
     def _launch(self, indices: list[int]) -> None:
         jobs = {index: self._plan.jobs[index] for index in indices}
-        task = Task(self._workspace, self._mailbox, jobs, Path.cwd(), detached=self._submitit)
+        task = Task(
+            self._workspace,
+            self._mailbox,
+            jobs,
+            Path.cwd(),
+            self.record.sweep_id,
+            detached=self._submitit,
+        )
         request = None if self._plan.launcher == "basic" else self._plan.request
         env = dict(os.environ) | {"EQEXP_SWEEP_DIR": str(self._mailbox.folder)}
         with tempfile.TemporaryFile() as output:

@@ -3,7 +3,7 @@
 import os
 import signal
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eqexp.config.job import Job
@@ -26,6 +26,7 @@ class Task:
     mailbox: Mailbox
     jobs: dict[int, Job]
     cwd: Path
+    sweep_id: str
     parallel_jobs: int = 1
     detached: bool = False  # the job may outlive the command that submitted it
 
@@ -70,6 +71,7 @@ class Task:
                     self.mailbox.post(index, report.describe(recorder.record))
 
         run = prepare(self.workspace, job, report.notices.append, self.parallel_jobs)
+        run = replace(run, sweep_id=self.sweep_id)
         if not job.rerun and (done := find_done(self.workspace, run.key)):
             report.describe(done, "skipped")
             return False

@@ -1,0 +1,34 @@
+import pytest
+
+from eqexp.methods.relevance import set_in_vain, without_effect
+from eqexp.methods.settings import Settings
+
+
+@pytest.mark.parametrize(
+    ("settings", "in_vain"),
+    [
+        ({}, []),
+        ({"model": "M1", "big_m": "n", "stop": "root", "assumed_ub": 9}, []),
+        ({"model": "M2P", "big_m": "n", "stop": "root"}, ["big_m", "stop"]),
+        ({"model": "pop", "big_m": "n", "stop": "root"}, ["big_m"]),
+        ({"p": 4, "big_m": "constant", "big_m_value": 9}, ["big_m", "big_m.value"]),
+        ({"step2": "M1P", "techniques": ("sat",)}, ["step2", "techniques"]),
+        ({"method": "two_stage", "model": "M1", "step2": "M1P", "big_m": "n"}, []),
+        ({"method": "two_stage", "model": "M1", "p": 4}, ["model"]),
+        ({"method": "auto", "model": "M1", "techniques": ("sat",)}, ["model"]),
+        ({"method": "auto", "solver_params": {"Cuts": 0}}, ["solver.params.Cuts"]),
+        ({"solver_params": {"TimeLimit": 100}, "time_limit": 2}, ["solver.params.TimeLimit"]),
+        ({"solver_params": {"TimeLimit": 1}, "time_limit": 2}, []),
+        ({"solver_params": {"time_limit": 9}, "solve_time_limit": 5}, ["solver.params.time_limit"]),
+        ({"solver_params": {"OutputFlag": 0}}, ["solver.params.OutputFlag"]),
+    ],
+)
+def test_what_was_set_in_vain(settings, in_vain):
+    assert sorted(set_in_vain(Settings(**settings))) == in_vain
+
+
+def test_a_default_is_in_vain_only_if_it_was_given():
+    auto = Settings(method="auto")
+    assert "method=auto" in without_effect(auto)["model"]
+    assert list(set_in_vain(auto)) == []
+    assert list(set_in_vain(auto, given=["model", "seed"])) == ["model"]
