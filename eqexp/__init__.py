@@ -4,12 +4,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eqexp.api import Solution, solve
+    from eqexp import testing
+    from eqexp.api import solve
     from eqexp.errors import EqexpError, InputError
     from eqexp.facts import Colored, Refuted
     from eqexp.graphs.graph import Graph
     from eqexp.graphs.read import read_graph
+    from eqexp.outcomes import Result, Solution
     from eqexp.results.frames import query, view
+    from eqexp.running.untracked import load, run
     from eqexp.verify.check import check_fact
 
 __version__ = "0.1.0"
@@ -20,16 +23,22 @@ __all__ = [
     "Graph",
     "InputError",
     "Refuted",
+    "Result",
     "Solution",
     "check_fact",
+    "load",
     "query",
     "read_graph",
+    "run",
     "solve",
+    "testing",
     "view",
 ]
 
 _MODULES = {
-    "api": ("Solution", "solve"),
+    "api": ("solve",),
+    "outcomes": ("Result", "Solution"),
+    "running.untracked": ("load", "run"),
     "errors": ("EqexpError", "InputError"),
     "facts": ("Colored", "Refuted"),
     "graphs.graph": ("Graph",),
@@ -41,6 +50,8 @@ _MODULES = {
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts quickly."""
+    if name == "testing":
+        return importlib.import_module("eqexp.testing")
     for module, names in _MODULES.items():
         if name in names:
             return getattr(importlib.import_module(f"eqexp.{module}"), name)

@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from eqexp import notebook
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
@@ -47,6 +49,13 @@ class Colored:
     def evidence(self) -> Evidence:
         return "certificate"
 
+    def __repr__(self) -> str:
+        return f"Colored(p={self.p}, technique={self.technique!r})"
+
+    def _repr_html_(self) -> str:
+        caption = f"{self.p} colors, found by {self.technique}"
+        return notebook.classes_table(caption, classes_of(enumerate(self.colors, 1)))
+
 
 @dataclass(frozen=True)
 class Refuted:
@@ -71,8 +80,20 @@ class Refuted:
     def covers(self, p: int) -> bool:
         return self.p_from <= p <= self.p_to
 
+    def __repr__(self) -> str:
+        claim = f"p_from={self.p_from}, p_to={self.p_to}, technique={self.technique!r}"
+        return f"Refuted({claim}, evidence={self.evidence!r})"
+
 
 Fact = Colored | Refuted
+
+
+def classes_of(colored: Iterable[tuple[Any, int]]) -> list[list[Any]]:
+    """The vertices of each color, from pairs of a vertex and its color."""
+    classes: dict[int, list[Any]] = {}
+    for vertex, color in colored:
+        classes.setdefault(color, []).append(vertex)
+    return [classes[color] for color in sorted(classes)]
 
 
 def clique_certificate(vertices: Iterable[int]) -> Certificate:

@@ -2,16 +2,18 @@
 
 A technique is a generator function of a `Board`. It works for a moment, then yields: a fact, None
 (more to do), `IDLE` (nothing to do until the board changes), `WAKE` (it has changed the board
-without a fact) or a `SharedJob`.
+without a fact), a `SharedJob`, or `Skip` (why it leaves a p alone).
 """
 
 from __future__ import annotations
 
 import math
 import threading
+import time
 from bisect import bisect_left
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
@@ -34,6 +36,14 @@ class Signal(Enum):
 IDLE, WAKE = Signal.IDLE, Signal.WAKE
 
 
+@dataclass(frozen=True)
+class Skip:
+    """Why a technique does not try this p. The run records the latest reason."""
+
+    p: int
+    reason: str
+
+
 @runtime_checkable
 class SharedJob(Protocol):
     """Work that several threads can advance at once. Its technique resumes when it is over."""
@@ -44,7 +54,7 @@ class SharedJob(Protocol):
     def advance(self) -> None: ...
 
 
-Yielded = Fact | Signal | SharedJob | None
+Yielded = Fact | Signal | Skip | SharedJob | None
 Work = Generator[Yielded, None, None]
 
 
@@ -73,6 +83,7 @@ class Board:
     def __init__(self, graph: Graph, seed: int = 0, deadline: float = math.inf) -> None:
         self.graph = graph
         self.deadline = deadline  # on time.monotonic, for a solver that cannot always be paused
+        self.is_over: Callable[[], bool] = lambda: time.monotonic() >= deadline  # likewise
         self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
         self.best: Colored | None = None
         self.clique: list[int] = [0]

@@ -1,68 +1,15 @@
-"""Small graphs and the truth about them, by exhaustive search that shares nothing with eqexp."""
-
-import itertools
-import random
-
-import networkx as nx
+"""The oracle of eqexp.testing, and one assertion on top of it."""
 
 from eqexp.facts import Colored, coloring_flaw
-from eqexp.graphs.graph import Graph
+from eqexp.testing.oracle import (
+    NAMED,
+    colorable_counts,
+    from_networkx,
+    is_colorable,
+    random_graph,
+)
 
-
-def from_networkx(graph):
-    graph = nx.convert_node_labels_to_integers(graph)
-    return Graph.from_edges(len(graph), list(graph.edges))
-
-
-def random_graph(n, density, seed):
-    rng = random.Random(seed)
-    pairs = itertools.combinations(range(n), 2)
-    return Graph.from_edges(n, [pair for pair in pairs if rng.random() < density])
-
-
-NAMED = {
-    "one_vertex": Graph.from_edges(1, []),
-    "empty": Graph.from_edges(5, []),
-    "complete": from_networkx(nx.complete_graph(5)),
-    "disconnected": Graph.from_edges(7, [(0, 1), (1, 2), (0, 2), (3, 4)]),
-    "star": from_networkx(nx.star_graph(6)),
-    "odd_cycle": from_networkx(nx.cycle_graph(7)),
-    "antihole": from_networkx(nx.complement(nx.cycle_graph(7))),
-    "k33": from_networkx(nx.complete_bipartite_graph(3, 3)),
-    "k333": from_networkx(nx.complete_multipartite_graph(3, 3, 3)),
-    "groetzsch": from_networkx(nx.mycielski_graph(4)),
-}
-
-
-def is_colorable(graph, p):
-    """Whether the graph has an equitable coloring with exactly p classes."""
-    small, large_classes = divmod(graph.n, p)
-    room = [small + 1] * large_classes + [small] * (p - large_classes)
-    neighbors = [set(graph.neighbors(v).tolist()) for v in range(graph.n)]
-    classes = [set() for _ in range(p)]
-
-    def place(v):
-        if v == graph.n:
-            return True
-        tried_empty = set()
-        for members, size in zip(classes, room, strict=True):
-            if len(members) == size or members & neighbors[v]:
-                continue
-            if not members:
-                if size in tried_empty:
-                    continue
-                tried_empty.add(size)
-            members.add(v)
-            if place(v + 1):
-                return True
-            members.remove(v)
-        return False
-
-    return p <= graph.n and place(0)
-
-
-def colorable_counts(graph):
-    return {p for p in range(1, graph.n + 1) if is_colorable(graph, p)}
+__all__ = ["NAMED", "colorable_counts", "from_networkx", "is_colorable", "random_graph"]
 
 
 def assert_all_true(graph, facts):

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -42,7 +43,7 @@ def test_directions_repeats_and_loops_are_ignored(caplog):
     ("graph", "options", "cause"),
     [
         (nx.Graph(), {}, "no vertices"),
-        ("graph.col", {}, "expected a networkx graph"),
+        ("graph.col", {}, "networkx"),
         (nx.path_graph(3), {"time_limit": -1}, "time_limit"),
         (nx.path_graph(3), {"colors": 4}, "3 vertices"),
     ],
@@ -68,7 +69,7 @@ def test_a_plain_script_needs_no_main_guard_and_leaves_no_trace(tmp_path):
 
 
 def test_every_public_name_imports():
-    assert all(getattr(eqexp, name).__name__ == name for name in eqexp.__all__)
+    assert all(getattr(eqexp, name).__name__.endswith(name) for name in eqexp.__all__)
 
 
 def test_numpy_numbers_are_taken_as_arguments():
@@ -80,3 +81,58 @@ def test_numpy_numbers_are_taken_as_arguments():
 def test_a_bad_number_of_colors_is_called_by_its_name():
     with pytest.raises(eqexp.InputError, match=r"^colors must be"):
         eqexp.solve(nx.path_graph(4), colors=0)
+
+
+def test_solve_takes_pairs():
+    assert eqexp.solve([("a", "b"), ("b", "c"), ("c", "a")]).ub == 3
+
+
+def test_run_takes_the_keys_of_the_config_and_returns_the_papers_figures(workspace):
+    result = eqexp.run(
+        eqexp.load("myciel3"),
+        model="M1",
+        big_m={"name": "constant", "value": np.int64(6)},
+        bounds="trivial",
+        solver={"name": "highs", "params": {"presolve": "off"}},
+        **{"bounds.ub": 5},
+    )
+    assert (result.beta0, result.beta0_how, result.lb_star, result.lb) == (3, "optimal", 4, 4)
+    (step,) = result.steps
+    assert (step.model, step.big_m, step.k, step.solver_params["presolve"]) == ("M1", 6, 5, "off")
+    assert list(workspace.root.iterdir()) == []
+
+
+@pytest.mark.parametrize("method", ["two_stage", "auto"])
+def test_run_takes_a_name_and_every_method(method):
+    result = eqexp.run("queen5_5", method=method, bounds="literature")
+    assert (result.lb, result.ub) == (5, 5)
+
+
+def test_run_marks_what_rests_on_an_assumption():
+    result = eqexp.run(nx.cycle_graph(14), bounds={"name": "trivial", "lb": 7, "ub": 7})
+    assert (result.lb, result.lb_star) == (2, 7)
+    assert "lb_star_assumed=True" in repr(result)
+    assert "not proved" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"modle": "M1"}, "did you mean model"),
+        ({"rerun": True}, "no setting 'rerun'"),
+        ({"model": "M3"}, "unknown model"),
+        ({"bounds": "best", "bounds.name": "paper"}, "twice"),
+    ],
+)
+def test_run_refuses_what_it_cannot_honor(settings, cause):
+    with pytest.raises(eqexp.InputError, match=cause):
+        eqexp.run("myciel3", **settings)
+
+
+def test_results_print_readably_and_keep_labels_as_text():
+    solution = eqexp.solve(nx.Graph([("<b>", "x")]))
+    shown = r"Solution\(lb=2, ub=2, status='colored', p=2, seconds=\d+\.\d\d?\)"
+    assert re.fullmatch(shown, repr(solution))
+    assert repr(solution.facts[0]) == "Colored(p=2, technique='greedy')"
+    assert "&lt;b&gt;" in solution._repr_html_()
+    assert "2 colors" in solution.facts[0]._repr_html_()

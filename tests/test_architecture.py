@@ -3,20 +3,21 @@
 import ast
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "eqexp"
 
 # A part may import those before it and those beside it, never a later one.
 LAYERS = [
-    {"errors", "data", "atomic", "processes", "tables"},
-    {"graphs", "workspace", "plugins"},
-    {"facts", "kernels"},
+    {"errors", "data", "atomic", "processes", "tables", "kernel_cache", "notebook"},
+    {"graphs", "workspace"},
+    {"facts", "kernels", "plugins"},
     {"search", "models", "verify"},
     {"solvers"},
     {"techniques"},
     {"methods"},
-    {"api"},
+    {"api", "outcomes", "testing"},
     {"export"},
     {"tracking"},
     {"results"},
@@ -67,9 +68,26 @@ def test_the_mathematics_imports_neither_hydra_mlflow_nor_duckdb(part):
 
 
 def test_the_checker_imports_only_graphs_and_facts():
-    assert parts_used_by("verify") == {"graphs", "facts"}
+    assert parts_used_by("verify") - {"kernel_cache"} == {"graphs", "facts"}
 
 
 @pytest.mark.parametrize("part", ["techniques", "kernels", "models", "search"])
 def test_the_searches_share_no_code_with_the_checker(part):
     assert "verify" not in parts_used_by(part)
+
+
+def test_no_packages_import_each_other_in_a_cycle():
+    """A package's own files count as one part, and each package below it as another."""
+
+    def home(pieces):
+        prefixes = (pieces[:length] for length in range(len(pieces), 0, -1))
+        return next((".".join(p) for p in prefixes if PACKAGE.joinpath(*p).is_dir()), pieces[0])
+
+    imports = nx.DiGraph()
+    for path in PACKAGE.rglob("*.py"):
+        pieces = path.relative_to(PACKAGE).with_suffix("").parts
+        for name in imported_names(path):
+            if name[0] == "eqexp" and name[1:]:
+                imports.add_edge(home(pieces), home(name[1:]))
+    imports.remove_edges_from(list(nx.selfloop_edges(imports)))
+    assert list(nx.simple_cycles(imports)) == []

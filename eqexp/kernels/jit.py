@@ -1,7 +1,7 @@
 """The ways in which this package compiles a function.
 
 Kernels are cached on disk and release the GIL, so plain threads use every core. Numba's cache
-watches only a kernel's own file: after editing a helper in another, delete the `__pycache__`s.
+watches only a kernel's own file: after editing a helper in another, delete `eqexp/__pycache__`.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
+
+from eqexp.kernel_cache import compiled
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,12 +22,12 @@ signed = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """A kernel that may allocate arrays."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return compiled(function, error_model="numpy")
 
 
 def hot_loop(function: Function) -> Function:
     """A kernel that allocates nothing, and so can do without reference counting."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return compiled(function, error_model="numpy", _nrt=False)
 
 
 def inlined(function: Function) -> Function:

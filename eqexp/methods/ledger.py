@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import replace
 
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, lower_bound
@@ -38,7 +39,7 @@ class Ledger:
             if isinstance(fact, Colored):
                 self._add_coloring(fact)
             else:
-                self._add_refutation(fact)
+                self._add_refutation(replace(fact, trusted=False) if self._doubts(fact) else fact)
 
     def tell(self, event: Event) -> None:
         with self._lock:
@@ -57,6 +58,16 @@ class Ledger:
         return max(0.0, self.deadline - time.monotonic())
 
     @property
+    def over(self) -> bool:
+        return self.remaining == 0 or self.goal_reached
+
+    def steering_lb(self, untrusted: bool) -> int:
+        """Where a search starts. Unlike `lb`, it takes the user's word, and perhaps a plug-in's."""
+        claim = self.settings.assumed_lb
+        start = claim if claim and claim <= self._proved_ub else self.lb
+        return lower_bound(self.facts, start, untrusted=untrusted)
+
+    @property
     def goal_reached(self) -> bool:
         goal_lb, goal_ub = self.settings.goal_lb, self.settings.goal_ub
         return (
@@ -65,10 +76,24 @@ class Ledger:
             and (goal_ub is None or self.ub <= goal_ub)
         )
 
+    @property
+    def _proved_ub(self) -> int:
+        """Hajnal and Szemerédi: Δ + 1 colors always suffice."""
+        return min([self.graph.max_degree + 1, *self.colored])
+
+    def _doubts(self, fact: Refuted) -> bool:
+        """Whether the fact is only the word of a plug-in that the user has not vouched for."""
+        uses_solver = self.settings.method != "auto"
+        return fact.certificate is None and any(
+            uses_solver if plugin.role == "solver" else plugin.name == fact.technique
+            for plugin in self.settings.plugins
+            if not plugin.trusted
+        )
+
     def _add_coloring(self, fact: Colored) -> None:
         if fact.p in self.colored:
             return
-        refuted = self.is_refuted(fact.p)
+        refuted = next((f for f in self.facts if isinstance(f, Refuted) and f.covers(fact.p)), None)
         self.colored.add(fact.p)
         if self.best is None or fact.p < self.best.p:
             self.best = fact
@@ -77,14 +102,16 @@ class Ledger:
         # A checked coloring always counts; the database then shows the clash as a conflict.
         self._record(fact)
         if refuted:
-            raise UnsoundFactError(f"p = {fact.p} was refuted, yet {fact.technique} colored it")
+            raise UnsoundFactError(
+                f"{refuted.technique} refuted p = {fact.p}, yet {fact.technique} colored it"
+            )
 
     def _add_refutation(self, fact: Refuted) -> None:
         for p in self.colored:
             if fact.covers(p):
                 raise UnsoundFactError(f"{fact.technique} refuted p = {p}, which has a coloring")
-        as_good = [f for f in self.facts if fact.evidence in ("solver", f.evidence)]
-        if lower_bound(as_good, fact.p_from) <= fact.p_to:
+        as_good = [f for f in self.facts if f.evidence == "certificate" or fact.certificate is None]
+        if lower_bound(as_good, fact.p_from, untrusted=not fact.trusted) <= fact.p_to:
             if flaw := quick_flaw(self.graph, fact):
                 raise UnsoundFactError(f"{fact.technique} cannot refute p = {fact.p_to}: {flaw}")
             self._record(fact)
@@ -97,17 +124,12 @@ class Ledger:
     def _update_bounds(self) -> None:
         """Set lb and ub, which get reported, and start_lb, which steers the search."""
         settings, before = self.settings, (self.lb, self.ub)
-        proved_lb = lower_bound(self.facts)
-        # Hajnal and Szemerédi: Δ + 1 colors always suffice.
-        proved_ub = min([self.graph.max_degree + 1, *self.colored])
-
-        def floor(claim: int | None, otherwise: int) -> int:
-            believable = claim is not None and claim <= proved_ub
-            return lower_bound(self.facts, claim) if claim and believable else otherwise
-
-        self.lb = max(proved_lb, floor(settings.published_lb, proved_lb))
+        proved_ub, claim = self._proved_ub, settings.published_lb
+        self.lb = lower_bound(self.facts)
+        if claim and claim <= proved_ub:
+            self.lb = max(self.lb, lower_bound(self.facts, claim))
         published_ub = settings.published_ub or proved_ub
         self.ub = min(proved_ub, published_ub) if published_ub >= self.lb else proved_ub
-        self.start_lb = floor(settings.assumed_lb, self.lb)
+        self.start_lb = self.steering_lb(untrusted=True)
         if (self.lb, self.ub) != before:
             self.tell(Bounds(self.lb, self.ub))

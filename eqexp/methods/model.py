@@ -15,7 +15,10 @@ from eqexp.models.registry import load_model
 def run_model(ledger: Ledger) -> None:
     """Run the named model, even if the start bounds meet: its own figures are the point."""
     k0, k = color_range(ledger)
-    steps, model = Steps(ledger, pose(ledger)), load_model(ledger.settings.model)
+    steps, model = (
+        Steps(ledger, pose(ledger)),
+        load_model(ledger.settings.model, ledger.settings.plugins),
+    )
     if ledger.settings.p is not None:
         decide_one(steps, model, ledger.settings.p)
     elif model.goal is Goal.DECIDE:
@@ -61,7 +64,7 @@ def decide_upward(
     while True:
         if any(colored < k0 for colored in ledger.colored):
             k0 = ledger.lb  # the claimed bound has turned out wrong
-        p = lower_bound(ledger.facts, k0)
+        p = lower_bound(ledger.facts, k0, untrusted=True)
         ledger.tell(Summary(_lb_star(ledger, p)))
         if settled(p):
             steps.timed_out = False

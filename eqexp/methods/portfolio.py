@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from eqexp.facts import Colored, Fact, Refuted
-from eqexp.search import IDLE, WAKE, SharedJob, Work
+from eqexp.search import IDLE, WAKE, SharedJob, Skip, Work
 
 POLL_SECONDS = 0.02
 LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
@@ -33,10 +33,12 @@ class Portfolio:
         record: Callable[[Fact], bool],
         should_stop: Callable[[], bool],
         on_error: Callable[[Member, Exception], None],
+        on_skip: Callable[[Member, Skip], None],
     ) -> None:
         """`record` takes each fact and says whether it narrowed the question."""
         self.members = members
         self._record, self._should_stop, self._on_error = record, should_stop, on_error
+        self._on_skip = on_skip
         self._began = time.monotonic()
         self._news = 0
         self._now = 0.0  # on the members' clocks
@@ -105,6 +107,8 @@ class Portfolio:
             member.finished, member.job = True, None
             self._on_error(member, error)
         spent = time.monotonic() - began
+        if isinstance(yielded, Skip):
+            self._on_skip(member, yielded)
         progress = isinstance(yielded, Colored | Refuted) and self._record(yielded)
         with self._changed:
             if progress:

@@ -7,7 +7,6 @@ from eqexp.methods.model import run_model
 from eqexp.methods.renumber import shuffled
 from eqexp.methods.settings import Settings
 from eqexp.methods.start import set_start_bounds
-from eqexp.methods.techniques import resolve
 from eqexp.methods.two_stage import run_two_stage
 from eqexp.methods.validation import check_fits, check_settings
 
@@ -15,7 +14,6 @@ from eqexp.methods.validation import check_fits, check_settings
 def validate(settings: Settings) -> None:
     """Raise InputError for settings that fit no graph."""
     check_settings(settings)
-    resolve(settings.techniques)
 
 
 def warm_up(settings: Settings, listener: Listener | None = None) -> None:

@@ -18,12 +18,13 @@ def run_two_stage(ledger: Ledger) -> None:
     settings = ledger.settings
     k0, k = color_range(ledger)
     steps = Steps(ledger, pose(ledger))
+    step2 = load_model(settings.step2, settings.plugins)
     if settings.p is not None:
-        decide_one(steps, load_model(settings.step2), settings.p)
+        decide_one(steps, step2, settings.p)
     else:
         first_step_ran = not ledger.goal_reached and _first_step(steps, k0, k)
         try:
-            decide_upward(steps, load_model(settings.step2), k0, lambda p: _settled(ledger, p))
+            decide_upward(steps, step2, k0, lambda p: _settled(ledger, p))
         except ModelTooLargeError as error:
             if not first_step_ran and ledger.lb <= k0:
                 raise
@@ -39,8 +40,9 @@ def _first_step(steps: Steps, k0: int, k: int) -> bool:
         """With LB* at the upper bound, all that is left to find is the solution itself."""
         return (step.lb_star or 0) >= ledger.ub and time.monotonic() > patient_until
 
+    model = load_model(ledger.settings.model, ledger.settings.plugins)
     try:
-        optimize(steps, load_model(ledger.settings.model), k0, k, FIRST_STEP_SHARE, enough)
+        optimize(steps, model, k0, k, FIRST_STEP_SHARE, enough)
     except ModelTooLargeError as error:
         ledger.tell(Notice(f"step 1 is skipped: {error}"))
         return False

@@ -9,6 +9,7 @@ from eqexp.methods.settings import Settings
 from eqexp.models.model import Goal
 from eqexp.models.registry import load_model
 from eqexp.solvers.registry import check_solver
+from eqexp.techniques.registry import check_techniques
 
 CHOICES = {
     "method": ("model", "two_stage", "auto"),
@@ -28,7 +29,8 @@ def check_settings(settings: Settings) -> None:
     _check_models(settings)
     if not isinstance(settings.solver, str):
         raise InputError(f"solver must be a name, not {settings.solver!r}")
-    check_solver(settings.solver, settings.solver_params)
+    check_solver(settings.solver, settings.solver_params, settings.plugins)
+    check_techniques(settings.techniques, settings.plugins)
 
 
 def check_fits(graph: Graph, settings: Settings) -> None:
@@ -76,7 +78,9 @@ def _check_seconds(key: str, value: object) -> None:
 
 
 def _check_models(settings: Settings) -> None:
-    model, step2 = load_model(str(settings.model)), load_model(str(settings.step2))
+    model, step2 = (
+        load_model(str(name), settings.plugins) for name in (settings.model, settings.step2)
+    )
     if step2.goal not in (Goal.DECIDE, Goal.LARGEST_CLASS):
         raise InputError(f"step2 must test one p at a time, which {step2.name} does not")
     if settings.method == "two_stage" and model.goal is not Goal.LARGEST_CLASS:

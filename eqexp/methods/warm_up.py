@@ -1,17 +1,16 @@
 """Imports and Numba compilation, done before any clock starts."""
 
 import importlib
-import itertools
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any
 
-import numpy as np
-
-from eqexp.graphs.graph import Graph
 from eqexp.methods.settings import Settings
 from eqexp.methods.start import computes_bounds
 from eqexp.solvers.registry import candidates
+from eqexp.techniques import Technique
+from eqexp.techniques.registry import built_in, resolve
 
 ANNOUNCEMENT = (
     "compiling the search kernels; this happens once and is not charged to the time limit"
@@ -21,72 +20,69 @@ ANNOUNCEMENT = (
 def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
     importlib.import_module("scipy.sparse.csgraph")  # for matrices and odd cycles
     is_auto = settings.method == "auto"
-    candidates("cpsat" if is_auto else settings.solver)
+    if not is_auto:
+        candidates(settings.solver, settings.plugins)
     if not (is_auto or settings.formulation == "tight" or computes_bounds(settings)):
         return
     from numba.core import event
 
-    class Announcer(event.Listener):  # type: ignore[misc]
+    class Watcher(event.Listener):  # type: ignore[misc]
         """Numba tells of a compilation only when its cache has missed."""
 
-        pending = True
+        missed = False
 
         def on_start(self, _event: Any) -> None:
-            if self.pending:
-                self.pending = False
+            if not self.missed:
+                self.missed = True
                 announce(ANNOUNCEMENT)
+                _wait_for_other_compilers(stack)
 
         def on_end(self, _event: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
-        _start_kernels()
-        if is_auto:
-            _portfolio_kernels()
+    chosen = resolve(settings.techniques, settings.plugins) if is_auto else []
+    own = [technique for technique in chosen if technique is built_in().get(technique.name)]
+    watcher = Watcher()
+    with ExitStack() as stack, event.install_listener("numba:compile", watcher):
+        _warm_up_start()
+        _warm_up(own)
+        if watcher.missed:  # compile all the rest too, so that it does happen once
+            _warm_up(list(built_in().values()))
+            importlib.import_module("eqexp.verify.stable_sets").warm_up()
+    for technique in chosen:
+        if technique not in own:
+            technique.warm_up()
 
 
-def _sample() -> Graph:
-    """An odd wheel with a tail: small, yet it takes each kernel to do its work."""
-    rim = [(v, v % 7 + 1) for v in range(1, 8)]
-    return Graph.from_edges(9, [*rim, *((0, v) for v in range(1, 8)), (7, 8)])
+def _wait_for_other_compilers(stack: ExitStack) -> None:
+    """One process at a time writes to the cache. Those that waited then load its work."""
+    from filelock import FileLock
+
+    from eqexp.kernel_cache import cache_folder
+
+    if folder := cache_folder():
+        with suppress(OSError, NotImplementedError):  # a time-out too, or no locks on this disk
+            stack.enter_context(FileLock(folder / "compiling.lock", timeout=600))
+
+
+_warm: set[str] = set()
+
+
+def _warm_up(techniques: list[Technique]) -> None:
+    for technique in techniques:
+        if technique.name not in _warm:
+            technique.warm_up()
+            _warm.add(technique.name)
 
 
 @cache
-def _start_kernels() -> None:
+def _warm_up_start() -> None:
+    """The kernels behind the start bounds and the tight formulations."""
     from eqexp.models.cover import Cover
-    from eqexp.techniques.cliques.maximum import LargestClique, find_clique
+    from eqexp.techniques.cliques.maximum import CLIQUE
     from eqexp.techniques.local import construct
+    from eqexp.techniques.rehearsal import sample
 
-    graph = _sample()
-    Cover.of_cliques(graph, find_clique(graph, seconds=np.inf))
-    LargestClique(graph, [0]).advance()
-    construct.quick_coloring(graph)
-    construct.first_fit(graph)
-    construct.quick_coloring(Graph.from_edges(5, [(0, v) for v in range(1, 5)]))  # hard to even out
-
-
-@cache
-def _portfolio_kernels() -> None:
-    from eqexp.search import Board, SharedJob
-    from eqexp.techniques.classes.decimation import decimation
-    from eqexp.techniques.classes.exact_cover import exact_cover
-    from eqexp.techniques.classes.pricing import ListPricer, SearchPricer
-    from eqexp.techniques.cliques.mycielski import mycielskians
-    from eqexp.techniques.exact.reduction import removable
-    from eqexp.techniques.local.searches import ENGINES
-
-    importlib.import_module("eqexp.methods.auto")
-    graph, rng = _sample(), np.random.default_rng(0)
-    for engine in ENGINES.values():
-        engine(graph, np.full(graph.n, -1, np.int32), 3, rng).run(10**5)
-    removable(graph, 3, [0])
-    weights = np.ones(graph.n, np.int64)
-    for pricer in (SearchPricer(graph, 2, 1, rng), ListPricer(np.zeros((1, 2), np.uint32))):
-        pricer.estimate(weights)
-        list(pricer.solve(weights, None))
-    for technique in (exact_cover, decimation, mycielskians):
-        board = Board(graph)
-        board.open = [5]
-        for yielded in itertools.islice(technique(board), 50):
-            while isinstance(yielded, SharedJob) and yielded.has_work:
-                yielded.advance()
+    CLIQUE.warm_up()
+    Cover.of_cliques(sample(), [0, 1, 2])
+    construct.warm_up()

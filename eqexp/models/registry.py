@@ -2,17 +2,21 @@
 
 import importlib
 import pkgutil
+from collections.abc import Sequence
 
 import eqexp.models
 from eqexp.errors import InputError
 from eqexp.models.model import Model
+from eqexp.plugins import Plugin, find
 
 
 def model_names() -> list[str]:
     return [model.name for model in map(_defined_in, _modules()) if model]
 
 
-def load_model(name: str) -> Model:
+def load_model(name: str, plugins: Sequence[Plugin] = ()) -> Model:
+    if plugin := find(plugins, "model", name):
+        return plugin.load_as(Model)
     if name.lower() in _modules() and (model := _defined_in(name.lower())):
         return model
     raise InputError(f"unknown model {name!r}; choose from {', '.join(model_names())}")

@@ -1,15 +1,18 @@
 """Finds a solver by its name, and resolves `auto`."""
 
+import copy
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import eqexp.solvers
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
+from eqexp.plugins import Plugin, find
 from eqexp.solvers.interface import Params, Solver
 
 AUTO = ("gurobi", "cpsat")
+_REQUIRED = ("exact", "harmless_params", "version", "knows", "check", "declines", "solve")
 
 
 def solver_names() -> list[str]:
@@ -17,21 +20,34 @@ def solver_names() -> list[str]:
     return ["auto", *sorted(modules - {"interface", "registry"})]
 
 
-def candidates(name: str) -> list[Solver]:
+def candidates(name: str, plugins: Sequence[Plugin] = ()) -> list[Solver]:
     """The solvers that the name stands for, in order of preference."""
+    if plugin := find(plugins, "solver", name):
+        return [_users_solver(plugin)]
     modules = AUTO if name == "auto" else (name,)
     return [importlib.import_module(f"eqexp.solvers.{module}").SOLVER for module in modules]
+
+
+def _users_solver(plugin: Plugin) -> Solver:
+    value = plugin.load()
+    solver: Solver = value() if isinstance(value, type) else copy.copy(value)
+    if lacking := [part for part in _REQUIRED if not hasattr(solver, part)]:
+        raise InputError(f"{plugin.target} is no solver: it lacks {', '.join(lacking)}")
+    # Runs are compared by this name, so a subclass must not pass for the solver it extends.
+    object.__setattr__(solver, "name", plugin.name)
+    return solver
 
 
 def own_params(solver: Solver, params: Params) -> Params:
     return {name: value for name, value in params.items() if solver.knows(name)}
 
 
-def check_solver(name: str, params: Params) -> None:
+def check_solver(name: str, params: Params, plugins: Sequence[Plugin] = ()) -> None:
     """Raise InputError for an unknown solver or parameter. It imports one only for parameters."""
-    if name not in solver_names():
+    is_plugin = find(plugins, "solver", name) is not None
+    if not is_plugin and name not in solver_names():
         raise InputError(f"unknown solver {name!r}; choose from {', '.join(solver_names())}")
-    solvers = candidates(name) if params else []
+    solvers = candidates(name, plugins) if params or is_plugin else []
     for param in params:
         if not any(solver.knows(param) for solver in solvers):
             names = " or ".join(solver.name for solver in solvers)
@@ -41,10 +57,12 @@ def check_solver(name: str, params: Params) -> None:
             solver.check(own)
 
 
-def choose_solver(name: str, program: Program, notify: Callable[[str], None]) -> Solver:
+def choose_solver(
+    name: str, program: Program, notify: Callable[[str], None], plugins: Sequence[Plugin] = ()
+) -> Solver:
     """The first candidate that takes the program."""
     reason = None
-    for solver in candidates(name):
+    for solver in candidates(name, plugins):
         if not (refusal := solver.declines(program)):
             if reason:
                 notify(f"{reason}; using {solver.name} instead")

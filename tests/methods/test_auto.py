@@ -2,6 +2,7 @@ import subprocess
 import sys
 import threading
 
+import networkx as nx
 import psutil
 import pytest
 from hypothesis import given, settings
@@ -9,15 +10,13 @@ from hypothesis import given, settings
 from eqexp.errors import InputError
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs.read import read_graph
-from eqexp.methods.auto import lineup
-from eqexp.methods.events import Summary
+from eqexp.methods.events import Declined, Summary
 from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.run import run_method, validate
 from eqexp.methods.settings import Settings
-from eqexp.methods.techniques import GROUPS
 from eqexp.verify.check import check_fact
 from tests.driving import generate, small_graphs
-from tests.exhaustive import NAMED, assert_all_true, colorable_counts, random_graph
+from tests.exhaustive import NAMED, assert_all_true, colorable_counts, from_networkx, random_graph
 
 
 def auto(graph, listener=None, **changes):
@@ -73,8 +72,14 @@ def test_ends_early_when_the_chosen_techniques_have_nothing_left():
     assert not events[-1].values["timed_out"]
 
 
-def test_every_name_has_a_technique():
-    assert {name for name, *_ in lineup(Ledger(NAMED["k33"], Settings()))} == set(GROUPS["all"])
+def test_a_run_tells_which_techniques_declined_and_why():
+    events = []
+    cycle = from_networkx(nx.cycle_graph(301))
+    auto(cycle, events.append, techniques=("stability", "partition_lp"), p=4)
+    assert {event.technique: event.reason for event in events if isinstance(event, Declined)} == {
+        "stability": "too large and sparse for an exact stability number",
+        "partition_lp": "at p = 4, its classes have more than 64 vertices",
+    }
 
 
 def test_a_misspelled_technique_gets_a_suggestion():

@@ -2,10 +2,9 @@ import pytest
 
 from eqexp.errors import InputError
 from eqexp.facts import Refuted
-from eqexp.methods.decide import decide
 from eqexp.methods.question import Question
 from eqexp.models.registry import load_model
-from tests.exhaustive import NAMED, random_graph
+from tests.exhaustive import NAMED
 from tests.watching import watch
 
 GROETZSCH, K333, STAR = NAMED["groetzsch"], NAMED["k333"], NAMED["star"]
@@ -80,16 +79,3 @@ def test_testing_ends_at_the_goal():
     run = watch(STAR, model="M2P", goal_lb=3)
     assert [step.p for step in run.steps] == [2]
     assert not run.summary["timed_out"]
-
-
-@pytest.mark.parametrize("solver", ["highs", "cpsat"])
-def test_decide_colors_or_refutes(solver):
-    facts = {p: decide(K333, p, [0, 3, 6], solver, seconds=60) for p in (2, 4, 6)}
-    assert facts[2].evidence == "certificate"
-    assert facts[4] == Refuted(4, 4, "M2P")
-    assert facts[6].p == 6
-
-
-def test_decide_says_nothing_once_stopped():
-    graph = random_graph(150, 0.5, seed=0)
-    assert decide(graph, 17, [0], "cpsat", seconds=600, should_stop=lambda: True) is None

@@ -14,8 +14,11 @@ from eqexp.techniques.cliques.maximum import maximum_clique
 from eqexp.techniques.cliques.mycielski import mycielskians
 from eqexp.techniques.cliques.stable_sets import class_sizes, stability_number
 from eqexp.techniques.exact.sat import equitable_sat, ordinary_sat
+from eqexp.techniques.exact.tight_model import tight_model
+from eqexp.testing.driving import decides, facts_about
+from eqexp.testing.oracle import has_proper_coloring
 from eqexp.verify.check import check_fact
-from tests.driving import decides, facts_about, refutes, small_graphs
+from tests.driving import refutes, small_graphs
 from tests.exhaustive import NAMED, assert_all_true, from_networkx, is_colorable, random_graph
 
 
@@ -42,7 +45,7 @@ def test_certified_facts_are_true_and_pass_the_checker(technique, graph):
 @seeded(40)
 @given(graph=small_graphs)
 def test_column_generation_without_lists_is_sound_and_as_strong(graph):
-    def unlisted(board, p):
+    def unlisted(board, p, is_needed):
         return None
         yield
 
@@ -96,12 +99,13 @@ def test_equitable_sat_decides_p(graph, p):
     assert decides(fact, p)
 
 
-def has_proper_coloring(graph, p, colors=()):
-    if len(colors) == graph.n:
-        return True
-    taken = {colors[u] for u in graph.neighbors(len(colors)) if u < len(colors)}
-    options = set(range(min(p, max(colors, default=-1) + 2))) - taken
-    return any(has_proper_coloring(graph, p, (*colors, color)) for color in options)
+@seeded(30)
+@given(graph=small_graphs, p=st.integers(1, 6))
+def test_the_tight_model_decides_p(graph, p):
+    p = min(p, graph.n)
+    (fact,) = facts_about(graph, p, tight_model)
+    assert_all_true(graph, [fact])
+    assert decides(fact, p)
 
 
 @seeded(70)

@@ -11,8 +11,10 @@ import numpy as np
 from eqexp.facts import Colored
 from eqexp.kernels.jit import Array
 from eqexp.search import IDLE, Board, Work
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.beliefs import fitting, propagate
-from eqexp.techniques.cliques.stable_sets import coloring_of, list_classes, padded
+from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of, list_classes, padded
+from eqexp.techniques.rehearsal import rehearse
 
 SWEEPS = 8  # after each pick
 FIRST_SWEEPS = 40
@@ -90,3 +92,13 @@ class _Packer:
         taken[packing] = True
         large = self._large_wanted(packing)
         return fitting(choices, taken, large, self._p - len(packing) - large)
+
+
+DECIMATION = Technique(
+    name="decimation",
+    proves=Side.UPPER,
+    work=decimation,
+    sidelines=[(1.0, lambda board: decimation(board, at_lower_bound=True))],
+    declines=cannot_list,
+    warm_up=lambda: rehearse(decimation),
+)

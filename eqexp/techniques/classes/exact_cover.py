@@ -6,9 +6,11 @@ import numpy as np
 
 from eqexp.facts import Refuted
 from eqexp.kernels.jit import Array, hot_loop, inlined
-from eqexp.search import Board, Work
+from eqexp.search import Board, Skip, Work
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import Candidates, candidates_for, meeting
-from eqexp.techniques.cliques.stable_sets import coloring_of
+from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
+from eqexp.techniques.rehearsal import rehearse
 
 MAX_CANDIDATES = 400_000
 MAX_PATIENT_DEPTH = 20  # a deeper search ends soon or never
@@ -36,7 +38,10 @@ def exact_cover(board: Board) -> Work:
 
 def _decide(board: Board, p: int) -> Work:
     candidates = yield from candidates_for(board, p)
-    if candidates is None or len(candidates.members) > MAX_CANDIDATES:
+    if candidates is None:
+        return
+    if len(candidates.members) > MAX_CANDIDATES:
+        yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
     cover, depth = _root(candidates), np.zeros(1, np.int64)
     slices = 0
@@ -149,3 +154,12 @@ def _descend(cover: Cover, depth: int) -> None:
         end += (clash == 0) & (sizes_free or (cover.members[row, last] < n) == (large_left > 0))
     child[START], child[END], child[VERTEX] = frame[END], end, -1
     child[SLACK], child[LARGE_LEFT] = slack, large_left
+
+
+EXACT_COVER = Technique(
+    name="exact_cover",
+    proves=Side.BOTH,
+    work=exact_cover,
+    declines=cannot_list,
+    warm_up=lambda: rehearse(exact_cover),
+)

@@ -10,10 +10,11 @@ import highspy
 import numpy as np
 
 from eqexp.facts import Refuted
-from eqexp.search import SLICE_SECONDS, Board, Work
+from eqexp.search import SLICE_SECONDS, Board, Skip, Work
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import candidates_for
 from eqexp.techniques.classes.master import add_columns, silent_highs
-from eqexp.techniques.cliques.stable_sets import coloring_of
+from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 
 MAX_CANDIDATES = 30_000
 
@@ -24,7 +25,10 @@ def partition_ip(board: Board) -> Work:
 
 def _decide(board: Board, p: int) -> Work:
     candidates = yield from candidates_for(board, p)
-    if candidates is None or len(candidates.members) > MAX_CANDIDATES:
+    if candidates is None:
+        return
+    if len(candidates.members) > MAX_CANDIDATES:
+        yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
     n, count = candidates.n, len(candidates.members)
     if not count:
@@ -81,3 +85,13 @@ def _run_in_slices(highs: Any) -> Generator[None, None, None]:
     finally:
         resumed.put(False)
         thread.join()
+
+
+PARTITION_IP = Technique(
+    name="partition_ip",
+    proves=Side.BOTH,
+    work=partition_ip,
+    declines=cannot_list,
+    share=2.0,
+    delay=0.2,
+)

@@ -12,10 +12,12 @@ from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import pack
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, WAKE, Board, Work
+from eqexp.search import IDLE, WAKE, Board, Skip, Work
+from eqexp.techniques import Side, Technique, more_vertices_than
 from eqexp.techniques.classes.master import Master
 from eqexp.techniques.classes.pricing import ListPricer, Pricer, SearchPricer
 from eqexp.techniques.cliques.stable_sets import MAX_VERTICES, list_classes
+from eqexp.techniques.rehearsal import sample
 from eqexp.techniques.weights import Weighing, class_counts, integer_weights
 
 MAX_CLASS_SIZE = 64  # exact pricing is hopeless beyond this
@@ -25,8 +27,6 @@ SMOOTHING = 0.8  # the share of the best weights so far in those that get priced
 
 def partition_lp(board: Board) -> Work:
     """Refute the least open p, again and again, until the LP turns out feasible."""
-    if board.graph.n > MAX_VERTICES:
-        return
     board.lp_feasible = set()
     try:
         yield from _refute_upward(board, board.lp_feasible)
@@ -41,10 +41,14 @@ def _refute_upward(board: Board, feasible: set[int]) -> Work:
     groupings = _groupings(graph, board.clique)
     while True:
         p = board.lb
-        if not board.is_open(p) or p in feasible or graph.n > MAX_CLASS_SIZE * p:
+        if graph.n > MAX_CLASS_SIZE * p and p not in feasible:
+            feasible.add(p)
+            yield Skip(p, f"its classes have more than {MAX_CLASS_SIZE} vertices")
+            continue
+        if not board.is_open(p) or p in feasible:
             yield IDLE
             continue
-        listed = yield from list_classes(board, p)
+        listed = yield from list_classes(board, p, is_needed=False)
         if not board.is_open(p):
             continue
         counts = class_counts(graph.n, p)
@@ -128,3 +132,21 @@ class _Attempt:
         if weighing.surplus(self._p) > self._best_surplus and np.ptp(weights):
             self._center[:], self._best_surplus = point, weighing.surplus(self._p)
         return weighing.refutation(self._p, "partition_lp"), sets
+
+
+def _warm_up() -> None:
+    graph, weights = sample(), np.ones(sample().n, np.int64)
+    searching = SearchPricer(graph, 2, 1, np.random.default_rng(0))
+    for pricer in (searching, ListPricer(np.zeros((1, 2), np.uint32))):
+        pricer.estimate(weights)
+        list(pricer.solve(weights, None))
+
+
+PARTITION_LP = Technique(
+    name="partition_lp",
+    proves=Side.LOWER,
+    work=partition_lp,
+    share=3.0,
+    declines=more_vertices_than(MAX_VERTICES),
+    warm_up=_warm_up,
+)

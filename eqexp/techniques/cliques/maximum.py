@@ -10,8 +10,10 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
 from eqexp.search import SLICE_SECONDS, Board, Work
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.clique_kernel import cliques_at_root
 from eqexp.techniques.cliques.clique_tabu import tabu_clique
+from eqexp.techniques.rehearsal import sample
 
 FIRST_NODES_PER_ROOT = 2**19
 MAX_NODES_PER_ROOT = 2**23
@@ -181,3 +183,11 @@ def maximum_clique(board: Board) -> Work:
         yield clique_refutation(search.clique) if len(search.clique) > 1 else None
         if board.lb > 1.2 * len(search.clique) + 2:
             return  # other techniques are ahead of any clique that may still turn up
+
+
+def _warm_up() -> None:
+    find_clique(sample(), seconds=np.inf)
+    LargestClique(sample(), [0]).advance()
+
+
+CLIQUE = Technique(name="clique", proves=Side.LOWER, work=maximum_clique, warm_up=_warm_up)

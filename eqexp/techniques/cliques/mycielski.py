@@ -18,8 +18,10 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.orders import adjacency_lists, core_order
 from eqexp.search import IDLE, Board, Work
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.maximum import quick_clique
 from eqexp.techniques.local.construct import greedy_coloring
+from eqexp.techniques.rehearsal import rehearse
 
 MAX_TWO_STEP_PATHS = 10**8  # bounds the sparse products
 MAX_LAYERS = 12
@@ -41,8 +43,6 @@ class Peeled:
 
 def mycielskians(board: Board) -> Work:
     """Refute the least open p by a Mycielskian that needs p + 1 colors, for as long as one is."""
-    if (board.graph.degrees**2).sum() > MAX_TWO_STEP_PATHS:
-        return
     rng = board.new_rng()
     for apexes, peels in APEXES_AND_PEELS:
         for graph in _cleaned(board.graph):
@@ -157,3 +157,18 @@ def _matrix(graph: Graph) -> "csr_array[np.int32]":
     starts, targets = graph.csr
     entries = np.ones(len(targets), np.int32), targets.copy(), starts.astype(np.int32)
     return csr_array(entries, shape=(graph.n, graph.n))
+
+
+def _declines(graph: Graph) -> str | None:
+    too_many = (graph.degrees**2).sum() > MAX_TWO_STEP_PATHS
+    return f"more than {MAX_TWO_STEP_PATHS:,} paths of two edges" if too_many else None
+
+
+MYCIELSKI = Technique(
+    name="mycielski",
+    proves=Side.LOWER,
+    work=mycielskians,
+    share=3.0,
+    declines=_declines,
+    warm_up=lambda: rehearse(mycielskians),
+)

@@ -8,7 +8,8 @@ import numpy as np
 from eqexp.facts import Colored, Refuted, ceil_div, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Work, Yielded
+from eqexp.search import Board, Skip, Work, Yielded
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.maximum import AllCliques, LargestClique, quick_clique
 from eqexp.techniques.weights import class_counts
 
@@ -16,6 +17,7 @@ MAX_VERTICES = 3_000  # the complement is built outright
 MAX_SUSPECTS = 40  # the vertices of highest degree, for `class_sizes`
 MAX_LISTED = 4_000_000
 MAX_LISTED_SIZE = 24
+MIN_LISTED_DENSITY = 0.2
 
 
 class StableSets:
@@ -36,11 +38,14 @@ class StableSets:
             return self._lists[size]
 
 
-def list_classes(board: Board, p: int) -> Generator[Yielded, None, dict[int, Array] | None]:
+def list_classes(
+    board: Board, p: int, is_needed: bool = True
+) -> Generator[Yielded, None, dict[int, Array] | None]:
     """Every possible class of an equitable p-coloring, by size; None if they are too many."""
     graph = board.graph
-    dense = graph.n <= MAX_VERTICES and graph.density >= 0.2 and graph.n <= MAX_LISTED_SIZE * p
-    if not (dense or graph.n <= MAX_LISTED_SIZE):
+    too_many = Skip(p, "its classes are too many to list") if is_needed else None
+    if cannot_list(graph) or graph.n > MAX_LISTED_SIZE * p:
+        yield too_many
         return None
     listed = {}
     for size in sorted(class_counts(graph.n, p), reverse=True):
@@ -48,12 +53,22 @@ def list_classes(board: Board, p: int) -> Generator[Yielded, None, dict[int, Arr
         while board.is_open(p) and not (search.complete or search.hopeless):
             yield search.stint()
         if not search.complete:
+            yield too_many if search.hopeless else None
             return None
         if not len(search.cliques):
             yield too_large(graph.n, size)
             return None
         listed[size] = search.cliques
     return listed
+
+
+def cannot_list(graph: Graph) -> str | None:
+    """Why no p has classes that can be listed."""
+    if graph.n > MAX_VERTICES:
+        return f"more than {MAX_VERTICES:,} vertices"
+    if graph.density < MIN_LISTED_DENSITY and graph.n > MAX_LISTED_SIZE:
+        return f"a density below {MIN_LISTED_DENSITY} leaves too many classes to list"
+    return None
 
 
 def padded(listed: dict[int, Array], n: int) -> Array:
@@ -77,8 +92,6 @@ def too_large(n: int, size: int) -> Refuted:
 def stability_number(board: Board) -> Work:
     """Prove the stability number α whenever the bound ⌈n/α⌉ would be news."""
     n = board.graph.n
-    if n > MAX_VERTICES or (n > 300 and board.graph.density < 0.12):  # α is out of reach
-        return
     search = board.shared(StableSets).largest
     while search.has_work:
         if ceil_div(n, len(search.clique)) <= board.lb:
@@ -118,3 +131,18 @@ def _lonely_vertex(n: int, vertex: int, room: int) -> Refuted:
 
 def _complement(graph: Graph) -> Graph:
     return Graph.from_edges(graph.n, np.argwhere(np.triu(~graph.adjacency(), 1)))
+
+
+def _stability_declines(graph: Graph) -> str | None:
+    out_of_reach = graph.n > MAX_VERTICES or (graph.n > 300 and graph.density < 0.12)
+    return "too large and sparse for an exact stability number" if out_of_reach else None
+
+
+STABILITY = Technique(
+    name="stability",
+    proves=Side.LOWER,
+    work=stability_number,
+    share=1.5,
+    declines=_stability_declines,
+)
+CLASS_SIZE = Technique(name="class_size", proves=Side.LOWER, work=class_sizes, share=0.3)

@@ -7,9 +7,11 @@ import numpy as np
 from eqexp.facts import Colored, Refuted, ceil_div
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import WAKE, Board, Work
+from eqexp.search import WAKE, Board, Skip, Work
+from eqexp.techniques import Side, Technique, more_vertices_than
 from eqexp.techniques.exact.cadical import Formula, solve
 from eqexp.techniques.exact.reduction import color_removed, removable
+from eqexp.techniques.rehearsal import sample
 
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
@@ -27,16 +29,21 @@ def equitable_sat(board: Board) -> Work:
     return board.at_each_lower_bound(_decide_equitable)
 
 
-def _is_hopeless(board: Board, p: int) -> bool:
-    """Far above the clique, a large graph is a pigeonhole problem, which resolution cannot do."""
-    return board.graph.n > 100 and p > len(board.clique) + MAX_COLORS_ABOVE_CLIQUE
+def _obstacle(board: Board, p: int, clauses: int) -> Skip | None:
+    if clauses > MAX_CLAUSES:
+        return Skip(p, f"more than {MAX_CLAUSES:,} clauses")
+    # Far above the clique, a large graph is a pigeonhole problem, which resolution cannot do.
+    if board.graph.n > 100 and p > len(board.clique) + MAX_COLORS_ABOVE_CLIQUE:
+        return Skip(p, f"more than {MAX_COLORS_ABOVE_CLIQUE} colors above the clique")
+    return None
 
 
 def _decide_ordinary(board: Board, p: int) -> Work:
     graph, clique = board.graph, board.clique[:p]
-    if graph.n > MAX_VERTICES or graph.m * p > MAX_CLAUSES or board.proper_colorings:
+    if board.proper_colorings:
         return
-    if _is_hopeless(board, p):
+    if obstacle := _obstacle(board, p, graph.m * p):
+        yield obstacle
         return
     removed = removable(graph, p, clique)
     kept = np.setdiff1d(np.arange(graph.n), removed)
@@ -53,9 +60,11 @@ def _decide_ordinary(board: Board, p: int) -> Work:
 
 def _decide_equitable(board: Board, p: int) -> Work:
     graph = board.graph
-    if (graph.m + graph.n * p) * p > MAX_CLAUSES or graph.n * p > MAX_EQUITABLE_VARIABLES:
+    if graph.n * p > MAX_EQUITABLE_VARIABLES:
+        yield Skip(p, f"more than {MAX_EQUITABLE_VARIABLES:,} variables")
         return
-    if _is_hopeless(board, p):
+    if obstacle := _obstacle(board, p, (graph.m + graph.n * p) * p):
+        yield obstacle
         return
     color = yield from _color(graph, p, np.array(board.clique[:p]), True)
     if color is None:
@@ -117,3 +126,14 @@ def _new_colors_in_order(formula: Formula, x: Array) -> None:
         clauses(-seen[1:], seen[:-1], x[1:]),
         clauses(-x[1:, 1:], seen[:-1, :-1]),
     ]
+
+
+SAT = Technique(
+    name="sat",
+    proves=Side.LOWER,
+    work=ordinary_sat,
+    delay=0.2,
+    declines=more_vertices_than(MAX_VERTICES),
+    warm_up=lambda: removable(sample(), 3, [0]),
+)
+EQUITABLE_SAT = Technique(name="equitable_sat", proves=Side.BOTH, work=equitable_sat, delay=0.3)

@@ -9,6 +9,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.orders import adjacency_lists, core_order
 from eqexp.techniques.local.rebalance import rebalance
+from eqexp.techniques.rehearsal import sample
 
 MAX_DSATUR_VERTICES = 6_000  # DSATUR takes quadratic time here
 
@@ -38,6 +39,12 @@ def quick_coloring(graph: Graph, seed: int = 0, seconds: float = 1.0) -> Colored
         if p == graph.n:
             return Colored.from_classes(np.arange(p), "greedy")
     return Colored.from_classes(color, "greedy")
+
+
+def warm_up() -> None:
+    quick_coloring(sample())
+    first_fit(sample())
+    quick_coloring(Graph.from_edges(5, [(0, v) for v in range(1, 5)]))  # hard to even out
 
 
 @kernel

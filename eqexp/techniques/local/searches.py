@@ -11,13 +11,15 @@ import numpy as np
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, SLICE_SECONDS, Board, Work
+from eqexp.search import IDLE, SLICE_SECONDS, Board, Skip, Work
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.local.classes import MAX_TABLE_CELLS
 from eqexp.techniques.local.construct import greedy_coloring
 from eqexp.techniques.local.memetic import MemeticSearch
 from eqexp.techniques.local.partial import PartialSearch
 from eqexp.techniques.local.rebalance import rebalance
 from eqexp.techniques.local.tabu import TabuSearch
+from eqexp.techniques.rehearsal import sample
 
 FIRST_PATIENCE = 1_000_000  # moves; it doubles with each attempt that fails
 MAX_MOVES = 10**9  # move counts are stored as int32
@@ -66,7 +68,10 @@ def _search(engine: str, board: Board, choose: Callable[[Sequence[int], int], in
     while True:
         values = board.open
         if not values or graph.n * choose(values, 0) > MAX_TABLE_CELLS:
-            yield IDLE
+            if values:
+                yield Skip(choose(values, 0), f"n·p is above {MAX_TABLE_CELLS:,}")
+            while board.open is values:
+                yield IDLE
             continue
         if choose(values, 0) != first_choice:
             failures, first_choice = 0, choose(values, 0)
@@ -125,3 +130,28 @@ def rebalancing(board: Board) -> Work:
         color = color.copy()
         even = board.is_open(p) and rebalance(graph, color, p, rng)
         yield Colored.from_classes(color, "rebalance") if even else None
+
+
+def _local_search(
+    name: str, aim: Callable[[str, Board], Work], share: float, probing: float = 0.0
+) -> Technique:
+    def warm_up() -> None:
+        blank = np.full(sample().n, -1, np.int32)
+        ENGINES[name](sample(), blank, 3, np.random.default_rng(0)).run(10**5)
+
+    return Technique(
+        name=name,
+        proves=Side.UPPER,
+        work=partial(aim, name),
+        share=share,
+        sidelines=[(probing, partial(probe, name))] if probing else [],
+        is_random=True,
+        warm_up=warm_up,
+    )
+
+
+WEIGHTING = _local_search("weighting", descend, 2.0, probing=0.5)
+MEMETIC = _local_search("memetic", descend, 2.0)
+TABU = _local_search("tabu", descend, 0.5)
+PARTIAL = _local_search("partial", probe, 0.5)
+REBALANCE = Technique(name="rebalance", proves=Side.UPPER, work=rebalancing, share=0.3)

@@ -11,7 +11,8 @@ from eqexp.techniques.classes.decimation import decimation
 from eqexp.techniques.local.construct import first_fit, greedy_coloring, quick_coloring
 from eqexp.techniques.local.rebalance import rebalance
 from eqexp.techniques.local.searches import ENGINES, descend, rebalancing
-from tests.driving import facts_about, small_graphs
+from eqexp.testing.driving import facts_about
+from tests.driving import small_graphs
 from tests.exhaustive import colorable_counts, from_networkx, random_graph
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)

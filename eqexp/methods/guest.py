@@ -1,0 +1,57 @@
+"""A user's technique at work: all that it yields is checked in full before it counts."""
+
+import json
+import math
+import operator
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+
+from eqexp.errors import EqexpError
+from eqexp.facts import Colored, Refuted, coloring_flaw
+from eqexp.methods.ledger import UnsoundFactError
+from eqexp.search import IDLE, Board, SharedJob, Signal, Skip, Work
+from eqexp.verify.check import check_fact
+
+
+def vetted(work: Callable[[Board], Work], board: Board, name: str) -> Work:
+    graph, deadline = board.graph, board.deadline
+    with closing(_yielded_by(work, board, name)) as results:
+        while True:
+            while not board.open:  # on its own word, nothing is left for it
+                yield IDLE
+            try:
+                yielded = next(results)
+            except StopIteration:
+                return
+            if isinstance(yielded, Colored):
+                if flaw := coloring_flaw(graph, yielded.colors):
+                    raise UnsoundFactError(f"{name} returned a bad coloring: {flaw}")
+                yield Colored(tuple(map(int, yielded.colors)), name)
+            elif isinstance(yielded, Refuted):
+                fact = _own_copy(yielded, name)
+                seconds = None if deadline == math.inf else max(0.0, deadline - time.monotonic())
+                verdict = check_fact(graph, fact, seconds)
+                if verdict.status == "failed":
+                    raise UnsoundFactError(
+                        f"{name} cannot refute p = {fact.p_to}: {verdict.reason}"
+                    )
+                yield fact if verdict.status == "verified" else replace(fact, certificate=None)
+            elif yielded is None or isinstance(yielded, Signal | Skip | SharedJob):
+                yield yielded
+            else:
+                raise EqexpError(f"{name} yielded {yielded!r}, which is no fact and no signal")
+
+
+def _yielded_by(work: Callable[[Board], Work], board: Board, name: str) -> Work:
+    results = work(board)
+    if not isinstance(results, Iterator):
+        raise EqexpError(f"the work of {name} must yield its facts, not return them")
+    yield from results
+
+
+def _own_copy(fact: Refuted, name: str) -> Refuted:
+    """As it will be stored, so that what is checked can no longer change."""
+    certificate = json.loads(json.dumps(fact.certificate, default=lambda value: value.tolist()))
+    return Refuted(operator.index(fact.p_from), operator.index(fact.p_to), name, certificate)

@@ -1,0 +1,51 @@
+"""Finds the techniques that names and groups stand for."""
+
+import difflib
+import importlib
+import pkgutil
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import eqexp.techniques
+from eqexp.errors import InputError
+from eqexp.plugins import Plugin, find
+from eqexp.techniques import Side, Technique
+
+GROUPS = {"all": Side.BOTH, "lower": Side.LOWER, "upper": Side.UPPER}
+
+
+@cache
+def built_in() -> dict[str, Technique]:
+    """Those that refute come first, then those that color, then those that do both."""
+    modules = pkgutil.walk_packages(eqexp.techniques.__path__, "eqexp.techniques.")
+    declared = [
+        value
+        for module in modules
+        for value in vars(importlib.import_module(module.name)).values()
+        if isinstance(value, Technique)
+    ]
+    return {t.name: t for t in sorted(declared, key=lambda t: (t.proves.value, t.name))}
+
+
+def resolve(names: Iterable[str], plugins: Sequence[Plugin] = ()) -> list[Technique]:
+    chosen: dict[str, Technique] = {}
+    for name in names:
+        if plugin := find(plugins, "technique", name):
+            chosen[name] = plugin.load_as(Technique)
+        elif name in GROUPS:
+            chosen |= {t.name: t for t in built_in().values() if t.proves & GROUPS[name]}
+        elif name in built_in():
+            chosen[name] = built_in()[name]
+        else:
+            known = [*GROUPS, *built_in()]
+            near = difflib.get_close_matches(str(name), known, n=1)
+            advice = f"did you mean {near[0]}?" if near else f"choose from {', '.join(known)}"
+            raise InputError(f"unknown technique {name!r}; {advice}")
+    return list(chosen.values())
+
+
+def check_techniques(names: Sequence[str], plugins: Sequence[Plugin] = ()) -> None:
+    """Raise InputError for a wrong name. Groups alone are checked without importing Numba."""
+    if not names:
+        raise InputError("techniques names no technique")
+    resolve([name for name in names if name not in GROUPS], plugins)

@@ -1,0 +1,21 @@
+"""A tiny run that makes a technique compile or load its kernels."""
+
+import itertools
+from collections.abc import Callable
+
+from eqexp.graphs.graph import Graph
+from eqexp.search import Board, SharedJob, Work
+
+
+def sample() -> Graph:
+    """An odd wheel with a tail: small, yet it takes each kernel to do its work."""
+    rim = [(v, v % 7 + 1) for v in range(1, 8)]
+    return Graph.from_edges(9, [*rim, *((0, v) for v in range(1, 8)), (7, 8)])
+
+
+def rehearse(work: Callable[[Board], Work], p: int = 5, graph: Graph | None = None) -> None:
+    board = Board(graph or sample())
+    board.open = [p]
+    for yielded in itertools.islice(work(board), 50):
+        while isinstance(yielded, SharedJob) and yielded.has_work:
+            yielded.advance()

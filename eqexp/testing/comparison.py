@@ -1,0 +1,119 @@
+"""The comparison with exhaustive search that the built-in models, solvers and techniques pass."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from eqexp.errors import EqexpError
+from eqexp.facts import Fact, Refuted, ceil_div
+from eqexp.graphs.convert import as_graph
+from eqexp.graphs.graph import Graph
+from eqexp.methods.events import Event, Notice, Summary
+from eqexp.methods.guest import vetted
+from eqexp.methods.run import run_method, validate
+from eqexp.methods.settings import Settings
+from eqexp.models.model import Goal, Model
+from eqexp.models.registry import load_model
+from eqexp.plugins import Plugin
+from eqexp.techniques import Technique
+from eqexp.testing.driving import decides, facts_about
+from eqexp.testing.oracle import colorable_counts, has_proper_coloring, small_graphs
+
+MODELS_FOR_A_SOLVER = ("M2", "M1", "M2P", "assignment")
+TECHNIQUE_TURNS = 200
+
+__tracebackhide__ = True  # pytest then shows the finding, and not this file
+
+
+def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "cpsat") -> None:
+    """Raise AssertionError, with the graph, if a Model, a solver or a Technique is wrong on one.
+
+    A model runs on `solver`, in both formulations, for each p and for its optimum. It must be
+    right and reach the answer. A solver must do the same with built-in models. A technique may
+    leave any p open.
+    """
+    for graph in small_graphs() if graphs is None else (as_graph(given)[0] for given in graphs):
+        if isinstance(plugin, Technique):
+            _check_technique(plugin, graph)
+        elif isinstance(plugin, Model):
+            held = Plugin.holding("model", plugin, trusted=True)
+            for formulation in ("paper", "tight"):
+                settings = Settings(model=held.name, formulation=formulation, solver=solver)
+                _check_model(graph, replace(settings, plugins=(held,)))
+        else:
+            held = Plugin.holding("solver", plugin, trusted=True)
+            for model in MODELS_FOR_A_SOLVER:
+                _check_model(graph, Settings(model=model, solver=held.name, plugins=(held,)))
+
+
+def _check_technique(technique: Technique, graph: Graph) -> None:
+    if technique.declines(graph):
+        return
+    for work in (technique.work, *(work for _, work in technique.sidelines)):
+        for p in range(1, graph.n + 1):
+            with _about(graph, f"{technique.name} at p={p}"):
+                checked = partial(vetted, work, name=technique.name)
+                _hold_to_truth(graph, facts_about(graph, p, checked, TECHNIQUE_TURNS))
+
+
+def _check_model(graph: Graph, settings: Settings) -> None:
+    settings = replace(settings, bounds="trivial")
+    validate(settings)
+    goal, colorable = load_model(settings.model, settings.plugins).goal, colorable_counts(graph)
+    name = f"{settings.model} on {settings.solver} with formulation={settings.formulation}"
+    for p in range(1, graph.n + 1):
+        with _about(graph, f"{name} p={p}"):
+            facts, _ = _run(graph, replace(settings, p=p))
+            if goal is Goal.DECIDE and not any(decides(fact, p) for fact in facts):
+                raise _WrongError("it neither colored nor refuted p")
+    if goal is Goal.DECIDE:
+        return
+    wanted = {"lb_star": min(colorable)}
+    if goal is Goal.LARGEST_CLASS:
+        wanted = {"beta0": ceil_div(graph.n, min(colorable))}
+    elif goal is Goal.CHROMATIC_NUMBER:
+        wanted = {
+            "lb_star": next(p for p in range(1, graph.n + 1) if has_proper_coloring(graph, p))
+        }
+    for big_m in ("lemma2", "n") if goal is Goal.LARGEST_CLASS else ("lemma2",):
+        with _about(graph, f"{name} big_m={big_m}"):
+            _, summary = _run(graph, replace(settings, big_m=big_m))
+            for figure, value in wanted.items():
+                if summary.get(figure) != value:
+                    raise _WrongError(f"its {figure} is {summary.get(figure)}, and not {value}")
+
+
+def _run(graph: Graph, settings: Settings) -> tuple[list[Fact], dict[str, Any]]:
+    events: list[Event] = []
+    facts = run_method(graph, settings, events.append).facts
+    _hold_to_truth(graph, facts)
+    if notices := [event.text for event in events if isinstance(event, Notice)]:
+        raise _WrongError(notices[0])  # such as a solution that is no equitable coloring
+    summaries = (event.values for event in events if isinstance(event, Summary))
+    return facts, {key: value for values in summaries for key, value in values.items()}
+
+
+def _hold_to_truth(graph: Graph, facts: list[Fact]) -> None:
+    """Colorings have been checked on their way here."""
+    refutations = [fact for fact in facts if isinstance(fact, Refuted)]
+    for p in sorted(colorable_counts(graph)) if refutations else ():
+        if any(fact.covers(p) for fact in refutations):
+            raise _WrongError(f"it refuted p = {p}, which has an equitable coloring")
+
+
+class _WrongError(EqexpError):
+    pass
+
+
+@contextmanager
+def _about(graph: Graph, what: str) -> Iterator[None]:
+    where = f"on eqexp.Graph.from_edges({graph.n}, {graph.edges.tolist()})"
+    try:
+        yield
+    except EqexpError as error:
+        raise AssertionError(f"{what}: {error}\n{where}") from None
+    except Exception as error:
+        error.add_note(f"{what} {where}")
+        raise

@@ -1,0 +1,33 @@
+"""Run one technique by itself, with no portfolio around it."""
+
+import itertools
+from collections.abc import Callable
+from contextlib import closing
+
+from eqexp.facts import Colored, Fact, Refuted
+from eqexp.graphs.graph import Graph
+from eqexp.search import IDLE, Board, SharedJob, Work
+from eqexp.techniques.cliques.maximum import find_clique
+
+
+def facts_about(
+    graph: Graph, p: int, technique: Callable[[Board], Work], turns: int = 2000
+) -> list[Fact]:
+    """What the technique finds when p alone is open, until it decides p or has nothing to do."""
+    board, facts = Board(graph), []
+    board.open, board.clique = [p], find_clique(graph)
+    with closing(technique(board)) as work:
+        for yielded in itertools.islice(work, turns):
+            if isinstance(yielded, Colored | Refuted):
+                facts.append(yielded)
+                if decides(yielded, p):
+                    break
+            elif yielded is IDLE:
+                break
+            while isinstance(yielded, SharedJob) and yielded.has_work:
+                yielded.advance()
+    return facts
+
+
+def decides(fact: Fact, p: int) -> bool:
+    return fact.p == p if isinstance(fact, Colored) else fact.covers(p)

@@ -1,0 +1,82 @@
+"""Small graphs and the truth about them, by exhaustive search that no method uses."""
+
+import itertools
+import random
+from typing import Any
+
+import networkx as nx
+
+from eqexp.graphs.graph import Graph
+
+
+def from_networkx(graph: "nx.Graph[Any]") -> Graph:
+    graph = nx.convert_node_labels_to_integers(graph)
+    return Graph.from_edges(len(graph), list(graph.edges))
+
+
+def random_graph(n: int, density: float, seed: int) -> Graph:
+    rng = random.Random(seed)
+    pairs = itertools.combinations(range(n), 2)
+    return Graph.from_edges(n, [pair for pair in pairs if rng.random() < density])
+
+
+NAMED = {
+    "one_vertex": Graph.from_edges(1, []),
+    "empty": Graph.from_edges(5, []),
+    "complete": from_networkx(nx.complete_graph(5)),
+    "disconnected": Graph.from_edges(7, [(0, 1), (1, 2), (0, 2), (3, 4)]),
+    "star": from_networkx(nx.star_graph(6)),
+    "odd_cycle": from_networkx(nx.cycle_graph(7)),
+    "antihole": from_networkx(nx.complement(nx.cycle_graph(7))),
+    "k33": from_networkx(nx.complete_bipartite_graph(3, 3)),
+    "k333": from_networkx(nx.complete_multipartite_graph(3, 3, 3)),
+    "groetzsch": from_networkx(nx.mycielski_graph(4)),
+}
+
+
+def is_colorable(graph: Graph, p: int) -> bool:
+    """Whether the graph has an equitable coloring with exactly p classes."""
+    small, large_classes = divmod(graph.n, p)
+    room = [small + 1] * large_classes + [small] * (p - large_classes)
+    neighbors = [set(graph.neighbors(v).tolist()) for v in range(graph.n)]
+    classes: list[set[int]] = [set() for _ in range(p)]
+
+    def place(v: int) -> bool:
+        if v == graph.n:
+            return True
+        tried_empty = set()
+        for members, size in zip(classes, room, strict=True):
+            if len(members) == size or members & neighbors[v]:
+                continue
+            if not members:
+                if size in tried_empty:
+                    continue
+                tried_empty.add(size)
+            members.add(v)
+            if place(v + 1):
+                return True
+            members.remove(v)
+        return False
+
+    return p <= graph.n and place(0)
+
+
+def colorable_counts(graph: Graph) -> set[int]:
+    """Every p for which the graph has an equitable coloring."""
+    return {p for p in range(1, graph.n + 1) if is_colorable(graph, p)}
+
+
+def has_proper_coloring(graph: Graph, p: int, colors: tuple[int, ...] = ()) -> bool:
+    """Whether p colors suffice for classes of any sizes."""
+    if len(colors) == graph.n:
+        return True
+    taken = {colors[u] for u in graph.neighbors(len(colors)) if u < len(colors)}
+    options = set(range(min(p, max(colors, default=-1) + 2))) - taken
+    return any(has_proper_coloring(graph, p, (*colors, color)) for color in options)
+
+
+def small_graphs(seed: int = 0) -> list[Graph]:
+    """The graphs that trip formulations, such as K₃,₃,₃, and random ones. Smallest first."""
+    shapes = itertools.product((5, 6, 7, 8), (0.25, 0.5, 0.75))
+    drawn = [random_graph(n, density, seed + i) for i, (n, density) in enumerate(shapes)]
+    return sorted([*NAMED.values(), *drawn], key=lambda graph: (graph.n, graph.m))
