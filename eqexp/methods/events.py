@@ -28,7 +28,8 @@ class Step:
 
     index: int
     model: str
-    # then optimal, feasible, infeasible, root, time_limit, stopped (for another reason) or failed
+    # then optimal, feasible, infeasible, undecided (the solution does not color p), root,
+    # time_limit, stopped (for another reason) or failed
     status: str = "running"
     p: int | None = None  # the number of colors under test
     k: int | None = None
@@ -48,7 +49,8 @@ class Step:
     lb_star: int | None = None
     root_bound: float | None = None  # the dual bound when the root node was done
     final_gap: float | None = None  # between dual bound and incumbent, relative to the incumbent
-    progress: tuple[dict[str, Any], ...] = ()  # seconds, dual_bound and incumbent at each change
+    # The seconds since the step began, with dual_bound and incumbent (None until known), thinned
+    progress: tuple[dict[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,10 @@ class Question:
         return cls(model, n, k0, k, big_m)
 
     @property
+    def maximizes(self) -> bool:
+        return self.model.goal is Goal.LARGEST_CLASS
+
+    @property
     def fewest_colors(self) -> int:
         """Every equitable coloring with this many colors, up to k, is a solution."""
         if self.big_m:
@@ -47,20 +51,26 @@ class Question:
 
     def rounded(self, dual_bound: float) -> int | None:
         """The integer bound on the objective, if the dual bound says anything."""
-        if self.model.goal is Goal.DECIDE:
+        if self.model.goal is Goal.DECIDE or not math.isfinite(dual_bound):
             return None
-        if self.model.goal is Goal.LARGEST_CLASS:
+        if self.maximizes:
             beta0 = math.floor(dual_bound + TOLERANCE)
             return min(beta0, self.n) if beta0 >= 1 else None
         return max(1, math.ceil(dual_bound - TOLERANCE))
 
     def lb_star(self, bound: int) -> int:
-        colors = ceil_div(self.n, bound) if self.model.goal is Goal.LARGEST_CLASS else bound
+        colors = ceil_div(self.n, bound) if self.maximizes else bound
         return min(self.k + 1, colors)
 
-    def objective(self, colors: int) -> int:
-        """The objective's value for a coloring with so many colors."""
-        return ceil_div(self.n, colors) if self.model.goal is Goal.LARGEST_CLASS else colors
+    def beta0(self, bound: int) -> int | None:
+        """None where the bound leaves no solution: it then says nothing of more than k colors."""
+        return bound if self.maximizes and self.lb_star(bound) <= self.k else None
+
+    def objective(self, colors: int) -> int | None:
+        """The objective's value for a coloring with so many colors, if there is an objective."""
+        if self.model.goal is Goal.DECIDE:
+            return None
+        return ceil_div(self.n, colors) if self.maximizes else colors
 
     def refutation(self, lb_star: int) -> Refuted | None:
         """What follows if no solution has fewer than `lb_star` colors."""

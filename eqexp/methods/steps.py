@@ -1,6 +1,7 @@
 """Puts a run's questions to a solver, one step after another."""
 
 import time
+import weakref
 from collections.abc import Callable
 
 from eqexp.facts import clique_refutation
@@ -9,8 +10,10 @@ from eqexp.methods.events import Notice, Step
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
 from eqexp.models.model import Problem
-from eqexp.solvers.interface import Options, reason_to_doubt
+from eqexp.models.program import Program
+from eqexp.solvers.interface import Options, RefusedError, Solver
 from eqexp.solvers.registry import choose_solver, own_params
+from eqexp.solvers.support.session import Session
 
 
 class Steps:
@@ -24,6 +27,8 @@ class Steps:
         self.timed_out = False  # whether time ran out before the latest question was answered
         self._count = 0
         self._said: set[str] = set()
+        self._session = Session()
+        weakref.finalize(self, self._session.release)  # no question is left to ask
 
     @property
     def over(self) -> bool:
@@ -39,23 +44,32 @@ class Steps:
         """Build and solve within a share of the remaining time, or until the step is `enough`."""
         ledger, clique = self.ledger, self.problem.clique
         seconds = min(share * ledger.remaining, ledger.settings.solve_time_limit or float("inf"))
-        attempt = Attempt(ledger, question, self._count, on_change)
+        deadline = min(time.monotonic() + seconds, ledger.deadline)
+        attempt = Attempt(ledger, question, self._count, on_change, self._say)
         self._count += 1
         try:
             if len(clique) > question.k:
                 ledger.add(clique_refutation(clique))
                 attempt.infeasible()
             else:
-                self._solve(attempt, seconds, lambda: self.over or enough(attempt.step))
-        except Exception:
-            attempt.update(status="failed")
+                program = self._build(attempt)
+                with self._session.active():
+                    self._solve(
+                        attempt, program, deadline, lambda: self.over or enough(attempt.step)
+                    )
+        except BaseException as error:
+            self._session.release()  # a traceback would keep it
+            if isinstance(error, Exception):
+                attempt.update(status="failed")
             raise
         self.timed_out = attempt.step.status == "time_limit"
         if attempt.step.status == "failed":
             self._say(f"{attempt.step.solver} gave up on {attempt.name}; its log says why")
+        if attempt.step.status == "undecided" and not ledger.is_decided(p := question.k):
+            self._say(f"the solution of {attempt.name} is no equitable coloring with {p} colors")
 
-    def _solve(self, attempt: Attempt, seconds: float, enough: Callable[[], bool]) -> None:
-        settings, question = self.ledger.settings, attempt.question
+    def _build(self, attempt: Attempt) -> Program:
+        question = attempt.question
         program = question.model.program(self.problem, question.k, question.big_m)
         attempt.update(
             variables=program.variables,
@@ -63,17 +77,33 @@ class Steps:
             nonzeros=program.nonzeros,
             build_seconds=time.monotonic() - attempt.began,
         )
-        solver = choose_solver(settings.solver, program, self._say)
-        attempt.update(solver=solver.name, solver_version=solver.version())
+        if program.known_bound is not None:
+            attempt.take_bound(program.known_bound)
+        return program
+
+    def _solve(
+        self, attempt: Attempt, program: Program, deadline: float, enough: Callable[[], bool]
+    ) -> None:
+        settings, refused = self.ledger.settings, set()
+        while True:
+            solver = choose_solver(settings.solver, program, self._say)
+            self._session.release(but=solver.name)
+            attempt.update(solver=solver.name, solver_version=solver.version())
+            options = self._options(solver, attempt.question, deadline)
+            try:
+                return attempt.run(solver, program, options, enough)
+            except RefusedError:
+                if solver.name in refused:  # it does not decline what it refuses
+                    raise
+                refused.add(solver.name)
+
+    def _options(self, solver: Solver, question: Question, deadline: float) -> Options:
+        settings = self.ledger.settings
         params = own_params(solver, settings.solver_params)
         if others := [name for name in settings.solver_params if name not in params]:
             self._say(f"{solver.name} runs without {', '.join(others)}, meant for another solver")
-        if doubt := reason_to_doubt(solver, program, params):
-            self._say(f"{doubt}, so its colorings count but its bounds do not")
         root_only = settings.stop == "root" and question.p is None
-        deadline = attempt.began + seconds
-        options = Options(deadline, settings.threads, settings.seed, root_only, params)
-        attempt.run(solver, program, options, doubt is None, enough)
+        return Options(deadline, settings.threads, settings.seed, root_only, params)
 
     def _say(self, text: str) -> None:
         if text not in self._said:

@@ -67,6 +67,15 @@ def class_sizes_between(program: Program, sizes: Linear, least: int, most: int) 
     program.add("size_at_least", sizes >= least)
 
 
+def maximize_first_class(
+    program: Program, problem: Problem, first: Linear, others: Linear, big_m: int
+) -> None:
+    first_class_largest(program, problem, first, others, big_m)
+    program.maximize(first)
+    if problem.tight:
+        program.known_bound = _largest_class_limit(problem, big_m)
+
+
 def first_class_largest(
     program: Program, problem: Problem, first: Linear, others: Linear, big_m: int
 ) -> None:
@@ -77,6 +86,11 @@ def first_class_largest(
     program.add("or_empty", others + big_m * v <= big_m)
     if problem.tight:
         surely_used = max(len(problem.clique), ceil_div(problem.graph.n, big_m))
-        program.add("first_at_most", first <= big_m)
+        program.add("first_at_most", first <= _largest_class_limit(problem, big_m))
         program.add("surely_used", v[: surely_used - 1] == 0)
         program.add("empty_last", v[:-1] <= v[1:])
+
+
+def _largest_class_limit(problem: Problem, big_m: int) -> int:
+    """A clique of ω vertices needs ω classes, and then none has more than ⌈n/ω⌉ vertices."""
+    return min(big_m, ceil_div(problem.graph.n, max(1, len(problem.clique))))

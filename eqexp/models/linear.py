@@ -39,6 +39,8 @@ class Linear:
     def dot(self, factors: ArrayLike, axis: int = 0) -> Linear:
         """The sum along an axis, with one factor for each position."""
         scale = np.asarray(factors, dtype=np.int64)
+        if not np.array_equal(scale, np.asarray(factors)):
+            raise ValueError("factors must be integers; multiply the whole row to make them so")
         weights = np.outer(scale, self.weights).ravel()
         columns = np.moveaxis(self.columns, axis, -2)
         columns = columns.reshape(*columns.shape[:-2], len(weights))

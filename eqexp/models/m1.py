@@ -1,6 +1,6 @@
 """M1: the partial-ordering model for the largest class."""
 
-from eqexp.models.blocks import first_class_largest, ordered_class_sizes, ordered_colors
+from eqexp.models.blocks import maximize_first_class, ordered_class_sizes, ordered_colors
 from eqexp.models.model import Goal, Model, Problem
 from eqexp.models.program import Program
 
@@ -11,8 +11,7 @@ def m1(problem: Problem, k: int, big_m: int) -> Program:
     program = Program()
     y, _ = ordered_colors(program, problem, k)
     first, others = ordered_class_sizes(y)
-    first_class_largest(program, problem, first, others, big_m)
-    program.maximize(first)
+    maximize_first_class(program, problem, first, others, big_m)
     return program
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
+from eqexp.errors import EqexpError
 from eqexp.graphs.graph import Graph
 from eqexp.models.cover import Cover
+from eqexp.models.linear import Linear
 from eqexp.models.program import Program, check_size
 
 
@@ -57,6 +59,24 @@ class Model:
     build: Callable[..., Program]  # (problem, k), and then M if the goal is the largest class
 
     def program(self, problem: Problem, k: int, big_m: int | None = None) -> Program:
-        if self.goal is Goal.LARGEST_CLASS:
-            return self.build(problem, k, big_m)
-        return self.build(problem, k)
+        constants = (k, big_m) if self.goal is Goal.LARGEST_CLASS else (k,)
+        program = self.build(problem, *constants)
+        if flaw := self._flaw(program):
+            raise EqexpError(f"the model {self.name} {flaw}")
+        return program
+
+    def _flaw(self, program: object) -> str | None:
+        """What keeps any solver from answering this model's question."""
+        if not isinstance(program, Program):
+            return f"must return a Program from its build function, not {type(program).__name__}"
+        if not program.rows:
+            return "has no rows; add them with program.add(name, rows)"
+        if not callable(getattr(program, "class_of", None)):
+            return "must set program.class_of, a function from a solution to each vertex's class"
+        objective, maximizes = program.objective, self.goal is Goal.LARGEST_CLASS
+        if self.goal is not Goal.DECIDE and (objective is None or program.maximizes != maximizes):
+            call = "maximize" if maximizes else "minimize"
+            return f"has the goal {self.goal.name}, so it must call program.{call}"
+        if objective is not None and (not isinstance(objective, Linear) or objective.shape):
+            return "must have a single expression as its objective, such as x.sum()"
+        return None

@@ -47,6 +47,7 @@ class Program:
         self.blocks: list[tuple[str, Rows]] = []
         self.objective: Linear | None = None  # without one, any solution will do
         self.maximizes = False
+        self.known_bound: int | None = None  # on the objective, where a row states one outright
         self._shapes: list[tuple[str, tuple[int, ...]]] = []
 
     def binaries(self, name: str, *shape: int) -> Linear:
@@ -58,6 +59,8 @@ class Program:
         return Linear(columns, np.ones(1, dtype=np.int64))
 
     def add(self, name: str, rows: Rows) -> None:
+        if not isinstance(rows, Rows):
+            raise TypeError(f"the rows {name!r} must compare variables, as in x.sum() <= 1")
         self.rows += len(rows.columns)
         self.nonzeros += rows.columns.size
         check_size(nonzeros=self.nonzeros)

@@ -1,39 +1,47 @@
 """OR-Tools' CP-SAT."""
 
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model_helper as sat  # cp_model would import pandas
 
-from eqexp.errors import InputError
+from eqexp.errors import EqexpError, InputError
 from eqexp.models.linear import Rows
 from eqexp.models.program import Program
 from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
+from eqexp.solvers.support import cpsat_params
+from eqexp.solvers.support.dialect import Dialect
 
 Status = sat.CpSolverStatus
 
 UNBOUNDED = 2**62
 ROWS_BETWEEN_POLLS = 20_000
-LOG_TO_CALLBACK = {
-    "log_search_progress": True,
-    "log_to_stdout": False,
-    "catch_sigint_signal": False,
-}
-# CP-SAT has no root node. The nearest thing is propagation with the whole LP, before any branching.
-ROOT_ONLY = {
-    "stop_after_root_propagation": True,
-    "num_workers": 1,
-    "linearization_level": 2,
-    "add_lp_constraints_lazily": False,
-    "root_lp_iterations": 10**9,
-}
+DIALECT = Dialect(
+    time_limit="max_time_in_seconds",
+    threads="num_workers",
+    seed="random_seed",
+    # It has no root node. The nearest thing is propagation with the whole LP, before any branching.
+    root_only={
+        "stop_after_root_propagation": True,
+        "num_workers": 1,
+        "linearization_level": 2,
+        "add_lp_constraints_lazily": False,
+        "root_lp_iterations": 10**9,
+    },
+    log_to_callback={
+        "log_search_progress": True,
+        "log_to_stdout": False,
+        "catch_sigint_signal": False,
+    },
+)
 
 
 class CpSat:
     name = "cpsat"
     exact = True
-    harmless_params = r"(?!debug_|use_exact_lp_reason|use_optional_variables|subsolver_params).*"
+    harmless_params = cpsat_params.HARMLESS
 
     def version(self) -> str:
         return version("ortools")
@@ -43,7 +51,7 @@ class CpSat:
 
     def check(self, params: Params) -> None:
         solver: Any = sat.SolveWrapper()
-        solver.set_parameters(_parameters({**params, **LOG_TO_CALLBACK}))
+        solver.set_parameters(cpsat_params.parse(DIALECT.with_log(params)))
         _refuse_if_invalid(solver.solve(sat.CpModelProto()))
 
     def declines(self, program: Program) -> str | None:
@@ -55,21 +63,22 @@ class CpSat:
         model = _load(program, channel)
         if channel.stopping:  # the model may lack rows
             return Finished("ended")
-        workers = "num_search_workers" if "num_search_workers" in options.params else "num_workers"
-        params: dict[str, Any] = {
-            "max_time_in_seconds": options.seconds,
-            workers: options.threads,
-            "random_seed": options.seed,
-            **(ROOT_ONLY if options.root_only else {}),
-            **options.params,
-        }
-        params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
+        # It refuses to be given the number of workers under both of its names.
+        old_name = "num_search_workers" in options.params
+        dialect = replace(DIALECT, threads="num_search_workers") if old_name else DIALECT
+        params = dialect.params(options)
+
+        def log(line: str) -> None:
+            channel.send(Log(line + "\n"))
+            if line.startswith("Starting search") and not options.root_only:
+                channel.leave_root()  # the last moment that is known to precede all branching
+
         incumbents = _Incumbents(channel)
-        solver.set_parameters(_parameters(params | LOG_TO_CALLBACK))
-        solver.add_log_callback(lambda line: channel.send(Log(line + "\n")))
+        solver.set_parameters(cpsat_params.parse(DIALECT.with_log(params)))
+        solver.add_log_callback(log)
         solver.add_best_bound_callback(channel.send_bound)
         solver.add_solution_callback(incumbents)
-        channel.send(Started(params))
+        channel.send(Started(params, doubt=cpsat_params.doubt_about_subsolvers(params)))
         response = solver.solve(model)
 
         _refuse_if_invalid(response)
@@ -79,6 +88,8 @@ class CpSat:
         # A search that never began reports the bound 0.0, which would "prove" anything.
         if response.status != Status.UNKNOWN or response.best_objective_bound != 0:
             channel.send_bound(response.best_objective_bound)
+        if response.status == Status.OPTIMAL:
+            channel.leave_root()
         if response.status == Status.OPTIMAL or channel.stopping:
             return Finished("ended", nodes)
         # It gives up a little early when the next piece of work would not fit.
@@ -99,24 +110,6 @@ class _Incumbents(sat.SolutionCallback):
         self.channel.send(Solution(np.array(list(response.solution), dtype=np.bool_)))
 
 
-def _parameters(params: Params) -> sat.SatParameters:
-    parameters = sat.SatParameters()
-    for name, value in params.items():
-        try:
-            default = getattr(parameters, name)
-            if hasattr(default, "extend"):
-                default.extend([value] if isinstance(value, str) else list(value))
-            elif hasattr(default, "__members__"):
-                setattr(parameters, name, default.__members__[value])
-            elif value is None:
-                raise TypeError
-            else:
-                setattr(parameters, name, value)
-        except (AttributeError, KeyError, TypeError, RuntimeError) as error:
-            raise InputError(f"CP-SAT's {name} cannot be {value!r}") from error
-    return parameters
-
-
 def _refuse_if_invalid(response: sat.CpSolverResponse) -> None:
     if response.status == Status.MODEL_INVALID:
         raise InputError(f"CP-SAT refuses: {' '.join(response.solution_info.split())}")
@@ -131,7 +124,7 @@ def _load(program: Program, channel: Channel) -> sat.CpModelProto:
         model.objective.coeffs.extend((sign * program.objective.weights).tolist())
         model.objective.offset = sign * program.offset
         model.objective.scaling_factor = sign
-    for _, rows in program.blocks:
+    for name, rows in program.blocks:
         template = _template(rows)
         for start in range(0, len(rows.columns), ROWS_BETWEEN_POLLS):
             if channel.stopping:
@@ -140,7 +133,7 @@ def _load(program: Program, channel: Channel) -> sat.CpModelProto:
             if not model.merge_text_format(
                 template * len(columns) % tuple(columns.ravel().tolist())
             ):
-                raise AssertionError(f"CP-SAT cannot read {template[:80]}")
+                raise EqexpError(f"CP-SAT takes only integers, and cannot read the rows {name!r}")
     return model
 
 

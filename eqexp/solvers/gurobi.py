@@ -1,6 +1,7 @@
 """Gurobi, through its matrix API."""
 
 import functools
+from dataclasses import replace
 from typing import Any
 
 import gurobipy as gp
@@ -9,11 +10,39 @@ from gurobipy import GRB
 
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
-from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
+from eqexp.solvers.interface import (
+    Channel,
+    Finished,
+    Log,
+    Options,
+    Params,
+    RefusedError,
+    Solution,
+    Started,
+    doubt_about,
+)
+from eqexp.solvers.support.credentials import redacted
+from eqexp.solvers.support.dialect import Dialect
+from eqexp.solvers.support.gurobi_license import (
+    CONNECTION_PARAMS,
+    PARAM_NAMES,
+    REFUSALS,
+    License,
+    anonymous,
+    inherited_params,
+)
+from eqexp.solvers.support.session import holding
 
-FREE_LICENSE_LIMIT = 2000
-SPELLING = {name.lower(): name for name in dir(GRB.Param) if not name.startswith("_")}
-LOG_TO_CALLBACK = {"LogToConsole": 0, "OutputFlag": 1}
+SPELLING = {name.lower(): name for name in PARAM_NAMES}
+DIALECT = Dialect(
+    time_limit="TimeLimit",
+    threads="Threads",
+    seed="Seed",
+    root_only={"NodeLimit": 1},
+    log_to_callback={"LogToConsole": 0, "OutputFlag": 1},
+    defaults={"MIPGap": 0},
+)
+FIXED_AT_START = ("Record", "ThreadLimit")
 STOPPED_WITH_A_BOUND = (
     GRB.OPTIMAL,
     GRB.ITERATION_LIMIT,
@@ -30,14 +59,16 @@ STOPPED_WITH_A_BOUND = (
 class Gurobi:
     name = "gurobi"
     exact = False
-    # Not the cutoff or the tolerances, nor the pool, whose search reports a bound of its own.
+    # Not the cutoff or the tolerances, nor the pool, whose search reports a bound of its own, nor
+    # the undocumented GURO_PAR_ ones.
     harmless_params = (
-        r".*Limit|Best(Bd|Obj)Stop|MIPGap(Abs)?|Threads|Seed|(MIP|Numeric|Integrality)Focus"
-        r"|(Node|Sift|Concurrent)?Method|ConcurrentMIP|Crossover(Basis)?|Bar(Order|Homogeneous)"
-        r"|.*Cuts|.*Passes|Presolve|Pre(Crush|DepRow|Dual|Sparsify)|Aggregate|AggFill|Symmetry"
-        r"|Heuristics|NoRelHeur.*|RINS|.*Nodes|ImproveStart.*|PartitionPlace|BranchDir|VarBranch"
-        r"|DegenMoves|Disconnected|DualReductions|SimplexPricing|NormAdjust|Sifting|Quad|ScaleFlag"
-        r"|Nodefile.*|Log.*|OutputFlag|DisplayInterval|ResultFile|SolFiles"
+        r"[a-z]+(Limit|Cuts|Passes|Nodes)|Cuts|Best(Bd|Obj)Stop|MIPGap(Abs)?|Threads|Seed"
+        r"|(MIP|Numeric|Integrality)Focus|(Node|Sift|Concurrent|IIS)?Method|ConcurrentMIP"
+        r"|Crossover(Basis)?|Bar(Order|Homogeneous)|LPWarmStart|NetworkAlg|OBBT|Presolve"
+        r"|Pre(Crush|DepRow|Dual|Sparsify)|Aggregate|AggFill|Symmetry|Heuristics|NoRel.*|RINS"
+        r"|ImproveStart.*|PartitionPlace|BranchDir|VarBranch|DegenMoves|Disconnected"
+        r"|DualReductions|SimplexPricing|NormAdjust|Sifting|Quad|ScaleFlag|Nodefile.*|Log.*"
+        r"|OutputFlag|DisplayInterval|ResultFile|SolFiles|Record|IgnoreNames|UpdateMode|Tune.*"
     )
 
     def version(self) -> str:
@@ -47,98 +78,104 @@ class Gurobi:
         return param.lower() in SPELLING
 
     def check(self, params: Params) -> None:
+        params = _spelled(params)
+        for name in params:
+            if name in FIXED_AT_START or CONNECTION_PARAMS.fullmatch(name):
+                raise InputError(
+                    f"Gurobi refuses {name} for a model; set it in the license file or gurobi.env"
+                )
         try:
-            environment = _environment()
+            infos = _param_infos()
         except gp.GurobiError:
             return  # without a license it declines every program
-        with environment, gp.Model(env=environment) as model:
-            for name, value in _spelled(params).items():
-                _check_param(model, name, value)
+        for name, value in params.items():
+            _check_param(name, value, infos[name])
 
     def declines(self, program: Program) -> str | None:
-        try:
-            if max(program.variables, program.rows) > FREE_LICENSE_LIMIT:
-                _try_license(FREE_LICENSE_LIMIT + 1)
-            else:
-                _try_license(1)
-        except gp.GurobiError as error:
-            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-                return (
-                    f"the Gurobi license stops at {FREE_LICENSE_LIMIT:,} variables or constraints"
-                )
-            return f"Gurobi has no usable license ({' '.join(str(error).split())})"
-        return None
+        with holding(self.name, License) as license:
+            return license.refusal(max(program.variables, program.rows))
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
-        try:
-            with _environment() as environment, gp.Model(env=environment) as model:
-                return _optimize(model, program, options, channel)
-        except gp.GurobiError as error:
-            raise EqexpError(f"Gurobi failed: {error}") from error
-
-
-def _environment() -> gp.Env:
-    return gp.Env(params={"OutputFlag": 0})
-
-
-@functools.cache
-def _try_license(variables: int) -> None:
-    """Asking with an empty model is far cheaper than loading the real one to be refused."""
-    with _environment() as environment, gp.Model(env=environment) as model:
-        model.addMVar(variables)
-        model.optimize()
+        options = replace(options, params=_spelled(options.params))
+        with holding(self.name, License) as license:
+            try:
+                with license.model() as model:
+                    inherited = DIALECT.reported(inherited_params(model))
+                    x = _load(model, program)
+                    channel.send(_configure(self, model, options, inherited))
+                    return _optimize(model, x, options, channel)
+            except gp.GurobiError as error:
+                if error.errno not in REFUSALS:
+                    raise EqexpError(f"Gurobi failed: {anonymous(str(error))}") from None
+                size = max(program.variables, program.rows)
+                raise RefusedError(license.note_refusal(error, size)) from None
 
 
 def _spelled(params: Params) -> dict[str, Any]:
-    return {SPELLING[name.lower()]: value for name, value in params.items()}
+    spelled = {SPELLING[name.lower()]: value for name, value in params.items()}
+    if len(spelled) < len(params):
+        raise InputError(f"Gurobi ignores case, so one of {', '.join(params)} is given twice")
+    return spelled
 
 
-def _check_param(model: gp.Model, name: str, value: Any) -> None:
+@functools.cache
+def _param_infos() -> dict[str, Any]:
+    """Each parameter's type and range. Cached, so that a sweep checks out no license per job."""
+    with holding(SOLVER.name, License) as license, license.model() as model:
+        return {name: model.getParamInfo(name) for name in PARAM_NAMES}
+
+
+def _check_param(name: str, value: Any, info: Any) -> None:
     """Gurobi itself would silently clip a value to its range."""
-    info = model.getParamInfo(name)
-    if info is None:
-        raise InputError(f"{name!r} is not a parameter of a Gurobi model")
     _, kind, _, least, most, _ = info
     if kind is str:
-        if not isinstance(value, str):
-            raise InputError(f"Gurobi's {name} takes text, not {value!r}")
-    elif not (isinstance(value, int | kind) and least <= value <= most):
-        what = "an integer" if kind is int else "a number"
-        raise InputError(f"Gurobi's {name} takes {what} from {least} to {most}, not {value!r}")
-    try:
-        if name not in LOG_TO_CALLBACK:
-            model.setParam(name, value)
-    except gp.GurobiError as error:
-        raise InputError(f"Gurobi refuses {name}: {error}") from error
+        valid, what = isinstance(value, str), "text"
+    else:
+        valid = isinstance(value, int | kind) and least <= value <= most
+        what = f"{'an integer' if kind is int else 'a number'} from {least} to {most}"
+    if not valid:
+        raise InputError(f"Gurobi's {name} takes {what}, not {redacted({name: value}, {})[name]!r}")
 
 
-def _optimize(model: gp.Model, program: Program, options: Options, channel: Channel) -> Finished:
+def _load(model: gp.Model, program: Program) -> gp.MVar:
     x = model.addMVar(program.variables, vtype=GRB.BINARY, obj=program.costs())
+    model.update()  # rows could not name the variables under UpdateMode=0
     matrix: Any = program.matrix()  # gurobipy's annotations leave out sparse matrices
     model.addMConstr(matrix, x, program.senses(), program.right_sides())
     model.ModelSense = GRB.MAXIMIZE if program.maximizes else GRB.MINIMIZE
     model.ObjCon = program.offset
-    params: dict[str, Any] = {
-        "TimeLimit": options.seconds,
-        "Threads": options.threads,
-        "Seed": options.seed,
-        "MIPGap": 0,
-        **({"NodeLimit": 1} if options.root_only else {}),
-        **_spelled(options.params),
-    }
-    params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
-    for name, value in (params | LOG_TO_CALLBACK).items():
-        model.setParam(name, value)
-    channel.send(Started(params))
+    model.update()  # now, since Gurobi's clock would not count it
+    return x
 
+
+def _configure(solver: Gurobi, model: gp.Model, options: Options, inherited: Params) -> Started:
+    params = DIALECT.params(options)
+    for name, value in DIALECT.with_log(params).items():
+        try:
+            model.setParam(name, value)
+        except gp.GurobiError as error:
+            raise InputError(f"Gurobi refuses {name}: {error}") from error
+    kept = {name: value for name, value in inherited.items() if name not in params}
+    source, notices = "from gurobi.env or Gurobi's environment", []
+    if kept:
+        notices.append(f"gurobi also runs with {', '.join(kept)}, {source}")
+    if replaced := [name for name in inherited if name in params]:
+        notices.append(f"the run's own settings replace {', '.join(replaced)}, {source}")
+    return Started(params | kept, tuple(notices), doubt_about(solver, kept))
+
+
+def _optimize(model: gp.Model, x: gp.MVar, options: Options, channel: Channel) -> Finished:
     def listen(model: gp.Model, where: int) -> None:
         if where == GRB.Callback.MESSAGE:
-            channel.send(Log(model.cbGet(GRB.Callback.MSG_STRING)))
+            channel.send(Log(anonymous(model.cbGet(GRB.Callback.MSG_STRING))))
         elif where == GRB.Callback.MIP:
+            if model.cbGet(GRB.Callback.MIP_NODCNT) > 0:
+                channel.leave_root()
             channel.send_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
         elif where == GRB.Callback.MIPSOL:
             channel.send(Solution(np.asarray(model.cbGetSolution(x)) > 0.5))
-        if channel.stopping:
+        # At the deadline its own limit ends it, so that its log gives the true cause.
+        if channel.stopping and options.seconds > 0:
             model.terminate()
 
     model.optimize(listen)
@@ -150,7 +187,9 @@ def _optimize(model: gp.Model, program: Program, options: Options, channel: Chan
     if model.Status not in STOPPED_WITH_A_BOUND:
         return Finished("ended" if model.Status == GRB.CUTOFF else "failed", nodes)
     channel.send_bound(getattr(model, "ObjBound", GRB.INFINITY))
-    if model.Status == GRB.NODE_LIMIT and params["NodeLimit"] <= 1:
+    if model.Status == GRB.OPTIMAL and nodes <= 1:
+        channel.leave_root()
+    if model.Status == GRB.NODE_LIMIT and model.Params.NodeLimit <= 1:
         return Finished("root", nodes)
     return Finished("time_limit" if model.Status == GRB.TIME_LIMIT else "ended", nodes)
 

@@ -10,8 +10,16 @@ from highspy import HighsStatus
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
 from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
+from eqexp.solvers.support.dialect import Dialect
 
-LOG_TO_CALLBACK = {"log_to_console": False, "output_flag": True}
+DIALECT = Dialect(
+    time_limit="time_limit",
+    threads="threads",
+    seed="random_seed",
+    root_only={"mip_max_nodes": 1},
+    log_to_callback={"log_to_console": False, "output_flag": True},
+    defaults={"mip_rel_gap": 0.0},
+)
 STOPPED_WITH_A_BOUND = (
     Status.kOptimal,
     Status.kTimeLimit,
@@ -25,12 +33,13 @@ STOPPED_WITH_A_BOUND = (
 class Highs:
     name = "highs"
     exact = False
-    # Not the objective bound, the tolerances or the scaling, nor any that may relax the model.
+    # Not the objective bound, the tolerances or the scaling, nor any that may relax the model,
+    # read a file, or serve to debug HiGHS itself.
     harmless_params = (
         r"time_limit|objective_target|mip_(rel|abs)_gap|mip_max_.*|threads|parallel|random_seed"
-        r"|presolve(_reduction_limit|_rule_off)?|mip_(heuristic|pool|min|allow|detect)_.*"
+        r"|presolve(_rule_off)?|mip_(heuristic|pool|min|allow|detect)_.*"
         r"|mip_(lp_age_limit|lp_solver|ipm_solver|pscost_minreliable|report_level)"
-        r"|simplex_.*strategy|log_.*|output_flag"
+        r"|simplex(_price|_(dual|primal)_edge_weight)?_strategy|log_.*|output_flag"
     )
 
     def version(self) -> str:
@@ -48,22 +57,17 @@ class Highs:
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
         highs = load(program)
-        params: dict[str, Any] = {
-            "time_limit": options.seconds,
-            "threads": options.threads,
-            "random_seed": options.seed,
-            "mip_rel_gap": 0.0,
-            **({"mip_max_nodes": 1} if options.root_only else {}),
-            **options.params,
-        }
-        params = {name: value for name, value in params.items() if name not in LOG_TO_CALLBACK}
-        for name, value in (params | LOG_TO_CALLBACK).items():
+        params = DIALECT.params(options)
+        for name, value in DIALECT.with_log(params).items():
             _set(highs, name, value)
         channel.send(Started(params))
 
         def poll(event: Any) -> None:
+            if event.data_out.mip_node_count > 0:
+                channel.leave_root()
             channel.send_bound(event.data_out.mip_dual_bound)
-            event.interrupt(channel.stopping)
+            # At the deadline its own limit ends it, so that its log gives the true cause.
+            event.interrupt(channel.stopping and options.seconds > 0)
 
         def found(event: Any) -> None:
             channel.send(Solution(np.asarray(event.data_out.mip_solution) > 0.5))
@@ -84,6 +88,8 @@ class Highs:
             channel.send(Solution(np.asarray(highs.getSolution().col_value) > 0.5))
         if searched:
             channel.send_bound(info.mip_dual_bound)
+        if status == Status.kOptimal and info.mip_node_count <= 1:
+            channel.leave_root()
         if status == Status.kSolutionLimit and params.get("mip_max_nodes") == 1:
             return Finished("root", nodes)
         return Finished("time_limit" if status == Status.kTimeLimit else "ended", nodes)

@@ -1,19 +1,22 @@
 """The contract of a solver, and the one way to run it."""
 
+import contextvars
 import queue
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eqexp.errors import EqexpError
 from eqexp.models.program import Program
 
 Params = Mapping[str, Any]
+Status = Literal["infeasible", "root", "time_limit", "ended", "failed"]
 
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 1.5
@@ -38,6 +41,8 @@ class Started:
     """The solver holds the model, and runs with these parameters in place of its defaults."""
 
     params: dict[str, Any]
+    notices: tuple[str, ...] = ()  # for the user
+    doubt: str | None = None  # why it proves nothing, if Options.params does not show that
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,11 @@ class DualBound:
     value: float
 
 
+@dataclass(frozen=True)
+class RootDone:
+    """The latest dual bound is the root node's. Sending this is optional."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     values: NDArray[np.bool_]
@@ -61,11 +71,15 @@ class Solution:
 class Finished:
     """`ended` claims nothing: what was proved has been sent as bounds and solutions."""
 
-    status: Literal["infeasible", "root", "time_limit", "ended", "failed"]
+    status: Status
     nodes: int | None = None
 
 
-Message = Started | Log | DualBound | Solution | Finished
+Message = Started | Log | DualBound | RootDone | Solution | Finished
+
+
+class RefusedError(EqexpError):
+    """A solver turns down a program that it had taken. From then on, it declines it."""
 
 
 class Channel:
@@ -76,6 +90,7 @@ class Channel:
         self.stopping = False
         self.interrupt: Callable[[], object] = lambda: None  # for a solver that cannot poll
         self._bound: float | None = None
+        self._at_root = True
 
     def send(self, message: Message) -> None:
         self.messages.put(message)
@@ -85,6 +100,12 @@ class Channel:
         if abs(value) < 1e15 and value != self._bound:
             self._bound = value
             self.send(DualBound(value))
+
+    def leave_root(self) -> None:
+        """Say that the root node is done, unless that has been said."""
+        if self._at_root:
+            self._at_root = False
+            self.send(RootDone())
 
     def stop(self) -> None:
         self.stopping = True
@@ -114,18 +135,24 @@ class Solver(Protocol):
 
 def reason_to_doubt(solver: Solver, program: Program, params: Params) -> str | None:
     """Why the solver's bounds and its "infeasible" would prove nothing, if they would not."""
-    for name in params:
-        if not re.fullmatch(solver.harmless_params, name, re.IGNORECASE):
-            return f"{name} might make {solver.name} overlook solutions"
+    if doubt := doubt_about(solver, params):
+        return doubt
     largest = max(np.abs(rows.weights).max() for _, rows in program.blocks)
     if not solver.exact and largest > SAFE_COEFFICIENT:
         return f"a coefficient above {SAFE_COEFFICIENT:,} defeats the tolerances of {solver.name}"
     return None
 
 
+def doubt_about(solver: Solver, params: Iterable[str]) -> str | None:
+    for name in params:
+        if not re.fullmatch(solver.harmless_params, name, re.IGNORECASE):
+            return f"{name} might make {solver.name} overlook solutions"
+    return None
+
+
 def solve(
     solver: Solver, program: Program, options: Options, should_stop: Callable[[], bool]
-) -> Iterator[Message]:
+) -> Generator[Message, None, None]:
     """Yield the solver's messages in the caller's thread. The last one is `Finished`.
 
     The solver gets a thread of its own, so signals and deadlines are heard while it works. One
@@ -135,11 +162,18 @@ def solve(
 
     def work() -> None:
         try:
-            channel.send(solver.solve(program, options, channel))
+            end = solver.solve(program, options, channel)
+            if not isinstance(end, Finished) or end.status not in get_args(Status):
+                raise EqexpError(
+                    f"the solver {solver.name} returned {end!r}; it must return Finished with one"
+                    f" of the statuses {', '.join(get_args(Status))}"
+                )
+            channel.send(end)
         except BaseException as error:
             channel.messages.put(error)
 
-    worker = threading.Thread(target=work, name=f"eqexp-{solver.name}")
+    context = contextvars.copy_context()  # it holds the run's session
+    worker = threading.Thread(target=context.run, args=(work,), name=f"eqexp-{solver.name}")
     worker.start()
     give_up_at = float("inf")
     try:

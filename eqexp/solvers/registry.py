@@ -16,7 +16,7 @@ _REQUIRED = ("exact", "harmless_params", "version", "knows", "check", "declines"
 
 
 def solver_names() -> list[str]:
-    modules = {module.name for module in pkgutil.iter_modules(eqexp.solvers.__path__)}
+    modules = {m.name for m in pkgutil.iter_modules(eqexp.solvers.__path__) if not m.ispkg}
     return ["auto", *sorted(modules - {"interface", "registry"})]
 
 

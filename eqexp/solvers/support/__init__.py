@@ -1,0 +1,1 @@
+"""What the solvers need besides their own files: parameters, credentials and licenses."""

@@ -1,0 +1,38 @@
+"""From a run's options to a solver's own parameters."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from eqexp.solvers.interface import Options, Params
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What one solver calls the options, and the parameters that it needs besides."""
+
+    time_limit: str
+    threads: str
+    seed: str
+    root_only: Params
+    log_to_callback: Params  # these win over the user's, and are not reported
+    defaults: Params = field(default_factory=dict)
+
+    def params(self, options: Options) -> dict[str, Any]:
+        """The parameters to set and report. The user's win, but cannot outlast the deadline."""
+        seconds = options.seconds
+        params = {
+            self.time_limit: seconds,
+            self.threads: options.threads,
+            self.seed: options.seed,
+            **self.defaults,
+            **(self.root_only if options.root_only else {}),
+            **options.params,
+        }
+        params[self.time_limit] = min(params[self.time_limit], seconds, key=float)
+        return self.reported(params)
+
+    def reported(self, params: Params) -> dict[str, Any]:
+        return {name: value for name, value in params.items() if name not in self.log_to_callback}
+
+    def with_log(self, params: Params) -> dict[str, Any]:
+        return {**self.reported(params), **self.log_to_callback}

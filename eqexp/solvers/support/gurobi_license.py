@@ -1,0 +1,112 @@
+"""Gurobi's environment: the license that it checks out, and the parameters that it starts with."""
+
+import re
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import gurobipy as gp
+from gurobipy import GRB
+
+from eqexp.solvers.support.credentials import HIDDEN
+
+FREE_LICENSE_LIMIT = 2000
+PARAM_NAMES = [name for name in dir(GRB.Param) if not name.startswith("_")]
+# They say where and under whose license Gurobi runs, and act only as an environment starts.
+CONNECTION_PARAMS = re.compile(
+    r"(CS|Cloud|Server|WLS|GURO_PAR_(ISV|LIC)).*|ComputeServer|JobID|LicenseID|TSPort|TokenServer"
+    r"|UserName"
+)
+REFUSALS = (
+    GRB.Error.NO_LICENSE,
+    GRB.Error.SIZE_LIMIT_EXCEEDED,
+    GRB.Error.NETWORK,
+    GRB.Error.JOB_REJECTED,
+    GRB.Error.CLOUD,
+)
+_LICENSE_NUMBER_OR_KEY = re.compile(
+    r"(licen[cs]e(?: ?ID)?\W{1,3}|LicenseID to value )\d{3,}|\b\w{8}(?:-\w{4}){3}-\w{12}\b", re.I
+)
+
+
+class License:
+    """One environment, started when first needed and lent to one model at a time."""
+
+    def __init__(self) -> None:
+        self._idle: gp.Env | None = None
+        self._releases = 0
+        self._lock = threading.RLock()
+        self._takes_any_size = False
+        self._refusals: dict[bool, str] = {}  # by whether the model is beyond the free license
+
+    @contextmanager
+    def model(self) -> Iterator[gp.Model]:
+        with self._lock:
+            environment, self._idle, releases = self._idle, None, self._releases
+        environment = environment or gp.Env(params={"OutputFlag": 0, "LogToConsole": 0})
+        try:
+            with gp.Model(env=environment) as model:
+                yield model
+        finally:
+            with self._lock:  # a solve that ignored a stop may end after its run or the next step
+                if releases == self._releases and self._idle is None:
+                    self._idle = environment
+                else:
+                    environment.close()
+
+    def release(self) -> None:
+        with self._lock:
+            self._releases += 1
+            if self._idle is not None:
+                self._idle.close()
+            self._idle = None
+
+    def refusal(self, size: int) -> str | None:
+        """Asking with an empty model is far cheaper than loading the real one to be refused."""
+        large = size > FREE_LICENSE_LIMIT
+        if large not in self._refusals:
+            try:
+                with self.model() as model:
+                    if large and not self._takes_any_size:
+                        model.setParam("ResultFile", "")
+                        model.addMVar(FREE_LICENSE_LIMIT + 1)
+                        model.optimize()
+                        self._takes_any_size = True
+            except gp.GurobiError as error:
+                self.note_refusal(error, size)
+        return self._refusals.get(large)
+
+    def note_refusal(self, error: gp.GurobiError, size: int) -> str:
+        """Keep the reason for the rest of the run, since asking a server again may take minutes."""
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED and size > FREE_LICENSE_LIMIT:
+            reason = f"the Gurobi license stops at {FREE_LICENSE_LIMIT:,} variables or constraints"
+        else:
+            reason = f"Gurobi has no usable license ({' '.join(anonymous(str(error)).split())})"
+            self._refusals[False] = reason
+        self._refusals[True] = reason
+        self.release()
+        return reason
+
+
+def inherited_params(model: gp.Model) -> dict[str, Any]:
+    """Where a new model departs from Gurobi's defaults, by whichever file or variable."""
+    infos = filter(None, map(model.getParamInfo, PARAM_NAMES))
+    params = {
+        name: max(-GRB.INFINITY, min(value, GRB.INFINITY)) if kind is float else value  # for JSON
+        for name, kind, value, _, _, default in infos
+        if value != default
+    }
+    with tempfile.TemporaryDirectory() as folder:  # only a file lists the undocumented ones
+        path = Path(folder, "inherited.prm")
+        model.write(str(path))
+        params |= re.findall(r"^(GURO_PAR_\w+)\s+(\S+)", path.read_text(errors="replace"), re.M)
+    return {name: value for name, value in params.items() if not CONNECTION_PARAMS.fullmatch(name)}
+
+
+def anonymous(text: str) -> str:
+    """A message of Gurobi's without the license's number, key or owner."""
+    text = _LICENSE_NUMBER_OR_KEY.sub(lambda match: (match[1] or "") + HIDDEN, text)
+    return re.sub(r"(?<=registered to ).*", HIDDEN, text)
