@@ -13,6 +13,7 @@ from eqexp.methods.progress import Progress
 from eqexp.methods.question import Question
 from eqexp.methods.solutions import Solutions
 from eqexp.models.program import Program
+from eqexp.solvers.credentials import redacted
 from eqexp.solvers.interface import (
     DualBound,
     Finished,
@@ -25,7 +26,6 @@ from eqexp.solvers.interface import (
     reason_to_doubt,
     solve,
 )
-from eqexp.solvers.support.credentials import redacted
 
 REPORT_EVERY_SECONDS = 0.5
 

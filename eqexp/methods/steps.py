@@ -13,7 +13,7 @@ from eqexp.models.model import Problem
 from eqexp.models.program import Program
 from eqexp.solvers.interface import Options, RefusedError, Solver
 from eqexp.solvers.registry import choose_solver, own_params
-from eqexp.solvers.support.session import Session
+from eqexp.solvers.session import Session
 
 
 class Steps:
@@ -32,7 +32,7 @@ class Steps:
 
     @property
     def over(self) -> bool:
-        return self.ledger.remaining == 0 or self.ledger.goal_reached or self._should_stop()
+        return self.ledger.over or self._should_stop()
 
     def ask(
         self,
@@ -86,7 +86,7 @@ class Steps:
     ) -> None:
         settings, refused = self.ledger.settings, set()
         while True:
-            solver = choose_solver(settings.solver, program, self._say)
+            solver = choose_solver(settings.solver, program, self._say, settings.plugins)
             self._session.release(but=solver.name)
             attempt.update(solver=solver.name, solver_version=solver.version())
             options = self._options(solver, attempt.question, deadline)

@@ -10,9 +10,9 @@ from ortools.sat.python import cp_model_helper as sat  # cp_model would import p
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.linear import Rows
 from eqexp.models.program import Program
+from eqexp.solvers import cpsat_params
+from eqexp.solvers.dialect import Dialect
 from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
-from eqexp.solvers.support import cpsat_params
-from eqexp.solvers.support.dialect import Dialect
 
 Status = sat.CpSolverStatus
 

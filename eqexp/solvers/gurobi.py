@@ -10,6 +10,16 @@ from gurobipy import GRB
 
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
+from eqexp.solvers.credentials import redacted
+from eqexp.solvers.dialect import Dialect
+from eqexp.solvers.gurobi_license import (
+    CONNECTION_PARAMS,
+    PARAM_NAMES,
+    REFUSALS,
+    License,
+    anonymous,
+    inherited_params,
+)
 from eqexp.solvers.interface import (
     Channel,
     Finished,
@@ -21,17 +31,7 @@ from eqexp.solvers.interface import (
     Started,
     doubt_about,
 )
-from eqexp.solvers.support.credentials import redacted
-from eqexp.solvers.support.dialect import Dialect
-from eqexp.solvers.support.gurobi_license import (
-    CONNECTION_PARAMS,
-    PARAM_NAMES,
-    REFUSALS,
-    License,
-    anonymous,
-    inherited_params,
-)
-from eqexp.solvers.support.session import holding
+from eqexp.solvers.session import holding
 
 SPELLING = {name.lower(): name for name in PARAM_NAMES}
 DIALECT = Dialect(

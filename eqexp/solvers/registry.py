@@ -12,12 +12,22 @@ from eqexp.plugins import Plugin, find
 from eqexp.solvers.interface import Params, Solver
 
 AUTO = ("gurobi", "cpsat")
+# Every other module here is a solver. Importing them all to see would take seconds.
+_SHARED = {
+    "interface",
+    "registry",
+    "dialect",
+    "credentials",
+    "session",
+    "cpsat_params",
+    "gurobi_license",
+}
 _REQUIRED = ("exact", "harmless_params", "version", "knows", "check", "declines", "solve")
 
 
 def solver_names() -> list[str]:
-    modules = {m.name for m in pkgutil.iter_modules(eqexp.solvers.__path__) if not m.ispkg}
-    return ["auto", *sorted(modules - {"interface", "registry"})]
+    modules = {module.name for module in pkgutil.iter_modules(eqexp.solvers.__path__)}
+    return ["auto", *sorted(modules - _SHARED)]
 
 
 def candidates(name: str, plugins: Sequence[Plugin] = ()) -> list[Solver]:

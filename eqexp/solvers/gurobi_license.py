@@ -11,7 +11,7 @@ from typing import Any
 import gurobipy as gp
 from gurobipy import GRB
 
-from eqexp.solvers.support.credentials import HIDDEN
+from eqexp.solvers.credentials import HIDDEN
 
 FREE_LICENSE_LIMIT = 2000
 PARAM_NAMES = [name for name in dir(GRB.Param) if not name.startswith("_")]

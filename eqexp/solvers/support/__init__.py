@@ -1,1 +1,0 @@
-"""What the solvers need besides their own files: parameters, credentials and licenses."""
