@@ -1,29 +1,18 @@
 -- The data of a Dolan–Moré performance profile, as `eqexp report` draws it. A contest is one graph
--- under one set of settings, entered by two models or more. `ratio` is a model's time over that of
--- the fastest model to prove the contest's best bound, and NULL if it proved less.
+-- under one set of settings, entered by two models or more, each with its latest run. `ratio` is a
+-- model's time over that of the fastest model to prove the contest's best bound, and NULL if it
+-- proved less. Draw curves on one axis only from contests of one `lineup`.
 WITH entries AS (
-    SELECT any_value(instance) AS instance, fingerprint,
-           dense_rank() OVER (
-               ORDER BY fingerprint, method, formulation, big_m, bounds, stop, time_limit, threads,
-                        config->'solver', origin
-           ) AS contest,
-           if(method = 'model', model, 'two-stage ' || step2) AS entrant,
-           max(if(method = 'model', lb_star, lb)) AS bound,
-           arg_max(greatest(coalesce(build_seconds + solve_seconds, wall_seconds), 0.001),
-                   (coalesce(if(method = 'model', lb_star, lb), 0), started_at)) AS seconds
-    FROM all_runs
-    WHERE method IN ('model', 'two_stage') AND p IS NULL AND solver IS NOT NULL
-      AND status IN ('finished', 'time_limit') AND NOT retracted AND NOT lb_star_assumed
-    GROUP BY fingerprint, method, formulation, big_m, bounds, stop, time_limit, threads,
-             config->'solver', origin, entrant
+    SELECT *, if(method = 'model', lb_star, lb) AS bound,
+           greatest(coalesce(build_seconds + solve_seconds, wall_seconds), 0.001) AS seconds
+    FROM matched_runs('performance_profile')
+    WHERE left_out IS NULL
+    QUALIFY row_number() OVER (PARTITION BY contest, entrant ORDER BY started_at DESC) = 1
 ),
-ranked AS (
-    SELECT *, bound = max(bound) OVER (PARTITION BY contest) AS won
-    FROM entries
-    QUALIFY count(*) OVER (PARTITION BY contest) > 1
-)
+ranked AS (SELECT *, bound = max(bound) OVER (PARTITION BY contest) AS won FROM entries)
 SELECT contest, instance, entrant AS model, bound, seconds,
        CASE WHEN won THEN seconds / min(seconds) FILTER (won) OVER (PARTITION BY contest) END AS ratio,
-       fingerprint
+       fingerprint, solver, apart AS other_settings,
+       array_to_string(list_sort(list(entrant) OVER (PARTITION BY contest)), ', ') AS lineup
 FROM ranked
-ORDER BY contest, model;
+ORDER BY contest, entrant;

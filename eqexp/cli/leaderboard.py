@@ -23,16 +23,18 @@ def main(argv: list[str]) -> int:
     options = parser.parse_intermixed_args(argv)
 
     with Database(Workspace.find()) as database:
-        table = database.table("FROM leaderboard")
-        everyone = table.dicts()
+        everyone = leaderboard.with_evidence(database)
         rows = leaderboard.choose(everyone, options.suite, options.instances, mine=options.mine)
         if options.format in DATA_FORMATS:
-            print_table(Table.from_dicts(table.columns, rows), options.format)
+            columns = [name for name, *_ in database.table("DESCRIBE leaderboard").rows]
+            print_table(Table.from_dicts(columns, rows), options.format)
+        elif options.format == "latex":
+            table, notes = leaderboard.for_print(rows)
+            print_table(table, "latex", notes)
         else:
             width = shutil.get_terminal_size().columns if options.format == "table" else None
             print_table(
                 leaderboard.for_people(rows, width), options.format, leaderboard.notes(rows)
             )
-        if any(row["conflict"] for row in everyone):
-            database.warn_of_conflicts()
+        database.warn_of_conflicts()
     return 0

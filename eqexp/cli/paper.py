@@ -22,9 +22,11 @@ def main(argv: list[str]) -> int:
     with Database(Workspace.find()) as database:
         comparison = paper.compare(database, options.table, published=options.published)
         if options.format in DATA_FORMATS:
-            print_table(comparison.data, options.format)
+            print_table(comparison.data, options.format, comparison.left_out)
         elif options.format == "table":
             print_table(comparison.long(), "table", comparison.notes())
+        elif options.format == "latex":
+            print_table(comparison.grouped(), "latex", comparison.notes())
         else:
             print_table(comparison.wide(), options.format, comparison.notes(wide=True))
         database.warn_of_conflicts()

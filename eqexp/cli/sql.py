@@ -4,15 +4,15 @@ import sys
 from pathlib import Path
 
 from eqexp.cli.parser import Parser
-from eqexp.data import bundled
 from eqexp.errors import InputError
+from eqexp.reports import examples
 from eqexp.results.database import Database
 from eqexp.tables import FORMATS, print_table
 from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:
-    examples = {path.stem: path for path in (bundled("analysis") / "queries").glob("*.sql")}
+    paths = examples.example_paths()
     parser = Parser(
         prog="eqexp sql",
         description="Query the results in DuckDB's SQL. No query can change them.",
@@ -21,7 +21,7 @@ def main(argv: list[str]) -> int:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("query", nargs="?", help="the query, or - to read it from standard input")
     source.add_argument("--file", type=Path, help="read the query from a file")
-    source.add_argument("--example", choices=sorted(examples), help="run a bundled query")
+    source.add_argument("--example", choices=paths, help="run a bundled query")
     parser.add_argument(
         "--param",
         action="append",
@@ -32,14 +32,15 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--format", choices=FORMATS, default="table")
     options = parser.parse_args(argv)
 
-    if path := options.file or examples.get(options.example):
+    if path := options.file or paths.get(options.example):
         query = _read(path)
     else:
         query = sys.stdin.read() if options.query == "-" else options.query
     if options.example and "$1" in query and not options.param:
         raise InputError(f"the example {options.example} needs a value: add --param VALUE")
     with Database(Workspace.find()) as database:
-        print_table(database.table(query, options.param), options.format)
+        table = database.table(query, options.param)
+        print_table(table, options.format, examples.notes(database, options.example))
         database.warn_of_conflicts()
     return 0
 

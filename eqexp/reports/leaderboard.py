@@ -1,17 +1,37 @@
 """Choosing rows of the leaderboard, and laying them out for people."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
-from eqexp.tables import Marked, Table, plain, render
+from eqexp.results.database import Database
+from eqexp.tables import Figure, Marked, Table, plain, render
 from eqexp.tracking.record import Json
 
-COLUMNS = ("instance", "n", "m", "lb", "ub", "gap", "own", "literature", "lb_source", "ub_source")
+SOURCES = ("lb_source", "ub_source")
+COLUMNS = ("instance", "n", "m", "lb", "ub", "gap", "own", "literature", *SOURCES, "cert")
 DISPENSABLE = ("m", "literature", "n")  # in the order in which a narrow terminal loses them
 SHORTEST_NAME = 14
+SHORTEST_SOURCE = len("run 12345678")
+
+# A bound is certified if stored certificates prove it alone, whoever reached it first.
+_ROWS = """
+SELECT *, coalesce(certified_lb >= lb AND NOT conflict, false) AS lb_certified,
+       coalesce(fewest_colors = ub, false) AS ub_certified
+FROM (SELECT *, row_number() OVER () AS place FROM leaderboard)
+LEFT JOIN (
+    SELECT fingerprint, min(p_to) AS fewest_colors FROM facts WHERE kind = 'colored' GROUP BY ALL
+) USING (fingerprint)
+ORDER BY place
+"""
+
+
+def with_evidence(database: Database) -> list[Json]:
+    """The leaderboard's rows, with `lb_certified` and `ub_certified`."""
+    return database.dicts(_ROWS)
 
 
 def choose(rows: list[Json], suite: str, names: Sequence[str], *, mine: bool) -> list[Json]:
@@ -52,10 +72,11 @@ def display_names(rows: Sequence[Json]) -> list[str]:
 def for_people(rows: Sequence[Json], width: int | None = None) -> Table:
     """Bounds as marked numbers and intervals, in lines of at most `width` where that can be."""
     lines = list(map(_line, rows, display_names(rows)))
+    columns = [*COLUMNS, *["unchecked"] * any(row["unchecked"] for row in rows)]
     if width is None or not lines:
-        return Table.from_dicts(COLUMNS, lines)
-    rules = render(Table.from_dicts(COLUMNS, lines)).splitlines()[1].split()
-    widths = dict(zip(COLUMNS, map(len, rules), strict=True))
+        return Table.from_dicts(columns, lines)
+    rules = render(Table.from_dicts(columns, lines)).splitlines()[1].split()
+    widths = dict(zip(columns, map(len, rules), strict=True))
 
     def excess() -> int:
         return sum(widths.values()) + 2 * (len(widths) - 1) - width
@@ -63,9 +84,29 @@ def for_people(rows: Sequence[Json], width: int | None = None) -> Table:
     for column in DISPENSABLE:
         if excess() > 0:
             del widths[column]
-    room = max(SHORTEST_NAME, widths["instance"] - excess())
-    shortened = [line | {"instance": _shorten(line["instance"], room)} for line in lines]
-    return Table.from_dicts(list(widths), shortened)
+    least = {"instance": SHORTEST_NAME} | dict.fromkeys(SOURCES, SHORTEST_SOURCE)
+    while excess() > 0 and (loose := [c for c in least if widths[c] > least[c]]):
+        widths[max(loose, key=widths.__getitem__)] -= 1
+    if excess() > 0:
+        del widths["own"]
+    for line in lines:
+        line["instance"] = _shorten(line["instance"], widths["instance"])
+        line |= {column: _shorten(line[column], widths[column], 0) for column in SOURCES}
+    return Table.from_dicts(list(widths), lines)
+
+
+def for_print(rows: Sequence[Json]) -> tuple[Table, list[str]]:
+    """The table and its notes, with sources cited by number so that all columns fit a page."""
+    lines = for_people(rows).dicts()
+    cited = sorted({line[c] for line in lines for c in SOURCES if not _is_run(line[c])} - {""})
+    numbers = {source: f"[{number}]" for number, source in enumerate(cited, 1)}
+    for line in lines:
+        line |= {c: numbers.get(line[c], line[c] and "run") for c in SOURCES}
+        line |= {c: Figure(line[c].replace("-", "–")) for c in ("own", "literature")}
+    table = Table.from_dicts(list(lines[0]) if lines else COLUMNS, lines)
+    headings = [{"lb_source": "lb by", "ub_source": "ub by"}.get(c, c) for c in table.columns]
+    key = [" ".join(f"{number} {source}" for source, number in numbers.items())] * bool(cited)
+    return Table(headings, table.rows), [*notes(rows), *key]
 
 
 def notes(rows: Sequence[Json]) -> list[str]:
@@ -74,6 +115,9 @@ def notes(rows: Sequence[Json]) -> list[str]:
     if unbounded := sum(row["ub"] is None for row in rows):
         lines[0] += f" ({unbounded} with no upper bound left out)"
     lines.append("own: what eqexp's runs prove without the literature")
+    lines.append("cert: the bounds with a stored certificate or coloring, for eqexp verify")
+    if any(row["unchecked"] for row in rows):
+        lines.append("unchecked: merged facts that count only once eqexp verify has checked them")
     if any(better_lb(row) or better_ub(row) for row in rows):
         lines.append("* better than the bundled references")
     if any(row["conflict"] for row in rows):
@@ -86,10 +130,11 @@ def _line(row: Json, name: str) -> Json:
         mark = "!" if row["conflict"] else "*" * better
         return None if row[side] is None else Marked(row[side], mark)
 
-    def source(side: str) -> str | None:
-        text: str | None = row[f"{side}_source"]
-        return text[: len("run ") + 8] if text and text.startswith("run ") else text
+    def source(side: str) -> str:
+        text = plain(row[f"{side}_source"])
+        return text[:SHORTEST_SOURCE] if _is_run(text) else text
 
+    certified = [side for side in ("lb", "ub") if row[f"{side}_certified"]]
     return row | {
         "instance": plain(name),
         "lb": bound("lb", better_lb(row)),
@@ -98,15 +143,22 @@ def _line(row: Json, name: str) -> Json:
         "literature": _interval(row["literature_lb"], row["literature_ub"]),
         "lb_source": source("lb"),
         "ub_source": source("ub"),
+        "cert": "both" if len(certified) == 2 else "".join(certified),
+        "unchecked": row["unchecked"] or None,
     }
+
+
+def _is_run(source: str) -> bool:
+    """The source of an imported coloring is whatever its importer wrote."""
+    return bool(re.fullmatch("run [0-9a-f]{8,}", source))
 
 
 def _interval(low: int | None, high: int | None) -> str:
     return plain(low) if low == high else f"{low or '?'}-{high or '?'}"
 
 
-def _shorten(name: str, room: int) -> str:
+def _shorten(name: str, room: int, end: int = 7) -> str:
     """Cut the middle, since names of one family differ at the end."""
     if len(name) <= room:
         return name
-    return f"{name[: room - 9]}..{name[-7:]}"
+    return f"{name[: room - end - 2]}..{name[len(name) - end :]}"

@@ -1,19 +1,26 @@
 """Runs beside the paper's tables. analysis/views/5_paper.sql chooses the runs."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import groupby
 from typing import Any
 
+from eqexp.reports.paper_notes import SHORT, Findings
+from eqexp.reports.wording import left_out_notes
 from eqexp.results.database import Database
 from eqexp.tables import Marked, Table, plain
 from eqexp.tracking.record import Json
 
 PAPER_SETUP = "The paper: Gurobi on an Intel i5-7500, 30 minutes for each model."
 HOW = {"optimal": "i", "root": "r", "bound": "b"}  # the paper's own letters
-SHORT = "†"
-SETTINGS = ("formulation", "bounds", "stop", "threads")
+
+_DO_NOT_STAND = """
+SELECT unfit, instance FROM internal.comparable_runs
+WHERE origin = $2 AND (retracted OR standing <> 'ok') AND (experiment = $1 OR (
+    bounds = 'paper' AND ($1, method) IN (('table1', 'model'), ('table2', 'two_stage'))
+))
+ORDER BY ALL
+"""
 
 
 @dataclass(frozen=True)
@@ -43,15 +50,22 @@ LAYOUTS = {
 
 
 class Comparison:
-    def __init__(self, name: str, data: Table, origin: str) -> None:
-        self.data, self.origin, self.layout = data, origin, LAYOUTS[name]
-        self.rows = data.dicts()
-        self.runs = [row for row in self.rows if row["run_id"]]
+    def __init__(self, name: str, data: Table, origin: str, left_out: list[str]) -> None:
+        self.data, self.origin, self.layout, self.left_out = data, origin, LAYOUTS[name], left_out
+        rows = data.dicts()
+        self.runs = [row for row in rows if row["run_id"]]
         # A variant that nobody ran would only add empty lines.
-        self.variants = list(dict.fromkeys(row["variant"] for row in self.runs or self.rows))
+        self.variants = list(dict.fromkeys(row["variant"] for row in self.runs or rows))
         if name != "big_m":
             self.variants.sort()
-        self.rows = [row for row in self.rows if row["variant"] in self.variants]
+        self.variants.sort(key=_model)
+        self.lines: dict[str, dict[str, Json]] = {}  # by instance, and then by variant
+        for row in rows:
+            self.lines.setdefault(row["instance"], {})[row["variant"]] = row
+        if name == "table1":
+            for line in self.lines.values():
+                line |= {v: _not_run(v, line) for v in self.variants if v not in line}
+        self.rows = [line[v] for line in self.lines.values() for v in self.variants if v in line]
 
     def long(self) -> Table:
         """One line per instance and variant, which fits a terminal."""
@@ -77,99 +91,71 @@ class Comparison:
         return Table(
             ["instance", "start", *(f"{v} {h}" for v in self.variants for h in figures.values())],
             [
-                [instance, next(iter(rows.values()))["start_lb"]]
+                [instance, _start(rows)]
                 + [cell(rows.get(v), figure) for v in self.variants for figure in figures]
-                for instance, rows in _by_instance(self.rows).items()
+                for instance, rows in self.lines.items()
             ],
+        )
+
+    def grouped(self) -> Table:
+        """One line per instance and one number per cell, with the paper's in columns of its own."""
+        blocks = list(self._blocks())
+        return Table(
+            ["instance", "start", *(self.layout.figures[f] for *_, shown in blocks for f in shown)],
+            [
+                [instance, _start(rows)]
+                + [
+                    _pair(rows[variant], figure)[side] if variant in rows else None
+                    for _, variant, side, shown in blocks
+                    for figure in shown
+                ]
+                for instance, rows in self.lines.items()
+            ],
+            ["", "", *(heading for heading, *_, shown in blocks for _ in shown)],
         )
 
     def notes(self, *, wide: bool = False) -> list[str]:
         legend = "The paper's figures are in parentheses. " * wide + self.layout.legend
-        return [legend, PAPER_SETUP, *self._setup(), *self._shortfalls(), *self._contests()]
+        findings = Findings(self.rows, self.variants, self.origin, "beta0" in self.layout.figures)
+        return [legend, PAPER_SETUP, *findings.notes(), *self.left_out]
 
     def _kept(self, figure: str, ours: Any, theirs: Any) -> list[Any]:
         return [ours, theirs] if figure in self.layout.compared else [ours]
 
-    def _setup(self) -> Iterable[str]:
-        if not self.runs:
-            return
-
-        def values(key: str, unit: str = "") -> str:
-            found = sorted({run[key] for run in self.runs} - {None, ""})
-            return " or ".join(f"{v:g}{unit}" if isinstance(v, float) else str(v) for v in found)
-
-        solvers = Counter(
-            f"{name} {version}".strip()
-            for run in self.runs
-            if run["solver"]
-            for name, version in zip(
-                run["solver"].split("+"), (run["solver_version"] or "").split("+"), strict=False
-            )
-        )
-        used = [f"{name} in {n} run{'s' * (n > 1)}" for name, n in solvers.items()]
-        each = values("solve_time_limit", " s")
-        yield (
-            f"{'This workspace' if self.origin == 'workspace' else 'The runs shipped with eqexp'}: "
-            + (", ".join(used) or "no solver")
-            + f"; time limit {values('time_limit', ' s')} for each run"
-            + f" and {each} for each model" * bool(each)
-            + "".join(f"; {key}={values(key)}" for key in SETTINGS if values(key))
-            + f"; {values('hardware') or 'unknown hardware'}."
-        )
-
-    def _shortfalls(self) -> Iterable[str]:
-        for variant in self.variants:
-            rows = [row for row in self.rows if row["variant"] == variant]
-            ran = [row for row in rows if row["run_id"]]
-            short = [row["instance"] for row in ran if row["short"]]
-            broken = [row["instance"] for row in ran if row["status"] in ("failed", "interrupted")]
-            compared = [row for row in ran if row["paper_bound"]]
-            parts = [
-                f"reaches the paper's bound on {len(compared) - len(short)} of {len(compared)}"
-            ]
-            parts += [f"falls short ({SHORT}) on {', '.join(short)}"] * bool(short)
-            parts += [f"failed or was interrupted on {', '.join(broken)}"] * bool(broken)
-            parts += [f"was not run on {len(rows) - len(ran)}"] * (len(ran) < len(rows))
-            yield f"{variant} {'; '.join(parts if compared else parts[1:] or ['has no figures'])}."
-
-    def _contests(self) -> Iterable[str]:
-        """Which of two variants gives the higher bound, and at equal bounds which is faster."""
-        for a, b in combinations(self.variants, 2):
-            pairs = [(r[a], r[b]) for r in _by_instance(self.runs).values() if a in r and b in r]
-            if not pairs or (" " in a and a.split()[0] != b.split()[0]):  # M varies within a model
-                continue
-            leads = [(x["bound"] or 0) - (y["bound"] or 0) for x, y in pairs]
-            timed = [
-                x["seconds"] - y["seconds"]
-                for x, y in pairs
-                if x["bound"]
-                and x["bound"] == y["bound"]
-                and x["seconds"]
-                and y["seconds"]
-                # Two models that both ran into the limit differ only by noise.
-                and ("beta0" not in self.layout.figures or "finished" in (x["status"], y["status"]))
-            ]
-            yield (
-                f"{a} against {b}: a higher bound on {sum(d > 0 for d in leads)}, a lower on"
-                f" {sum(d < 0 for d in leads)}, the same on {leads.count(0)}; at the same bound"
-                f" faster on {sum(d < 0 for d in timed)}, slower on {sum(d > 0 for d in timed)}."
-            )
+    def _blocks(self) -> Iterator[tuple[str, str, int, Iterable[str]]]:
+        """The heading, variant, side of `_pair` and figures of each group of columns."""
+        for model, members in groupby(self.variants, _model):
+            for variant in (variants := list(members)):
+                yield variant, variant, 0, self.layout.figures
+            printed = [f for f in self.layout.figures if f in self.layout.compared]
+            yield f"{model}, paper", variants[0], 1, printed
 
 
 def compare(database: Database, name: str, *, published: bool = False) -> Comparison:
+    left_out: list[str] = []
     for origin in ("published",) if published else ("workspace", "published"):
         data = database.table("FROM internal.paper_comparison(?, ?)", [name, origin])
-        comparison = Comparison(name, data, origin)
+        fallen = database.table(_DO_NOT_STAND, [name, origin]).rows
+        left_out += left_out_notes((reason, instance) for reason, instance in fallen)
+        comparison = Comparison(name, data, origin, left_out)
         if comparison.runs:
             break
     return comparison
 
 
-def _by_instance(rows: Iterable[Json]) -> dict[str, dict[str, Json]]:
-    grouped: dict[str, dict[str, Json]] = {}
-    for row in rows:
-        grouped.setdefault(row["instance"], {})[row["variant"]] = row
-    return grouped
+def _model(variant: str) -> str:
+    return variant.split()[0]
+
+
+def _start(line: dict[str, Json]) -> Any:
+    return next(iter(line.values()))["start_lb"]
+
+
+def _not_run(variant: str, line: dict[str, Json]) -> Json:
+    """The paper's figures alone, which the formulations of one model share."""
+    other = next(row for name, row in line.items() if _model(name) == _model(variant))
+    printed = (key for key in other if key.startswith("paper_") or key in ("instance", "start_lb"))
+    return dict.fromkeys(other) | {key: other[key] for key in printed} | {"variant": variant}
 
 
 def _pair(row: Json, figure: str) -> tuple[Any, Any]:
@@ -179,5 +165,5 @@ def _pair(row: Json, figure: str) -> tuple[Any, Any]:
         ours = ours and Marked(ours, HOW.get(row["beta0_how"], ""))
         theirs = theirs and Marked(theirs, HOW.get(row["paper_how"], ""))
     elif figure == "bound" and row["short"]:
-        ours = Marked(ours, SHORT if ours else f"–{SHORT}")
+        ours = Marked(ours, SHORT)
     return ours, theirs

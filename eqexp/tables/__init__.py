@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 from eqexp.tables.data import as_csv, as_json
 from eqexp.tables.latex import latex, latex_notes
-from eqexp.tables.table import Marked, Table, jsonable, plain
+from eqexp.tables.table import Figure, Marked, Table, jsonable, plain
 from eqexp.tables.text import aligned, escape_markdown, markdown
 
 __all__ = [
     "DATA_FORMATS",
     "FORMATS",
+    "Figure",
     "Marked",
     "Table",
     "jsonable",

@@ -25,7 +25,7 @@ SIZES = (
     Size("", 32.8, 0.6, 33),
     Size(r"\small", 35.6, 0.5, 35),
     Size(r"\footnotesize", 38.9, 0.4, 40),
-    Size(r"\scriptsize", 42.3, 0.35, 50),
+    Size(r"\scriptsize", 42.3, 0.27, 50),
 )
 PANEL_SIZE = SIZES[2]
 WRAPPED_CELL = 17.0  # em: two such columns fit a panel
@@ -86,7 +86,7 @@ def _columns(table: Table, widest: float) -> list[Column]:
 
 def _text(value: Any) -> str:
     if isinstance(value, Marked):
-        return "–" if value.value is None else _text(value.value)
+        return _text(value.value) or "–" * bool(value.mark)
     text = plain(value)
     return "−" + text[1:] if is_number(value) and text.startswith("-") else text
 

@@ -36,13 +36,17 @@ class Marked:
     mark: str
 
 
+class Figure(str):
+    """Text that is set flush right as a number is, such as the interval 31–35."""
+
+
 def plain(value: Any) -> str:
     """A value for people to read: one line, with nothing that a terminal would obey."""
     match value:
         case None:
             return ""
         case Marked():
-            return plain(value.value) + value.mark
+            return (plain(value.value) or "–" * bool(value.mark)) + value.mark
         case bool():
             return "yes" if value else "no"
         case float():
@@ -87,4 +91,6 @@ def _distinct(columns: Sequence[str]) -> list[str]:
 
 
 def is_number(value: Any) -> bool:
-    return isinstance(value, int | float | Decimal | Marked) and not isinstance(value, bool)
+    return isinstance(value, int | float | Decimal | Marked | Figure) and not isinstance(
+        value, bool
+    )

@@ -59,7 +59,8 @@ def test_the_study_of_m_has_a_column_for_each_choice(workspace, command):
     add_run(workspace, on="r125.5", **model_run("M2", 25, experiment="big_m", big_m_value=4))
     add_run(workspace, on="r125.5", **model_run("M2", 2, experiment="big_m", big_m="n"))
     text = command("paper", "big_m", "--format", "latex").out
-    assert r"25 (25) & 1.00 & 5r & 2\dag{} (25) & 1.00 \\" in text
+    assert r"{M2 M=lemma2} & \multicolumn{3}{c}{M2 M=n} & \multicolumn{1}{c}{M2, paper}" in text
+    assert r"& 2\rlap{\textsuperscript{$\dagger$}} & 1.00 & 25 \\" in text
     assert "M2 M=lemma2 against M2 M=n: a higher bound on 1" in text
 
 

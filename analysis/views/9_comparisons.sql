@@ -1,0 +1,148 @@
+-- Every setting of every run, under its name in the configuration. One that is not set has no row.
+CREATE VIEW run_settings AS
+WITH recorded AS (
+    SELECT run_id, key, settings->>('/' || key) AS value
+    FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
+    WHERE key NOT IN ('solver_params', 'plugins')
+),
+parameters AS (
+    SELECT run_id, key, coalesce(asked->>('/' || key), given->>('/' || key)) AS value,
+           -- solver=auto hands each solver only the parameters that it knows.
+           given IS NULL OR NOT (is_auto AND solver NOT LIKE '%+%')
+               OR contains(lower(given::TEXT), '"' || lower(key) || '"') AS received
+    FROM (
+        SELECT *, unnest(json_keys(json_merge_patch(coalesce(given, '{}'), asked))) AS key
+        FROM (SELECT run_id, solver, coalesce((settings->>'solver') = 'auto', false) AS is_auto,
+                     coalesce(settings->'solver_params', '{}') AS asked, solver_params AS given
+              FROM all_runs)
+    )
+    -- Of those not asked for, the ones that the solver took from elsewhere, as from gurobi.env.
+    WHERE (asked->('/' || key)) IS NOT NULL OR (
+        NOT contains(lower(asked::TEXT), '"' || lower(key) || '"') AND key NOT IN (
+            -- eqexp sets these from time_limit, threads, seed and stop.
+            'TimeLimit', 'Threads', 'Seed', 'MIPGap', 'NodeLimit',
+            'time_limit', 'threads', 'random_seed', 'mip_rel_gap', 'mip_max_nodes',
+            'max_time_in_seconds', 'num_workers', 'stop_after_root_propagation',
+            'linearization_level', 'add_lp_constraints_lazily', 'root_lp_iterations'
+        )
+    )
+),
+plugins AS (
+    SELECT run_id,
+           CASE WHEN (plugin->>'role') = 'technique' THEN 'techniques'
+                WHEN (plugin->>'role') = 'solver' THEN 'solver'
+                WHEN (plugin->>'name') = model THEN 'model' ELSE 'step2' END AS role,
+           string_agg(left(plugin->>'digest', 8), ',' ORDER BY plugin->>'name') AS digests
+    FROM (SELECT run_id, model, unnest(plugins::JSON[]) AS plugin FROM all_runs)
+    GROUP BY ALL
+),
+named AS (
+    SELECT run_id,
+           CASE key WHEN 'big_m_value' THEN 'big_m.value'
+                    WHEN 'assumed_lb' THEN 'bounds.lb' WHEN 'assumed_ub' THEN 'bounds.ub'
+                    ELSE replace(replace(key, 'goal_', 'goal.'), 'published_', 'bounds.published_')
+           END AS setting,
+           CASE WHEN key = 'techniques' THEN translate(value, '[]"', '')
+                WHEN key LIKE '%time_limit' THEN regexp_replace(value, '\.0$', '')
+                ELSE value END AS value,
+           true AS received
+    FROM recorded
+    UNION ALL
+    SELECT run_id, 'solver.params.' || key, value, received FROM parameters
+    UNION ALL
+    SELECT run_id, role || '.plugin', digests, true FROM plugins
+    UNION ALL
+    SELECT run_id, 'solver.used', string_agg(used, ' + ' ORDER BY used), true
+    FROM (SELECT DISTINCT run_id, concat_ws(' ', solver, solver_version) AS used
+          FROM all_steps WHERE solver IS NOT NULL)
+    GROUP BY run_id
+)
+SELECT run_id, setting, value,
+       received AND coalesce(CASE split_part(setting, '.', 1)
+           WHEN 'techniques' THEN method = 'auto'
+           WHEN 'step2' THEN method = 'two_stage'
+           WHEN 'model' THEN method = 'model' OR (method = 'two_stage' AND p IS NULL)
+           WHEN 'formulation' THEN method <> 'auto'
+           WHEN 'solve_time_limit' THEN method <> 'auto'
+           WHEN 'solver' THEN method <> 'auto' AND solver IS NOT NULL
+           WHEN 'stop' THEN method <> 'auto' AND p IS NULL AND model NOT IN ('M1P', 'M2P')
+           WHEN 'big_m' THEN method <> 'auto' AND p IS NULL
+                             AND (model IN ('M1', 'M2') OR big_m_value IS NOT NULL)
+       END, true) AS has_effect
+FROM named JOIN all_runs USING (run_id)
+WHERE value IS NOT NULL;
+
+-- `unfit` says why no comparison may use a run.
+CREATE VIEW internal.comparable_runs AS
+SELECT *, CASE WHEN retracted THEN 'retracted'
+               WHEN status = 'running' THEN 'still running'
+               WHEN status NOT IN ('finished', 'time_limit') THEN status
+               WHEN standing = 'unchecked' THEN 'waiting for eqexp verify'
+               WHEN standing = 'failed' THEN 'failed a check'
+               WHEN standing <> 'ok' THEN 'its start bound no longer stands'
+          END AS unfit
+FROM all_runs WHERE source IS NULL;
+
+-- The runs that an example query could use: 'm1_vs_m2', 'effect_of_m' or 'performance_profile'.
+-- Those of one `contest` are on one graph and one kind of machine, and differ only in `entrant`
+-- and, outside the profile, in the seed. `apart` tells a contest from the others on its graph.
+-- A run that is in no contest has the reason in `left_out`.
+CREATE MACRO matched_runs(example) AS TABLE
+WITH candidates AS MATERIALIZED (
+    SELECT *,
+           CASE WHEN example = 'effect_of_m' THEN concat_ws(' ', big_m, settings->>'big_m_value')
+                WHEN method = 'model' THEN model ELSE 'two-stage ' || step2 END AS entrant,
+           CASE WHEN unfit IS NOT NULL THEN unfit
+                WHEN solver IS NULL THEN 'it needed no solver'
+                WHEN lb_star_assumed THEN 'its LB* is not proved' END AS flaw
+    FROM internal.comparable_runs
+    WHERE p IS NULL AND CASE example
+        WHEN 'performance_profile' THEN method IN ('model', 'two_stage')
+        ELSE origin = 'workspace' AND method = 'model' AND model IN ('M1', 'M2') END
+),
+conditions AS MATERIALIZED (
+    SELECT run_id, setting, value
+    FROM run_settings JOIN candidates USING (run_id)
+    -- M and stop count for every model, so that one on which they have no effect has its rivals.
+    WHERE (has_effect OR split_part(setting, '.', 1) IN ('big_m', 'stop'))
+      AND setting <> 'solver' AND (setting <> 'seed' OR example = 'performance_profile')
+      AND split_part(setting, '.', 1) <> CASE WHEN example = 'effect_of_m' THEN 'big_m'
+                                              WHEN method = 'model' THEN 'model' ELSE 'step2' END
+    UNION ALL
+    SELECT run_id, 'hardware', hardware FROM candidates
+),
+described AS (
+    SELECT run_id, list(setting || '=' || value ORDER BY setting) AS every,
+           list(setting || '=' || value ORDER BY setting) FILTER (setting NOT LIKE 'solver.%')
+               AS but_solver
+    FROM conditions GROUP BY run_id
+),
+judged AS MATERIALIZED (
+    SELECT candidates.*,
+           dense_rank() OVER (ORDER BY fingerprint, origin, every) AS contest,
+           CASE WHEN flaw IS NOT NULL THEN flaw
+                WHEN count(DISTINCT entrant) FILTER (flaw IS NULL)
+                     OVER (PARTITION BY fingerprint, origin, every) > 1 THEN NULL
+                WHEN count(DISTINCT entrant) FILTER (flaw IS NULL)
+                     OVER (PARTITION BY fingerprint, origin, but_solver) > 1
+                    THEN 'the runs to compare with had another solver or other solver parameters'
+                ELSE 'there is no run with the same settings to compare with' END AS left_out
+    FROM candidates JOIN described USING (run_id)
+),
+-- Whatever is not the same in all contests on a graph, and has no column in the example.
+telling AS (
+    SELECT contest, string_agg(setting || '=' || value, ' ' ORDER BY setting) AS apart
+    FROM (
+        SELECT * FROM (
+            SELECT DISTINCT fingerprint, method, bounds, contest, setting, value
+            FROM judged JOIN conditions USING (run_id) WHERE left_out IS NULL
+        )
+        QUALIFY count(*) OVER (PARTITION BY fingerprint, method, setting, value)
+                < count(DISTINCT contest) OVER (PARTITION BY fingerprint, method)
+    )
+    WHERE (bounds = 'best' OR setting NOT LIKE 'bounds.published%')
+      AND (example = 'performance_profile'
+           OR setting NOT IN ('model', 'formulation', 'big_m', 'bounds', 'time_limit'))
+    GROUP BY contest
+)
+SELECT * EXCLUDE (unfit, flaw) FROM judged LEFT JOIN telling USING (contest);

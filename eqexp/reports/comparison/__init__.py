@@ -1,0 +1,1 @@
+"""Which value of a setting does better: runs are matched like with like, and then scored."""

@@ -1,0 +1,78 @@
+"""The runs of a sweep, each with its settings under the names of the configuration."""
+
+import difflib
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from eqexp.errors import InputError
+from eqexp.results.database import Database
+from eqexp.tracking.record import Json
+
+UNSET = "unset"
+# Settings that follow from others, and that nobody can sweep.
+DERIVED = ("solver.used", "bounds.published_lb", "bounds.published_ub")
+
+# `decided_by` is the strongest evidence on the run's p: 'untrusted' sorts last.
+_RUNS = """
+SELECT run_id, instance, fingerprint, n, method, p, solver, status, unfit, lb_star,
+       lb_star_assumed, lb, ub, wall_seconds, hardware, code_version, config,
+       (SELECT min(evidence) FROM facts f WHERE f.run_id = r.run_id AND r.p BETWEEN p_from AND p_to)
+           AS decided_by
+FROM internal.comparable_runs r
+WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
+ORDER BY started_at
+"""
+_SETTINGS = """
+SELECT run_id, setting, value, has_effect FROM run_settings
+WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    row: Json
+    settings: Mapping[str, str]  # one that is not set is missing
+    idle: frozenset[str]  # settings that made no difference to it, with all below them
+
+    def feels(self, key: str) -> bool:
+        return not any(is_within(key, idle) for idle in self.idle)
+
+
+def is_within(key: str, group: str) -> bool:
+    return key == group or key.startswith(f"{group}.")
+
+
+def load_runs(database: Database, run_ids: Iterable[str], key: str) -> list[Run]:
+    """Oldest first. `key` is looked up in the configuration if no method receives it."""
+    wanted = [json.dumps(sorted(run_ids))]
+    settings: dict[str, dict[str, str]] = defaultdict(dict)
+    idle = defaultdict(set)
+    for run_id, setting, value, has_effect in database.table(_SETTINGS, wanted).rows:
+        # Gurobi takes its parameters in any letter case.
+        settings[run_id][key if setting.lower() == key.lower() else setting] = value
+        if not has_effect:
+            idle[run_id].add(setting)
+    rows = database.dicts(_RUNS, wanted)
+    received = any(is_within(name, key) for chosen in settings.values() for name in chosen)
+    for row in rows:
+        row["config"] = json.loads(row["config"])
+        if not received and row["config"].get(key) is not None:
+            settings[row["run_id"]][key] = str(row["config"][key])
+    return [Run(row, settings[row["run_id"]], frozenset(idle[row["run_id"]])) for row in rows]
+
+
+def varied_settings(runs: Sequence[Run]) -> list[str]:
+    keys = {key for run in runs for key in run.settings if not key.endswith(".plugin")}
+    return sorted(k for k in keys - {*DERIVED} if len({run.settings.get(k) for run in runs}) > 1)
+
+
+def not_varied(key: str, runs: Sequence[Run], scope: str) -> InputError:
+    varied = varied_settings(runs)
+    nearest = difflib.get_close_matches(key, varied, n=1)
+    if nearest := nearest or [name for name in varied if name.endswith(f".{key}")]:
+        hint = f"did you mean {nearest[0]}?"
+    else:
+        hint = f"it varies {', '.join(varied) or 'no setting'}; --sweep all takes every run"
+    return InputError(f"{scope} does not vary {key}; {hint}")
