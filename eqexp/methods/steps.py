@@ -65,8 +65,6 @@ class Steps:
         self.timed_out = attempt.step.status == "time_limit"
         if attempt.step.status == "failed":
             self._say(f"{attempt.step.solver} gave up on {attempt.name}; its log says why")
-        if attempt.step.status == "undecided" and not ledger.is_decided(p := question.k):
-            self._say(f"the solution of {attempt.name} is no equitable coloring with {p} colors")
 
     def _build(self, attempt: Attempt) -> Program:
         question = attempt.question

@@ -68,10 +68,10 @@ class Program:
             self.blocks.append((name, rows))
 
     def minimize(self, objective: Linear) -> None:
-        self.objective, self.maximizes = objective, False
+        self.objective, self.maximizes, self.known_bound = objective, False, None
 
     def maximize(self, objective: Linear) -> None:
-        self.objective, self.maximizes = objective, True
+        self.objective, self.maximizes, self.known_bound = objective, True, None
 
     @property
     def offset(self) -> int:

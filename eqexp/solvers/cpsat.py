@@ -70,7 +70,7 @@ class CpSat:
 
         def log(line: str) -> None:
             channel.send(Log(line + "\n"))
-            if line.startswith("Starting search") and not options.root_only:
+            if "Starting search at" in line and not options.root_only:
                 channel.leave_root()  # the last moment that is known to precede all branching
 
         incumbents = _Incumbents(channel)

@@ -18,6 +18,7 @@ from eqexp.solvers.gurobi_license import (
     REFUSALS,
     License,
     anonymous,
+    describe,
     inherited_params,
 )
 from eqexp.solvers.interface import (
@@ -106,7 +107,7 @@ class Gurobi:
                     return _optimize(model, x, options, channel)
             except gp.GurobiError as error:
                 if error.errno not in REFUSALS:
-                    raise EqexpError(f"Gurobi failed: {anonymous(str(error))}") from None
+                    raise EqexpError(f"Gurobi failed: {describe(error)}") from None
                 size = max(program.variables, program.rows)
                 raise RefusedError(license.note_refusal(error, size)) from None
 

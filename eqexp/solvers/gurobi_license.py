@@ -84,7 +84,7 @@ class License:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED and size > FREE_LICENSE_LIMIT:
             reason = f"the Gurobi license stops at {FREE_LICENSE_LIMIT:,} variables or constraints"
         else:
-            reason = f"Gurobi has no usable license ({' '.join(anonymous(str(error)).split())})"
+            reason = f"Gurobi has no usable license ({describe(error)})"
             self._refusals[False] = reason
         self._refusals[True] = reason
         self.release()
@@ -104,6 +104,11 @@ def inherited_params(model: gp.Model) -> dict[str, Any]:
         model.write(str(path))
         params |= re.findall(r"^(GURO_PAR_\w+)\s+(\S+)", path.read_text(errors="replace"), re.M)
     return {name: value for name, value in params.items() if not CONNECTION_PARAMS.fullmatch(name)}
+
+
+def describe(error: gp.GurobiError) -> str:
+    """One line. An error during a solve may come without any text."""
+    return " ".join(anonymous(str(error)).split()) or f"error {error.errno}"
 
 
 def anonymous(text: str) -> str:

@@ -2,6 +2,7 @@ import pytest
 
 from eqexp.errors import InputError
 from eqexp.facts import Refuted
+from eqexp.methods.events import Step
 from eqexp.methods.question import Question
 from eqexp.models.registry import load_model
 from tests.exhaustive import NAMED
@@ -53,6 +54,20 @@ def test_a_wrong_upper_bound_makes_the_model_infeasible():
     assert (run.summary["lb_star"], run.summary["lb_star_assumed"]) == (4, False)
 
 
+def test_a_bound_that_leaves_no_solution_is_no_beta0():
+    question = Question(load_model("M2"), n=100, k0=3, k=10, big_m=34)
+    assert [question.beta0(bound) for bound in (10, 9, 2)] == [10, None, None]
+
+
+@pytest.mark.parametrize("model", ["M1", "M2"])
+def test_a_tight_model_knows_the_cliques_bound_before_its_solver_starts(model):
+    run = watch(NAMED["disconnected"], model=model, big_m="n", solve_time_limit=1e-9)
+    first = next(step for step in run.of_type(Step) if step.beta0)
+    assert (first.beta0, first.lb_star, first.solver) == (3, 3, None)
+    assert (run.summary["beta0"], run.summary["lb_star_assumed"]) == (3, False)
+    assert not solver_ranges(run)
+
+
 def test_the_users_bounds_override_computed_ones():
     summary = watch(NAMED["disconnected"], bounds="computed", assumed_lb=2, assumed_ub=5).summary
     assert (summary["k0"], summary["k"]) == (2, 5)
@@ -62,6 +77,12 @@ def test_m2_as_a_test_of_p_counts_the_classes():
     run = watch(K333, p=4)
     assert run.ledger.colored == {3}
     assert not run.ledger.is_decided(4)
+
+
+@pytest.mark.parametrize("model", ["M2", "M1", "assignment", "pop"])
+def test_a_test_of_p_is_feasible_only_with_an_equitable_p_coloring(model):
+    statuses = [watch(K333, model=model, p=p).steps[0].status for p in (2, 3, 4)]
+    assert statuses == ["infeasible", "feasible", "undecided"]
 
 
 def test_a_clique_above_p_settles_a_tight_model_without_a_solver():

@@ -6,7 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eqexp.facts import Refuted, ceil_div
-from tests.exhaustive import NAMED, assert_all_true, colorable_counts, random_graph
+from eqexp.methods.events import Step
+from eqexp.models.model import Problem
+from eqexp.models.registry import load_model
+from tests.exhaustive import NAMED, assert_all_true, colorable_counts, from_networkx, random_graph
 from tests.watching import MODELS, SOLVERS, watch
 
 GRAPHS = [graph for name, graph in NAMED.items() if name != "groetzsch"]
@@ -59,6 +62,16 @@ def test_a_decision_model_decides_each_p_of_a_non_monotone_graph(model, formulat
         assert_all_true(NAMED["k333"], run.ledger.facts)
 
 
+@pytest.mark.parametrize("model", ["M1", "M2"])
+def test_the_bound_that_a_tight_model_states_holds_for_every_equitable_coloring(model):
+    for network in nx.graph_atlas_g()[1:209]:  # all graphs of up to six vertices
+        graph = from_networkx(network)
+        largest = ceil_div(graph.n, min(colorable_counts(graph)))
+        for clique in nx.find_cliques(network):
+            program = load_model(model).program(Problem(graph, clique), graph.n, graph.n)
+            assert largest <= program.known_bound == ceil_div(graph.n, len(clique))
+
+
 counts = st.none() | st.integers(1, 9)
 
 
@@ -89,3 +102,6 @@ def test_no_claim_or_early_stop_yields_a_false_bound(solver, graph, model, step2
     least = min(colorable_counts(graph))
     assert run.ledger.lb <= least <= run.ledger.ub
     assert run.summary.get("lb_star", 1) <= least or run.summary["lb_star_assumed"]
+    for step in run.of_type(Step):
+        if step.beta0:  # so β₀ is proved exactly when the step's LB* is
+            assert step.lb_star == ceil_div(graph.n, step.beta0)
