@@ -13,8 +13,8 @@ from tests.exhaustive import NAMED, random_graph
 from tests.watching import watch
 
 STAR = NAMED["star"]
-HARD = random_graph(45, 0.5, seed=3)  # with up to 4 colors, it is within the free license
-UP_TO_SIX = {"model": "M2P", "formulation": "paper", "goal_lb": 6}
+HARD = random_graph(45, 0.5, seed=3)  # with 3 colors, it is within the free license
+THREE_THEN_FOUR = {"model": "M2P", "formulation": "paper", "goal_lb": 5}
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_the_license_is_not_held_while_another_solver_works(free_license, enviro
         if isinstance(event, Step) and event.solver == "cpsat":
             held.append(list(map(is_open, environments)))
 
-    run_method(HARD, Settings(bounds="trivial", **UP_TO_SIX), listener)
+    run_method(HARD, Settings(bounds="trivial", **THREE_THEN_FOUR), listener)
     assert held[0] == held[-1] == [False]
 
 
@@ -92,13 +92,13 @@ def test_a_license_that_is_lost_between_runs_falls_back_or_explains(monkeypatch,
 
 def test_a_refusal_in_the_middle_of_a_solve_falls_back(free_license, monkeypatch):
     monkeypatch.setattr(gurobi_license, "FREE_LICENSE_LIMIT", 10**9)  # nobody sees it coming
-    run = watch(HARD, **UP_TO_SIX)
+    run = watch(HARD, **THREE_THEN_FOUR)
     assert [(step.solver, step.status) for step in run.steps] == [
-        (solver, "infeasible") for solver in ("gurobi", "cpsat", "cpsat")
+        (solver, "infeasible") for solver in ("gurobi", "cpsat")
     ]
     assert "using cpsat instead" in run.notices[0]
-    with pytest.raises(EqexpError, match="too large|error 10010"):
-        watch(HARD, solver="gurobi", **UP_TO_SIX)
+    with pytest.raises(EqexpError, match=r"too large|error 10010"):
+        watch(HARD, solver="gurobi", **THREE_THEN_FOUR)
 
 
 def test_gurobi_logtools_reads_a_timed_out_run_as_one(tmp_path):
