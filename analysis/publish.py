@@ -16,9 +16,8 @@ from typing import Any
 
 from eqexp.errors import EqexpError
 from eqexp.results.database import Database
-from eqexp.results.inputs import published_folder
 from eqexp.tracking.record import Json, RunRecord, read_record, write_record
-from eqexp.tracking.store import run_id_of
+from eqexp.tracking.store import published_folder, run_id_of
 from eqexp.workspace import Workspace
 
 PATH = re.compile(r"(?<![\w/.:])(?:~|\.\.?)?(?:/[^\s/'\"]+)+/([^\s/'\"]+)")
@@ -44,7 +43,7 @@ def choose(database: Database, experiments: Sequence[str]) -> set[str]:
     catalog = "fingerprint IN (SELECT fingerprint FROM instances WHERE suite IS NOT NULL)"
     if disputed := database.table(f"SELECT instance FROM conflicts WHERE {catalog}").rows:
         raise EqexpError(f"resolve the conflict on {disputed[0][0]} before publishing")
-    eligible = f"{catalog} AND status <> 'running' AND NOT retracted"
+    eligible = f"{catalog} AND status <> 'running' AND NOT retracted AND standing = 'ok'"
     facts = defaultdict(list)
     for fact in database.dicts(
         f"""SELECT facts.* FROM facts JOIN (FROM all_runs WHERE {eligible}) USING (run_id)
@@ -83,6 +82,7 @@ def anonymous(record: RunRecord) -> RunRecord:
         record,
         host="",
         mlflow_run_id=None,
+        seal=None,
         config=clean(config),
         settings=clean(record.settings),
         steps=clean(record.steps),

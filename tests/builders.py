@@ -8,6 +8,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.results.database import Database
 from eqexp.tracking.record import RunRecord, write_record
 from eqexp.tracking.store import record_path
+from eqexp.tracking.trust import Trust
 
 # Colorable with 3, 6, 7, 8 and 9 colors, and not with 4 or 5.
 K333 = Graph.from_edges(9, [(u, v) for u, v in combinations(range(9), 2) if u // 3 != v // 3])
@@ -45,7 +46,9 @@ def make_run(*facts, on=None, day=1, **fields):
 
 
 def add_run(workspace, *facts, **fields):
+    """Store a run as one that the workspace produced."""
     record = make_run(*facts, **fields)
+    record.seal = Trust(workspace).established().seal_for(record)
     write_record(record, record_path(workspace, record.run_id))
     return record
 

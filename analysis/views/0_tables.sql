@@ -1,5 +1,7 @@
 -- What eqexp loads. The numbered files here run in order; query their views, which are stable,
 -- and not the schema `internal`, which may change. A graph is known by its fingerprint throughout.
+-- The database file must open in DuckDB 1.0 and later. Old versions lack the stored form of if(),
+-- 1.0 cannot read a list column that is empty throughout, and 1.4.1 loses a WITH inside a macro.
 CREATE SCHEMA internal;
 
 CREATE TABLE internal.catalog (instance TEXT, n INTEGER, m INTEGER, suite TEXT, fingerprint TEXT);
@@ -47,14 +49,15 @@ CREATE TABLE internal.files (
         solver TEXT, solver_version TEXT, solver_params JSON,
         variables BIGINT, "rows" BIGINT, nonzeros BIGINT, nodes BIGINT,
         build_seconds DOUBLE, solve_seconds DOUBLE, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
-        root_bound DOUBLE, final_gap DOUBLE,
-        progress STRUCT(seconds DOUBLE, dual_bound DOUBLE, incumbent DOUBLE)[]
+        root_bound DOUBLE, final_gap DOUBLE, progress JSON
     )[],
     facts STRUCT(
         kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, technique TEXT,
         found_at TIMESTAMPTZ, seconds DOUBLE, standing TEXT
     )[]
 );
+
+CREATE TABLE internal.verdict_files (fingerprint TEXT, stamp TEXT);
 
 -- derive.sql fills these whenever the above change, so that queries need not go through every fact.
 CREATE TABLE internal.first_claims (

@@ -1,9 +1,10 @@
--- One record per run: a published run may be in the workspace too.
+-- One record per run: a published run may be in the workspace too. A stray copy hides neither.
 CREATE VIEW internal.records AS
 SELECT *, run_id IN (SELECT run_id FROM retractions) AS retracted
 FROM internal.files
 WHERE rowid IN (
-    SELECT coalesce(min(rowid) FILTER (origin = 'workspace'), min(rowid))
+    SELECT coalesce(min(rowid) FILTER (file = 'workspace/' || run_id || '.json'),
+                    min(rowid) FILTER (origin = 'published'), min(rowid))
     FROM internal.files WHERE problem IS NULL GROUP BY run_id
 );
 
@@ -16,14 +17,15 @@ WITH compared AS (
     FROM internal.records r LEFT JOIN internal.bounds known USING (fingerprint)
 )
 SELECT * REPLACE (
-           if(standing = 'ok' AND (lb_fell OR ub_fell), 'start_fallen', standing) AS standing,
+           CASE WHEN standing = 'ok' AND (lb_fell OR ub_fell) THEN 'start_fallen'
+                ELSE standing END AS standing,
            coalesce(doubt, CASE
                WHEN lb_fell THEN 'it started from the lower bound ' || settings.published_lb
                WHEN ub_fell THEN 'it started from the upper bound ' || settings.published_ub
            END || ', which does not stand') AS doubt
        ),
        NOT (lb_fell OR ub_fell) AS start_stands,
-       if(standing = 'ok' AND NOT lb_fell, NULL, known_lb) AS credible_lb
+       CASE WHEN standing <> 'ok' OR lb_fell THEN known_lb END AS credible_lb
 FROM compared;
 
 -- Every graph in the catalog or in a run. Any other graph goes by the name of its first run.
@@ -80,9 +82,11 @@ SELECT * EXCLUDE (origin) FROM all_steps WHERE origin = 'workspace';
 -- Each change of a step's dual bound or incumbent.
 CREATE VIEW solver_progress AS
 SELECT run_id, instance, s.index AS step, s.model, s.solver,
-       point.seconds, point.dual_bound, point.incumbent
+       entry.seconds, entry.dual_bound, entry.incumbent
 FROM (
-    SELECT *, unnest(s.progress) AS point
+    SELECT *, unnest(from_json(
+        s.progress, '[{"seconds": "DOUBLE", "dual_bound": "DOUBLE", "incumbent": "INTEGER"}]'
+    )) AS entry
     FROM (SELECT run_id, instance, unnest(steps) AS s FROM internal.records
           WHERE origin = 'workspace')
 );

@@ -1,54 +1,56 @@
--- Each improvement of a graph's bounds up to a moment, three times over: from everything ('all'),
--- from eqexp's own facts ('own'), and from those of them that have a certificate ('certified').
--- An imported coloring improves only the first, but contradicts in all three.
-CREATE MACRO improvements_until(moment) AS TABLE
-WITH scoped AS MATERIALIZED (
-    SELECT scope, claims.*
-    FROM internal.claims_until(moment) claims,
-         (VALUES ('all'), ('own'), ('certified')) scopes (scope)
-    WHERE CASE scope
-        WHEN 'own' THEN evidence <> 'literature'
-        WHEN 'certified' THEN evidence = 'certificate'
-        ELSE true END
-),
+-- The claims up to a moment, three times over: all of them ('all'), the facts alone ('own'), and the
+-- facts that have a certificate ('certified').
+CREATE MACRO internal.scoped_until(moment) AS TABLE
+SELECT scope, claims.*
+FROM internal.claims_until(moment) claims, (VALUES ('all'), ('own'), ('certified')) scopes (scope)
+WHERE CASE scope
+    WHEN 'own' THEN evidence <> 'literature'
+    WHEN 'certified' THEN evidence = 'certificate'
+    ELSE true END;
+
 -- A checked coloring always stands. Any other claim falls when an opposite claim overlaps it.
-standing AS MATERIALIZED (
-    SELECT *, row_number() OVER (
-        PARTITION BY scope, fingerprint
-        ORDER BY "at", kind DESC, CASE kind WHEN 'refuted' THEN -p_to ELSE p_to END, source, p_from
-    ) AS turn
-    FROM scoped claim
-    WHERE (own OR scope = 'all') AND ((kind = 'colored' AND evidence = 'certificate') OR NOT EXISTS (
-        SELECT 1 FROM scoped other
-        WHERE other.scope = claim.scope AND other.fingerprint = claim.fingerprint
-          AND other.kind <> claim.kind AND other.p_from <= claim.p_to AND claim.p_from <= other.p_to
-    ))
-),
-refuted_p AS (
-    SELECT scope, fingerprint, p, min(turn) AS turn
-    FROM (SELECT *, unnest(generate_series(p_from, p_to)) AS p FROM standing WHERE kind = 'refuted')
-    GROUP BY ALL
-),
+-- An imported coloring contradicts in every scope, but is not eqexp's own.
+CREATE MACRO internal.standing_until(moment) AS TABLE
+SELECT *, row_number() OVER (
+    PARTITION BY scope, fingerprint
+    ORDER BY "at", kind DESC, CASE kind WHEN 'refuted' THEN -p_to ELSE p_to END, source, p_from,
+             evidence, own
+) AS turn
+FROM internal.scoped_until(moment) claim
+WHERE (own OR scope = 'all') AND ((kind = 'colored' AND evidence = 'certificate') OR NOT EXISTS (
+    SELECT 1 FROM internal.scoped_until(moment) other
+    WHERE other.scope = claim.scope AND other.fingerprint = claim.fingerprint
+      AND other.kind <> claim.kind AND other.p_from <= claim.p_to AND claim.p_from <= other.p_to
+));
+
 -- The lower bound passes p once all of 1…p are refuted. Ranges beyond a hole count for nothing:
 -- equitable colorability is not monotone.
-passed AS (
-    SELECT scope, fingerprint, p, max(turn) OVER upward AS turn
-    FROM refuted_p
-    WINDOW upward AS (PARTITION BY scope, fingerprint ORDER BY p)
-    QUALIFY row_number() OVER upward = p
-),
-improved AS (
-    SELECT scope, fingerprint, turn, 'lb' AS side, max(p)::INTEGER + 1 AS value
-    FROM passed GROUP BY ALL
-    UNION ALL
-    SELECT scope, fingerprint, turn, 'ub', p_to
-    FROM standing WHERE kind = 'colored'
-    QUALIFY turn = arg_min(turn, (p_to, turn)) OVER (PARTITION BY scope, fingerprint ORDER BY turn)
+CREATE MACRO internal.passed_until(moment) AS TABLE
+SELECT scope, fingerprint, p, max(turn) OVER upward AS turn
+FROM (
+    SELECT scope, fingerprint, p, min(turn) AS turn
+    FROM (SELECT scope, fingerprint, turn, unnest(generate_series(p_from, p_to)) AS p
+          FROM internal.standing_until(moment) WHERE kind = 'refuted')
+    GROUP BY ALL
 )
-SELECT scope, fingerprint, turn, side, value, if(run_id IS NULL, NULL, "at") AS found_at,
+WINDOW upward AS (PARTITION BY scope, fingerprint ORDER BY p)
+QUALIFY row_number() OVER upward = p;
+
+-- Each improvement of a graph's bounds up to a moment, in each scope.
+CREATE MACRO improvements_until(moment) AS TABLE
+SELECT scope, fingerprint, turn, CASE kind WHEN 'refuted' THEN 'lb' ELSE 'ub' END AS side,
+       coalesce(lb, p_to) AS value, CASE WHEN run_id IS NOT NULL THEN "at" END AS found_at,
        source, run_id, evidence, technique,
-       if(run_id IS NULL, year, year("at"))::INTEGER AS year
-FROM improved JOIN standing USING (scope, fingerprint, turn);
+       CASE WHEN run_id IS NULL THEN year ELSE year("at") END::INTEGER AS year
+FROM internal.standing_until(moment)
+LEFT JOIN (
+    SELECT scope, fingerprint, turn, max(p)::INTEGER + 1 AS lb
+    FROM internal.passed_until(moment) GROUP BY ALL
+) raised USING (scope, fingerprint, turn)
+QUALIFY CASE kind WHEN 'refuted' THEN lb IS NOT NULL ELSE coalesce(p_to < min(p_to) OVER (
+    PARTITION BY scope, fingerprint, kind
+    ORDER BY turn ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+), true) END;
 
 CREATE VIEW internal.history AS
 SELECT instance, found_at, side, value,

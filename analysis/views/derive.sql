@@ -17,7 +17,8 @@ GROUP BY fingerprint, kind, p_from, p_to, evidence, own;
 DELETE FROM internal.waiting;
 INSERT INTO internal.waiting SELECT fingerprint, found_at FROM unchecked_facts;
 
+DELETE FROM internal.board;
+INSERT INTO internal.board SELECT * FROM leaderboard_as_of('infinity');
+
 DELETE FROM internal.bounds;
-INSERT INTO internal.bounds
-SELECT fingerprint, max(value) FILTER (side = 'lb'), min(value) FILTER (side = 'ub')
-FROM improvements_until('infinity') WHERE scope = 'all' GROUP BY fingerprint;
+INSERT INTO internal.bounds SELECT fingerprint, lb, ub FROM leaderboard;

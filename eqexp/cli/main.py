@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import io
+import keyword
 import os
 import sys
 
@@ -14,6 +15,7 @@ COMMANDS = {
     "solve": "find the best equitable coloring of a graph, with a proved lower bound",
     "run": "run an experiment, or a sweep with -m, from a Hydra configuration",
     "leaderboard": "show the best known bounds",
+    "compare": "say which value of a swept setting does better",
     "sql": "query the results",
     "ui": "browse the runs in MLflow",
     "report": "write the results as one HTML page",
@@ -22,6 +24,7 @@ COMMANDS = {
     "export": "write a model, a coloring or a drawing to a file",
     "retract": "withdraw a run from the leaderboard",
     "merge": "take in the results of another workspace",
+    "import": "check someone else's coloring, and list it under their name",
     "instances": "list, fetch and inspect graphs",
 }
 
@@ -71,7 +74,8 @@ def _dispatch(argv: list[str]) -> int:
         nearest = difflib.get_close_matches(argv[0], COMMANDS, n=1)
         hint = f"did you mean {nearest[0]}?" if nearest else "see eqexp --help"
         raise InputError(f"unknown command {argv[0]!r}; {hint}")
-    code: int = importlib.import_module(f"eqexp.cli.{argv[0]}").main(argv[1:])
+    module = f"{argv[0]}_" if keyword.iskeyword(argv[0]) else argv[0]
+    code: int = importlib.import_module(f"eqexp.cli.{module}").main(argv[1:])
     return code
 
 

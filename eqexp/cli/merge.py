@@ -4,15 +4,19 @@ from pathlib import Path
 
 from eqexp.cli.parser import Parser
 from eqexp.results.database import refresh, warn_on_stderr
+from eqexp.tables import plain
 from eqexp.tracking.merge import find_source, merge
 from eqexp.workspace import Workspace
+
+MOST_NAMED = 20
 
 
 def main(argv: list[str]) -> int:
     parser = Parser(
         prog="eqexp merge",
-        description="Copy in the runs, graphs and retractions of other workspaces, rechecking every"
-        " coloring. Merging twice changes nothing. The exit code is 1 if a run was refused.",
+        description="Copy in the runs, graphs and retractions of other workspaces, and check what"
+        " is quick to check. The other facts are named, and count once `eqexp verify` passes them."
+        " Merging twice changes nothing. The exit code is 1 if a run was refused.",
     )
     parser.add_argument("folders", nargs="+", type=Path, metavar="WORKSPACE")
     options = parser.parse_args(argv)
@@ -27,5 +31,9 @@ def main(argv: list[str]) -> int:
             f"{source.root}: runs added {tally.added}, already here {tally.present},"
             f" refused {tally.refused}; retractions added {tally.retractions}"
         )
+        for fact in tally.unchecked[:MOST_NAMED]:
+            print(plain(f"  not checked yet: {fact}"))
+        if len(tally.unchecked) > MOST_NAMED:
+            print(f"  and {len(tally.unchecked) - MOST_NAMED:,} more")
     refresh(workspace)
     return 1 if refused else 0

@@ -8,6 +8,9 @@ from eqexp.tracking.record import Json
 from eqexp.tracking.retractions import retract
 from eqexp.workspace import Workspace
 
+FALLEN = """SELECT run_id, instance, doubt FROM runs
+            WHERE standing = 'start_fallen' AND NOT retracted ORDER BY started_at"""
+
 
 def main(argv: list[str]) -> int:
     parser = Parser(
@@ -21,6 +24,7 @@ def main(argv: list[str]) -> int:
     workspace = Workspace.find()
     with Database(workspace) as database:
         runs = {run["run_id"]: run for run in (_find(database, name) for name in options.runs)}
+        fallen_before = set(database.table(FALLEN).rows)
     for run_id, run in runs.items():
         if not run["retracted"]:
             retract(workspace, run_id, options.reason)
@@ -31,6 +35,9 @@ def main(argv: list[str]) -> int:
             done = "Already retracted:" if run["retracted"] else "Retracted"
             bounds = f"lower bound {lb} and " + (f"upper bound {ub}" if ub else "no upper bound")
             print(f"{done} run {run_id}. {plain(run['instance'])} now has {bounds}.")
+        for row in database.table(FALLEN).rows:
+            if row not in fallen_before:
+                print(plain("Run {} on {} is now marked: {}.".format(*row)))
     return 0
 
 

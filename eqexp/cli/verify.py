@@ -6,11 +6,15 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 
-from eqexp.cli.parser import Parser
+from eqexp.cli.parser import Parser, add_input_format
 from eqexp.cli.terminal import count, warn
-from eqexp.errors import InputError
+from eqexp.errors import EqexpError, InputError
+from eqexp.facts import lower_bound
 from eqexp.tables import FORMATS, Table, plain, print_table
-from eqexp.tracking.audit import Finding, audit, select_runs
+from eqexp.tracking.audit import Audit, Finding
+from eqexp.tracking.record import RunRecord
+from eqexp.tracking.selection import select_runs
+from eqexp.tracking.standing import describe
 from eqexp.workspace import Workspace
 
 # How each status reads: at the start of a fact's line, and after a count.
@@ -26,7 +30,8 @@ WORDS = {
 def main(argv: list[str]) -> int:
     parser = Parser(
         prog="eqexp verify",
-        description="Recheck colorings and certificates, and say what rests on a solver's word. "
+        description="Recheck colorings, certificates and each run's figures, and say what rests on "
+        "a solver's word. Merged facts count once they pass; what fails never counts again. "
         "The exit code is 1 if anything fails or cannot be checked.",
     )
     parser.add_argument(
@@ -47,23 +52,35 @@ def main(argv: list[str]) -> int:
         metavar="SECONDS",
         help="leave a certificate unchecked, and say so, if it takes longer than this",
     )
+    parser.add_argument(
+        "--trust-solvers",
+        action="store_true",
+        help="count the merged refutations that rest on a solver's word, without a search here",
+    )
+    add_input_format(parser)
     parser.add_argument("--format", choices=FORMATS, help="print one row for each fact")
     options = parser.parse_args(argv)
     if options.time_limit is not None and not 0 < options.time_limit < math.inf:
         raise InputError("--time-limit must be a positive number of seconds")
 
     workspace = Workspace.find()
-    records, findings = select_runs(workspace, options.targets, options.published)
+    records, findings = select_runs(
+        workspace, options.targets, options.published, options.input_format
+    )
+    audit = Audit(workspace, options.time_limit, options.trust_solvers, warn)
+    verdicts_before = audit.standings.trust.stamps()
     if not options.format:
         for finding in findings:
             print(plain(f"FAILED: {finding.reason}"))
-    for record, of_run in audit(workspace, records, options.time_limit, warn):
+    for record, of_run in audit.of(records):
         findings += of_run
         if not options.format:
             print(plain(f"{record.instance}, run {record.run_id}: {_tally(of_run)}"))
             for finding in of_run:
                 if finding.status != "verified":
                     print(plain(f"  {WORDS[finding.status][0]}: {_describe(finding)}"))
+            if start := _borrowed_start(record):
+                print(f"  not checkable: its lb rests on the start bound {start} of bounds=best")
             sys.stdout.flush()
 
     summary = f"{count(len(records), 'run')}: {_tally(findings)}."
@@ -71,6 +88,15 @@ def main(argv: list[str]) -> int:
         columns = [field.name for field in fields(Finding)]
         print_table(Table.from_dicts(columns, map(asdict, findings)), options.format)
     print(summary, file=sys.stderr if options.format else sys.stdout)
+    if audit.standings.trust.stamps() != verdicts_before:
+        from eqexp.results.database import refresh
+
+        sys.stdout.flush()
+        refresh(workspace, warn)
+    if audit.unsaved:
+        raise EqexpError(
+            f"the verdicts could not be stored in {workspace.mlruns}: {audit.unsaved.strerror}"
+        )
     return int(any(finding.status in ("failed", "unchecked") for finding in findings))
 
 
@@ -81,5 +107,13 @@ def _tally(findings: Iterable[Finding]) -> str:
 
 
 def _describe(finding: Finding) -> str:
-    span = " to ".join(map(str, dict.fromkeys((finding.p_from, finding.p_to))))
-    return f"p = {span} {finding.kind} ({finding.technique}): {finding.reason}"
+    return f"{describe(vars(finding))}: {finding.reason}" if finding.kind else finding.reason
+
+
+def _borrowed_start(record: RunRecord) -> int | None:
+    """The leaderboard's lower bound that the run started from, if its own facts fall short."""
+    short = (record.lb or 1) > lower_bound(record.parsed_facts())
+    start = record.settings.get("published_lb")
+    return (
+        start if short and record.settings.get("bounds") == "best" and type(start) is int else None
+    )

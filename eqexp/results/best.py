@@ -1,4 +1,4 @@
-"""The leaderboard's bounds for one graph, from which `bounds=best` starts."""
+"""The leaderboard's bounds, from which `bounds=best` starts, and the runs that are in doubt."""
 
 from eqexp.results.database import Database
 from eqexp.workspace import Workspace
@@ -10,3 +10,10 @@ def best_bounds(workspace: Workspace, fingerprint: str) -> tuple[int | None, int
         sql = "SELECT nullif(lb, 1), ub FROM leaderboard WHERE fingerprint = ?"
         rows = database.table(sql, [fingerprint]).rows
     return (rows[0][0], rows[0][1]) if rows else (None, None)
+
+
+def doubted_runs(workspace: Workspace) -> dict[str, tuple[str, str]]:
+    """The standing and the doubt of each run that is not ok, by its id. This writes nothing."""
+    with Database(workspace, warn=lambda _: None, write=False) as database:
+        sql = "SELECT run_id, standing, doubt FROM all_runs WHERE standing <> 'ok'"
+        return {run_id: (standing, doubt) for run_id, standing, doubt in database.table(sql).rows}

@@ -8,6 +8,7 @@ analysis/results.duckdb, holding it or editing it, cannot reach the leaderboard.
 import os
 import secrets
 import shutil
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -40,7 +41,7 @@ def open_if_current(path: Path, inputs: Inputs) -> DuckDBPyConnection | None:
 
 
 def write_cache(path: Path, inputs: Inputs, *, afresh: bool = False) -> None:
-    with _replacing(path) as draft:
+    with _replacing(path) as target, _writable_by_duckdb(target) as draft:
         if not afresh:
             with suppress(FileNotFoundError):
                 shutil.copyfile(path, draft)
@@ -59,7 +60,8 @@ def in_memory(path: Path | None, inputs: Inputs) -> DuckDBPyConnection:
         if load.state(connection)[0] == inputs.definition():
             connection.execute("USE results")
             load.create(connection, inputs)
-            connection.execute("INSERT INTO internal.files FROM cached.internal.files")
+            for table in ("internal.files", "internal.verdict_files"):
+                connection.execute(f"INSERT INTO {table} FROM cached.{table}")
         connection.execute("USE results; DETACH cached")
     connection.execute("USE results")
     _bring_up_to_date(connection, inputs)
@@ -89,13 +91,27 @@ def _connect() -> DuckDBPyConnection:
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "temp_directory": ""}
     )
-    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    connection.execute("SET python_enable_replacements = false")
+    # In Jupyter without ipywidgets there is no bar, and even turning it off is an error.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
     return connection
 
 
 def _attach(connection: DuckDBPyConnection, path: Path, mode: str, name: str = "results") -> None:
     quoted = str(path).replace("'", "''")
     connection.execute(f"ATTACH '{quoted}' AS {name} (TYPE duckdb, {mode}); USE {name}")
+
+
+@contextmanager
+def _writable_by_duckdb(path: Path) -> Iterator[Path]:
+    """DuckDB takes a ? in a path for a URL's, and puts its log's suffix in front of it."""
+    if "?" not in str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield (elsewhere := Path(folder, path.name))
+        shutil.copyfile(elsewhere, path)
 
 
 @contextmanager

@@ -43,7 +43,7 @@ class Database:
             settle(workspace)
         self._connection = self._open()
         if self._write:
-            running = self.table("SELECT run_id FROM runs WHERE status = 'running'").rows
+            running = self.table("SELECT run_id FROM internal.files WHERE status = 'running'").rows
             if running and settle(workspace, also=[run_id for (run_id,) in running]):
                 self._reopen()
         self._warn_of("SELECT 'skipped a run: ' || problem FROM skipped_records", "skipped_records")
@@ -67,6 +67,7 @@ class Database:
         return self._query(sql, parameters, lambda result: result.df())
 
     def warn_of_conflicts(self) -> None:
+        """Warn of what is left out of the bounds: claims in conflict, and unchecked facts."""
         self._warn_of(
             """SELECT format('CONFLICT on {}: {} has a coloring with {} colors, which {} rules out.'
                              || ' Recheck with eqexp verify; withdraw a run with eqexp retract.',
@@ -74,6 +75,13 @@ class Database:
                FROM conflicts""",
             "conflicts",
         )
+        ((waiting,),) = self.table("SELECT count(*) FROM internal.waiting").rows
+        if waiting:
+            facts = "1 fact that was" if waiting == 1 else f"{waiting:,} facts that were"
+            self._warn(
+                f"{facts} not produced here will move no bound until passed by `eqexp verify`;"
+                ' see eqexp sql "FROM unchecked_facts"'
+            )
 
     def _warn_of(self, sql: str, view: str) -> None:
         lines = sorted({line for (line,) in self.table(sql).rows})

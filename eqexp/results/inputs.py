@@ -17,6 +17,8 @@ from eqexp.tracking.record import (
     read_record,
 )
 from eqexp.tracking.retractions import retractions
+from eqexp.tracking.standing import RunStanding, Standings
+from eqexp.tracking.store import published_folder
 from eqexp.workspace import Workspace
 
 REFERENCE_TABLES = {
@@ -26,10 +28,7 @@ REFERENCE_TABLES = {
     "paper_table1": "paper_table1",
     "paper_table2": "paper_table2",
 }
-
-
-def published_folder() -> Path:
-    return bundled("analysis") / "published"
+NO_BOUNDS = dict.fromkeys(("lb_star", "beta0", "beta0_how", "root_bound", "final_gap", "progress"))
 
 
 class Inputs:
@@ -43,24 +42,34 @@ class Inputs:
         self.derivation = (scripts / "derive.sql").read_text("utf-8")
         self.references = {table: read_table(name) for table, name in REFERENCE_TABLES.items()}
         self.retractions = retractions(workspace)
+        self.standings = Standings(workspace, self.folders["published"])
+        self.verdict_stamps = self.standings.trust.stamps()
         self.stamps = {
             f"{origin}/{name}": stamp
             for origin, folder in self.folders.items()
             for name, stamp in _stamps(folder).items()
         }
+        for name, stamp in _stamps(self.folders["published"]).items():
+            if (twin := f"workspace/{name.removesuffix('.gz')}") in self.stamps:
+                self.stamps[twin] += f" {stamp}"  # its standing depends on the shipped run
 
     def definition(self) -> str:
         """A digest of all that, when it changes, calls for building the database afresh."""
-        return _digest(__version__, FORMAT_VERSION, self.views, self.derivation, self.references)
+        code = (__version__, FORMAT_VERSION, self.views, self.derivation)
+        return _digest(code, self.references, self.standings.trust.name)
 
     def contents(self) -> str:
-        return _digest(self.stamps, self.retractions)
+        return _digest(self.stamps, self.retractions, self.verdict_stamps)
 
     def row(self, file: str) -> Json:
         """The row of `internal.files` for one of `stamps`."""
         origin, _, name = file.partition("/")
         try:
-            row = _flatten(read_record(self.folders[origin] / name), name)
+            record = read_record(self.folders[origin] / name)
+            standing = self.standings.of(record, shipped=origin == "published")
+            if standing.run == "failed" and (clash := self.standings.clash(record)):
+                raise DamagedRecordError(f"{name} is damaged: {clash}")
+            row = _flatten(record, name, standing)
         except (DamagedRecordError, NewerRecordError) as error:
             row = {"problem": str(error).removeprefix(f"{self.root}{os.sep}")}
             if isinstance(error.__cause__, OSError):  # it may pass: look again next time
@@ -81,7 +90,7 @@ def _stamps(folder: Path) -> dict[str, str]:
     return stamps
 
 
-def _flatten(record: RunRecord, name: str) -> Json:
+def _flatten(record: RunRecord, name: str, standing: RunStanding) -> Json:
     if any(fact["p_to"] > record.n for fact in record.facts):
         raise DamagedRecordError(f"{name} is damaged: a fact has more colors than vertices")
     solved = [step for step in record.steps if isinstance(step, dict) and step.get("solver")]
@@ -89,23 +98,25 @@ def _flatten(record: RunRecord, name: str) -> Json:
     def used(key: str) -> str | None:
         return "+".join(dict.fromkeys(str(step[key]) for step in solved if step.get(key))) or None
 
-    def standing(fact: Json) -> str:
-        return "untrusted" if fact["evidence"] == "untrusted" else "produced"
-
-    return vars(record) | {
+    row = vars(record) | {
         "experiment": record.config.get("experiment_name"),
         "solver": used("solver"),
         "solver_version": used("solver_version"),
         "solver_params": solved[-1].get("solver_params") if solved else None,
         "all_settings": record.settings,
-        "standing": "ok",
+        "standing": standing.run,
+        "doubt": standing.doubt,
         "facts": [
-            fact | {"colors": None, "certificate": None, "standing": standing(fact)}
-            for fact in record.facts
+            fact | {"colors": None, "certificate": None, "standing": of_fact}
+            for fact, of_fact in zip(record.facts, standing.facts, strict=True)
         ],
         "labels": None,
         "progress": None,
     }
+    if standing.run == "failed":
+        row |= {"lb": None, "ub": None, "summary": record.summary | NO_BOUNDS}
+        row["steps"] = [step | NO_BOUNDS for step in record.steps if isinstance(step, dict)]
+    return row
 
 
 def _digest(*values: object) -> str:

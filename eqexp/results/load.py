@@ -22,10 +22,11 @@ def create(connection: DuckDBPyConnection, inputs: Inputs) -> None:
 
 
 def update(connection: DuckDBPyConnection, inputs: Inputs) -> None:
+    connection.begin()
+    _forget_rejudged(connection, inputs)
     loaded = dict(connection.execute("SELECT file, stamp FROM internal.files").fetchall())
     stale = [file for file, stamp in loaded.items() if inputs.stamps.get(file) != stamp]
     fresh = [file for file, stamp in inputs.stamps.items() if loaded.get(file) != stamp]
-    connection.begin()
     if stale:
         sql = "DELETE FROM internal.files WHERE file IN (SELECT unnest(?::JSON::TEXT[]))"
         connection.execute(sql, [_json(stale)])
@@ -45,6 +46,17 @@ def state(connection: DuckDBPyConnection) -> tuple[str | None, str | None]:
     except duckdb.Error:
         return None, None
     return (rows[0][0], rows[0][1]) if rows else (None, None)
+
+
+def _forget_rejudged(connection: DuckDBPyConnection, inputs: Inputs) -> None:
+    """Drop the records of each graph that has new verdicts, so that they are read again."""
+    loaded = connection.execute("SELECT fingerprint, stamp FROM internal.verdict_files").fetchall()
+    if changed := {graph for graph, _ in set(loaded) ^ set(inputs.verdict_stamps.items())}:
+        sql = "DELETE FROM internal.files WHERE fingerprint IN (SELECT unnest(?::JSON::TEXT[]))"
+        connection.execute(sql, [_json(list(changed))])
+        connection.execute("DELETE FROM internal.verdict_files")
+        rows = [{"fingerprint": k, "stamp": v} for k, v in inputs.verdict_stamps.items()]
+        _insert(connection, "internal.verdict_files", rows)
 
 
 def _insert(connection: DuckDBPyConnection, table: str, rows: Sequence[Json]) -> None:

@@ -1,35 +1,33 @@
 """Putting stored runs before the checker, which itself knows only graphs and facts."""
 
-import difflib
-import json
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 
-from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored, Fact, Refuted, fact_to_json
+from eqexp.errors import EqexpError
+from eqexp.facts import Colored, Refuted
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import find_by_name, load_instance
+from eqexp.graphs.instances import find_by_name
 from eqexp.graphs.store import load_graph
-from eqexp.tracking.journal import settle
-from eqexp.tracking.record import DamagedRecordError, NewerRecordError, RunRecord, read_record
-from eqexp.tracking.retractions import retracted
-from eqexp.tracking.store import published_paths, record_paths, run_id_of
+from eqexp.tracking.figures import figures_flaw
+from eqexp.tracking.judge import Judge, keep, keep_misnamed, naming_flaw, ruling_on
+from eqexp.tracking.record import Json, RunRecord
+from eqexp.tracking.second_opinion import SecondOpinion
+from eqexp.tracking.standing import Standings
+from eqexp.tracking.store import record_path
+from eqexp.tracking.trust import Ruling
 from eqexp.verify.check import check_fact
 from eqexp.verify.verdict import Status, Verdict
 from eqexp.workspace import Workspace
 
 Notify = Callable[[str], None]
 
-MIN_ID_PREFIX = 4  # a shorter target is more likely the name of an instance
-
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """The verdict on one fact, or on a record that cannot be read."""
+    """The verdict on one fact, or, without a kind, on a record as a whole."""
 
     instance: str | None = None
     run_id: str
@@ -41,93 +39,82 @@ class Finding:
     reason: str
 
 
-def select_runs(
-    workspace: Workspace, targets: Sequence[str], published: bool
-) -> tuple[list[RunRecord], list[Finding]]:
-    """The runs that the targets name, and a failure for each record among them that is damaged.
-
-    A retracted run is checked only when it is named by its id.
-    """
-    settle(workspace)
-    own, shipped = record_paths(workspace), published_paths()
-    withdrawn = retracted(workspace)
-    scope = [path for path in (shipped if published else own) if run_id_of(path) not in withdrawn]
-    damaged: dict[Path, Finding] = {}
-
-    def read(paths: Sequence[Path]) -> Iterator[RunRecord]:
-        for path in paths:
-            try:
-                yield read_record(path)
-            except (DamagedRecordError, NewerRecordError) as error:
-                damaged[path] = Finding(run_id=run_id_of(path), status="failed", reason=str(error))
-
-    by_id = {
-        run_id_of(path): path for path in ([*own, *shipped] if published else [*shipped, *own])
-    }
-    chosen = [] if targets else list(read(scope))
-    for target in targets:
-        if target.endswith((".json", ".json.gz")):
-            if not os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises on an overlong name)
-                raise InputError(f"there is no record file {target}")
-            chosen += read([Path(target)])
-        elif run_id := _run_id(target, list(by_id)):
-            chosen += read([by_id[run_id]])
-        else:
-            records = list(read(scope))
-            matches = _runs_on(target, records, workspace)
-            if not matches and not damaged:  # a damaged record may be the one that is meant
-                raise InputError(_no_such_run(target, records, published))
-            chosen += matches
-    distinct = {(record.run_id, json.dumps(record.facts)): record for record in chosen}
-    return list(distinct.values()), list(damaged.values())
-
-
-def audit(
-    workspace: Workspace, records: Sequence[RunRecord], seconds: float | None, notify: Notify
-) -> Iterator[tuple[RunRecord, list[Finding]]]:
-    """Check the runs graph by graph, and yield each with the findings on its facts."""
-    by_graph = defaultdict(list)
-    for record in sorted(records, key=lambda record: (record.instance, record.started_at)):
-        by_graph[record.fingerprint].append(record)
-    for runs in by_graph.values():
-        has_facts = any(record.facts for record in runs)
-        judge = _Judge(_find_graph(workspace, runs[0], notify) if has_facts else "", runs, seconds)
-        for record in runs:
-            yield (
-                record,
-                [_finding(record, f, judge.verdict(record, f)) for f in record.parsed_facts()],
-            )
-
-
-class _Judge:
-    """Checks the facts about one graph, each only once however many runs found it."""
+class Audit:
+    """Checks runs graph by graph, and stores the verdicts if the workspace is one."""
 
     def __init__(
-        self, graph: Graph | str, runs: Sequence[RunRecord], seconds: float | None
+        self, workspace: Workspace, seconds: float | None, trust_solvers: bool, notify: Notify
     ) -> None:
-        self._graph = graph
-        self._seconds = seconds
-        self._verdicts: dict[str, Verdict] = {}
-        self._colored = {
-            fact.p: record.run_id
-            for record in runs
-            for fact in record.parsed_facts()
-            if isinstance(fact, Colored) and self.verdict(record, fact).status == "verified"
-        }
+        self._workspace, self._seconds, self._notify = workspace, seconds, notify
+        self._trust_solvers = trust_solvers
+        self.standings = Standings(workspace)
+        self.unsaved: OSError | None = None  # why a verdict could not be stored
 
-    def verdict(self, record: RunRecord, fact: Fact) -> Verdict:
-        graph = self._graph
-        if isinstance(graph, str):
-            return Verdict("unchecked", graph)
-        namesake = catalog.by_name(record.instance)
-        if namesake and namesake.fingerprint != record.fingerprint:
-            return Verdict("failed", f"the run's graph is not the catalog's {namesake.name}")
-        if isinstance(fact, Refuted) and (p := next(filter(fact.covers, self._colored), None)):
-            return Verdict("failed", f"run {self._colored[p]} has a valid coloring with p = {p}")
-        key = json.dumps(fact_to_json(fact))
-        if key not in self._verdicts:
-            self._verdicts[key] = check_fact(graph, fact, self._seconds)
-        return self._verdicts[key]
+    def of(self, records: Sequence[RunRecord]) -> Iterator[tuple[RunRecord, list[Finding]]]:
+        """Each run with a finding on each fact, and one more if its figures do not follow."""
+        by_graph = defaultdict(list)
+        for record in sorted(records, key=lambda record: (record.instance, record.started_at)):
+            by_graph[record.fingerprint].append(record)
+        for runs in by_graph.values():
+            needed = any(record.facts or record.ub for record in runs)
+            graph = _find_graph(self._workspace, runs[0], self._notify) if needed else ""
+            if isinstance(graph, str):
+                yield from ((record, self._without_graph(record, graph)) for record in runs)
+                continue
+            judge = Judge(partial(check_fact, graph, seconds=self._seconds))
+            second = SecondOpinion(graph, judge, self._seconds, self._notify)
+            for record in runs:
+                judge.verdicts(record, only=Colored)
+            yield from ((record, self._check(record, graph, judge, second)) for record in runs)
+
+    def _without_graph(self, record: RunRecord, why: str) -> list[Finding]:
+        if record.facts or record.ub:
+            return _findings(record, Verdict("unchecked", why))
+        flaw = figures_flaw(record, max_degree=record.n - 1)
+        self._store(keep, record, [], flaw)
+        return _findings(record, Verdict("failed", flaw)) if flaw else []
+
+    def _check(
+        self, record: RunRecord, graph: Graph, judge: Judge, second: SecondOpinion
+    ) -> list[Finding]:
+        if clash := self.standings.clash(record):
+            return _findings(record, Verdict("failed", clash))
+        if flaw := naming_flaw(record, graph):
+            self._store(keep_misnamed, record, flaw)
+            return _findings(record, Verdict("failed", flaw))
+        verdicts, standings = judge.verdicts(record), self.standings.of(record).facts
+        rulings = [ruling_on(verdict) for verdict in verdicts]
+        is_here = record_path(self._workspace, record.run_id).exists()
+        for i, fact in enumerate(record.parsed_facts()):
+            if standings[i] == "failed" and verdicts[i].status != "failed":
+                verdicts[i] = Verdict("failed", "it failed an earlier check")
+            elif is_here and (standings[i], verdicts[i].status) == ("unchecked", "solver"):
+                assert isinstance(fact, Refuted)
+                verdicts[i], rulings[i] = self._on_a_foreign_solvers_word(fact, second)
+        flaw = figures_flaw(record, graph.max_degree)
+        self._store(keep, record, rulings, flaw)
+        findings = list(map(partial(_finding, record), record.facts, verdicts))
+        return [*findings, _finding(record, {}, Verdict("failed", flaw))] if flaw else findings
+
+    def _on_a_foreign_solvers_word(
+        self, fact: Refuted, second: SecondOpinion
+    ) -> tuple[Verdict, Ruling | None]:
+        word = "it rests on the word of a solver elsewhere"
+        if self._trust_solvers:
+            return Verdict("solver", f"{word}, which you trust"), Ruling("trusted")
+        if (verdict := second.on(fact)) is None:
+            advice = "to count it, give a longer --time-limit or --trust-solvers"
+            return Verdict("solver", f"{word}, and was not confirmed here; {advice}"), None
+        if verdict.status == "failed":
+            return verdict, ruling_on(verdict)
+        return Verdict("solver", f"{word}, and was confirmed here"), ruling_on(verdict)
+
+    def _store(self, keeper: Callable[..., None], *arguments: object) -> None:
+        if self._workspace.exists():  # checking a file in some folder must not make it a workspace
+            try:
+                keeper(self.standings, *arguments)
+            except OSError as error:
+                self.unsaved = error
 
 
 def _find_graph(workspace: Workspace, record: RunRecord, notify: Notify) -> Graph | str:
@@ -145,39 +132,11 @@ def _find_graph(workspace: Workspace, record: RunRecord, notify: Notify) -> Grap
     return graph if graph.fingerprint == record.fingerprint else problem
 
 
-def _finding(record: RunRecord, fact: Fact, verdict: Verdict) -> Finding:
-    stored = fact_to_json(fact)
-    claim = {key: stored[key] for key in ("kind", "p_from", "p_to", "technique")}
+def _findings(record: RunRecord, verdict: Verdict) -> list[Finding]:
+    """One verdict on the whole record."""
+    return [_finding(record, fact, verdict) for fact in record.facts or [{}]]
+
+
+def _finding(record: RunRecord, fact: Json, verdict: Verdict) -> Finding:
+    claim = {key: fact.get(key) for key in ("kind", "p_from", "p_to", "technique")}
     return Finding(instance=record.instance, run_id=record.run_id, **claim, **vars(verdict))
-
-
-def _run_id(target: str, run_ids: list[str]) -> str | None:
-    if target in run_ids:
-        return target
-    matches = [run_id for run_id in run_ids if run_id.startswith(target)]
-    if len(target) < MIN_ID_PREFIX or not matches:
-        return None
-    if len(matches) > 1:
-        raise InputError(f"{len(matches)} runs have an id that starts with {target!r}")
-    return matches[0]
-
-
-def _runs_on(target: str, records: list[RunRecord], workspace: Workspace) -> list[RunRecord]:
-    if os.path.isfile(target):  # noqa: PTH113
-        fingerprint = load_instance(target, workspace.instances).graph.fingerprint
-        return [record for record in records if record.fingerprint == fingerprint]
-    return [
-        record
-        for record in records
-        if target.lower() in (record.instance.lower(), record.mlflow_run_id, record.fingerprint)
-    ]
-
-
-def _no_such_run(target: str, records: list[RunRecord], published: bool) -> str:
-    message = f"no {'published run' if published else 'run in this workspace'} matches {target!r}"
-    if catalog.by_name(target):
-        return (
-            message if published else f"{message}; --published checks the runs that ship with eqexp"
-        )
-    nearest = difflib.get_close_matches(target, {record.instance for record in records}, n=1)
-    return f"{message}; did you mean {nearest[0]}?" if nearest else message

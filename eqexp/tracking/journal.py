@@ -18,6 +18,7 @@ from eqexp.errors import EqexpError
 from eqexp.facts import best_coloring, fact_from_json, lower_bound
 from eqexp.tracking.record import RunRecord, read_record, write_record
 from eqexp.tracking.store import record_path
+from eqexp.tracking.trust import Trust
 from eqexp.workspace import Workspace
 
 HEARTBEAT_SECONDS = 10
@@ -78,7 +79,11 @@ def _settle_one(workspace: Workspace, run_id: str) -> bool:
         lock_is_telling = locked is not None and record.host == socket.gethostname()
         if not lock_is_telling and time.time() - last_seen < SILENCE_SECONDS:
             return False
+        trust = Trust(workspace)
+        was_ours = record.seal is not None and record.seal == trust.seal_for(record)
         _recover_facts(record, lines)
+        if was_ours:
+            record.seal = trust.seal_for(record)
         ended = datetime.fromtimestamp(last_seen, UTC)
         record.status, record.error = "interrupted", "its process died"
         record.ended_at = max(record.started_at, ended.isoformat(timespec="microseconds"))

@@ -1,17 +1,19 @@
 """Taking in another workspace's results. The other workspace is only read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 
 from eqexp.atomic import write_atomically
 from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored
+from eqexp.facts import Colored, Refuted, lower_bound
 from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.graphs.store import load_graph, save_graph
+from eqexp.tracking.figures import figures_flaw
+from eqexp.tracking.judge import keep, naming_flaw, ruling_on
 from eqexp.tracking.record import (
     DamagedRecordError,
     RunRecord,
@@ -19,8 +21,11 @@ from eqexp.tracking.record import (
     write_record,
 )
 from eqexp.tracking.retractions import retracted, retraction_path
+from eqexp.tracking.standing import Standings, describe
 from eqexp.tracking.store import Warn, record_path, record_paths
-from eqexp.verify.check import quick_flaw
+from eqexp.tracking.sweeps import read_sweeps, write_sweep
+from eqexp.tracking.trust import MERGED, Ruling
+from eqexp.verify.check import check_quickly
 from eqexp.workspace import Workspace
 
 UNFINISHED = "it had not ended when it was merged"
@@ -32,6 +37,7 @@ class Tally:
     present: int = 0
     refused: int = 0
     retractions: int = 0
+    unchecked: list[str] = field(default_factory=list, compare=False)  # a line for each fact
 
 
 def find_source(folder: Path) -> Workspace:
@@ -44,11 +50,12 @@ def find_source(folder: Path) -> Workspace:
 
 
 def merge(source: Workspace, target: Workspace, warn: Warn) -> Tally:
-    tally = Tally()
+    tally, standings = Tally(), Standings(target)
     # Retractions go first, so that a withdrawn run counts at no moment.
     for run_id in retracted(source) - retracted(target):
         _copy(retraction_path(source, run_id), retraction_path(target, run_id))
         tally.retractions += 1
+    withdrawn = retracted(target)
     graph_of = lru_cache(maxsize=128)(partial(_bring_graph, source, target))
     for path in record_paths(source):
         try:
@@ -56,7 +63,7 @@ def merge(source: Workspace, target: Workspace, warn: Warn) -> Tally:
             if not _is_news(record, target):
                 tally.present += 1
                 continue
-            _recheck(record, graph_of)
+            rulings = _recheck(record, graph_of, standings)
         except EqexpError as error:
             warn(f"refused a run: {error}")
             tally.refused += 1
@@ -64,13 +71,30 @@ def merge(source: Workspace, target: Workspace, warn: Warn) -> Tally:
         for log in (source.logs / record.run_id).glob("*"):
             if log.is_file() and not log.is_symlink():
                 _copy(log, target.logs / record.run_id / log.name)
+        keep(standings, record, rulings, flaw=None)
         write_record(record, record_path(target, record.run_id))
         tally.added += 1
+        tally.unchecked += [
+            f"{_name(record)}, {describe(fact)}"
+            for fact, standing in zip(record.facts, standings.of(record).facts, strict=True)
+            if standing == "unchecked" and record.run_id not in withdrawn
+        ]
+    _merge_sweeps(source, target, warn)
     return tally
+
+
+def _merge_sweeps(source: Workspace, target: Workspace, warn: Warn) -> None:
+    ours = {sweep.sweep_id: sweep for sweep in read_sweeps(target, warn=lambda _: None)}
+    for sweep in read_sweeps(source, warn):
+        known = ours[sweep.sweep_id].run_ids if sweep.sweep_id in ours else None
+        if known is None or not set(sweep.run_ids) <= set(known):
+            sweep.run_ids = list(dict.fromkeys([*(known or []), *sweep.run_ids]))
+            write_sweep(target, sweep)
 
 
 def _as_merged(record: RunRecord) -> RunRecord:
     record.mlflow_run_id = None  # it names a run in the other workspace's MLflow store
+    record.seal = MERGED
     if record.status == "running":
         record.status, record.error = "interrupted", UNFINISHED
     return record
@@ -85,18 +109,42 @@ def _is_news(record: RunRecord, target: Workspace) -> bool:
     return ours.error == UNFINISHED and went_on and len(record.facts) >= len(ours.facts)
 
 
-def _recheck(record: RunRecord, graph_of: Callable[[str], Graph | None]) -> None:
-    graph, run = graph_of(record.fingerprint), f"run {record.run_id} on {record.instance}"
-    if graph is None:
-        if record.facts:
-            raise EqexpError(f"{run} cannot be rechecked: its graph is not in mlruns/graphs")
-        return
-    if (graph.n, graph.m) != (record.n, record.m):
-        raise EqexpError(f"{run} misstates the size of its graph")
-    for fact in record.parsed_facts():
-        if flaw := quick_flaw(graph, fact):  # weights can take minutes: `eqexp verify` does those
+def _recheck(
+    record: RunRecord, graph_of: Callable[[str], Graph | None], standings: Standings
+) -> list[Ruling | None]:
+    """What the quick checks make of each fact. Anything false is an error."""
+    graph, run = graph_of(record.fingerprint), _name(record)
+    if graph is None and (record.facts or record.ub):
+        raise EqexpError(f"{run} cannot be rechecked: its graph is not in mlruns/graphs")
+    if flaw := standings.clash(record) or (graph and naming_flaw(record, graph)):
+        raise EqexpError(f"{run}: {flaw}")
+    rulings = _check_facts(record, graph) if graph else []
+    if flaw := figures_flaw(record, graph.max_degree if graph else record.n - 1):
+        raise EqexpError(f"{run}: {flaw}")
+    return rulings
+
+
+def _check_facts(record: RunRecord, graph: Graph) -> list[Ruling | None]:
+    facts = record.parsed_facts()
+    verdicts = [check_quickly(graph, fact) for fact in facts]
+    proved = [f for f, verdict in zip(facts, verdicts, strict=True) if verdict.status == "verified"]
+    rulings = []
+    for fact, verdict in zip(facts, verdicts, strict=True):
+        if verdict.status == "failed":
             what = "coloring" if isinstance(fact, Colored) else "refutation"
-            raise EqexpError(f"{run} has a false {what}: {flaw}")
+            raise EqexpError(f"{_name(record)} has a false {what}: {verdict.reason}")
+        # A solver's word needs no trust where a certificate says the same.
+        implied = (
+            isinstance(fact, Refuted)
+            and verdict.status == "solver"
+            and lower_bound(proved, fact.p_from) > fact.p_to
+        )
+        rulings.append(Ruling("checked") if implied else ruling_on(verdict))
+    return rulings
+
+
+def _name(record: RunRecord) -> str:
+    return f"run {record.run_id} on {record.instance}"
 
 
 def _bring_graph(source: Workspace, target: Workspace, fingerprint: str) -> Graph | None:

@@ -18,7 +18,7 @@ from eqexp.errors import EqexpError
 from eqexp.facts import Fact, fact_from_json, fact_to_json
 
 FORMAT_VERSION = 2
-OPTIONAL_FIELDS = ("sweep_id", "source", "plugins", "declined")  # format 1 began without them
+OPTIONAL_FIELDS = ("sweep_id", "source", "plugins", "declined", "seal")  # added later
 STATUSES = ("running", "finished", "time_limit", "interrupted", "failed")
 
 Json = dict[str, Any]
@@ -67,6 +67,7 @@ class RunRecord:
     sweep_id: str | None = None
     source: str | None = None  # who is credited, if the facts were imported
     plugins: list[Json] = field(default_factory=list)  # role, name, target, digest, trusted
+    seal: str | None = None  # shows the workspace that produced the run that it is its own
 
     lb: int | None = None
     ub: int | None = None

@@ -8,9 +8,11 @@ from dataclasses import asdict
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Refuted
 from eqexp.methods.events import Bounds, Declined, Event, Notice, SolverLog, Step, Summary
+from eqexp.tracking.digests import fact_digest, run_digest
 from eqexp.tracking.journal import HEARTBEAT_SECONDS, Journal
 from eqexp.tracking.record import RunRecord, encode, now, write_record
 from eqexp.tracking.store import Warn, record_path
+from eqexp.tracking.trust import Trust
 from eqexp.workspace import Workspace
 
 _REST_PER_WRITE = 20  # a rewrite is followed by so many times its length without one
@@ -25,6 +27,8 @@ class Recorder:
         self._logs = workspace.logs / record.run_id
         self._warn = warn
         self._facts: list[bytes] = []  # each is encoded once
+        self._digests: list[str] = []
+        self._trust = Trust(workspace).established()
         self._started: float | None = None
         self._changed = self._warned = False
         self._next_write = self._next_beat = 0.0
@@ -48,6 +52,7 @@ class Recorder:
             case Colored() | Refuted():
                 record.add_fact(event, self.seconds)
                 self._facts.append(encode(record.facts[-1]))
+                self._digests.append(fact_digest(record, record.facts[-1]))
                 with self._surviving_a_full_disk():
                     self._journal.append(self._facts[-1])
             case Bounds(lb, ub):
@@ -110,6 +115,7 @@ class Recorder:
     def _write(self) -> None:
         began = time.monotonic()
         self.record.wall_seconds = round(self.seconds, 3)
+        self.record.seal = self._trust.seal(run_digest(self.record, self._digests))
         try:
             write_record(self.record, self._path, self._facts)
         finally:

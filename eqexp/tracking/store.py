@@ -19,8 +19,12 @@ def record_paths(workspace: Workspace) -> list[Path]:
     return _records_in(workspace.records)
 
 
+def published_folder() -> Path:
+    return bundled("analysis") / "published"
+
+
 def published_paths() -> list[Path]:
-    return _records_in(bundled("analysis") / "published")
+    return _records_in(published_folder())
 
 
 def run_id_of(path: Path) -> str:

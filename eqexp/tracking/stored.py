@@ -1,7 +1,7 @@
 """Finds the best coloring of a graph among the workspace's records and the published ones."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from eqexp.errors import EqexpError, InputError
@@ -17,13 +17,11 @@ from eqexp.workspace import Workspace
 
 
 def stored_coloring(
-    workspace: Workspace, wanted: str, p: int | None, warn: Warn
+    workspace: Workspace, wanted: str, p: int | None, warn: Warn, format: str | None = None
 ) -> tuple[Instance, Sequence[int]]:
     """The coloring with the fewest colors, or with p, that passes a fresh check."""
-    withdrawn = retracted(workspace)
-    paths = [*record_paths(workspace), *published_paths()]
-    records = [record for record in read_records(paths, warn) if record.run_id not in withdrawn]
-    instance = _instance(workspace, wanted, records, warn)
+    records = list(_records(workspace, warn))
+    instance = _instance(workspace, wanted, records, warn, format)
     candidates = [
         (fact, record.run_id)
         for record in records
@@ -40,7 +38,19 @@ def stored_coloring(
     raise error(f"no coloring of {instance.name} {which}is stored; `eqexp solve` looks for one")
 
 
-def _instance(workspace: Workspace, wanted: str, records: list[RunRecord], warn: Warn) -> Instance:
+def find_instance(workspace: Workspace, wanted: str, warn: Warn, format: str | None) -> Instance:
+    return _instance(workspace, wanted, _records(workspace, warn), warn, format)
+
+
+def _records(workspace: Workspace, warn: Warn) -> Iterator[RunRecord]:
+    withdrawn = retracted(workspace)
+    records = read_records([*record_paths(workspace), *published_paths()], warn)
+    return (record for record in records if record.run_id not in withdrawn)
+
+
+def _instance(
+    workspace: Workspace, wanted: str, records: Iterable[RunRecord], warn: Warn, format: str | None
+) -> Instance:
     """A file if there is one. Else the stored graph, as the latest run of that name saw it."""
     if not os.path.isfile(wanted):  # noqa: PTH113 (Path.is_file raises on an overlong name)
         if entry := catalog.by_name(wanted):
@@ -52,7 +62,7 @@ def _instance(workspace: Workspace, wanted: str, records: list[RunRecord], warn:
                 warn(f"several graphs have been called {wanted}; taking the latest")
             if graph := load_graph(latest.fingerprint, workspace.graphs):
                 return Instance(wanted, _labeled(graph, latest))
-    return load_instance(wanted, workspace.instances, warn)
+    return load_instance(wanted, workspace.instances, warn, format)
 
 
 def _labeled(graph: Graph, record: RunRecord) -> Graph:

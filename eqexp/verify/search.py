@@ -16,16 +16,14 @@ from numba.extending import intrinsic
 from numpy import uint64
 from numpy.typing import NDArray
 
+from eqexp.kernel_cache import compiled
+
 Bits = NDArray[np.uint64]
 Integers = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ONE, SIX, LOW_SIX = uint64(1), uint64(6), uint64(63)
 BEST, STOP = 0, 1  # the cells of the array that all threads share
-
-
-def _compiled(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
 
 
 def _inlined(function: Function) -> Function:
@@ -44,7 +42,7 @@ _lowest_bit = _instruction(lambda builder, word: builder.cttz(word, false_bit))
 _zeros_above = _instruction(lambda builder, word: builder.ctlz(word, false_bit))
 
 
-@_compiled
+@compiled
 def adjacency_bits(starts: Integers, targets: NDArray[np.int32], vertices: Integers) -> Bits:
     """The adjacency matrix of the subgraph whose vertex i is vertices[i]."""
     position = np.full(len(starts), -1)
@@ -59,7 +57,7 @@ def adjacency_bits(starts: Integers, targets: NDArray[np.int32], vertices: Integ
     return adjacent
 
 
-@_compiled
+@compiled
 def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: Integers) -> int:
     """The greatest weight of `size` non-adjacent vertices, plus `carried`.
 

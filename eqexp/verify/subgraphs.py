@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eqexp.facts import Certificate
-from eqexp.graphs.graph import MAX_EDGES, Graph
-from eqexp.verify.verdict import FlawError, TooLargeError, integers
+from eqexp.graphs.graph import Graph
+from eqexp.verify.forms import mycielskian_of
+from eqexp.verify.verdict import FlawError, integers
 
 
 def check_clique(graph: Graph, certificate: Certificate, p: int) -> None:
@@ -23,20 +24,8 @@ def check_clique(graph: Graph, certificate: Certificate, p: int) -> None:
 
 def check_mycielski(graph: Graph, certificate: Certificate, p: int) -> None:
     """Raise FlawError unless the map takes every edge of the Mycielskian to an edge."""
-    image = np.array(integers(certificate, "map", 1, graph.n), np.int64) - 1
-    steps = integers(certificate, "layers", 1, len(image))
-    if len(steps) + 2 <= p:
-        raise FlawError(f"{len(steps)} Mycielski steps do not refute p = {p}")
-    order, size = 2, 1
-    for layers in steps:
-        order, size = layers * order + 1, (2 * layers - 1) * size + order
-        if order > len(image):
-            break
-    if order != len(image):
-        raise FlawError(f"its map has {len(image)} entries, which does not fit its layers")
-    if size > MAX_EDGES:
-        raise TooLargeError(f"its Mycielskian has more than {MAX_EDGES:,} edges")
-
+    steps, listed = mycielskian_of(certificate, graph.n, p)
+    image = np.array(listed, np.int64) - 1
     ends = np.sort(image[_mycielskian_edges(steps)], axis=1)
     key = np.array([graph.n, 1], np.int64)
     missing = ends[~_among(ends @ key, graph.edges @ key)] + 1

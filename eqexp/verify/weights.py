@@ -6,10 +6,9 @@ import numpy as np
 
 from eqexp.facts import Certificate
 from eqexp.graphs.graph import Graph
+from eqexp.verify.forms import weights_of
 from eqexp.verify.stable_sets import heaviest_stable_set, warm_up
-from eqexp.verify.verdict import FlawError, integers
-
-MAX_TOTAL = 2**62 - 1  # so that no sum in the search overflows
+from eqexp.verify.verdict import FlawError
 
 
 def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float | None) -> None:
@@ -18,12 +17,8 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
     They then refute every smaller p too. Fewer classes are larger classes, and W(s)/s never rises
     with s, because a set without its lightest vertex is at least as heavy on average.
     """
-    listed = integers(certificate, "weights", 0, MAX_TOTAL)
-    if len(listed) != graph.n:
-        raise FlawError(f"it has {len(listed)} weights and the graph has {graph.n} vertices")
+    listed = weights_of(certificate, graph.n)
     total = sum(listed)
-    if total > MAX_TOTAL:
-        raise FlawError("its weights sum to 2^62 or more")
     weights = np.array(listed, np.int64)
     warm_up()
     deadline = None if seconds is None else time.monotonic() + seconds

@@ -8,7 +8,7 @@ from eqexp.facts import Colored, Refuted, clique_certificate, weight_certificate
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.store import save_graph
-from eqexp.tracking import audit
+from eqexp.tracking import selection
 from eqexp.tracking.record import RunRecord, write_record
 from eqexp.tracking.retractions import retract
 from eqexp.tracking.store import record_path
@@ -114,7 +114,7 @@ def test_published_runs_find_their_graph_by_fingerprint(store, verify, tmp_path,
     path = tmp_path / "shipped.json.gz"
     edge = Refuted(1, 1, "clique", clique_certificate([0, 1]))
     store(edge, graph=insertions(0, 3), name="myciel3", path=path)
-    monkeypatch.setattr(audit, "published_paths", lambda: [path])
+    monkeypatch.setattr(selection, "published_paths", lambda: [path])
     assert "0 runs" in verify()
     assert "1 run: 1 verified." in verify("--published")
 

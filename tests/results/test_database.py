@@ -102,12 +102,13 @@ def test_the_database_file_works_alone_in_another_folder(workspace, tmp_path):
     assert read_directly(alone) == [(9,)]
 
 
-def test_a_moved_workspace_works(workspace, tmp_path):
+def test_a_moved_workspace_works(workspace, tmp_path, capsys):
     add_run(workspace, colored(9))
     refresh(workspace)
-    moved = Workspace(workspace.root.rename(tmp_path / "o'brien [é] *"))
+    moved = Workspace(workspace.root.rename(tmp_path / "o'brien [é] *?x=1"))
     add_run(moved, refuted(1, 2))
     assert standing(moved) == (3, 9)
+    assert capsys.readouterr().err == ""
     assert read_directly(shutil.copy(moved.database, tmp_path), "SELECT count(*) FROM runs") == [
         (2,)
     ]

@@ -1,0 +1,102 @@
+"""Which facts count: those that this workspace produced or checked, and those that ship."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from eqexp.facts import fact_from_json
+from eqexp.tracking.digests import fact_digests, naming_digest, run_digest
+from eqexp.tracking.record import Json, RunRecord
+from eqexp.tracking.store import published_folder, read_records
+from eqexp.tracking.trust import Ruling, Trust
+from eqexp.workspace import Workspace
+
+COUNTING = frozenset({"produced", "shipped", "checked", "trusted"})
+
+
+@dataclass(frozen=True)
+class RunStanding:
+    facts: list[str]  # for each fact one of COUNTING, or else unchecked, failed or untrusted
+    run: Literal["ok", "unchecked", "failed"]
+    doubt: str | None = None  # why the run is not ok
+    figures_follow: bool = True  # from its facts, as far as this workspace knows
+
+
+class Standings:
+    """Judges records by their seals and by the stored verdicts. It loads no graph."""
+
+    def __init__(self, workspace: Workspace, published: Path | None = None) -> None:
+        self.trust = Trust(workspace)
+        self._published = published or published_folder()
+
+    def of(self, record: RunRecord, *, shipped: bool = False) -> RunStanding:
+        rulings = self.trust.rulings(record.fingerprint)
+        twin = record if shipped else self._shipped_twin(record)
+        if flaw := _clash(record, twin) or _failure(rulings.get(naming_digest(record))):
+            return RunStanding(["failed"] * len(record.facts), "failed", flaw, False)
+
+        inherited = not shipped and record.seal is None and self.trust.predates_key(record.run_id)
+        needs_digests = rulings or not (shipped or inherited)
+        digests = fact_digests(record) if needs_digests else [""] * len(record.facts)
+        whole = run_digest(record, digests) if needs_digests else ""
+        sealed = record.seal is not None and record.seal == self.trust.seal(whole)
+        origin = "produced" if sealed or inherited else "shipped" if twin else "unchecked"
+
+        facts, flaw = [], _failure(rulings.get(whole))
+        for fact, digest in zip(record.facts, digests, strict=True):
+            ruling = rulings.get(digest)
+            standing = origin
+            if inherited and (doubted := _evident_doubt(record.n, fact)):
+                standing = "unchecked"
+                ruling = Ruling("failed", doubted[1]) if doubted[0] == "failed" else ruling
+            if failure := _failure(ruling):
+                standing, flaw = "failed", flaw or f"{describe(fact)}: {failure}"
+            elif fact["evidence"] == "untrusted":
+                standing = "untrusted"
+            elif ruling and standing == "unchecked":
+                standing = ruling.standing
+            facts.append(standing)
+
+        if flaw:
+            return RunStanding(facts, "failed", flaw, False)
+        follow = origin == "produced" or twin == record or whole in rulings
+        if "unchecked" in facts or not follow:
+            what = "facts" if "unchecked" in facts else "figures"
+            return RunStanding(facts, "unchecked", f"its {what} wait for eqexp verify", follow)
+        return RunStanding(facts, "ok")
+
+    def clash(self, record: RunRecord) -> str | None:
+        """Say so if the record would hide a shipped run by taking its id."""
+        return _clash(record, self._shipped_twin(record))
+
+    def _shipped_twin(self, record: RunRecord) -> RunRecord | None:
+        paths = (self._published / f"{record.run_id}{suffix}" for suffix in (".json.gz", ".json"))
+        return next(read_records(filter(Path.exists, paths), warn=lambda _: None), None)
+
+
+def describe(fact: Json) -> str:
+    span = " to ".join(map(str, dict.fromkeys((fact["p_from"], fact["p_to"]))))
+    return f"p = {span} {fact['kind']} ({fact['technique']})"
+
+
+def _failure(ruling: Ruling | None) -> str | None:
+    if ruling and ruling.standing in ("failed", "unfounded"):
+        return ruling.reason or "it failed a check"
+    return None
+
+
+def _clash(record: RunRecord, twin: RunRecord | None) -> str | None:
+    claims = ("instance", "fingerprint", "n", "m", "source", "facts")
+    if twin and any(getattr(record, name) != getattr(twin, name) for name in claims):
+        return "it has the id of a run that ships with eqexp, and other facts"
+    return None
+
+
+def _evident_doubt(n: int, fact: Json) -> tuple[str, str] | None:
+    """Before runs were sealed, a merge left no mark, and let by what it did not check."""
+    if not fact.get("certificate"):
+        return None
+    from eqexp.verify.check import check_form  # it brings in NumPy
+
+    verdict = check_form(n, fact_from_json(fact))
+    return (verdict.status, verdict.reason) if verdict else None

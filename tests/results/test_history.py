@@ -1,0 +1,51 @@
+"""What was known when."""
+
+import csv
+
+import pytest
+
+from eqexp.data import bundled
+from tests.builders import add_run, colored, select
+
+
+def table(name):
+    with (bundled("instances") / f"{name}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("year", [2011, 2015, 2020, 2021, 2024])
+def test_the_past_leaderboard_has_only_the_sources_dated_by_then(workspace, year):
+    dated = {row["source"] for row in table("sources") if row["year"] and int(row["year"]) <= year}
+    known = [row for row in table("literature") if row["source"] in dated]
+    sql = """SELECT instance, lb, ub, literature_lb, literature_ub, lb_source, ub_source
+             FROM leaderboard_as_of(?)"""
+    rows = select(workspace, sql, f"{year}-01-01")
+    assert len(rows) == len(table("catalog"))
+    for instance, *bounds, lb_source, ub_source in rows:
+        values = [(row["side"], int(row["value"])) for row in known if row["instance"] == instance]
+        lb = max((value for side, value in values if side == "lower"), default=None)
+        ub = min((value for side, value in values if side == "upper"), default=None)
+        assert bounds == [lb or 1, ub, lb, ub]
+        assert {lb_source, ub_source} <= {*dated, None}
+
+
+def test_an_undated_source_counts_only_for_the_present(workspace):
+    sql = "SELECT lb, lb_source FROM leaderboard_as_of({}) WHERE instance = '1-Insertions_6'"
+    assert select(workspace, sql.format("now()")) == [(7, "construction")]
+    assert select(workspace, sql.format("current_date - 1"))[0][0] < 7
+
+
+def test_the_history_credits_the_earliest_source_and_gives_its_year(workspace):
+    add_run(workspace, colored(34), on="inithx.i.2", run_id="a")
+    sql = "SELECT side, value, source, year FROM bound_history WHERE instance = 'inithx.i.2'"
+    assert select(workspace, sql) == [
+        ("lb", 31, "sun2019", 2019),
+        ("ub", 35, "sun2019", 2019),
+        ("ub", 34, "run a", 2026),
+    ]
+    sql = """SELECT instance FROM bound_history h WHERE EXISTS (
+                 SELECT 1 FROM literature l
+                 WHERE l.instance = h.instance AND l.year < h.year AND CASE h.side
+                     WHEN 'lb' THEN l.side = 'lower' AND l.value >= h.value
+                     ELSE l.side = 'upper' AND l.value <= h.value END)"""
+    assert select(workspace, sql) == []
