@@ -25,7 +25,7 @@ def main(argv: list[str]) -> int:
         raise InputError(f"{output} is a folder; name a file, such as {output / 'report.html'}")
     with Database(workspace) as database:
         output.parent.mkdir(parents=True, exist_ok=True)
-        output.write_text(page(database, options.suite), encoding="utf-8")
+        output.write_text(page(database, workspace, options.suite), encoding="utf-8")
         database.warn_of_conflicts()
     print(output)
     return 0

@@ -6,48 +6,35 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from eqexp import __version__
-from eqexp.data import bundled
-from eqexp.reports import leaderboard
+from eqexp.reports import examples, graphs, leaderboard
+from eqexp.reports.downloads import Downloads
 from eqexp.results.database import Database
 from eqexp.tables import jsonable
+from eqexp.tracking.record import Json
+from eqexp.workspace import Workspace
 
 ASSETS = Path(__file__).with_name("page")
-SCRIPTS = ("draw.js", "intervals.js", "history.js", "profile.js", "board.js")
-
-# `spent` is the computing time that had gone into the graph when the bound was found.
-HISTORY = """
-WITH clock AS (
-    SELECT run_id, sum(wall_seconds) OVER (PARTITION BY fingerprint ORDER BY started_at, run_id)
-                   - wall_seconds AS before
-    FROM all_runs WHERE NOT retracted
-)
-SELECT fingerprint, side, value, found_at, technique, run_id, before + coalesce(seconds, 0) AS spent
-FROM own_bound_history
-JOIN clock USING (run_id)
-JOIN (SELECT run_id, found_at, min(seconds) AS seconds FROM facts GROUP BY ALL)
-    USING (run_id, found_at)
-ORDER BY found_at
-"""
+SCRIPTS = ("draw.js", "intervals.js", "history.js", "profile.js", "board.js", "graph.js")
+PROFILE = "performance_profile"
 
 
-def page(database: Database, suite: str = "all") -> str:
-    rows = leaderboard.choose(database.dicts("FROM leaderboard"), suite, (), mine=False)
+def page(database: Database, workspace: Workspace, suite: str = "all") -> str:
+    rows = leaderboard.choose(leaderboard.with_evidence(database), suite, (), mine=False)
     shown = {row["fingerprint"] for row in rows}
-    profile = (bundled("analysis") / "queries" / "performance_profile.sql").read_text("utf-8")
+    profile = database.dicts(examples.example_paths()[PROFILE].read_text("utf-8"))
 
-    def about_shown(sql: str) -> list[dict[str, object]]:
-        return [row for row in database.dicts(sql) if row["fingerprint"] in shown]
+    def about_shown(entries: list[Json], *keys: str) -> list[Json]:
+        kept = (entry for entry in entries if entry["fingerprint"] in shown)
+        return [{key: entry[key] for key in ("fingerprint", *keys)} for entry in kept]
 
-    for row, name in zip(rows, leaderboard.display_names(rows), strict=True):
-        row["instance"] = name
-        row["better_lb"], row["better_ub"] = leaderboard.better_lb(row), leaderboard.better_ub(row)
     data = {
         "made": f"eqexp {__version__}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-        "leaderboard": rows,
-        "conflicts": about_shown("FROM conflicts"),
-        "history": about_shown(HISTORY),
-        "profile": about_shown(profile),
-        "sources": database.dicts("SELECT DISTINCT source, reference FROM literature ORDER BY 1"),
+        "leaderboard": graphs.describe(database, Downloads(database, workspace), rows),
+        "profile": about_shown(profile, "contest", "lineup", "model", "bound", "seconds"),
+        "left_out": about_shown(examples.left_out(database, PROFILE), "reason"),
+        "sources": database.dicts(
+            "SELECT DISTINCT source, year, reference FROM literature ORDER BY year, source"
+        ),
     }
     parts = {
         "style": _asset("report.css"),

@@ -4,25 +4,31 @@ const data = JSON.parse(byId("data").textContent);
 const isBetter = (row) => row.better_lb || row.better_ub;
 const STATES = {
   any: () => true, tried: hasOwn, better: isBetter,
+  certified: (row) => row.lb_certified && row.ub_certified,
   open: (row) => !row.closed, closed: (row) => row.closed,
 };
-const bound = (side) => (row) =>
-  row[`better_${side}`] ? html("b", { class: "better" }, row[side]) : row[side];
-const source = (key) => (row) => row[key]?.replace(/^(run .{8}).*/, "$1");
+const bound = (side) => (row) => [
+  row[`better_${side}`] ? html("b", { class: "better" }, row[side]) : row[side],
+  row[`${side}_certified`] ? html("span", { class: "tick", title: "certified" }, "✓") : null,
+];
+const source = (key) => (row) => row[key]?.replace(/^(run [0-9a-f]{8})[0-9a-f]*$/, "$1");
+const named = (row) => [
+  link(row), row.unchecked ? html("b", { class: "badge unchecked" }, `${row.unchecked} unchecked`) : null,
+];
 const gap = (row) =>
   row.conflict ? html("b", { class: "conflict" }, "CONFLICT")
   : row.closed ? html("span", { class: "closed" }, "closed") : row.gap;
 const COLUMNS = [
-  ["instance", "Graph", "", (row) => row.instance],
+  ["instance", "Graph", "", named],
   ["n", "Vertices", "number minor", (row) => row.n.toLocaleString("en")],
   ["m", "Edges", "number minor", (row) => row.m.toLocaleString("en")],
-  ["lb", "Lower", "number", bound("lb")],
-  ["ub", "Upper", "number", bound("ub")],
+  ["lb", "Lower", "number bound", bound("lb")],
+  ["ub", "Upper", "number bound", bound("ub")],
   ["gap", "Gap", "number", gap],
   ["own_lb", "Own", "number", (row) => interval(row.own_lb, row.own_ub)],
   ["literature_lb", "Literature", "number minor", (row) => interval(row.literature_lb, row.literature_ub)],
-  ["lb_source", "Lower bound from", "minor", source("lb_source")],
-  ["ub_source", "Upper bound from", "minor", source("ub_source")],
+  ["lb_source", "Lower bound from", "minor source", source("lb_source")],
+  ["ub_source", "Upper bound from", "minor source", source("ub_source")],
 ];
 const collator = new Intl.Collator("en", { numeric: true });
 const state = { key: "instance", direction: 1, chosen: null };
@@ -39,7 +45,7 @@ function visibleRows() {
       a == null || b == null ? (a == null) - (b == null) : direction * order(a, b));
 }
 
-function drawTiles(rows) {
+function drawTotals(rows) {
   const sum = (list, value) => list.reduce((total, row) => total + value(row), 0);
   const cited = rows.filter((row) => row.literature_lb != null && row.literature_ub != null);
   // The literature's totals compare only when they are over the same graphs.
@@ -47,12 +53,12 @@ function drawTiles(rows) {
     cited.length && cited.length === rows.filter((row) => row.ub != null).length
       ? html("small", {}, `literature ${sum(cited, value)}`) : null;
   const published = (row) => row.literature_ub - row.literature_lb;
-  byId("tiles").replaceChildren(...[
+  drawTiles(byId("tiles"), [
     ["graphs", rows.length],
     ["closed", sum(rows, (row) => row.closed), was((row) => published(row) === 0)],
     ["summed gap", sum(rows, (row) => row.gap ?? 0), was(published)],
     ["better than the bundled references", sum(rows, isBetter)],
-  ].map(([label, ...value]) => html("div", {}, html("dt", {}, label), html("dd", {}, ...value))));
+  ]);
 }
 
 function drawHeader() {
@@ -74,7 +80,7 @@ function drawTable(rows) {
     const line = html("tr", row === state.chosen ? { class: "chosen" } : {},
       COLUMNS.map(([key, , style, content]) =>
         html("td", { class: style, title: typeof row[key] === "string" ? row[key] : "" }, content(row))));
-    line.onclick = () => choose(row);
+    line.onclick = ({ target }) => void (target.closest("a") || choose(row));
     return line;
   }));
 }
@@ -92,25 +98,20 @@ function draw() {
   byId("graph").replaceChildren(...tried.map((row) =>
     new Option(row.instance, row.fingerprint, false, row === chosen)));
   byId("graph").hidden = byId("clock").hidden = !chosen;
-  drawTiles(rows);
+  drawTotals(rows);
   drawTable(rows);
   drawIntervals(byId("intervals"), rows, chosen, choose);
-  const events = data.history.filter((event) => event.fingerprint === chosen?.fingerprint);
-  drawHistory(byId("history"), chosen, events, byId("clock").value);
-  drawProfile(byId("profile"), data.profile.filter((entry) => shown.has(entry.fingerprint)));
+  drawHistory(byId("history"), chosen, byId("clock").value);
+  const isShown = (entry) => shown.has(entry.fingerprint);
+  drawProfile(byId("profile"), data.profile.filter(isShown), data.left_out.filter(isShown));
 }
 
 byId("made").append(data.made);
-byId("conflicts").hidden = !data.conflicts.length;
-for (const { instance, colored_by, p, refuted_by } of data.conflicts)
-  byId("conflicts").append(html("li", {},
-    `CONFLICT on ${instance}: ${colored_by} has a coloring with ${p} colors, which ${refuted_by}` +
-    " rules out. Contradicted bounds are left out below."));
+drawConflicts(byId("conflicts"), data.leaderboard);
+byId("unchecked-note").hidden = !data.leaderboard.some((row) => row.unchecked);
 for (const { source, reference } of data.sources)
   byId("sources").append(html("dt", {}, source), html("dd", {}, reference));
-for (const id of ["search", "suite", "show", "clock"]) byId(id).oninput = draw;
+for (const id of ["search", "suite", "show", "clock", "lineup"]) byId(id).oninput = draw;
 byId("graph").onchange = ({ target }) =>
   choose(data.leaderboard.find((row) => row.fingerprint === target.value));
-window.onresize = draw;
 drawHeader();
-draw();

@@ -15,6 +15,24 @@ const svg = (tag, attributes = {}, ...children) =>
 const sayEmpty = (box, text) => box.replaceChildren(html("p", { class: "empty" }, text));
 const interval = (low, high) =>
   low == null && high == null ? "" : low === high ? `${low}` : `${low ?? "?"}–${high ?? "?"}`;
+const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+const colors = (from, to = from) => (from === to ? count(to, "color") : `${from} to ${to} colors`);
+
+const PREFIX = "#graph=";
+const link = (row) =>
+  html("a", { href: PREFIX + encodeURIComponent(row.instance) }, row.instance);
+
+function drawTiles(box, tiles) {
+  box.replaceChildren(...tiles.map(([label, ...value]) =>
+    html("div", {}, html("dt", {}, label), html("dd", {}, ...value))));
+}
+
+function drawConflicts(box, rows) {
+  box.replaceChildren(...rows.flatMap((row) => row.conflicts.map(({ colored_by, p, refuted_by }) =>
+    html("li", {}, `CONFLICT on ${row.instance}: ${colored_by} has a coloring with ${colors(p)},` +
+      ` which ${refuted_by} rules out. Contradicted bounds are left out below.`))));
+  box.hidden = !box.children.length;
+}
 
 const linear = (from, to, start, end) => (value) =>
   start + ((end - start) * (value - from)) / (to - from || 1);

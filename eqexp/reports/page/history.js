@@ -26,8 +26,9 @@ function calendarTime(events, plot) {
   };
 }
 
-function drawHistory(box, row, events, clock) {
-  if (!events.length) return sayEmpty(box, "No run has proved a bound on these graphs yet.");
+function drawHistory(box, row, clock) {
+  const events = row?.progress ?? [];
+  if (!events.length) return sayEmpty(box, "No run has proved a bound here yet.");
   const plot = chart(box, `Bounds on ${row.instance} over time`, 96);
   const time = (clock === "date" ? calendarTime : computingTime)(events, plot);
   const published = [...new Set([row.literature_lb, row.literature_ub])].filter((v) => v != null);

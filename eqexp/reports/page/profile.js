@@ -2,10 +2,52 @@
 
 const PALETTE = ["#3b76f0", "#e07316", "#12a06a", "#c2489f", "#8a63e8", "#0e9bb5", "#a8871a", "#d64545"];
 
-function drawProfile(box, entries) {
-  if (!entries.length)
-    return sayEmpty(box, "Run two models on one graph to compare them: eqexp run -m model=M1,M2 …");
-  const models = [...new Set(entries.map((entry) => entry.model))].sort();
+function grouped(items, key) {
+  const groups = new Map();
+  for (const item of items) groups.get(key(item))?.push(item) ?? groups.set(key(item), [item]);
+  return groups;
+}
+
+// Each set of models that met, with the contests that all of them entered; the most contests first.
+function lineups(contests) {
+  const entered = (contest, models) => contest.filter((entry) => models.includes(entry.model));
+  return [...grouped(contests, (contest) => contest[0].lineup)].map(([name, [first]]) => {
+    const models = first.map((entry) => entry.model);
+    const common = contests.map((c) => entered(c, models)).filter((c) => c.length === models.length);
+    return { name, models, contests: common };
+  }).sort((a, b) => b.contests.length - a.contests.length);
+}
+
+// Within the lineup: a model outside it must not set the bound or the time to beat.
+function withRatios(contest) {
+  const best = Math.max(...contest.map((entry) => entry.bound ?? 0));
+  const fastest = Math.min(...contest.filter((e) => e.bound === best).map((e) => e.seconds));
+  return contest.map((e) => ({ ...e, ratio: e.bound === best ? e.seconds / fastest : null }));
+}
+
+function drawProfile(box, entries, leftOut) {
+  const contests = [...grouped(entries, (entry) => entry.contest).values()];
+  const choices = lineups(contests), menu = byId("lineup");
+  const chosen = choices.find(({ name }) => name === menu.value) ?? choices[0];
+  menu.replaceChildren(...choices.map(({ name }) => new Option(name, name, false, name === chosen.name)));
+  menu.hidden = choices.length < 2;
+
+  const notes = [...grouped(leftOut, (run) => run.reason)]
+    .map(([reason, runs]) => `Left out ${count(runs.length, "run")}: ${reason}.`);
+  if (chosen) {
+    const graphs = new Set(chosen.contests.map(([entry]) => entry.fingerprint)).size;
+    const others = contests.length - chosen.contests.length;
+    if (others) notes.unshift(`Not shown: ${count(others, "contest")} of other models; see the menu.`);
+    notes.unshift(`All curves are over the same ${count(chosen.contests.length, "contest")}` +
+      ` on ${count(graphs, "graph")}.`);
+    drawCurves(box, chosen.models, chosen.contests.flatMap(withRatios));
+  } else {
+    sayEmpty(box, "Run two models on one graph to compare them: eqexp run -m model=M1,M2 …");
+  }
+  byId("profile-scope").textContent = notes.join(" ");
+}
+
+function drawCurves(box, models, entries) {
   const longest = Math.max(...models.map((model) => model.length));
   const plot = chart(box, "Performance profile", Math.max(96, 44 + 6.5 * longest));
   const to = 1.5 * entries.reduce((most, entry) => Math.max(most, entry.ratio ?? 1), 2);
