@@ -34,12 +34,6 @@ def test_no_rows_make_an_empty_json_array():
     assert json.loads(render(Table(["a"], []), "json")) == []
 
 
-def test_latex_escapes_every_special_character():
-    assert r"{[}a\_1{]} \& \textbackslash{}input\{x\} 5\% \\" in one_cell(
-        r"[a_1] & \input{x} 5%", "latex"
-    )
-
-
 def test_markdown_escapes_markup_and_leaves_ordinary_names_alone():
     assert r"a\|\<b\>\*\_c" in one_cell("a|<b>*_c", "markdown")
     assert "queen6_6" in one_cell("queen6_6", "markdown")

@@ -35,11 +35,13 @@ class Downloads:
                 return fact
         raise EqexpError(f"run {claim['run_id']} changed while the report was written; try again")
 
-    def coloring(self, claim: Json) -> Json:
+    def coloring(self, claim: Json) -> Json | None:
         """As `eqexp export` writes it, which takes only the labels of the graph."""
         record = self._read(self._paths[claim["run_id"]])
+        if len(colors := self.fact(claim)["colors"]) != record.n:
+            return None  # eqexp verify names such a record, and the rest of the page is good
         vertices = Graph.from_edges(record.n, [], record.vertex_labels())
-        content = coloring_file(record.instance, vertices, self.fact(claim)["colors"], "csv")
+        content = coloring_file(record.instance, vertices, colors, "csv")
         return {"value": claim["p_to"], "gzip": _packed(content)}
 
     def certificate(self, graph: Json, claims: Sequence[Json]) -> Json:

@@ -34,7 +34,10 @@ QUERIES = {
         ORDER BY found_at""",
     "published": """
         SELECT fingerprint, source, side, value, basis FROM literature
-        ORDER BY year NULLS LAST, source, side""",
+        QUALIFY row_number() OVER (
+            PARTITION BY fingerprint, source, side
+            ORDER BY if(side = 'lower', -value, value), basis DESC
+        ) = 1""",
     "waiting": """
         SELECT fingerprint, run_id, kind, p_from, p_to, evidence FROM unchecked_facts
         QUALIFY row_number() OVER (
@@ -51,7 +54,7 @@ def describe(database: Database, downloads: Downloads, rows: Sequence[Json]) -> 
     """The leaderboard's rows, each with a list for each of QUERIES."""
     lists = {name: _by_graph(database, sql) for name, sql in QUERIES.items()}
     claims = _by_graph(database, evidence.STANDING_CLAIMS)
-    graphs = [
+    graphs: list[Json] = [
         row
         | {"instance": name}
         | {"better_lb": leaderboard.better_lb(row), "better_ub": leaderboard.better_ub(row)}

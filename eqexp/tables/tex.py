@@ -49,6 +49,7 @@ _WIDTHS = {
         0.73: "wBCEFLPTZ",
         0.84: "m%#",
         1.03: "MW",
+        1.4: "…",
     }.items()
     for c in characters
 }
@@ -57,7 +58,7 @@ _WIDE = 0.79
 
 def escape(text: str) -> str:
     """A character that the fonts lack would stop the compiler, so its code point stands for it."""
-    pieces = re.split("(?<=-)(?=-)", _composed(text))  # two hyphens would join into a dash
+    pieces = re.split("(?<=[-–—])(?=[-–—])", _composed(text))  # or TeX would join them
     return "{}".join("".join(_command(c) or escape(_code_point(c)) for c in p) for p in pieces)
 
 
@@ -86,9 +87,9 @@ def _composed(text: str) -> str:
 def _command(c: str) -> str | None:
     if c in _COMMANDS or c.isascii():
         return _COMMANDS.get(c, c)
-    letter, *accents = unicodedata.normalize("NFD", c)
-    if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
-        return rf"\{_ACCENTS[accents[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", c)
+    if re.fullmatch("[A-Za-z].", parts) and parts[1] in _ACCENTS:
+        return rf"\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
     return None
 
 

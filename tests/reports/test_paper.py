@@ -1,6 +1,7 @@
 import json
 
 from eqexp.tracking.record import write_record
+from eqexp.tracking.retractions import retract
 from tests.builders import add_run, make_run, model_run
 
 
@@ -75,3 +76,34 @@ def test_published_runs_stand_in_until_the_workspace_has_its_own(workspace, publ
 def test_without_runs_the_table_says_how_to_make_them(command):
     printed = command("paper", "table2")
     assert "wap05a" in printed.out and "+experiment=table2" in printed.err
+
+
+def test_tight_runs_stand_beside_those_as_printed(workspace, command):
+    add_run(workspace, on="r125.5", **model_run("M2", 21))
+    add_run(workspace, on="r125.5", **model_run("M2", 32, formulation="tight"))
+    add_run(workspace, on="r125.1", **model_run("M2", 5, formulation="tight"))
+    text = command("paper", "table1", "--format", "markdown").out
+    line = next(line for line in text.splitlines() if line.startswith("| r125.5"))
+    assert [cell.strip() for cell in line.split("|")[4:-1:3]] == ["21† (25)", "32 (25)"]
+    assert "M2 tight reaches the paper's bound on 2 of 2; was not run on 31." in text
+    assert "M2 against M2 tight: a higher bound on 0, a lower on 1" in text
+
+
+def test_models_on_different_solvers_are_no_contest(workspace, command):
+    fields = model_run("M2", 25)
+    fields["steps"][0]["solver"] = "gurobi"
+    add_run(workspace, on="r125.5", **fields)
+    add_run(workspace, on="r125.5", **model_run("M1", 21))
+    text = command("paper", "table1", "--format", "markdown").out
+    assert "a lower on 0" in text and "1 left out, where the solvers or settings differ" in text
+
+
+def test_runs_that_do_not_stand_are_named_and_not_shown(workspace, command):
+    add_run(workspace, on="r125.5", **model_run("M2", 21))
+    retract(workspace, add_run(workspace, on="r125.5", **model_run("M2", 30)).run_id, "wrong")
+    add_run(workspace, on="r125.1", **model_run("M2", 99, published_lb=99))
+    assert {key: row["bound"] for key, row in figures(command, "table1").items()} == {
+        ("r125.5", "M2"): 21
+    }
+    text = command("paper", "table1", "--format", "markdown").out
+    assert "1 run on r125.5: retracted" in text and "r125.1: its start bound no longer" in text

@@ -10,12 +10,14 @@ from eqexp.reports.comparison.runs import Run, is_within, not_varied, varied_set
 from eqexp.reports.comparison.scores import OUTCOMES, SHIFT_SECONDS, measure_for, score
 from eqexp.reports.wording import left_out_notes
 from eqexp.tables import Marked, Table
+from eqexp.tracking.record import Json
 
 ASSUMED = "?"
 ASSUMED_OUTCOMES = tuple(f"assumed_{outcome}" for outcome in OUTCOMES)
 COLUMNS = ("runs", "graphs", "closed", *OUTCOMES, "bound", "seconds", "at_limit", "left_out")
 DETAILS = ("solver_used", "assumed", *ASSUMED_OUTCOMES)
-BLANK = dict.fromkeys((*COLUMNS, *DETAILS), 0) | dict.fromkeys(("bound", "seconds", "solver_used"))
+BLANK: Json = dict.fromkeys((*COLUMNS, *DETAILS), 0)
+BLANK |= dict.fromkeys(("bound", "seconds", "solver_used"))
 
 
 class Comparison:

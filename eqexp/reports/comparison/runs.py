@@ -18,8 +18,8 @@ DERIVED = ("solver.used", "bounds.published_lb", "bounds.published_ub")
 _RUNS = """
 SELECT run_id, instance, fingerprint, n, method, p, solver, status, unfit, lb_star,
        lb_star_assumed, lb, ub, wall_seconds, hardware, code_version, config,
-       (SELECT min(evidence) FROM facts f WHERE f.run_id = r.run_id AND r.p BETWEEN p_from AND p_to)
-           AS decided_by
+       (SELECT min(evidence) FROM all_facts f
+        WHERE f.run_id = r.run_id AND r.p BETWEEN p_from AND p_to) AS decided_by
 FROM internal.comparable_runs r
 WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
 ORDER BY started_at
@@ -50,10 +50,10 @@ def load_runs(database: Database, run_ids: Iterable[str], key: str) -> list[Run]
     settings: dict[str, dict[str, str]] = defaultdict(dict)
     idle = defaultdict(set)
     for run_id, setting, value, has_effect in database.table(_SETTINGS, wanted).rows:
-        # Gurobi takes its parameters in any letter case.
-        settings[run_id][key if setting.lower() == key.lower() else setting] = value
+        name = key if setting.lower() == key.lower() else setting  # Gurobi ignores case
+        settings[run_id][name] = value
         if not has_effect:
-            idle[run_id].add(setting)
+            idle[run_id].add(name)
     rows = database.dicts(_RUNS, wanted)
     received = any(is_within(name, key) for chosen in settings.values() for name in chosen)
     for row in rows:

@@ -23,7 +23,7 @@ async function save(name, gzip) {
 }
 
 function download(row, file, label, ending) {
-  if (!file.gzip) return html("p", { class: "note" }, `${label} is too large for this page.`);
+  if (!file.gzip) return html("p", { class: "note" }, `${label}: too large for this page, but in the run's record.`);
   const name = `${row.instance.replace(/[^\p{L}\p{N}.@-]+/gu, "_")}.${ending}`;
   const button = html("button", { class: "download" }, `${label} ↓`);
   button.onclick = () => save(name, file.gzip);
@@ -47,11 +47,11 @@ function drawLower(row) {
     const claim = `No equitable coloring has ${colors(ground.first, ground.p_to)}`;
     if (ground.evidence === "literature") return `${claim}, according to ${ground.source}.`;
     if (ground.evidence === "solver") return `${claim}, on a solver's word (${credit(ground)}).`;
-    return `${claim}, as ${CERTIFICATES[ground.type] ?? "a certificate"} can show (${credit(ground)}).`;
+    return `${claim}. Certificate: ${CERTIFICATES[ground.type] ?? ground.type} (${credit(ground)}).`;
   });
   const file = row.certificate;
   drawBound(row, "lb", grounds.length ? grounds : ["No number of colors is ruled out."], !file ? [] : [
-    download(row, file, `Certificate for ${file.value}`, `lb${file.value}.json`),
+    download(row, file, `Certificate for the bound ${file.value}`, `lb${file.value}.json`),
     html("p", { class: "note" }, "Check it with ", html("code", {}, "eqexp verify FILE"), "."),
   ]);
 }
@@ -63,7 +63,7 @@ function drawUpper(row) {
       : `An equitable coloring with ${colors(row.ub)} is stored and was checked (${credit(ground)}).`);
   const file = row.coloring;
   drawBound(row, "ub", grounds.length ? grounds : ["No coloring is known."], !file ? [] : [
-    download(row, file, `Coloring with ${file.value}`, `ub${file.value}.csv`),
+    download(row, file, `Coloring with ${colors(file.value)}`, `ub${file.value}.csv`),
     html("p", { class: "note" }, "One line for each vertex, with its color."),
   ]);
 }

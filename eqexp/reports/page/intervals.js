@@ -9,7 +9,8 @@ function drawIntervals(box, rows, chosen, choose) {
   const tried = rows.filter(hasOwn);
   rows = [...(tried.length ? tried : rows)].sort((a, b) => gain(b) - gain(a));
   if (!rows.length) return sayEmpty(box, "No graph matches the filters.");
-  const width = box.clientWidth - 12, pitch = 28, left = 124, right = width - 144, reach = 2;
+  const width = Math.max(box.clientWidth - 12, 280);
+  const pitch = 28, left = 124, right = width - 144, reach = 2;
   const root = svg("svg", { viewBox: `0 0 ${width} ${rows.length * pitch + 22}` });
   const x = linear(0, reach, left, right);
   const marks = [[1, "best upper"], [0, "0"], [0.5, "half"], [reach, "twice"]];

@@ -1,0 +1,25 @@
+from tests.builders import add_run, colored, refuted
+
+
+def cells(command, instance):
+    header, _, line, *notes = command("leaderboard", instance, "--format", "markdown").out.split(
+        "\n"
+    )
+    names, values = ([cell.strip() for cell in row.split("|")[1:-1]] for row in (header, line))
+    return dict(zip(names, values, strict=True)), notes
+
+
+def test_a_bound_is_certified_only_if_stored_evidence_proves_all_of_it(workspace, command):
+    add_run(workspace, refuted(1, 35, certified=True), colored(37), on="r125.5")
+    add_run(workspace, refuted(1, 3, certified=True), refuted(4, 4), colored(5), on="r125.1")
+    add_run(workspace, refuted(1, 4, certified=True), colored(5))
+    found = [cells(command, name)[0]["cert"] for name in ("r125.5", "r125.1", "g", "r250.1")]
+    assert found == ["lb", "ub", "both", ""]
+
+
+def test_an_importers_words_are_kept_and_fit_the_terminal(workspace, command, monkeypatch):
+    source = "run by Goudet, Duval and Hao on their own machines, in 2021"
+    add_run(workspace, colored(5), source=source)
+    assert cells(command, "g")[0]["ub_source"] == source
+    monkeypatch.setenv("COLUMNS", "80")
+    assert max(map(len, command("leaderboard").out.splitlines())) <= 80
