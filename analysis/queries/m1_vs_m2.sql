@@ -8,7 +8,7 @@ SELECT any_value(instance) AS instance, formulation, big_m, bounds, time_limit,
        CASE sign(coalesce(m2_lb_star, 0) - coalesce(m1_lb_star, 0))
            WHEN 1 THEN 'M2' WHEN -1 THEN 'M1' ELSE 'tie' END AS stronger,
        any_value(solver) AS solver, apart AS other_settings
-FROM matched_runs('m1_vs_m2')
-WHERE left_out IS NULL
+FROM matched_runs
+WHERE example = 'm1_vs_m2' AND left_out IS NULL
 GROUP BY contest, formulation, big_m, bounds, time_limit, apart
 ORDER BY instance, formulation, big_m, bounds, time_limit, contest;

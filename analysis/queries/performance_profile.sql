@@ -5,8 +5,8 @@
 WITH entries AS (
     SELECT *, if(method = 'model', lb_star, lb) AS bound,
            greatest(coalesce(build_seconds + solve_seconds, wall_seconds), 0.001) AS seconds
-    FROM matched_runs('performance_profile')
-    WHERE left_out IS NULL
+    FROM matched_runs
+    WHERE example = 'performance_profile' AND left_out IS NULL
     QUALIFY row_number() OVER (PARTITION BY contest, entrant ORDER BY started_at DESC) = 1
 ),
 ranked AS (SELECT *, bound = max(bound) OVER (PARTITION BY contest) AS won FROM entries)

@@ -83,11 +83,11 @@ SELECT *, CASE WHEN retracted THEN 'retracted'
           END AS unfit
 FROM all_runs WHERE source IS NULL;
 
--- The runs that an example query could use: 'm1_vs_m2', 'effect_of_m' or 'performance_profile'.
+-- The runs that each `example` query could use: 'm1_vs_m2', 'effect_of_m' or 'performance_profile'.
 -- Those of one `contest` are on one graph and one kind of machine, and differ only in `entrant`
 -- and, outside the profile, in the seed. `apart` tells a contest from the others on its graph.
 -- A run that is in no contest has the reason in `left_out`.
-CREATE MACRO matched_runs(example) AS TABLE
+CREATE VIEW matched_runs AS
 WITH candidates AS MATERIALIZED (
     SELECT *,
            CASE WHEN example = 'effect_of_m' THEN concat_ws(' ', big_m, settings->>'big_m_value')
@@ -95,13 +95,14 @@ WITH candidates AS MATERIALIZED (
            CASE WHEN unfit IS NOT NULL THEN unfit
                 WHEN solver IS NULL THEN 'it needed no solver'
                 WHEN lb_star_assumed THEN 'its LB* is not proved' END AS flaw
-    FROM internal.comparable_runs
+    FROM internal.comparable_runs,
+         (VALUES ('m1_vs_m2'), ('effect_of_m'), ('performance_profile')) examples (example)
     WHERE p IS NULL AND CASE example
         WHEN 'performance_profile' THEN method IN ('model', 'two_stage')
         ELSE origin = 'workspace' AND method = 'model' AND model IN ('M1', 'M2') END
 ),
 conditions AS MATERIALIZED (
-    SELECT run_id, setting, value
+    SELECT example, run_id, setting, value
     FROM run_settings JOIN candidates USING (run_id)
     -- M and stop count for every model, so that one on which they have no effect has its rivals.
     WHERE (has_effect OR split_part(setting, '.', 1) IN ('big_m', 'stop'))
@@ -109,40 +110,40 @@ conditions AS MATERIALIZED (
       AND split_part(setting, '.', 1) <> CASE WHEN example = 'effect_of_m' THEN 'big_m'
                                               WHEN method = 'model' THEN 'model' ELSE 'step2' END
     UNION ALL
-    SELECT run_id, 'hardware', hardware FROM candidates
+    SELECT example, run_id, 'hardware', hardware FROM candidates
 ),
 described AS (
-    SELECT run_id, list(setting || '=' || value ORDER BY setting) AS every,
+    SELECT example, run_id, list(setting || '=' || value ORDER BY setting) AS every,
            list(setting || '=' || value ORDER BY setting) FILTER (setting NOT LIKE 'solver.%')
                AS but_solver
-    FROM conditions GROUP BY run_id
+    FROM conditions GROUP BY example, run_id
 ),
 judged AS MATERIALIZED (
     SELECT candidates.*,
-           dense_rank() OVER (ORDER BY fingerprint, origin, every) AS contest,
+           dense_rank() OVER (PARTITION BY example ORDER BY fingerprint, origin, every) AS contest,
            CASE WHEN flaw IS NOT NULL THEN flaw
                 WHEN count(DISTINCT entrant) FILTER (flaw IS NULL)
-                     OVER (PARTITION BY fingerprint, origin, every) > 1 THEN NULL
+                     OVER (PARTITION BY example, fingerprint, origin, every) > 1 THEN NULL
                 WHEN count(DISTINCT entrant) FILTER (flaw IS NULL)
-                     OVER (PARTITION BY fingerprint, origin, but_solver) > 1
+                     OVER (PARTITION BY example, fingerprint, origin, but_solver) > 1
                     THEN 'the runs to compare with had another solver or other solver parameters'
                 ELSE 'there is no run with the same settings to compare with' END AS left_out
-    FROM candidates JOIN described USING (run_id)
+    FROM candidates JOIN described USING (example, run_id)
 ),
 -- Whatever is not the same in all contests on a graph, and has no column in the example.
 telling AS (
-    SELECT contest, string_agg(setting || '=' || value, ' ' ORDER BY setting) AS apart
+    SELECT example, contest, string_agg(setting || '=' || value, ' ' ORDER BY setting) AS apart
     FROM (
         SELECT * FROM (
-            SELECT DISTINCT fingerprint, method, bounds, contest, setting, value
-            FROM judged JOIN conditions USING (run_id) WHERE left_out IS NULL
+            SELECT DISTINCT example, fingerprint, method, bounds, contest, setting, value
+            FROM judged JOIN conditions USING (example, run_id) WHERE left_out IS NULL
         )
-        QUALIFY count(*) OVER (PARTITION BY fingerprint, method, setting, value)
-                < count(DISTINCT contest) OVER (PARTITION BY fingerprint, method)
+        QUALIFY count(*) OVER (PARTITION BY example, fingerprint, method, setting, value)
+                < count(DISTINCT contest) OVER (PARTITION BY example, fingerprint, method)
     )
     WHERE (bounds = 'best' OR setting NOT LIKE 'bounds.published%')
       AND (example = 'performance_profile'
            OR setting NOT IN ('model', 'formulation', 'big_m', 'bounds', 'time_limit'))
-    GROUP BY contest
+    GROUP BY example, contest
 )
-SELECT * EXCLUDE (unfit, flaw) FROM judged LEFT JOIN telling USING (contest);
+SELECT * EXCLUDE (unfit, flaw) FROM judged LEFT JOIN telling USING (example, contest);

@@ -16,8 +16,8 @@ def example_paths() -> dict[str, Path]:
 
 def left_out(database: Database, example: str) -> list[Json]:
     return database.dicts(
-        """SELECT instance, fingerprint, left_out AS reason FROM matched_runs($1)
-           WHERE left_out IS NOT NULL ORDER BY reason, instance""",
+        """SELECT instance, fingerprint, left_out AS reason FROM matched_runs
+           WHERE example = $1 AND left_out IS NOT NULL ORDER BY reason, instance""",
         [example],
     )
 

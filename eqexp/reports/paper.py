@@ -65,7 +65,8 @@ class Comparison:
         if name == "table1":
             for line in self.lines.values():
                 line |= {v: _not_run(v, line) for v in self.variants if v not in line}
-        self.rows = [line[v] for line in self.lines.values() for v in self.variants if v in line]
+            rows = [line[variant] for line in self.lines.values() for variant in self.variants]
+        self.rows = [row for row in rows if row["variant"] in self.variants]
 
     def long(self) -> Table:
         """One line per instance and variant, which fits a terminal."""
