@@ -17,13 +17,8 @@ from eqexp.solvers.session import Session
 
 
 class Steps:
-    def __init__(
-        self,
-        ledger: Ledger,
-        problem: Problem,
-        should_stop: Callable[[], bool] = lambda: False,
-    ) -> None:
-        self.ledger, self.problem, self._should_stop = ledger, problem, should_stop
+    def __init__(self, ledger: Ledger, problem: Problem) -> None:
+        self.ledger, self.problem = ledger, problem
         self.timed_out = False  # whether time ran out before the latest question was answered
         self._count = 0
         self._said: set[str] = set()
@@ -32,7 +27,7 @@ class Steps:
 
     @property
     def over(self) -> bool:
-        return self.ledger.over or self._should_stop()
+        return self.ledger.over
 
     def ask(
         self,

@@ -51,7 +51,10 @@ class CpSat:
 
     def check(self, params: Params) -> None:
         solver: Any = sat.SolveWrapper()
-        solver.set_parameters(cpsat_params.parse(DIALECT.with_log(params)))
+        parameters = cpsat_params.parse(DIALECT.with_log(params))
+        # Some sets of parameters keep it busy for ever, even with this empty model.
+        parameters.max_time_in_seconds = min(parameters.max_time_in_seconds, 0.1)
+        solver.set_parameters(parameters)
         _refuse_if_invalid(solver.solve(sat.CpModelProto()))
 
     def declines(self, program: Program) -> str | None:

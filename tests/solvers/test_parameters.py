@@ -146,6 +146,13 @@ def test_the_recorded_time_limit_is_the_one_that_applies(solver, name):
     assert recorded(40) == 40 < recorded(100) <= 50
 
 
+def test_checking_parameters_ends_even_if_cpsat_would_not():
+    endless = {"stop_after_root_propagation": True, "interleave_search": True}
+    check_solver("cpsat", endless)
+    with pytest.raises(InputError, match="max_time_in_seconds"):
+        check_solver("cpsat", endless | {"max_time_in_seconds": -1})
+
+
 @pytest.mark.parametrize("name", ["WLSSecret", "cloudsecretkey", "LicenseID", "WorkerPassword"])
 def test_refusing_a_credential_does_not_repeat_it(name):
     with pytest.raises(InputError) as raised:
