@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from eqexp.cli.parser import Parser
+from eqexp.cli.parser import Parser, add_input_format
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError
 from eqexp.graphs import catalog
@@ -42,6 +42,7 @@ def main(argv: list[str]) -> int:
     showing = commands.add_parser("show", help="describe one graph")
     showing.add_argument("instance", metavar="FILE_OR_NAME")
     showing.add_argument("--json", action="store_true", help="print one JSON object")
+    add_input_format(showing)
     showing.set_defaults(command=_show)
 
     options = parser.parse_args(argv)
@@ -99,7 +100,7 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
 def _show(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.graphs.instances import load_instance
 
-    instance = load_instance(options.instance, workspace.instances, warn)
+    instance = load_instance(options.instance, workspace.instances, warn, options.input_format)
     graph = instance.graph
     entry = catalog.by_fingerprint(graph.fingerprint)
     lb, ub = published_bounds(graph.fingerprint, "literature")
@@ -115,6 +116,7 @@ def _show(options: argparse.Namespace, workspace: Workspace) -> int:
         "suite": entry.suite if entry else None,
         "literature_lb": lb,
         "literature_ub": ub,
+        "format": instance.format,
     }
     if options.json:
         print(json.dumps(facts, indent=2))

@@ -6,10 +6,21 @@ from pathlib import Path
 
 from eqexp.errors import InputError
 
-DIMACS_SUFFIXES = (".col", ".clq", ".dimacs")
-GRAPH6_SUFFIXES = (".g6", ".graph6")
-EDGE_LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".edges", ".edgelist", ".el")
-SUFFIXES = (*DIMACS_SUFFIXES, *GRAPH6_SUFFIXES, *EDGE_LIST_SUFFIXES, ".graphml")
+# The suffixes of graph files. Those that only one format uses stand for it; the others for None.
+SUFFIXES: dict[str, str | None] = {
+    **dict.fromkeys((".col", ".clq", ".dimacs", ".b"), "dimacs"),
+    **dict.fromkeys((".g6", ".graph6", ".s6", ".sparse6"), "graph6"),
+    **dict.fromkeys((".pajek", ".paj"), "pajek"),
+    ".graphml": "graphml",
+    ".gexf": "gexf",
+    ".gml": "gml",
+    ".metis": "metis",
+    ".adjlist": "adjacency",
+    ".stu": "memberships",
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".edges", ".edgelist", ".el", ".ncol")),
+    **dict.fromkeys((".adj", ".mtx", ".graph", ".gr", ".net", ".zip")),
+}
+COMPRESSIONS = (".gz", ".bz2", ".xz")
 CATALOG_TABLES = ("catalog", "literature", "sources", "paper_table1", "paper_table2")
 MAX_NAMED = 20
 
@@ -17,11 +28,11 @@ MAX_NAMED = 20
 def split_name(path: Path) -> tuple[str, str]:
     """The graph's name and its format's suffix: r125.1.col.b.gz gives ("r125.1", ".col")."""
     name, found = path.name, ""
-    for suffixes in ((".gz",), (".b",), SUFFIXES):
+    for suffixes in (COMPRESSIONS, (".zip", ".b"), SUFFIXES):
         stem, dot, suffix = name.rpartition(".")
         if stem and dot + suffix.lower() in suffixes:
             name, found = stem, dot + suffix.lower()
-    return name, "" if found == ".gz" else found
+    return name, "" if found in COMPRESSIONS else found
 
 
 def graph_files(folder: Path, notify: Callable[[str], None] | None = None) -> list[Path]:

@@ -15,7 +15,7 @@ from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.formats.names import check_format
 from eqexp.graphs.generate import generator
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.read import read_graph
+from eqexp.graphs.read import read_file, read_graph
 
 __all__ = ["Instance", "find_by_name", "graph_files", "load_instance", "provide_file"]
 
@@ -25,6 +25,7 @@ class Instance:
     name: str
     graph: Graph
     notices: tuple[str, ...] = ()
+    format: str | None = None  # of the file that was read; None if the graph was generated
 
 
 def load_instance(
@@ -46,42 +47,54 @@ def load_instance(
         if notify is not None:
             notify(text)
 
-    name, graph = _find(str(name_or_path), folder, note, format)
+    found = _find(str(name_or_path), folder, note, format)
+    name, graph = found.name, found.graph
     if entry := catalog.by_fingerprint(graph.fingerprint):
         name = entry.name
     elif namesake := catalog.by_name(name):
         name = f"{name}@{graph.fingerprint[:8]}"
         note(f"this is not the catalog's {namesake.name} and shares no bounds: it is called {name}")
-    return Instance(name, graph, tuple(notices))
+    return Instance(name, graph, tuple(notices), found.format)
 
 
-def _find(
-    wanted: str, folder: Path, note: Callable[[str], None], format: str | None
-) -> tuple[str, Graph]:
+def _find(wanted: str, folder: Path, note: Callable[[str], None], format: str | None) -> Instance:
     path = Path(os.path.expanduser(wanted))  # noqa: PTH111 (Path.expanduser raises on "~name")
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on an overlong name)
     if os.path.exists(path) and not is_folder:  # noqa: PTH110
-        return split_name(path)[0], read_graph(path, note, format)
+        return _from_file(path, note, format)
     if wanted and is_folder and not (catalog.by_name(wanted) or generator(wanted)):
         raise InputError(f"{wanted} is a folder, not a graph file")
-    return find_by_name(wanted, folder, note)
+    return _by_name(wanted, folder, note, format)
 
 
 def find_by_name(wanted: str, folder: Path, note: Callable[[str], None]) -> tuple[str, Graph]:
     """Look in the catalog, then in the folders of graphs, then among the generated families."""
-    if entry := catalog.by_name(wanted):
-        member = generator(entry.name)
-        return entry.name, member[1]() if member else _catalog_file(entry, folder, note)[1]
-    if files := _files_called(wanted, folder):
+    found = _by_name(wanted, folder, note, None)
+    return found.name, found.graph
+
+
+def _by_name(
+    wanted: str, folder: Path, note: Callable[[str], None], format: str | None
+) -> Instance:
+    entry, member = catalog.by_name(wanted), generator(wanted)
+    if not entry and (files := _files_called(wanted, folder)):
         if len(files) > 1:
             note(f"{len(files)} files are called {wanted}; reading {files[0]}")
-        return split_name(files[0])[0], read_graph(files[0], note)
-    if family_member := generator(wanted):
-        name, build = family_member
-        return name, build()
+        return _from_file(files[0], note, format)
+    if format and (entry or member):
+        note(f"{wanted} is a name, not a file, so the input format {format} does not apply to it")
+    if member:
+        return Instance(member[0], member[1]())
+    if entry:
+        return _catalog_file(entry, folder, note)[1]
     raise InputError(
         f"no instance or file is called {wanted!r}; {_suggestion(Path(wanted), folder)}"
     )
+
+
+def _from_file(path: Path, note: Callable[[str], None], format: str | None = None) -> Instance:
+    reading = read_file(path, note, format)
+    return Instance(split_name(path)[0], reading.graph, format=reading.format)
 
 
 def provide_file(name: str, folder: Path, note: Callable[[str], None]) -> Path:
@@ -100,23 +113,23 @@ def provide_file(name: str, folder: Path, note: Callable[[str], None]) -> Path:
 
 def _catalog_file(
     entry: catalog.Entry, folder: Path, note: Callable[[str], None]
-) -> tuple[Path, Graph]:
+) -> tuple[Path, Instance]:
     for path in _files_called(entry.name, folder):
         try:
-            graph = read_graph(path, note)
+            found = _from_file(path, note)
         except InputError as error:
             if path.parent != folder:
                 raise
             raise InputError(f"{error}; delete it to fetch it again") from None
-        if graph.fingerprint == entry.fingerprint:
-            return path, graph
+        if found.graph.fingerprint == entry.fingerprint:
+            return path, found
         note(f"skipped {path}: it is not the catalog's {entry.name}")
     for place in extra_folders():
         if not place.is_dir():
             note(f"EQEXP_INSTANCES names {place}, which is not a folder")
     note(f"fetching {entry.name} into {folder}")
     path = fetch(entry, folder)
-    return path, read_graph(path, note)
+    return path, _from_file(path, note)
 
 
 def _files_called(name: str, folder: Path) -> list[Path]:

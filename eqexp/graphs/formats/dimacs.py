@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
-from eqexp.graphs.formats.build import numbered_graph
+from eqexp.graphs.formats.build import counted_graph, numbered_graph
 from eqexp.graphs.formats.text import excerpt
 from eqexp.graphs.graph import Graph, check_size
 
@@ -21,7 +21,7 @@ WEIGHT_NOTICE = "weights are ignored"
 
 def is_text(text: str) -> bool:
     """Whether a problem line, or a run of edge lines, comes near the start."""
-    sign = r"^[^\S\n]*(p[^\S\n]+(edges?|col|band|graph|clq|cnf|sp|tw)[^\S\n]+\d|(e \d+ \d+\n){3})"
+    sign = r"^[^\S\n]*(p[^\S\n]+(edges?|col|band|graph|clq|cnf|sp|hs)[^\S\n]+\d|(e \d+ \d+\n){3})"
     return re.search(sign, text[:100_000], re.IGNORECASE | re.MULTILINE) is not None
 
 
@@ -38,17 +38,11 @@ def read_text(text: str, notices: list[str]) -> Graph:
     n, declared = _read_header(lines, notices)
     ends = _read_edges(lines, notices)
 
-    from_zero = len(ends) > 0 and ends.min() == 0 and ends.max() < n
-    pairs = ends if from_zero else ends - 1
-    if len(outside := np.argwhere((pairs < 0) | (pairs >= n))):
-        edge, side = outside[0]
-        number = [i for i, line in enumerate(lines, 1) if line[:1] == "e"][edge]
-        raise InputError(f"line {number}: vertex {ends[edge, side]} is out of range 1 to {n}")
-    if from_zero:
-        notices.append("vertices are numbered from 0, not from 1")
+    def line_of(edge: int) -> int:
+        return [i for i, line in enumerate(lines, 1) if line[:1] == "e"][edge]
 
-    graph = numbered_graph(n, pairs, notices, list(map(str, range(n))) if from_zero else None)
-    _check_edge_count(graph, declared, len(pairs), notices)
+    graph = counted_graph(n, ends, line_of, notices)
+    _check_edge_count(graph, declared, len(ends), notices)
     may_be_cut = lines[-1][:1] == "e" and text[-1].isdigit() and 10 * ends[-1, 1] <= n
     if may_be_cut and not catalog.by_fingerprint(graph.fingerprint):
         notices.append(f"the last line, {excerpt(lines[-1])}, has no line end: is it complete?")

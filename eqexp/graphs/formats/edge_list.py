@@ -1,82 +1,74 @@
-"""Edge lists: two labels on a line, or one for an isolated vertex.
-
-Almost any text splits into such lines, so most of this file refuses what is something else.
-"""
+"""Edge lists: two labels on a line, or one for an isolated vertex."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from eqexp.errors import InputError
+from eqexp.graphs.formats import konect
 from eqexp.graphs.formats.build import labeled_graph
-from eqexp.graphs.formats.header import NUMBER, Header, take_header
-from eqexp.graphs.formats.table import Table, split_table
+from eqexp.graphs.formats.counts import take_counts, take_named_counts
+from eqexp.graphs.formats.header import Header, take_header
+from eqexp.graphs.formats.numbers import INTEGER, NUMBER
+from eqexp.graphs.formats.table import Row, Table, split_table
 from eqexp.graphs.formats.text import excerpt
 from eqexp.graphs.graph import Graph, check_size
 
-INTEGER = re.compile("[0-9]{1,18}")
+
+@dataclass(frozen=True)
+class Edges:
+    graph: Graph
+    header: Header | None
+    rows: list[Row]  # those below the header, with all their columns
 
 
 def read(text: str, notices: list[str]) -> Graph:
     check_size(1, text.count("\n") // 2)  # each edge may be listed twice
-    if not unicodedata.is_normalized("NFD", text):  # else é could be two vertices that look alike
-        text = unicodedata.normalize("NFC", text)
     table = split_table(text, notices)
-    _refuse_matrix(table)
+    if preamble := konect.PREAMBLE.match(text):
+        return konect.read(preamble, table, notices)
+    return take_edges(table, text.endswith("\n"), notices, is_named=True).graph
+
+
+def take_edges(table: Table, is_ended: bool, notices: list[str], is_named: bool = False) -> Edges:
+    """`is_ended` says that the last line has its line end, `is_named` that the format was named."""
+    counted = take_named_counts(table, notices)
     header = take_header(table, notices) if table.rows else None
-    if not table.rows:
+    if not table.rows and not counted:
         raise InputError("the file lists no edges and no vertices")
-    counted = [] if header else _take_counts(table, notices)
-    if max(map(len, table.rows)) > 2 or (header and header.ends != (0, 1)):
+    if counted is None:
+        counted = [] if header else take_counts(table, notices, is_named)
+    rows = table.rows
+    _refuse_marks(table)
+    if max(map(len, rows), default=0) > 2 or (header and header.ends != (0, 1)):
         _keep_two_columns(table, header, notices)
 
     edges = [row for row in table.rows if len(row) == 2 and row[0] and row[1]]
     tails, heads = [row[0] for row in edges], [row[1] for row in edges]
     labels = {*tails, *heads}
     if len(edges) < len(table.rows):
-        labels |= _lone_vertices(table, labels, text.endswith("\n"), notices)
-    if not edges and not header:
+        labels |= _lone_vertices(table, labels, is_ended, notices)
+    if not edges and not header and not counted:
         raise InputError("no line holds two labels, so this is not an edge list")
     if all(re.fullmatch(r"\d+(\.0+)?", label) for label in labels) and "." in "".join(labels):
         # A data frame with an empty cell writes that column's 7 as 7.0.
         tails, heads, lone = ([x.split(".")[0] for x in side] for side in (tails, heads, labels))
         labels = set(lone)
     _check_labels(labels, notices)
-    return labeled_graph(labels.union(counted), tails, heads, notices)
+    return Edges(labeled_graph(labels.union(counted), tails, heads, notices), header, rows)
 
 
-def _refuse_matrix(table: Table) -> None:
-    rows = table.rows
-    is_square = len(rows) > 2 and all(len(row) == len(rows) for row in rows[1:])
-    is_square |= len(rows) > 3 and all(len(row) == len(rows) - 1 for row in rows)
-    if is_square and all(
-        re.fullmatch(r"[01](\.0*(e\+00)?)?", x) for row in rows[1:] for x in row[1:]
-    ):
-        raise InputError("this looks like an adjacency matrix; list one edge on each line instead")
-
-
-def _take_counts(table: Table, notices: list[str]) -> list[str]:
-    """If the first line is "n m", remove it and return the labels of all n vertices."""
-    first = table.rows[0]
-    if len(first) != 2 or not all(map(INTEGER.fullmatch, first)):
-        return []
-    n, m = map(int, first)
-    if m != len(table.rows) - 1 or n < 3:
-        return []
-    labels = {label for row in table.rows[1:] for label in row[:2]}
-    start = 0 if "0" in labels else 1
-    if not all(INTEGER.fullmatch(label) and int(label) < start + n for label in labels):
-        return []
-    if m < start + n and str(n) in labels:
+def _refuse_marks(table: Table) -> None:
+    """In "1: 2" and "1 -> 2", the mark would become a label or a part of one."""
+    rows = [row for row in table.rows[:1000] if row[1:]]
+    has_colons = all(row[0].endswith(":") and not row[1].endswith(":") for row in rows)
+    has_arrows = all(row[2:] and re.fullmatch("[-<>=:→]+", row[1]) for row in rows)
+    if rows and (has_colons or has_arrows):
         raise table.error(
-            0,
-            f"'{n} {m}' may be an edge or the numbers of vertices and edges; "
-            "delete the line if it counts, or put the header 'source target' above it",
+            table.rows.index(rows[0]),
+            f"{excerpt(' '.join(rows[0]))} has a mark between its labels, which no edge list has",
         )
-    check_size(n)
-    notices.append(f"read '{n} {m}' as the numbers of vertices and edges, not as an edge")
-    table.drop_first(1)
-    return list(map(str, range(start, start + n)))
 
 
 def _keep_two_columns(table: Table, header: Header | None, notices: list[str]) -> None:

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from itertools import takewhile
 
+from eqexp.graphs.formats.numbers import NUMBER
 from eqexp.graphs.formats.table import Row, Table
 from eqexp.graphs.formats.text import excerpt
 
-NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)*|[.,]\d+)([eE][-+]?\d+)?")
 END_WORDS = (
     ("source", "target"),
     ("source", "destination"),
@@ -70,6 +70,10 @@ def take_header(table: Table, notices: list[str]) -> Header | None:
     return header
 
 
+def has_named_ends(names: Row) -> bool:
+    return _named_ends(names) is not None
+
+
 def _count_titles(rows: list[Row]) -> int:
     """How many rows at the top may be a title: all above a plain header, else lone words."""
     top = rows[: min(MAX_TITLE_LINES + 1, len(rows) - 1)]
@@ -85,12 +89,12 @@ def _as_header(row: Row, body: list[Row]) -> Header | None:
     if len(row) < 2:
         return None
     named = _named_ends(row) or _lettered_ends(row, body)
-    is_index = _plain(row[0]) in ROW_NAMES and _counts_rows(body)
-    skip = int(len(row) > 2 and (is_index or _plain(row[0]) in WEIGHT_NAMES))
+    is_index = plain_name(row[0]) in ROW_NAMES and _counts_rows(body)
+    skip = int(len(row) > 2 and (is_index or plain_name(row[0]) in WEIGHT_NAMES))
     ends = named or (skip, skip + 1)
     if _recurs((row[ends[0]], row[ends[1]]), body, ends) and row[0]:
         return None
-    if named or skip or all(COLUMN_WORD.fullmatch(_plain(name)) for name in row[:2]):
+    if named or skip or all(COLUMN_WORD.fullmatch(plain_name(name)) for name in row[:2]):
         return Header(row, ends)
     if not body:
         return None
@@ -109,7 +113,7 @@ def _as_header(row: Row, body: list[Row]) -> Header | None:
 
 def _named_ends(row: Row) -> tuple[int, int] | None:
     """Columns such as source and target, or from_id and to_id."""
-    names = [_plain(name) for name in row]
+    names = [plain_name(name) for name in row]
     for tail, head in END_WORDS:
         for column, name in enumerate(names):
             if tail in name and (partner := name.replace(tail, head, 1)) in names:
@@ -119,19 +123,19 @@ def _named_ends(row: Row) -> tuple[int, int] | None:
 
 def _lettered_ends(row: Row, body: list[Row]) -> tuple[int, int] | None:
     """Columns such as exam1 and exam2, or u and v, unless the labels go on in that style."""
-    names = [_plain(name) for name in row]
+    names = [plain_name(name) for name in row]
     for column in range(len(row) - 1):
         left, right = names[column : column + 2]
         stem = left[:-1]
         if stem == right[:-1] and (left[-1:], right[-1:]) in END_LETTERS and not left.isdigit():
             in_style = re.compile(stem + (r"(\d+|[a-z])" if stem else "[a-z]")).fullmatch
             labels = (label for other in body[:1000] for label in other[column : column + 2])
-            if body and not any(in_style(_plain(label)) for label in labels):
+            if body and not any(in_style(plain_name(label)) for label in labels):
                 return column, column + 1
     return None
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 

@@ -1,4 +1,4 @@
-"""Splitting the text of an edge list into rows of fields."""
+"""Splitting the text of an edge list or a matrix into rows of fields."""
 
 import csv
 import re
@@ -19,6 +19,9 @@ class Table:
 
     def error(self, index: int, message: str) -> InputError:
         return InputError(f"line {self.line_numbers[index]}: {message}")
+
+    def copy(self) -> "Table":
+        return Table(self.rows.copy(), self.line_numbers.copy(), self.delimiter)
 
     def drop_first(self, count: int) -> None:
         del self.rows[:count], self.line_numbers[:count]
@@ -57,7 +60,17 @@ def split_table(text: str, notices: list[str]) -> Table:
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {number}: a quote is unclosed or misplaced ({error})") from None
+    if lines[1:] and lines[1].startswith('"1"') and _has_row_names(table.rows):
+        table.rows[0] = ("", *table.rows[0])
     return table
+
+
+def _has_row_names(rows: list[Row]) -> bool:
+    """R's write.table numbers the rows, in a column that the header leaves out."""
+    numbered = enumerate(rows[1:], 1)
+    return len(rows) > 1 and all(
+        len(row) == len(rows[0]) + 1 and row[0] == str(i) for i, row in numbered
+    )
 
 
 def _without_comments(text: str, notices: list[str]) -> str:

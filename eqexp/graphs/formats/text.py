@@ -1,15 +1,15 @@
 """From a file to plain text: compression, encodings and line ends."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from pathlib import Path
 
 from eqexp.errors import InputError
+from eqexp.graphs.formats.archive import DAMAGE, open_packed, packing_of
 
 MAX_BYTES = 1 << 30
+MAX_PACKINGS = 2  # a zip archive may hold a gzipped file
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 BYTE_ORDER_MARKS = {
@@ -19,26 +19,37 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-ARCHIVE = re.compile(rb"PK\x03\x04|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\xd0\xcf\x11\xe0")
+COMMENTS = re.compile(r"(?:\s|[%#].*|//.*|/\*(?s:.*?)\*/)*+")
 TOO_LARGE = f"the file holds more than the limit of {MAX_BYTES >> 30} GiB"
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
+def read_named_bytes(path: Path) -> tuple[bytes, str]:
+    """The file's content, unpacked, and its name: in a zip archive, that of the file inside."""
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(TOO_LARGE)
         with path.open("rb") as file:
             data = _read_within_limit(file)
-        if data.startswith(b"\x1f\x8b"):
-            data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError("the gzip data is truncated or damaged") from None
     except OSError as error:
         raise InputError(error.strerror) from None
-    if ARCHIVE.match(data):
-        raise InputError("this is an archive or a workbook; unpack it, or save it as CSV")
-    return data
+    return unpack(data, path.name)
+
+
+def unpack(data: bytes, name: str) -> tuple[bytes, str]:
+    for _ in range(MAX_PACKINGS):
+        if not (packing := packing_of(data)):
+            break
+        try:
+            stream, inner_name = open_packed(data, packing)
+            data, name = _read_within_limit(stream), inner_name or name
+        except InputError:
+            raise
+        except DAMAGE:
+            what = "archive or workbook" if packing == "zip" else "data"
+            raise InputError(f"the {packing} {what} is truncated or damaged") from None
+    if packing_of(data):
+        raise InputError("the file is packed again and again; unpack it first")
+    return data, name
 
 
 def decode(data: bytes) -> tuple[str, list[str]]:
@@ -61,6 +72,13 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     if "\0" in text or re.search("[\x01-\x08\x0e-\x1a]", text[:10_000]):
         raise InputError("this is neither text nor DIMACS binary")
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text, guess
+
+
+def opening(text: str) -> str:
+    """The start of the text, past any comments."""
+    comments = COMMENTS.match(text)
+    start = comments.end() if comments else 0
+    return text[start : start + 10_000]
 
 
 def excerpt(text: str) -> str:

@@ -1,15 +1,24 @@
-"""GraphML, streamed: networkx builds the whole tree first, and invents undeclared nodes."""
+"""GraphML and GEXF, streamed: networkx builds the whole tree, and invents undeclared nodes."""
 
-from collections import Counter
 from xml.parsers import expat
 
 from eqexp.errors import InputError
-from eqexp.graphs.formats.build import labeled_graph
+from eqexp.graphs.formats.build import declared_graph
 from eqexp.graphs.formats.text import excerpt
 from eqexp.graphs.graph import Graph
 
+MAX_DEPTH = 200
 
-def read(text: str, notices: list[str]) -> Graph:
+
+def read_graphml(text: str, notices: list[str]) -> Graph:
+    return _read("GraphML", text, notices)
+
+
+def read_gexf(text: str, notices: list[str]) -> Graph:
+    return _read("GEXF", text, notices)
+
+
+def _read(format: str, text: str, notices: list[str]) -> Graph:
     nodes: list[str] = []
     tails: list[str] = []
     heads: list[str] = []
@@ -19,11 +28,15 @@ def read(text: str, notices: list[str]) -> Graph:
 
     def start(name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2]
-        if not inside and name != "graphml":
-            raise InputError(f"this is not GraphML: it starts with the element {excerpt(name)}")
+        if not inside and format.lower() != name:
+            raise InputError(f"this is not {format}: it starts with the element {excerpt(name)}")
         inside.append(name)
+        if len(inside) > MAX_DEPTH:
+            raise InputError(f"line {parser.CurrentLineNumber}: elements are nested too deeply")
         if "data" in inside:  # an application's own markup
             return
+        if name == "nodes" and "node" in inside:
+            raise InputError(f"line {parser.CurrentLineNumber}: nested nodes are not supported")
         if name == "edge":
             tails.append(attributes["source"])
             heads.append(attributes["target"])
@@ -43,7 +56,7 @@ def read(text: str, notices: list[str]) -> Graph:
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
-        raise InputError(f"the GraphML is truncated or malformed: {error}") from None
+        raise InputError(f"the {format} is truncated or malformed: {error}") from None
     except KeyError as error:
         line = parser.CurrentLineNumber
         raise InputError(f"line {line}: <{inside[-1]}> lacks the attribute {error}") from None
@@ -52,11 +65,6 @@ def read(text: str, notices: list[str]) -> Graph:
         raise InputError(
             f"the file holds {len(graphs)} graphs, nested ones included; it must hold one"
         )
-    declared = Counter(nodes)
-    if len(declared) < len(nodes):
-        raise InputError(f"the node {excerpt(declared.most_common(1)[0][0])} is declared twice")
-    if unknown := {*tails, *heads} - declared.keys():
-        raise InputError(f"an edge names the node {excerpt(min(unknown))}, which is not declared")
-    if graphs[0].get("edgedefault") == "directed":
+    if "directed" in (graphs[0].get("edgedefault"), graphs[0].get("defaultedgetype")):
         notices.append("edge directions are ignored")
-    return labeled_graph(nodes, tails, heads, notices)
+    return declared_graph(nodes, tails, heads, notices)

@@ -1,0 +1,117 @@
+"""Rows that do not name their vertex: the i-th row lists the neighbors of vertex i.
+
+Every edge stands in the rows of both its ends, which no other kind of file does by chance.
+"""
+
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eqexp.errors import InputError
+from eqexp.graphs.formats.build import numbered_graph
+from eqexp.graphs.formats.numbers import INTEGER, are_whole, as_float, floats
+from eqexp.graphs.graph import Graph, check_size
+
+Rows = list[list[str]]
+
+SAMPLE = 20  # rows that are tried before a whole file is split
+
+
+def uncommented_lines(text: str) -> list[str]:
+    """Blank lines stay, since each is an isolated vertex."""
+    lines = text.removesuffix("\n").split("\n")
+    if "%" in text or "#" in text:
+        return [line for line in lines if not line.lstrip().startswith(("%", "#"))]
+    return lines
+
+
+def arcs_of(rows: Rows, n: int) -> tuple[NDArray[np.int64], int]:
+    """Each (vertex, neighbor) from 0, and the number that the file gives its first vertex."""
+    words = list(chain.from_iterable(rows))
+    check_size(n, len(words) // 2)
+    heads = floats(words)
+    tails = np.repeat(np.arange(len(rows)), np.array(list(map(len, rows)), np.int64))
+    is_whole = are_whole(heads)
+    first = 0 if (heads == 0).any() else 1
+    if len(flawed := np.flatnonzero(~is_whole | (heads < first) | (heads >= n + first))):
+        raise InputError(
+            f"vertex {tails[flawed[0]] + first} lists {words[flawed[0]]:.20}, "
+            f"which is out of range {first} to {n - 1 + first}"
+        )
+    arcs = np.column_stack([tails, heads.astype(np.int64) - first])
+    if len(loops := np.flatnonzero(arcs[:, 0] == arcs[:, 1])):
+        raise InputError(f"vertex {tails[loops[0]] + first} lists itself")
+    return arcs, first
+
+
+def one_sided(arcs: NDArray[np.int64], n: int) -> NDArray[np.int64]:
+    """The arcs whose reverse is missing."""
+    tails, heads = arcs.T
+    forward, backward = tails * n + heads, heads * n + tails
+    if np.array_equal(np.sort(forward), np.sort(backward)):
+        return arcs[:0]
+    return arcs[~np.isin(backward, forward)]
+
+
+def graph_of(arcs: NDArray[np.int64], n: int, first: int, notices: list[str]) -> Graph:
+    if len(unmatched := one_sided(arcs, n)):
+        u, v = unmatched[0] + first
+        raise InputError(f"vertex {u} lists {v}, but {v} does not list {u}")
+    if first == 0:
+        notices.append("vertices are numbered from 0, not from 1")
+    return numbered_graph(n, arcs, notices, None if first else list(map(str, range(n))))
+
+
+def read_if_symmetric(text: str, notices: list[str]) -> Graph | None:
+    """The rows may stand below their count, and each may start with a degree or coordinates."""
+    lines = uncommented_lines(text.replace(",", " "))
+    counts = lines[0].split() if lines else []
+    layouts = [(lines, len(lines))]
+    if len(counts) in (1, 2) and all(map(INTEGER.fullmatch, counts)):
+        n = int(counts[0])
+        if n <= len(lines) - 1 and not any(map(str.strip, lines[n + 1 :])):
+            layouts.insert(0, (lines[1 : n + 1], n))
+    for body, n in layouts:
+        for skip in {0, _leading_fields([line.split() for line in body[:SAMPLE]])}:
+            if not _starts_symmetric(body, skip):
+                continue
+            rows = [line.split() for line in body]
+            if skip and _leading_fields(rows) != skip:
+                continue
+            said = ["read the i-th line as the neighbors of the i-th vertex"]
+            try:
+                arcs, first = arcs_of([row[skip:] for row in rows], n)
+                graph = graph_of(arcs, n, first, said)
+            except InputError:
+                continue
+            if len(arcs) == 2 * graph.m > 0:
+                notices += said
+                return graph
+    return None
+
+
+def _leading_fields(rows: Rows) -> int:
+    """How many fields stand before the neighbors: a degree, a number and a degree, or x and y."""
+    if all(row[:1] == [str(len(row) - 1)] for row in rows):
+        return 1
+    if all(row[1:2] == [str(len(row) - 2)] for row in rows):
+        return 2 if [row[0] for row in rows[1:]] in _countings(len(rows)) else 0
+    are_points = all(len(row) > 1 and None not in map(as_float, row[:2]) for row in rows)
+    return 2 if are_points and any("." in row[0] for row in rows) else 0
+
+
+def _countings(n: int) -> list[list[str]]:
+    return [list(map(str, range(first + 1, first + n))) for first in (0, 1)]
+
+
+def _starts_symmetric(lines: list[str], skip: int) -> bool:
+    """Try the first edge alone, so that a long file of another kind costs little."""
+    for vertex, line in enumerate(lines):
+        if neighbors := line.split()[skip:]:
+            return INTEGER.fullmatch(neighbors[0]) is not None and any(
+                str(vertex + first) in lines[other].split()[skip:]
+                for first in (0, 1)
+                if 0 <= (other := int(neighbors[0]) - first) < len(lines)
+            )
+    return False

@@ -1,0 +1,133 @@
+"""Choosing among the formats that are bare rows of labels or numbers, on evidence.
+
+Each format says whether the file has its structure. If those that remain give different graphs,
+and the suffix speaks for none of them, the file is refused.
+"""
+
+from dataclasses import replace
+
+from eqexp.errors import InputError
+from eqexp.graphs.formats import (
+    adjacency,
+    edge_list,
+    konect,
+    lookalikes,
+    matrix,
+    matrix_market,
+    memberships,
+    metis,
+)
+from eqexp.graphs.formats.header import has_named_ends, plain_name
+from eqexp.graphs.formats.reading import Reading, UndecidedError
+from eqexp.graphs.formats.table import Row, Table, split_table
+from eqexp.graphs.formats.text import excerpt
+from eqexp.graphs.graph import check_size
+
+SUFFIX_SPEAKS_FOR = {
+    ".edges": "edges",
+    ".edgelist": "edges",
+    ".el": "edges",
+    ".ncol": "edges",
+    ".graph": "metis",
+    ".adj": "adjacency",
+}
+DESCRIPTIONS = {
+    "edges": "an edge list",
+    "adjacency": "an adjacency list",
+    "matrix": "a matrix",
+    "mtx": "Matrix Market",
+    "metis": "METIS",
+    "memberships": "memberships",
+}
+
+
+def recognize(text: str, suffix: str) -> Reading:
+    notices: list[str] = []
+    if konect.PREAMBLE.match(text):
+        return Reading("edges", edge_list.read(text, notices), notices)
+    if adjacency.NETWORKX_PREAMBLE.match(text):
+        return Reading("adjacency", adjacency.read(text, notices), notices)
+    favored = SUFFIX_SPEAKS_FOR.get(suffix)
+    as_metis = metis.recognize(text, suffix)
+    if as_metis and (as_metis.is_certain or favored == "metis"):
+        return as_metis
+
+    check_size(1, text.count("\n") // 2)  # each edge may be listed twice
+    table = split_table(text, notices)
+    if not table.rows:
+        raise InputError("the file lists no edges and no vertices")
+    found = [
+        as_metis,
+        matrix_market.recognize(text, table, suffix),
+        matrix.recognize(table),
+        adjacency.recognize(text, table),
+    ]
+    rivals = [reading for reading in found if reading]
+    readings = [reading for reading in rivals if reading.is_certain]
+    readings = readings or _with_edges(text, table, rivals, favored)
+    readings = [reading for reading in readings if reading.format == favored] or readings
+    if readings[1:] and len({reading.graph.fingerprint for reading in readings}) > 1:
+        raise InputError(f"the file can be read in more than one way: {_choices(readings)}")
+    return replace(readings[0], notices=notices + readings[0].notices)
+
+
+def _with_edges(
+    text: str, table: Table, rivals: list[Reading], favored: str | None
+) -> list[Reading]:
+    """The file's reading as an edge list, if it has one, before those that it does not rule out."""
+    notices: list[str] = []
+    try:
+        edges = edge_list.take_edges(table.copy(), text.endswith("\n"), notices)
+    except InputError as error:
+        if rivals and not isinstance(error, UndecidedError):
+            return rivals
+        if any(rival.format == favored for rival in rivals):
+            return rivals
+        raise InputError(f"{error}{_other_ways(table, rivals)}") from None
+    reading = Reading("edges", edges.graph, notices)
+    if edges.header and has_named_ends(edges.header.names):
+        return [reading]
+    names = edges.header.names if edges.header else edges.rows[0] if edges.rows else ("",)
+    rivals = rivals + _as_memberships(text, names, edges.rows, reading)
+    if not rivals and edges.rows:
+        reason = lookalikes.objection(names, edges.rows, edges.header is not None)
+        if reason == lookalikes.NODES:
+            raise InputError(f"{reason} (if its rows are edges, use --input-format edges)")
+        if reason and favored != "edges":
+            raise InputError(f"{reason}; to read it {_choices([reading])}")
+    return [reading, *rivals]
+
+
+def _as_memberships(text: str, names: Row, rows: list[Row], edges: Reading) -> list[Reading]:
+    """Columns such as student and exam. Those such as user and item are often meant as edges."""
+    if not (columns := memberships.named_columns(names)):
+        return []
+    member, group = columns[0], columns[1][0]
+    members, groups = ({x for row in rows for x in row[i : i + 1]} for i in (member, group))
+    if members.isdisjoint(groups) and not memberships.STUDENT.fullmatch(plain_name(names[member])):
+        edges.notices.append(
+            f"read each row as an edge; to join those of {excerpt(names[group])} that share "
+            f"{excerpt(names[member])} instead, use --input-format memberships"
+        )
+        return []
+    notices: list[str] = []
+    try:
+        return [Reading("memberships", memberships.read(text, notices), notices)]
+    except InputError as error:
+        raise InputError(f"as memberships, {error}; or read it {_choices([edges])}") from None
+
+
+def _other_ways(table: Table, rivals: list[Reading]) -> str:
+    if rivals:
+        return f"; or read it {_choices(rivals)}"
+    if memberships.named_columns(table.rows[0]):
+        return "; to join what shares a member, use --input-format memberships"
+    return f"; {lookalikes.LISTS}" if max(map(len, table.rows)) > 2 else ""
+
+
+def _choices(readings: list[Reading]) -> str:
+    return "; ".join(
+        f"as {DESCRIPTIONS[reading.format]} ({reading.graph.n:,} vertices, "
+        f"{reading.graph.m:,} edges), use --input-format {reading.format}"
+        for reading in readings
+    )
