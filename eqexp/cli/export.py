@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from eqexp.cli.parser import Parser
+from eqexp.cli.parser import Parser, add_input_format
 from eqexp.cli.terminal import warn
 from eqexp.errors import InputError
 from eqexp.export.files import (
@@ -50,7 +50,7 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.coloring import coloring_file
     from eqexp.tracking.stored import stored_coloring
 
-    instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, warn)
+    instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, warn, args.input_format)
     content = coloring_file(instance.name, instance.graph, colors, format)
     return content, f"an equitable {max(colors)}-coloring of {instance.name}"
 
@@ -58,26 +58,27 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
 def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.model import first_program, model_file
     from eqexp.graphs.instances import load_instance
+    from eqexp.methods.keys import settings_from
     from eqexp.methods.run import validate
-    from eqexp.methods.settings import Settings
     from eqexp.running.published import with_published_bounds
 
     is_constant = args.big_m is not None and args.big_m.isdecimal()
     given = {
-        "model": args.model,
+        "solver.name": "highs",
+        "model.name": args.model,
         "formulation": args.formulation,
-        "big_m": "constant" if is_constant else args.big_m,
-        "big_m_value": int(args.big_m) if is_constant else None,
-        "bounds": args.bounds,
-        "assumed_lb": args.lb,
-        "assumed_ub": args.ub,
+        "big_m.name": "constant" if is_constant else args.big_m,
+        "big_m.value": int(args.big_m) if is_constant else None,
+        "bounds.name": args.bounds,
+        "bounds.lb": args.lb,
+        "bounds.ub": args.ub,
         "p": args.colors,
     }
-    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    settings = Settings(solver="highs", **chosen)
-    validate(settings)
     workspace = Workspace.find()
-    instance = load_instance(args.instance, workspace.instances, warn)
+    chosen = {key: value for key, value in given.items() if value is not None}
+    settings = settings_from(chosen | _own_model(args.model, workspace))
+    validate(settings)
+    instance = load_instance(args.instance, workspace.instances, warn, args.input_format)
     settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
     question, program = first_program(instance.graph, settings, warn)
     constants = f"p = {question.p}" if question.p else f"k = {question.k}"
@@ -86,6 +87,18 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
         f"{question.model.name} ({settings.formulation}) of {instance.name} with {constants}; "
         f"{program.variables:,} variables, {program.rows:,} rows"
     )
+
+
+def _own_model(name: str | None, workspace: Workspace) -> dict[str, Any]:
+    """The keys in the workspace's conf/model/NAME.yaml, if there is such a file."""
+    folder = workspace.root / "conf"
+    if name not in (path.stem for path in folder.glob("model/*.yaml")):
+        return {}
+    from eqexp.config.composer import Composer
+
+    composer = Composer(folder)
+    model = composer.resolve(composer.compose([f"model={name}"]))["model"]
+    return {f"model.{key}": value for key, value in model.items()}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -104,9 +117,10 @@ def _parser() -> argparse.ArgumentParser:
         metavar="P",
         help="the p that the model tests, or that of the coloring",
     )
+    add_input_format(parser)
     model = parser.add_argument_group("for a model, as in `eqexp run`")
     model.add_argument(
-        "--model", help="M2 (default), M1, M2P, M1P, assignment, representatives, pop"
+        "--model", help="M2 (default), M1, M2P, M1P, assignment, representatives, pop, or your own"
     )
     model.add_argument("--formulation", help="tight (default) or paper")
     model.add_argument("--big-m", metavar="M", help="lemma2 (default), n, or a number")

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eqexp.cli.parser import Parser
+from eqexp.cli.parser import Parser, add_input_format
 from eqexp.errors import InputError
 from eqexp.export.files import COLORING_FORMATS, check_writable, write_file
 from eqexp.workspace import Workspace
@@ -35,6 +35,7 @@ def main(argv: list[str]) -> int:
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--memory-limit", metavar="SIZE", help="such as 4GB")
+    add_input_format(parser)
     args = parser.parse_args(argv)
 
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
@@ -70,7 +71,7 @@ def _job(args: argparse.Namespace) -> Job:
     composer = Composer()
     config = composer.resolve(composer.compose(["method=auto"]))
     flags = {"p": "colors"} | {
-        key: key for key in ("time_limit", "seed", "threads", "memory_limit")
+        key: key for key in ("time_limit", "seed", "threads", "memory_limit", "input_format")
     }
     config |= {"instance": args.graph} | {key: getattr(args, flag) for key, flag in flags.items()}
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -24,13 +24,13 @@ def check_size(n: int, m: int = 0) -> None:
         raise InputError(f"the graph has {m:,} edges; the limit is {MAX_EDGES:,}")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """A simple undirected graph on the vertices 0…n-1. Build one with `from_edges`."""
 
     n: int
-    edges: NDArray[np.int32] = field(repr=False)  # rows (u, v), u < v, sorted, distinct
-    own_labels: tuple[str, ...] | None = field(default=None, repr=False)
+    edges: NDArray[np.int32]  # rows (u, v), u < v, sorted, distinct
+    own_labels: tuple[str, ...] | None = None
 
     @classmethod
     def from_edges(cls, n: int, pairs: ArrayLike, labels: Sequence[str] | None = None) -> Graph:
@@ -50,6 +50,9 @@ class Graph:
         edges = np.column_stack(np.divmod(keys, n)).astype(np.int32)
         edges.flags.writeable = False
         return cls(n, edges, None if labels is None else tuple(labels))
+
+    def __repr__(self) -> str:
+        return f"Graph(n={self.n}, m={self.m})"
 
     @property
     def m(self) -> int:

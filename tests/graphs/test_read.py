@@ -195,7 +195,7 @@ def test_an_edge_list_keeps_its_labels(read, content, expected):
         (">>graph6<<~~~~~~~~", "the limit is"),
         ("Bw\nBw\n", "2 lines"),
         ("1 2 3 4\n2 3\n", "line 1: 4 fields"),
-        ("a,b,c\nb,a,c\n", "3 fields"),
+        ("a,b,c\nb,c,d\n", "3 fields"),
         ("Ann Lee Bo Ray\nBo Ray Cy Day\n", "4 fields"),
         ("source,target\nLee, Ann,Bo\n", "line 2: 3 fields"),
         ("a,b\nb,c\nc;d\n", "line 3: 'c;d' does not use the file's delimiter"),
