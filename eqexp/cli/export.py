@@ -50,7 +50,9 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.coloring import coloring_file
     from eqexp.tracking.stored import stored_coloring
 
-    instance, colors = stored_coloring(Workspace.find(), args.instance, args.colors, warn, args.input_format)
+    instance, colors = stored_coloring(
+        Workspace.find(), args.instance, args.colors, warn, args.input_format
+    )
     content = coloring_file(instance.name, instance.graph, colors, format)
     return content, f"an equitable {max(colors)}-coloring of {instance.name}"
 

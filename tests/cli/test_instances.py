@@ -28,3 +28,20 @@ def test_a_truncated_file_gets_one_line_and_exit_code_2(eqexp, tmp_path):
 def test_fetch_writes_a_generated_graph_on_request(eqexp):
     path = eqexp("instances", "fetch", "queen5_5").stdout.strip()
     assert read_graph(path).fingerprint == catalog.by_name("queen5_5").fingerprint
+
+
+def test_each_command_takes_the_input_format(command, tmp_path):
+    path = tmp_path / "rows.csv"
+    path.write_text("student,exam\nann,art\nann,law\nbob,law\nbob,zoo\n")
+    named = (path, "--input-format", "memberships")
+    assert "--input-format memberships" in command("instances", "show", path, code=2).err
+    shown = json.loads(command("instances", "show", *named, "--json").out)
+    assert (shown["format"], shown["n"], shown["m"]) == ("memberships", 3, 2)
+    solved = json.loads(command("solve", *named, "--json", "--threads", 1).out)
+    assert (solved["fingerprint"], solved["ub"]) == (shown["fingerprint"], 2)
+    assert json.loads(command("export", *named, "--format", "json").out)["coloring"].keys() == {
+        "art",
+        "law",
+        "zoo",
+    }
+    assert "Subject To" in command("export", *named, "--model", "M2P", "--colors", 2).out.title()

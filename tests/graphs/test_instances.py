@@ -92,6 +92,22 @@ def test_a_folder_lists_only_graph_files(tmp_path):
     assert [path.name for path in graph_files(tmp_path)] == graphs
 
 
+def test_a_folder_names_what_it_leaves_out(tmp_path, notices):
+    graphs = ["a.mtx.bz2", "b.stu", "c.graph", "d.zip"]
+    for name in [*graphs, "e.dat", "f.xz", ".hidden"]:
+        (tmp_path / name).touch()
+    (tmp_path / "more").mkdir()
+    assert [path.name for path in graph_files(tmp_path, notices.append)] == graphs
+    assert ": e.dat, f.xz, more/;" in notices[0]
+
+
+def test_a_format_applies_to_a_file_that_is_found_by_name(tmp_path):
+    (tmp_path / "rows.txt").write_text("1 2 3\n")
+    instance = load_instance("rows", tmp_path, format="memberships")
+    assert (instance.format, instance.graph.m) == ("memberships", 3)
+    assert "does not apply" in load_instance("myciel3", tmp_path, format="metis").notices[0]
+
+
 def test_a_missing_graph_is_fetched_once(served, workspace):
     assert load_instance("Antihole", workspace.instances).graph.fingerprint == ANTIHOLE.fingerprint
     (served / "antihole.col").unlink()

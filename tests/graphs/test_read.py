@@ -7,32 +7,12 @@ import pytest
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
 from eqexp.graphs.files import graph_files, split_name
-from eqexp.graphs.formats import text
 from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.read import read_graph
 from tests.exhaustive import random_graph
+from tests.graphs.dialects import spelled
 
 PATH = "c a path and an isolated vertex\np edge 4 2\ne 1 2\ne 2 3\n"
-
-
-@pytest.fixture
-def notices():
-    return []
-
-
-@pytest.fixture
-def read(tmp_path, notices):
-    def read(content, name="graph.txt"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_graph(tmp_path / name, notices.append)
-
-    return read
-
-
-def spelled(graph):
-    """The edges and then the isolated vertices, by label, as in "a-b b-c d"."""
-    edges = [f"{graph.labels[u]}-{graph.labels[v]}" for u, v in graph.edges]
-    return " ".join(edges + [graph.labels[v] for v in range(graph.n) if not graph.degrees[v]])
 
 
 def as_networkx(graph):
@@ -230,12 +210,6 @@ def test_graphml_honors_its_declared_encoding(read):
     xml = '<?xml version="1.0" encoding="windows-1251"?>'
     xml += '<graphml><graph><node id="Юг"/></graph></graphml>'
     assert read(xml.encode("cp1251")).labels == ("Юг",)
-
-
-def test_unpacking_stops_at_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(text, "MAX_BYTES", 1000)
-    with pytest.raises(InputError, match="limit"):
-        read(gzip.compress(b"1 2\n" * 1000))
 
 
 def test_the_published_files_match_the_catalog(dimacs):

@@ -1,6 +1,7 @@
 """Adjacency lists: on each line a vertex, and then its neighbors."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import chain
 
@@ -15,6 +16,7 @@ from eqexp.graphs.formats.table import Row, Table, split_table
 from eqexp.graphs.formats.text import excerpt
 from eqexp.graphs.graph import Graph, check_size
 
+COUNTS = re.compile("[0-9]{1,18}( [0-9]{1,18})?")
 NETWORKX_PREAMBLE = re.compile(r"#.*\n# GMT .*\n#.*\n")
 
 
@@ -56,16 +58,19 @@ def recognize(text: str, table: Table) -> Reading | None:
     if not widths or (max(widths) < 3 and not lists.is_marked):
         return None  # such lines are edges as well
     if lists.is_closed:
-        # Three equally long columns may be edges with weights; more, only if they do not agree.
-        linked = set(chain.from_iterable(row[1:] for row in lists.rows))
-        is_uneven = len({len(row) for row in lists.rows if row[1:] or row[0] in linked}) > 1
-        is_certain = (
-            lists.is_marked or is_uneven or (max(widths) > 3 and lists.mirrored_share() == 1)
-        )
-        return Reading("adjacency", _graph(lists, notices), notices, is_certain)
+        return Reading("adjacency", _graph(lists, notices), notices, _is_unlike_edges(lists))
     if lists.is_marked and _is_one_sided(lists):
         return Reading("adjacency", _graph(lists, notices), notices)
     return None
+
+
+def _is_unlike_edges(lists: Lists) -> bool:
+    """Equally long rows may be edges with weights, unless many columns agree with one another."""
+    rows = lists.rows[len(lists.rows[0]) == 2 :]  # which may be an edge list's counts
+    linked = set(chain.from_iterable(row[1:] for row in rows))
+    widths = {len(row) for row in rows if row[1:] or row[0] in linked}
+    is_wide = max(widths, default=0) > 3
+    return lists.is_marked or len(widths) > 1 or (is_wide and lists.mirrored_share() == 1)
 
 
 def _is_one_sided(lists: Lists) -> bool:
@@ -74,7 +79,7 @@ def _is_one_sided(lists: Lists) -> bool:
     vertices, widths = {row[0] for row in rows}, set(map(len, rows))
     if not any(other in vertices for row in rows for other in row[1:]):
         return False
-    if max(widths) == 2:
+    if widths == {2}:
         return True
     is_clean = len(vertices) == len(rows) and all(len(set(row)) == len(row) for row in rows)
     may_be_weighted = all(width % 2 for width in widths)
@@ -97,18 +102,21 @@ def _by_position(text: str, lists: Lists, notices: list[str]) -> Graph | None:
 
 def _lists(text: str, table: Table) -> Lists:
     rows = [tuple(filter(None, row)) if "" in row else row for row in table.rows]
-    marked = marked_rows(text) or _multiline_rows(rows, text) or split_cells(rows, table.delimiter)
+    if multiline := _multiline_rows(rows, text):
+        return Lists(multiline, is_marked=True)
+    with_marks = marked_rows(text)
+    marked = with_marks or split_cells(rows, table.delimiter)
     whole = Lists(marked or rows, is_marked=bool(marked))
     if len(whole.rows) < 2:
         return whole
     first, rest = whole.rows[0], Lists(whole.rows[1:], whole.is_marked, whole.rows[0])
-    if len(first) < 3 and all(map(INTEGER.fullmatch, " ".join(first).split())):
-        return rest if _is_counted(rest, whole) else whole
+    if all(COUNTS.fullmatch(" ".join(row)) for row in (first, rows[0])):  # and so has no mark
+        return rest if _is_counted(rest, not with_marks and whole.is_closed) else whole
     is_header = COLUMN_WORD.fullmatch(plain_name(first[0])) or first[0].lower() == "source"
     return rest if is_header and first[1:] and {*first}.isdisjoint(chain(*rest.rows)) else whole
 
 
-def _is_counted(rest: Lists, whole: Lists) -> bool:
+def _is_counted(rest: Lists, may_be_vertex: bool) -> bool:
     """Whether the first line is "n" or "n m", rather than a vertex."""
     n, *m = map(int, " ".join(rest.heading).split())
     if n != len(rest.rows) or not rest.is_closed:
@@ -116,12 +124,12 @@ def _is_counted(rest: Lists, whole: Lists) -> bool:
     arcs = sum(len(row) - 1 for row in rest.rows)
     if m and arcs not in (m[0], 2 * m[0]):
         return False
-    if whole.is_closed and not whole.is_marked and max(map(len, rest.rows)) > 2:
+    if may_be_vertex and max(map(len, rest.rows)) > 2:
         raise UndecidedError(
             f"{excerpt(' '.join(rest.heading))} at the top may be a vertex or a count; "
             "delete the line if it counts, and otherwise move it to the end"
         )
-    return whole.is_marked or not whole.is_closed
+    return not may_be_vertex
 
 
 def _multiline_rows(rows: list[Row], text: str) -> list[Row] | None:
@@ -151,13 +159,17 @@ def _graph(lists: Lists, notices: list[str]) -> Graph:
         raise InputError("the file lists no vertices")
     if lists.heading:
         notices.append(f"read {excerpt(' '.join(lists.heading))} as a heading, not as a vertex")
+    lines_of = Counter(row[0] for row in lists.rows)
+    if twice := next(
+        (row[0] for row in lists.rows if lines_of[row[0]] > 1 and len(row) != 2), None
+    ):
+        raise InputError(f"{excerpt(twice)} starts two lines, and each must start with its vertex")
     check_size(1, sum(map(len, lists.rows)) // 2 - len(lists.rows))
     tails = [row[0] for row in lists.rows for _ in row[1:]]
     heads = [other for row in lists.rows for other in row[1:]]
-    listed = {row[0] for row in lists.rows}
-    if (unlisted := {*heads} - listed) and max(map(len, lists.rows)) > 2:
+    if (unlisted := {*heads} - lines_of.keys()) and max(map(len, lists.rows)) > 2:
         notices.append(
             f"{len(unlisted):,} neighbor(s), such as {excerpt(min(unlisted))}, have no line of "
             "their own: is the file complete?"
         )
-    return labeled_graph(listed | unlisted, tails, heads, notices)
+    return labeled_graph({*lines_of, *unlisted}, tails, heads, notices)

@@ -77,9 +77,11 @@ def _are_counts(table: Table, is_named: bool) -> bool:
     if labels and not any(map(INTEGER.fullmatch, labels)):
         return len(labels) <= n
     start = _numbering(labels, n)
+    as_edges = labels | {*table.rows[0]}
+    is_gapless = _numbering(as_edges, len(as_edges)) is not None
     if start is None:
         is_apart = m > 1 and not labels & {str(n), str(m)}
-        if len(labels) == n or (len(labels) < n and is_apart):
+        if not is_gapless and len(labels) <= n and (is_apart or len(labels) == n):
             raise undecided
         return False
     if n == 0 or is_mirrored:
@@ -88,7 +90,7 @@ def _are_counts(table: Table, is_named: bool) -> bool:
     if len(labels) == n and start == 1 and (n == m or (is_repeat and (n < 3 or is_named))):
         return True  # as an edge it would add nothing
     goes_on_downward = 1 < m < n and all(row[1:] and int(row[0]) > int(row[1]) for row in body)
-    is_among_labels = m < start + n and str(n) in labels
+    is_among_labels = (m < start + n and str(n) in labels) or (is_gapless and len(labels) < n)
     if is_among_labels or n < 3 or goes_on_downward or any(len(row) < 2 for row in body):
         raise undecided
     return True
@@ -96,7 +98,7 @@ def _are_counts(table: Table, is_named: bool) -> bool:
 
 def _may_count_otherwise(n: int, m: int, body: list[Row]) -> bool:
     """Whether the line fits a line for each vertex, or reads as "m n", or counts a cut file."""
-    if n == len(body) and m == sum(len(row) > 1 for row in body):
+    if n == len(body) and sum(len(row) > 1 for row in body) in (m, 2 * m):
         return _numbering(_labels(body), n) is not None
     if n == len(body) > m + 1:
         return _fills(body, m)

@@ -86,7 +86,7 @@ def refuse_likely(text: str, suffix: str) -> None:
 
 def _is_lgl(text: str) -> bool:
     """There "# a" starts the neighbors of a: one to a line, with or without a weight."""
-    if not re.match(r"# \S+\n[^#\s]", text):
+    if not re.match(r"# \S+\n[^#\s]", text) or re.search("[,;|]", text[:100_000]):
         return False
     lines = [line.split() for line in text[:100_000].split("\n")[:-1] if line.strip()]
     names = {line[-1] for line in lines if line[0] == "#"}

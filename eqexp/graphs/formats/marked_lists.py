@@ -25,11 +25,12 @@ def marked_rows(text: str) -> list[Row] | None:
 
 def split_cells(rows: list[Row], delimiter: str) -> list[Row] | None:
     """The labels of each row, if its second cell is a list, or its first holds two labels."""
-    if delimiter == " " or not rows:
+    inner = re.compile("," if delimiter == " " else "[ ,;|]").search
+    if not any(inner(cell) for row in rows for cell in row[:2]):
         return None
     if max(map(len, rows)) == 2:
-        has_commas = any("," in row[-1] for row in rows) and not any("," in row[0] for row in rows)
         lists = _split([(row[0], "".join(row[1:])) for row in rows])
+        has_commas = any("," in row[-1] for row in rows) and not any("," in row[0] for row in rows)
         if lists != rows and (has_commas or _has_line_for_each(lists[1:], lists)):
             return lists
     lists = [(*row[0].split(None, 1), *row[1:]) for row in rows]  # "a b,c,d"

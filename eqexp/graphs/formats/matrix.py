@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from eqexp.errors import InputError
 from eqexp.graphs.formats.build import in_label_order, numbered_graph
+from eqexp.graphs.formats.numbers import as_float
 from eqexp.graphs.formats.reading import Reading, UndecidedError
 from eqexp.graphs.formats.square import Square, cell_value, find_square
 from eqexp.graphs.formats.table import Table, split_table
@@ -29,12 +30,19 @@ def read(text: str, notices: list[str]) -> Graph:
 def recognize(table: Table) -> Reading | None:
     """Raises if the table is a matrix by its labels, but cannot be read."""
     square = find_square(table)
-    if square is None or (n := len(square.cells)) < 2:
+    if square is None:
         return None
+    n = len(square.cells)
+    # pandas labels both the rows and the columns of two pairs 0 and 1.
+    is_labeled = square.is_labeled_twice and n > 1 and square.labels != ("0", "1")
     try:
         values = _values(square)
     except InputError:
-        if square.is_labeled_twice and n > 2:
+        if (
+            is_labeled
+            and n > 2
+            and any(as_float(cell) is not None for cell in chain(*square.cells))
+        ):
             raise
         return None
     is_binary = bool(np.isin(values, (0, 1)).all())
@@ -42,13 +50,17 @@ def recognize(table: Table) -> Reading | None:
     is_hollow = not values.diagonal().any()
     is_triangle = not (np.tril(values, -1).any() and np.triu(values, 1).any())
     # The smaller the table, the sooner an edge list has such a shape by chance.
-    if n == 2:
+    if is_labeled:
+        is_possible = is_certain = True
+    elif n == 1:
+        is_possible = is_certain = not table.rows[0][0]
+    elif n == 2:
         is_possible, is_certain = is_binary or (is_hollow and is_symmetric), False
     elif n == 3:
-        is_certain = is_binary or (is_hollow and is_symmetric) or square.is_labeled_twice
+        is_certain = is_binary or (is_hollow and is_symmetric)
         is_possible = is_certain or is_symmetric or is_hollow or is_triangle
     else:
-        is_certain = is_binary or is_hollow or is_symmetric or square.is_labeled_twice
+        is_certain = is_binary or is_hollow or is_symmetric
         is_possible = is_certain or is_triangle or n > 4
     if not is_possible:
         return None

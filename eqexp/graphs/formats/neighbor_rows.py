@@ -3,7 +3,7 @@
 Every edge stands in the rows of both its ends, which no other kind of file does by chance.
 """
 
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,14 +26,15 @@ def uncommented_lines(text: str) -> list[str]:
     return lines
 
 
-def arcs_of(rows: Rows, n: int) -> tuple[NDArray[np.int64], int]:
+def arcs_of(rows: Rows, n: int, first: int | None = None) -> tuple[NDArray[np.int64], int]:
     """Each (vertex, neighbor) from 0, and the number that the file gives its first vertex."""
     words = list(chain.from_iterable(rows))
     check_size(n, len(words) // 2)
     heads = floats(words)
     tails = np.repeat(np.arange(len(rows)), np.array(list(map(len, rows)), np.int64))
     is_whole = are_whole(heads)
-    first = 0 if (heads == 0).any() else 1
+    if first is None:
+        first = 0 if (heads == 0).any() else 1
     if len(flawed := np.flatnonzero(~is_whole | (heads < first) | (heads >= n + first))):
         raise InputError(
             f"vertex {tails[flawed[0]] + first} lists {words[flawed[0]]:.20}, "
@@ -73,15 +74,16 @@ def read_if_symmetric(text: str, notices: list[str]) -> Graph | None:
         if n <= len(lines) - 1 and not any(map(str.strip, lines[n + 1 :])):
             layouts.insert(0, (lines[1 : n + 1], n))
     for body, n in layouts:
-        for skip in {0, _leading_fields([line.split() for line in body[:SAMPLE]])}:
-            if not _starts_symmetric(body, skip):
+        skips = {0, _leading_fields([line.split() for line in body[:SAMPLE]])}
+        for skip, first in product(skips, (0, 1)):
+            if not _starts_symmetric(body, skip, first):
                 continue
             rows = [line.split() for line in body]
             if skip and _leading_fields(rows) != skip:
                 continue
             said = ["read the i-th line as the neighbors of the i-th vertex"]
             try:
-                arcs, first = arcs_of([row[skip:] for row in rows], n)
+                arcs, _ = arcs_of([row[skip:] for row in rows], n, first)
                 graph = graph_of(arcs, n, first, said)
             except InputError:
                 continue
@@ -105,13 +107,10 @@ def _countings(n: int) -> list[list[str]]:
     return [list(map(str, range(first + 1, first + n))) for first in (0, 1)]
 
 
-def _starts_symmetric(lines: list[str], skip: int) -> bool:
+def _starts_symmetric(lines: list[str], skip: int, first: int) -> bool:
     """Try the first edge alone, so that a long file of another kind costs little."""
     for vertex, line in enumerate(lines):
         if neighbors := line.split()[skip:]:
-            return INTEGER.fullmatch(neighbors[0]) is not None and any(
-                str(vertex + first) in lines[other].split()[skip:]
-                for first in (0, 1)
-                if 0 <= (other := int(neighbors[0]) - first) < len(lines)
-            )
+            other = int(neighbors[0]) - first if INTEGER.fullmatch(neighbors[0]) else -1
+            return 0 <= other < len(lines) and str(vertex + first) in lines[other].split()[skip:]
     return False
