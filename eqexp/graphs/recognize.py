@@ -128,6 +128,6 @@ def _other_ways(table: Table, rivals: list[Reading]) -> str:
 def _choices(readings: list[Reading]) -> str:
     return "; ".join(
         f"as {DESCRIPTIONS[reading.format]} ({reading.graph.n:,} vertices, "
-        f"{reading.graph.m:,} edges), use --input-format {reading.format}"
+        f"{reading.graph.m:,} edge{'s' * (reading.graph.m != 1)}), use --input-format {reading.format}"
         for reading in readings
     )

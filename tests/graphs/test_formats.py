@@ -42,7 +42,7 @@ def archive(*names, method=zipfile.ZIP_DEFLATED):
         ("*Vertices 3 1\n*Matrix\n0 1\n*Partition p\n*Vertices 3\n1\n2\n2\n", None, "1-3 2"),
         ("% bip unweighted\n% 2 2 2\n1 1\n1 2\n", None, "L1-R1 L1-R2 L2"),
         ("a -- b;\na -- c;\nb -- c;\n", None, "a-b a-c b-c"),
-        ("1: [2, 3]\n2: [3]\n", None, "1-2 1-3 2-3"),
+        ("1: [2, 3]\n2: [3]\n3: []\n", None, "1-2 1-3 2-3"),
         ("node,neighbors\na,\"['b', 'c']\"\nb,['a']\nc,[]\n", None, "a-b a-c"),
         ("Clashes\n,c,a,b\na,1,-,\nb,,,-\nc,-,1,\n", None, "a-c b"),
         ("a;b;c\n0;0,5;0\n0,5;0;0\n0;0;0\n", None, "a-b c"),

@@ -30,7 +30,8 @@ END_LETTERS = (("1", "2"), ("0", "1"), ("a", "b"), ("u", "v"), ("i", "j"), ("x",
 ROW_NAMES = ("", "id", "index", "no", "nr", "row", "edge", "edgeid")
 WEIGHT_NAMES = ("weight", "cost", "count", "value", "distance", "length")
 COLUMN_WORD = re.compile(
-    "(other)?(node|vertex|task|job|exam|course|item|person|name|id|label|neighbou?r|conflict|clash)"
+    "(other)?(node|vertex|task|job|exam|course|item|person|name|id|label|neighbou?r|conflict|clash"
+    "|student|member|user|friend|group|module|subject)"
     "(e?s)?(with)?(id|name)?"
 )
 MAX_TITLE_LINES = 5

@@ -95,6 +95,8 @@ def _starts_with_member(table: Table, is_stu: bool) -> bool:
     widths, is_apart = set(map(len, rows)), firsts.isdisjoint(others)
     is_student = re.compile(r"(s|stu|student)[-_ ]?\d+", re.IGNORECASE).fullmatch
     may_have_attributes = len(widths) == 1 and max(widths) > 2 and len(firsts) < len(rows)
+    # A student stands on one line only, while exams recur.
+    are_students_own = len(firsts) == len(rows) and len(others) < sum(len(row) - 1 for row in rows)
     if all(map(is_student, firsts)) and others and not any(map(is_student, others)):
         if not may_have_attributes:
             return True
@@ -106,7 +108,7 @@ def _starts_with_member(table: Table, is_stu: bool) -> bool:
             is_apart and (table.delimiter != " " or not are_numbers)
         ):
             return True
-    elif not is_apart or (len(firsts) < len(rows) and not may_have_attributes):
+    elif not (is_apart and (may_have_attributes or are_students_own)):
         return False
     raise UndecidedError(
         "each line may start with a student, or hold only one student's exams; put a header such "

@@ -83,7 +83,9 @@ def _labeled_once(rows: list[Row]) -> Square | None:
     if all(len(row) == n + 2 for row in rows) and _are_labels(names):
         are_words = all(as_float(name) is None for name in names)
         return (
-            Square([row[1:] for row in rows], names) if are_words or _is_counting(names) else None
+            Square([row[1:] for row in rows], names)
+            if are_words or (n > 1 and _is_counting(names))
+            else None
         )
     across = top[-n:]
     if not n or not _are_labels(across):
