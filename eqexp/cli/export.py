@@ -94,7 +94,7 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
 def _own_model(name: str | None, workspace: Workspace) -> dict[str, Any]:
     """The keys in the workspace's conf/model/NAME.yaml, if there is such a file."""
     folder = workspace.root / "conf"
-    if name not in (path.stem for path in folder.glob("model/*.yaml")):
+    if name not in {path.stem for path in folder.glob("model/*.yaml")}:
         return {}
     from eqexp.config.composer import Composer
 

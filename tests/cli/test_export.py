@@ -12,6 +12,15 @@ def test_a_model_is_written_with_the_constants_of_a_run(eqexp, tmp_path):
     assert optimum_in_gurobi(tmp_path / "m1.mps") == 3
 
 
+@pytest.mark.parametrize("name", ["own_model.MODEL", "mine"])
+def test_a_model_of_the_users_own_is_written(eqexp, workspace, name):
+    (workspace.root / "own_model.py").write_text("from eqexp.models.m2p import MODEL\n")
+    (workspace.root / "conf/model").mkdir(parents=True)
+    (workspace.root / "conf/model/mine.yaml").write_text("name: mine\n_target_: own_model.MODEL\n")
+    done = eqexp("export", "myciel3", "--model", name, "--colors", 4, "-o", "own.lp")
+    assert f"{name} (tight) of myciel3 with p = 4" in done.stderr
+
+
 def test_a_stored_coloring_goes_to_stdout_as_csv(eqexp, workspace):
     store(workspace, TWO)
     assert eqexp("export", "exams").stdout.splitlines()[:2] == ["vertex,color", '"Zoë, A",1']

@@ -44,4 +44,4 @@ def test_each_command_takes_the_input_format(command, tmp_path):
         "law",
         "zoo",
     }
-    assert "Subject To" in command("export", *named, "--model", "M2P", "--colors", 2).out.title()
+    assert "x_3_2" in command("export", *named, "--model", "M2P", "--colors", 2).out

@@ -37,7 +37,7 @@ def as_float(word: str) -> float | None:
 
 
 def are_whole(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return (np.abs(values) < 1e15) & (values == np.floor(values))
+    return np.equal(values, np.floor(values)) & (np.abs(values) < 1e15)
 
 
 def number_columns(

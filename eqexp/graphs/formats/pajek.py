@@ -107,7 +107,8 @@ def _matrix(lines: list[Line], n: int, first_side: int) -> NDArray[np.int64]:
         raise InputError(
             f"the matrix must be {rows:,} by {n - offset:,}, and has {len(values):,} entries"
         )
-    return np.argwhere(values.reshape(rows, n - offset)) + np.array([0, offset])
+    tails, heads = np.nonzero(values.reshape(rows, n - offset))
+    return np.column_stack([tails, heads + offset])
 
 
 def _keyword(line: Line) -> str:
