@@ -1,0 +1,76 @@
+"""A workspace that eqexp 0.1.0 wrote gives the answers that it gave."""
+
+import json
+import os
+import tarfile
+from datetime import datetime
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import eqexp as package
+from eqexp.cli.main import main
+from eqexp.tracking.store import record_paths
+from tests.builders import select
+from tests.release.make_workspace import SWEEP
+
+HERE = Path(__file__).parent
+ANSWERS = json.loads((HERE / "answers.json").read_text())
+
+
+@pytest.fixture
+def released(workspace, published):
+    with tarfile.open(HERE / "workspace.tar.xz") as archive:
+        archive.extractall(workspace.root, filter="data")
+    return workspace
+
+
+def in_any_time_zone(row):
+    return [
+        (key, datetime.fromisoformat(value) if value and key.endswith("_at") else value)
+        for key, value in row.items()
+    ]
+
+
+def assert_same_answers(capsys):
+    for answer in ANSWERS:
+        capsys.readouterr()
+        assert main(answer["call"]) == 0
+        now, then = capsys.readouterr().out, answer["output"]
+        if not then.startswith("["):
+            assert now == then, answer["call"]
+            continue
+        for new, old in zip(json.loads(now), json.loads(then), strict=True):
+            # New columns come last.
+            assert in_any_time_zone(new)[: len(old)] == in_any_time_zone(old), answer["call"]
+
+
+def contents(workspace):
+    return {path: path.read_bytes() for path in record_paths(workspace)}
+
+
+def test_every_row_and_every_call_is_unchanged(released, capsys):
+    records = contents(released)
+    assert_same_answers(capsys)
+    assert contents(released) == records
+    assert set(package.view("runs")["standing"]) == {"ok"}
+    with duckdb.connect(released.database, read_only=True) as connection:
+        assert connection.sql("SELECT count(standing) FROM runs").fetchall() == [(len(records),)]
+
+
+def test_a_sweep_resumes_and_a_new_run_costs_no_old_fact(released, eqexp):
+    records, facts = contents(released), set(select(released, "FROM facts"))
+    eqexp(*SWEEP.replace("M1,M2", "M1,M2,M2P").replace(",myciel2", "").split())
+    assert len(contents(released).items() - records.items()) == 1
+    assert facts < set(select(released, "FROM facts"))
+    assert select(released, "SELECT DISTINCT standing FROM runs") == [("ok",)]
+
+
+def test_it_can_be_merged_into_a_new_workspace(released, command, tmp_path, monkeypatch):
+    sql = "SELECT instance, lb, ub, own_lb, certified_lb FROM leaderboard WHERE runs > 0"
+    board = command("sql", sql).out
+    monkeypatch.setenv("EQEXP_HOME", os.fspath(tmp_path / "new"))
+    assert "refused 0" in command("merge", released.root).out
+    command("verify")
+    assert command("sql", sql).out == board
