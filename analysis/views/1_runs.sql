@@ -58,7 +58,8 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        list_sum([step.build_seconds FOR step IN steps]) AS build_seconds,
        list_sum([step.solve_seconds FOR step IN steps]) AS solve_seconds,
        code_version, hardware, config, fingerprint, origin,
-       sweep_id, source, plugins, declined, all_settings AS settings, standing, doubt, start_stands
+       sweep_id, source, plugins, declined, all_settings AS settings, standing, doubt, start_stands,
+       coalesce(ceil(n / summary.beta0) > least(lb, credible_lb), false) AS beta0_assumed
 FROM internal.judged_records;
 
 CREATE VIEW runs AS
@@ -68,12 +69,17 @@ SELECT * EXCLUDE (origin) FROM all_runs WHERE origin = 'workspace';
 CREATE VIEW all_steps AS
 SELECT run_id, instance, s.index AS step, s.model,
        -- A step that its run did not live to see end shares the run's fate.
-       CASE s.status WHEN 'running' THEN status ELSE s.status END AS status,
+       CASE WHEN s.status = 'running' THEN status
+            -- Older records call a test of p feasible also when its solution is no p-coloring.
+            WHEN s.status = 'feasible' AND s.p IS NOT NULL AND NOT list_contains(
+                [fact.p_to FOR fact IN facts IF fact.kind = 'colored'], s.p) THEN 'undecided'
+            ELSE s.status END AS status,
        s.p, s.k, s.k0, s.big_m AS big_m_value, s.solver, s.solver_version, s.solver_params,
        s.variables, s."rows" AS constraints, s.nonzeros, s.nodes, s.build_seconds, s.solve_seconds,
        s.beta0, s.beta0_how, s.lb_star,
        coalesce(s.lb_star > least(lb, credible_lb), false) AS lb_star_assumed,
-       retracted, fingerprint, origin, s.root_bound, s.final_gap
+       retracted, fingerprint, origin, s.root_bound, s.final_gap,
+       coalesce(ceil(n / s.beta0) > least(lb, credible_lb), false) AS beta0_assumed
 FROM (SELECT *, unnest(steps) AS s FROM internal.judged_records);
 
 CREATE VIEW steps AS

@@ -41,7 +41,10 @@ def test_a_jupyter_kernel_gets_the_views(workspace):
 
 @pytest.mark.skipif(not OLD_DUCKDBS, reason="EQEXP_OLD_DUCKDB names no older DuckDB")
 def test_older_duckdbs_read_the_same_rows(workspace):
-    add_run(workspace, refuted(1, 32), colored(34), on="inithx.i.2", **model_run("M2", 7))
+    fields = model_run("M2", 7, techniques=["all"])
+    add_run(workspace, refuted(1, 32), colored(34), on="inithx.i.2", **fields)
+    refresh(workspace)
+    add_run(workspace)  # added to a file that exists, and with all its lists empty
     refresh(workspace)
 
     def read_with(folder):

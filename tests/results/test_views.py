@@ -99,6 +99,34 @@ def test_a_step_is_flagged_if_its_lb_star_is_above_what_the_run_proved(workspace
     assert select(workspace, "SELECT lb_star, lb_star_assumed FROM steps") == [(7, assumed)]
 
 
+@pytest.mark.parametrize(("lb", "assumed"), [(19, True), (20, False)])
+def test_beta0_is_flagged_if_the_run_did_not_prove_the_colors_it_implies(workspace, lb, assumed):
+    add_run(workspace, steps=[{"index": 0, "beta0": 5}], summary={"beta0": 5}, lb=lb)
+    sql = "SELECT runs.beta0_assumed, steps.beta0_assumed FROM runs JOIN steps USING (run_id)"
+    assert select(workspace, sql) == [(assumed, assumed)]
+
+
+def test_a_test_of_p_is_feasible_only_with_a_p_coloring(workspace):
+    add_run(
+        workspace, colored(3), steps=[{"index": p, "p": p, "status": "feasible"} for p in (3, 4)]
+    )
+    assert select(workspace, "SELECT status FROM steps ORDER BY p") == [
+        ("feasible",),
+        ("undecided",),
+    ]
+
+
+def test_a_solvers_progress_has_a_row_for_each_change(workspace):
+    progress = [{"seconds": 0.5, "dual_bound": 7.5, "incumbent": None}]
+    progress.append({"seconds": 2, "dual_bound": 6, "incumbent": 5})
+    step = {"index": 0, "model": "M2", "solver": "highs", "progress": progress}
+    add_run(workspace, steps=[step, {"index": 1}], run_id="a")
+    assert select(workspace, "FROM solver_progress ORDER BY seconds") == [
+        ("a", "g", 0, "M2", "highs", 0.5, 7.5, None),
+        ("a", "g", 0, "M2", "highs", 2.0, 6.0, 5),
+    ]
+
+
 def test_a_run_names_the_solvers_that_it_used(workspace):
     fields = model_run("M2", 7, solver="auto")
     fields["steps"].insert(0, {"index": 1, "solver": "gurobi", "status": "running"})
