@@ -4,6 +4,7 @@ A wide table gets smaller type, then wrapped cells, and last of all is cut into 
 repeat its first column. A long one is cut into pages that each repeat its heading.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, zip_longest
@@ -17,7 +18,7 @@ from eqexp.tables.tex import escape, width, wrap
 class Size:
     command: str
     room: float  # the width of the text, in em
-    padding: float  # on each side of a column, in em
+    padding: float  # at least, on each side of a column, in em
     lines: int  # of rows on a page, beside the heading
 
 
@@ -44,7 +45,9 @@ class Column:
 def latex(table: Table) -> str:
     size, panels = _layout(table)
     tabulars = [_tabular(panel, page) for panel in panels for page in _pages(panel, size.lines)]
-    style = rf"{size.command}\setlength{{\tabcolsep}}{{{size.padding}em}}"
+    spare = min((size.room - _width(panel, size)) / (2 * len(panel)) for panel in panels)
+    padding = min(SIZES[0].padding, size.padding + math.floor(100 * spare) / 100)
+    style = rf"{size.command}\setlength{{\tabcolsep}}{{{padding:.2f}em}}"
     body = "\\par\\bigskip\n".join(tabulars)
     return f"% Needs \\usepackage{{booktabs}}\n{{{style}%\n{body}}}"
 
