@@ -32,7 +32,9 @@ class Comparison:
         self.measure = measure_for([run.row for run in self.compared or runs], bound)
         scores = score(self.matching.contests, self.measure)
         left_out = Counter(entry.value for entry in self.matching.left_out)
-        self.rows = {v: BLANK | scores.get(v, {}) | {"left_out": left_out[v]} for v in values}
+        self.rows: dict[str, Json] = {
+            v: BLANK | scores.get(v, {}) | {"left_out": left_out[v]} for v in values
+        }
 
     def data(self) -> Table:
         rows = (row | {self.key: _typed(value)} for value, row in self.rows.items())
