@@ -94,7 +94,7 @@ WITH candidates AS MATERIALIZED (
                 WHEN method = 'model' THEN model ELSE 'two-stage ' || step2 END AS entrant,
            CASE WHEN unfit IS NOT NULL THEN unfit
                 WHEN solver IS NULL THEN 'it needed no solver'
-                WHEN lb_star_assumed THEN 'its LB* is not proved' END AS flaw
+                WHEN lb_star_assumed OR beta0_assumed THEN 'its bound is not proved' END AS flaw
     FROM internal.comparable_runs,
          (VALUES ('m1_vs_m2'), ('effect_of_m'), ('performance_profile')) examples (example)
     WHERE p IS NULL AND CASE example

@@ -102,8 +102,10 @@ def test_runs_that_do_not_stand_are_named_and_not_shown(workspace, command):
     add_run(workspace, on="r125.5", **model_run("M2", 21))
     retract(workspace, add_run(workspace, on="r125.5", **model_run("M2", 30)).run_id, "wrong")
     add_run(workspace, on="r125.1", **model_run("M2", 99, published_lb=99))
+    add_run(workspace, on="r250.1", lb=8, **model_run("M2", 8))  # β₀ = 5 would give 50
     assert {key: row["bound"] for key, row in figures(command, "table1").items()} == {
         ("r125.5", "M2"): 21
     }
     text = command("paper", "table1", "--format", "markdown").out
     assert "1 run on r125.5: retracted" in text and "r125.1: its start bound no longer" in text
+    assert "r250.1: its bound is not proved" in text
