@@ -6,6 +6,7 @@ defaults:
   - big_m: lemma2
   - bounds: computed
   - solver: auto
+  - override hydra/output: workspace
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
@@ -18,6 +19,7 @@ formulation: tight  # or paper
 stop: limit  # or root
 p: null  # decide this number of colors alone
 techniques: all  # the members of the auto portfolio
+trusted: false  # whether the refutations of your own plug-ins count without a certificate
 goal:  # end the run once these bounds are reached
   lb: null
   ub: null
@@ -31,11 +33,8 @@ renumber: null  # a seed: the method sees the vertices shuffled
 
 rerun: false  # repeat a configuration that a sweep would skip as done
 experiment_name: null  # a label to select runs by
+objective: wall_seconds  # what a sweeper such as Optuna gets back: or lb, lb_star, ub, gap
 
 hydra:
-  output_subdir: null
   job:
     chdir: false
-  sweep:
-    dir: ${oc.env:EQEXP_SWEEP_DIR,.}  # eqexp points this into the workspace
-    subdir: .

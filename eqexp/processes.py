@@ -8,11 +8,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import IO, Any
 
 # The guard leads the process group and waits on a pipe that only this process holds open. It is
 # a separate process because native code can keep a Python thread from ever running.
-_GUARD = "trap '' TERM HUP INT; read _; kill -TERM 0; sleep 1; kill -KILL 0"
+_GUARD = "trap '' TERM HUP INT USR1 USR2; read _; kill -TERM 0; sleep 1; kill -KILL 0"
+# A scheduler signals every process of a job, and only the job's own process is to answer.
+_SHIELD = ("/bin/sh", "-c", "trap '' TERM USR1 USR2; exec \"$@\"", "sh")
 
 
 class Child:
@@ -24,6 +27,9 @@ class Child:
         output: IO[bytes],
         env: Mapping[str, str],
         pass_fds: tuple[int, ...] = (),
+        errors: IO[bytes] | None = None,
+        cwd: Path | None = None,
+        shielded: bool = False,
     ) -> None:
         self._guard = subprocess.Popen(
             ["/bin/sh", "-c", _GUARD],
@@ -32,11 +38,13 @@ class Child:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
+        python = [sys.executable, "-P", "-m", *command]  # -P: the user's folder is not a library
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", *command],  # -P: the user's folder is not a library
+            [*_SHIELD, *python] if shielded else python,
             stdin=subprocess.DEVNULL,
             stdout=output,
-            stderr=output,
+            stderr=errors or output,
+            cwd=cwd,
             env=env,
             pass_fds=pass_fds,
             process_group=self._guard.pid,
@@ -44,13 +52,13 @@ class Child:
 
     @classmethod
     def connected(
-        cls, module: str, output: IO[bytes], env: Mapping[str, str]
+        cls, module: str, output: IO[bytes], env: Mapping[str, str], **options: Any
     ) -> "tuple[Child, Connection[Any, Any]]":
         """Start a module that talks back through `parent_connection`."""
         ours, theirs = Pipe()
         with theirs:
             fd = theirs.fileno()
-            return cls(module, str(fd), output=output, env=env, pass_fds=(fd,)), ours
+            return cls(module, str(fd), output=output, env=env, pass_fds=(fd,), **options), ours
 
     @property
     def alive(self) -> bool:

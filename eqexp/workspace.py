@@ -61,6 +61,11 @@ class Workspace:
         return self.mlruns / "sweeps"
 
     @property
+    def outputs(self) -> Path:
+        """Hydra's output folders of single runs, where one was asked for and not named."""
+        return self.mlruns / "outputs"
+
+    @property
     def conf(self) -> Path:
         """The user's own experiments and other config files."""
         return self.root / "conf"

@@ -1,10 +1,13 @@
 """What a run and a sweep show while they work."""
 
+import sys
 import time
+from collections.abc import Callable
+from contextlib import suppress
 
 from eqexp.cli.terminal import StatusLines, duration, say, warn
-from eqexp.config.job import Job
 from eqexp.running.mailbox import Report
+from eqexp.running.naming import shortened
 from eqexp.tracking.recorder import Recorder
 
 _SECONDS_BETWEEN_LINES = 1  # in a log
@@ -36,33 +39,61 @@ class RunProgress:
 
 
 class SweepProgress:
-    def __init__(self, lines: StatusLines, jobs: list[Job]) -> None:
-        self._lines, self._jobs = lines, jobs
+    """Hears a sweep's reports. `on_end` gets the id of each run that has ended, once."""
+
+    def __init__(self, lines: StatusLines, size: int | None, on_end: Callable[[str], None]) -> None:
+        self._lines, self._size, self._on_end = lines, size, on_end
         self._began = time.monotonic()
         self._running: dict[int, str] = {}
         self._ended = 0
-        self._told: set[tuple[str, str]] = set()
+        self._told: set[object] = set()
 
-    def report(self, index: int, report: Report) -> None:
-        name = f"{report.instance} {self._jobs[index].label}".strip()
+    def report(self, number: int, report: Report) -> None:
         for notice in report.notices:
-            if (news := (self._jobs[index].instance, notice)) not in self._told:
-                self._told.add(news)
-                warn(f"{name}: {notice}")
+            if self._is_news((report.instance, notice)):
+                warn(f"{report.name}: {notice}")
+        is_over = report.status not in ("running", "skipped")
+        for run_id in filter(self._is_news, report.run_ids if is_over else report.earlier_run_ids):
+            self._on_end(run_id)
         bounds = interval(report.lb, report.ub)
-        if report.status == "running":
-            self._running[index] = f"{name}: {bounds}"
+        if report.status == "requeued":
+            warn(f"{report.name}: stopped by the scheduler with {bounds}; its facts are kept")
+        if report.is_open:  # the bounds come first, since the end of a long line is cut off
+            words = [report.instance, *map("=".join, map(shortened, report.swept))]
+            state = bounds if report.status == "running" else "back in the queue"
+            self._running[number] = f"{state}  {' '.join(words)}"
             return
-        self._running.pop(index, None)
+        self._running.pop(number, None)
         self._ended += 1
         ending = {
             "finished": f"{bounds} in {duration(report.seconds or 0)}",
             "time_limit": f"{bounds} at the time limit",
             "skipped": "skipped, already done",
         }.get(report.status, f"{report.status}: {report.error}")
-        say(f"[{self._ended}/{len(self._jobs)}] {name}: {ending}")
+        say(f"[{self._ended}{f'/{self._size}' if self._size else ''}] {report.name}: {ending}")
+        if report.traceback and self._is_news(report.traceback):
+            say_traceback(report.traceback)
 
     def tick(self) -> None:
-        elapsed = duration(time.monotonic() - self._began)
-        headline = f"{self._ended} of {len(self._jobs)} jobs done after {elapsed}"
+        elapsed, total = duration(time.monotonic() - self._began), self._size
+        headline = f"{self._ended}{f' of {total}' if total else ''} jobs done after {elapsed}"
         self._lines.show(headline, *list(self._running.values())[:_MOST_JOBS_SHOWN])
+
+    def out(self, line: str) -> None:
+        """On a terminal, only stderr is kept clear of the status lines."""
+        with suppress(OSError):
+            print(line, file=sys.stderr if self._lines.visible and sys.stdout.isatty() else None)
+
+    def err(self, line: str) -> None:
+        with suppress(OSError):
+            print(line, file=sys.stderr)
+
+    def _is_news(self, item: object) -> bool:
+        is_new = item not in self._told
+        self._told.add(item)
+        return is_new
+
+
+def say_traceback(text: str) -> None:
+    for line in text.splitlines():
+        say(line)

@@ -7,19 +7,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eqexp.cli.parser import Parser
-from eqexp.errors import EqexpError
-from eqexp.workspace import Workspace
+from eqexp.errors import InputError
 
 if TYPE_CHECKING:
-    from eqexp.config.plan import Plan, Request
-    from eqexp.running.mailbox import Report
+    from eqexp.config.plan import Plan
+    from eqexp.config.request import Request
+    from eqexp.running.runner import Outcome, Run
 
+_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+_REFUSED = {
+    ("--config-path", "-cp"): "--config-dir adds a folder, whose files come before eqexp's",
+    ("--shell-completion", "-sc"): "it cannot complete a subcommand",
+    ("--experimental-rerun",): "repeat the command, in a sweep with rerun=true",
+}
 _EPILOG = """\
 settings (default first):
   instance=NAME|PATH   with -m also a list, a folder or a pattern such as 'queen*'
-  suite=paper|benchmark|other|all
+  suite=paper|benchmark|other|all, input_format=FORMAT
   method=model|two_stage|auto
-  model=M2|M1|M2P|M1P|assignment|representatives|pop
+  model=M2|M1|M2P|M1P|assignment|representatives|pop, or your own as module.NAME
   step2=M2P|M2|M1P|M1
   big_m=lemma2|n|constant (with big_m.value=M)
   bounds=computed|trivial|paper|literature|best, bounds.lb=K, bounds.ub=K
@@ -28,8 +34,10 @@ settings (default first):
   solver=auto|gurobi|cpsat|highs, +solver.params.NAME=VALUE
   time_limit=60, solve_time_limit=SECONDS, memory_limit=4GB, threads=N, seed=0
   p=P, techniques=all, goal.lb=K, goal.ub=K, renumber=SEED, rerun=false
-  +experiment=table1|table2|big_m|benchmark
+  trusted=false        whether your own plug-ins' refutations count without a certificate
+  +experiment=table1|table2|big_m|benchmark, or a file of the workspace's conf/experiment/
   hydra/launcher=basic|joblib|submitit_slurm|submitit_local
+  hydra/sweeper=basic|optuna, objective=wall_seconds|lb|lb_star|ub|gap
 
 examples:
   eqexp run instance=queen6_6 model=M2 big_m=lemma2 bounds=computed time_limit=60
@@ -47,82 +55,106 @@ def main(argv: list[str]) -> int:
     )
     add = parser.add_argument
     add("overrides", nargs="*", metavar="KEY=VALUE", help="settings, as Hydra overrides")
-    add("-m", "--multirun", action="store_true", help="sweep every combination of listed values")
-    add("--dry-run", action="store_true", help="check and list the jobs, and run nothing")
-    add("-c", "--cfg", choices=("job", "hydra", "all"), help="print the configuration and exit")
+    action = parser.add_mutually_exclusive_group().add_argument
+    action("-m", "--multirun", action="store_true", help="sweep every combination of listed values")
+    action("-r", "--run", action="store_true", help="run one job, which is the default")
+    show = parser.add_mutually_exclusive_group().add_argument
+    show("--dry-run", action="store_true", help="check and list the jobs, and run nothing")
+    show("-c", "--cfg", choices=("job", "hydra", "all"), help="print the configuration and exit")
+    show("-i", "--info", nargs="?", const="all", choices=_TOPICS, help="print Hydra's information")
+    show("--hydra-help", action="store_true", help="list Hydra's launchers, sweepers and the like")
+    add("--resolve", action="store_true", help="with --cfg: resolve interpolations")
+    add("-p", "--package", metavar="KEY", help="with --cfg: print only this part")
     add("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder of your own configs")
     add("-cn", "--config-name", default="config", metavar="NAME", help="the primary config")
+    for flag in argv:
+        for names, instead in _REFUSED.items():
+            if flag.partition("=")[0] in names:
+                raise InputError(f"Hydra's {names[0]} is not supported: {instead}")
     args = parser.parse_intermixed_args(argv)
+    if (args.resolve or args.package) and not args.cfg:
+        raise InputError(f"{'--resolve' if args.resolve else '--package'} needs --cfg")
 
-    from eqexp.config.plan import Request, make_plan
-    from eqexp.tables import plain
+    from eqexp.cli.terminal import warn
+    from eqexp.config import inspection
+    from eqexp.config.request import Request
 
     request = Request(args.overrides, args.multirun, args.config_dir, args.config_name)
     if args.cfg:
-        print(_configuration(request, args.cfg), end="")
-        return 0
+        inspection.print_config(request, args.cfg, args.package, args.resolve, warn)
+    elif args.info:
+        inspection.print_info(request, args.info, warn)
+    elif args.hydra_help:
+        inspection.print_hydra_help(request, parser, warn)
+    else:
+        return _plan_and_run(request, args.dry_run)
+    return 0
+
+
+def _plan_and_run(request: Request, dry: bool) -> int:
+    from eqexp.cli.terminal import warn
+    from eqexp.config.plan import make_plan
+    from eqexp.tables import plain
+
     plan = make_plan(request)
-    if args.dry_run:
-        print(*(plain(f"{job.instance} {job.label}".strip()) for job in plan.jobs), sep="\n")
-        return 0
-    return (_sweep if plan.is_sweep else _run)(Workspace.find(), plan)
+    for notice in plan.notices:
+        warn(notice)
+    if not dry:
+        return (_sweep if plan.is_sweep else _run)(plan)
+    if not plan.is_grid:
+        warn("the sweeper draws its own trials; these samples of its values were checked")
+    print(*(plain(f"{job.instance} {job.label}".strip()) for job in plan.jobs), sep="\n")
+    return 0
 
 
-def _configuration(request: Request, part: str) -> str:
-    from omegaconf import OmegaConf
-
-    selectors, overrides = request.split()
-    composer = request.composer()
-    composed = composer.compose(overrides, sweep=True)
-    job = composer.resolve(composed) | selectors
-    hydra = {"hydra": OmegaConf.to_container(composed.hydra)}
-    return OmegaConf.to_yaml({"job": job, "hydra": hydra, "all": hydra | job}[part])
-
-
-def _run(workspace: Workspace, plan: Plan) -> int:
+def _run(plan: Plan) -> int:
+    from eqexp.cli.progress import say_traceback
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
     from eqexp.cli.summary import print_run
     from eqexp.cli.terminal import warn
-    from eqexp.running.runner import prepare
+    from eqexp.running.hydra_job import run_alone
 
-    run = prepare(workspace, plan.jobs[0], warn)
-    with tracking(workspace) as mirror:
-        outcome = run_in_foreground(run, mirror)
-        if outcome.exit_code != 2:
-            print_run(outcome.record)
-    return exit_code(outcome)
+    def work(run: Run) -> Outcome:
+        with tracking(run.workspace) as mirror:
+            outcome = run_in_foreground(run, mirror)
+            if outcome.exit_code != 2:
+                print_run(outcome.record)
+        say_traceback(outcome.traceback or "")
+        return outcome
+
+    return exit_code(run_alone(plan, warn, work))
 
 
-def _sweep(workspace: Workspace, plan: Plan) -> int:
+def _sweep(plan: Plan) -> int:
     from eqexp.cli.progress import SweepProgress
     from eqexp.cli.session import tracking
-    from eqexp.cli.summary import print_sweep
+    from eqexp.cli.sweep_summary import print_sweep
     from eqexp.cli.terminal import StatusLines, warn
     from eqexp.running.signals import catching_signals
     from eqexp.running.sweep import Sweep
 
-    def on_report(index: int, report: Report) -> None:
-        progress.report(index, report)
-        if report.run_id and report.status not in ("running", "skipped"):
-            mirror.add(report.run_id)
-
+    workspace = plan.request.workspace
     if any(job.settings.bounds == "best" for job in plan.jobs):
         from eqexp.results.database import refresh
 
         refresh(workspace, warn)  # once here, so that each job has few new records to read
     with tracking(workspace) as mirror:
         with catching_signals() as interruption, StatusLines() as lines:
-            progress = SweepProgress(lines, plan.jobs)
-            sweep = Sweep(workspace, plan, interruption, on_report, progress.tick)
+            sweep = Sweep(plan, interruption, SweepProgress(lines, plan.size, mirror.add))
             sweep.run()
-        print_sweep(plan.jobs, sweep.reports)
-    if sweep.on_cluster and (interruption or sweep.launcher_error):
-        warn("any submitted jobs go on and record their runs; scancel stops them")
+        print_sweep(plan, sweep)
+    if sweep.on_cluster and (
+        interruption or (sweep.error and not isinstance(sweep.error, InputError))
+    ):
+        stop = "; scancel stops them" if plan.launcher == "submitit_slurm" else ""
+        warn(f"any submitted jobs go on and record their runs{stop}")
     if interruption:
-        if not sweep.on_cluster:
+        if plan.is_grid and not sweep.on_cluster:
             warn("the same command resumes the sweep")
         return interruption.exit_code
-    if sweep.launcher_error:
-        raise EqexpError(f"the {plan.launcher} launcher stopped: {sweep.launcher_error}")
-    codes = {sweep.reports[i].exit_code if i in sweep.reports else 1 for i in range(len(plan.jobs))}
-    return 0 if codes == {0} else 2 if codes == {2} else 1
+    if sweep.error:
+        raise sweep.error
+    codes = {report.exit_code for report in sweep.reports.values()}
+    if plan.is_grid and len(sweep.reports) < len(plan.jobs):
+        return 1
+    return 0 if codes <= {0} else 2 if codes == {2} else 1

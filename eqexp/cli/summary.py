@@ -1,17 +1,11 @@
-"""How a run or a sweep ended, in plain words."""
+"""How a run ended, in plain words."""
 
-import shutil
-import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from rich.cells import cell_len
-
-from eqexp.cli.terminal import count, duration
-from eqexp.config.job import Job
+from eqexp.cli.terminal import count, duration, tell
 from eqexp.facts import Refuted, best_coloring, lower_bound
-from eqexp.running.mailbox import Report
-from eqexp.tables import Marked, Table, plain, render
+from eqexp.running.caveats import beta0_caveat, lb_star_caveat
 from eqexp.tracking.record import RunRecord
 
 _ENDINGS = {
@@ -21,7 +15,6 @@ _ENDINGS = {
     "failed": "failed after",
 }
 _HOW = {"optimal": "the optimum", "root": "the root node's bound", "bound": "the solver's bound"}
-_COLUMNS = ("instance", "settings", "status", "beta0", "lb_star", "lb", "ub", "seconds", "run_id")
 
 
 def verdict(lb: int, ub: int) -> str:
@@ -29,7 +22,8 @@ def verdict(lb: int, ub: int) -> str:
 
 
 def status_of_p(record: RunRecord, p: int) -> str:
-    kinds = {fact["kind"] for fact in record.facts if fact["p_from"] <= p <= fact["p_to"]}
+    about_p = (fact for fact in record.facts if fact["p_from"] <= p <= fact["p_to"])
+    kinds = {fact["kind"] for fact in about_p if fact["evidence"] != "untrusted"}
     return next((kind for kind in ("colored", "refuted") if kind in kinds), "unknown")
 
 
@@ -48,10 +42,10 @@ def print_run(record: RunRecord, headline: str | None = None) -> None:
         headline = verdict_on_p(record, p)
     elif headline is None:
         headline = verdict(record.lb, record.ub) if record.lb and record.ub else "no bounds"
-    print(plain(f"{record.instance} ({record.n:,} vertices, {record.m:,} edges): {headline}"))
-    for line in (*_model_lines(record), *_bound_lines(record)):
-        print(f"  {plain(line)}")
-    print(f"  Run {record.run_id} {_ENDINGS[record.status]} {duration(record.wall_seconds)}.")
+    tell(f"{record.instance} ({record.n:,} vertices, {record.m:,} edges): {headline}")
+    for line in (*_model_lines(record), *_bound_lines(record), *_unproved_lines(record)):
+        tell(f"  {line}")
+    tell(f"  Run {record.run_id} {_ENDINGS[record.status]} {duration(record.wall_seconds)}.")
 
 
 def _model_lines(record: RunRecord) -> Iterator[str]:
@@ -64,10 +58,25 @@ def _model_lines(record: RunRecord) -> Iterator[str]:
         yield f"Models: {', '.join(uses)}."
     if summary.get("beta0") is not None:
         how = _HOW.get(summary.get("beta0_how", ""), "a bound")
-        yield f"β₀ = {summary['beta0']} ({how}): the largest class has at most so many vertices."
+        meaning = "the largest class has at most so many vertices"
+        yield f"β₀ = {summary['beta0']} ({how}): {meaning}{_if(beta0_caveat(record))}."
     if summary.get("lb_star") is not None:
-        caveat = ", if your bounds.lb is right" if summary.get("lb_star_assumed") else ""
-        yield f"LB* = {summary['lb_star']}{caveat}."
+        yield f"LB* = {summary['lb_star']}{_if(lb_star_caveat(record))}."
+
+
+def _if(caveat: str | None) -> str:
+    return f", if {caveat}" if caveat else ""
+
+
+def _unproved_lines(record: RunRecord) -> Iterator[str]:
+    p = record.settings.get("p")
+    if p is not None and status_of_p(record, p) == "unknown":
+        refuting = (f for f in record.parsed_facts() if isinstance(f, Refuted) and f.covers(p))
+        if fact := next(refuting, None):
+            yield f"{fact.technique} rules it out, on the word of an untrusted plug-in."
+    for technique, reason in record.declined.items():
+        if technique in record.settings.get("techniques", ()):
+            yield f"{technique} declined: {reason}."
 
 
 def _bound_lines(record: RunRecord) -> Iterator[str]:
@@ -75,7 +84,7 @@ def _bound_lines(record: RunRecord) -> Iterator[str]:
         return
     facts, source = record.parsed_facts(), f"taken from bounds={record.settings.get('bounds')}"
     certified = [f for f in facts if isinstance(f, Refuted) and f.certificate]
-    refuted = [f for f in facts if isinstance(f, Refuted)]
+    refuted = [f for f in facts if isinstance(f, Refuted) and f.evidence != "untrusted"]
     for proofs, ground in ((certified, "with a certificate"), (refuted, "on a solver's word")):
         if record.lb > 1 and lower_bound(proofs) >= record.lb:
             last = next(f for f in proofs if f.covers(record.lb - 1))
@@ -90,44 +99,3 @@ def _bound_lines(record: RunRecord) -> Iterator[str]:
         yield f"Upper bound {record.ub}: {source}."
     else:
         yield f"Upper bound {record.ub}: the greatest degree plus 1, which always suffices."
-
-
-def sweep_table(jobs: list[Job], reports: Mapping[int, Report], width: int | None) -> str:
-    """One line for each job. A narrow terminal does without the last columns."""
-    rows = []
-    for index, report in sorted(reports.items()):
-        lb_star = Marked(report.lb_star, "*") if report.lb_star_assumed else report.lb_star
-        rows.append(vars(report) | {"settings": jobs[index].label or None, "lb_star": lb_star})
-    columns = [column for column in _COLUMNS if any(row[column] is not None for row in rows)]
-    while True:
-        text = render(Table.from_dicts(columns, rows))
-        fits = width is None or max(map(cell_len, text.splitlines())) <= width
-        if fits or columns[-1] not in ("seconds", "run_id"):
-            return text
-        columns.pop()
-
-
-def print_sweep(jobs: list[Job], reports: Mapping[int, Report]) -> None:
-    if reports:
-        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-        print(sweep_table(jobs, reports, width), end="\n\n")
-    if any(report.lb_star_assumed for report in reports.values()):
-        print("* not proved: it holds only if your bounds.lb is right")
-    for index, report in sorted(reports.items()):
-        if report.status == "failed":
-            name = f"{report.instance} {jobs[index].label}".strip()
-            print(plain(f"failed: {name}: {report.error}"))
-
-    tally = Counter(report.status for report in reports.values())
-    tally["waiting"] = len(jobs) - len(reports)
-    words = {
-        "finished": "finished",
-        "time_limit": "reached the time limit",
-        "skipped": "skipped as already done (rerun=true repeats them)",
-        "failed": "failed",
-        "interrupted": "interrupted",
-        "running": "still running",
-        "waiting": "not started",
-    }
-    parts = (f"{tally[status]} {word}" for status, word in words.items() if tally[status])
-    print(f"{count(len(jobs), 'job')}: {', '.join(parts)}.")

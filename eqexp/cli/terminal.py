@@ -1,9 +1,11 @@
 """Progress and warnings on stderr: redrawn in a terminal, plain lines in a log."""
 
+import shutil
 import sys
+import textwrap
 import time
 from contextlib import suppress
-from typing import Self
+from typing import Self, TextIO
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -19,7 +21,32 @@ def warn(message: str) -> None:
 
 def say(line: str) -> None:
     with suppress(OSError):  # a closed terminal or a full log must not end a run
-        sys.stderr.write(plain(line) + "\n")
+        sys.stderr.write(fitted(line, sys.stderr) + "\n")
+
+
+def tell(line: str) -> None:
+    """A line of the results."""
+    print(fitted(line, sys.stdout))
+
+
+def width_of(stream: TextIO) -> int | None:
+    """None for a file or a pipe, whose lines may have any length."""
+    return shutil.get_terminal_size().columns if stream.isatty() else None
+
+
+def fitted(line: str, stream: TextIO) -> str:
+    """A terminal would break a long line in the middle of a word."""
+    return wrapped(line, width_of(stream))
+
+
+def wrapped(line: str, width: int | None) -> str:
+    line = plain(line)
+    if width is None or len(line) <= width:
+        return line
+    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    return textwrap.fill(
+        line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def count(number: int, noun: str) -> str:
@@ -57,6 +84,8 @@ class StatusLines:
         if self.visible and time.monotonic() - self._drawn > 0.08:
             self._drawn = time.monotonic()
             self._spinner.update(text=Text(plain(headline)))
-            lines = (Text(f"  {plain(detail)}", no_wrap=True) for detail in details)
+            lines = (
+                Text(f"  {plain(detail)}", no_wrap=True, overflow="ellipsis") for detail in details
+            )
             with suppress(OSError):
                 self._live.update(Group(self._spinner, *lines), refresh=True)

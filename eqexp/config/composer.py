@@ -1,97 +1,138 @@
-"""Hydra's composition of conf/, with its errors reduced to one line.
+"""Hydra's composition of the config folders, with its errors reduced to one line."""
 
-`hydra.main` would parse instance names, write outputs/ and hide a sweep's jobs until they run,
-so this uses the classes behind it. pyproject.toml pins Hydra's minor version for that reason.
-"""
-
-import difflib
-import re
+import os
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra._internal.utils import create_config_search_path
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.utils import setup_globals
-from hydra.errors import HydraException, OverrideParseException
+from hydra.core.override_parser.types import Override
+from hydra.core.utils import JobRuntime, env_override, setup_globals
+from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
-from eqexp.config.job import unknown_key
+from eqexp.config.explanations import explain
+from eqexp.config.internals import create_config_search_path
+from eqexp.config.loader import Loader, make_importable
 from eqexp.data import bundled
 from eqexp.errors import InputError
 from eqexp.tracking.record import Json
 
+APP = "eqexp"
+_TROUBLE = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, KeyError)
+
 
 class Composer:
-    def __init__(self, config_dir: Path | None = None, config_name: str = "config") -> None:
+    """A file in `config_dir` comes first, then one in the workspace, then eqexp's own."""
+
+    def __init__(
+        self,
+        config_dir: Path | None = None,
+        config_name: str = "config",
+        workspace_conf: Path | None = None,
+        code_folders: Sequence[Path] = (),
+    ) -> None:
         version.setbase("1.3")
         setup_globals()
-        search_path = create_config_search_path(str(bundled("conf")))
+        JobRuntime().set("name", APP)
+        make_importable(code_folders)
+        self.config_name, self.workspace_conf = config_name, workspace_conf
+        self.notices: list[str] = []
+        path = create_config_search_path(str(own := bundled("conf")))
         if config_dir is not None:
             if not config_dir.is_dir():
                 raise InputError(f"--config-dir: {config_dir} is not a folder")
-            search_path.prepend("command-line", f"file://{config_dir.resolve()}", anchor="main")
-        self.loader = ConfigLoaderImpl(search_path)
-        self.config_name = config_name
+            path.prepend("command-line", f"file://{config_dir.resolve()}", anchor="main")
+        if workspace_conf and workspace_conf.is_dir() and not workspace_conf.samefile(own):
+            add = path.prepend
+            if _is_foreign(primary := workspace_conf / "config.yaml"):
+                add = path.append
+                self.notices.append(
+                    f"{primary} is not used, nor any file there with the name of one of eqexp's:"
+                    f" to change the defaults, start from a copy of {own / 'config.yaml'}"
+                )
+            add("workspace", f"file://{workspace_conf}", anchor="main")
+        self.loader = Loader(path, code_folders)
 
     def compose(self, overrides: Sequence[str], *, sweep: bool = False) -> DictConfig:
         """With `sweep`, the overrides that list several values are left out."""
         mode = RunMode.MULTIRUN if sweep else RunMode.RUN
-        with self._one_line_errors():
-            cfg = self.loader.load_configuration(self.config_name, list(overrides), mode)
-        if cfg.hydra.job.name == "UNKNOWN_NAME":
-            cfg.hydra.job.name = "eqexp"
-        return cfg
+        with self.one_line_errors(overrides):
+            return self.loader.load_configuration(self.config_name, list(overrides), mode)
 
-    def combinations(self, overrides: Sequence[str]) -> list[list[str]]:
-        """The overrides of each job of a sweep. For the same key, the last one given counts."""
-        with self._one_line_errors():
-            parsed = OverridesParser.create(self.loader).parse_overrides(list(overrides))
-            return BasicSweeper.split_arguments(parsed, None)[0]
+    def compose_job(self, master: DictConfig, overrides: Sequence[str]) -> DictConfig:
+        with self.one_line_errors(overrides):
+            return self.loader.load_sweep_config(master, list(overrides))
+
+    def parse(self, overrides: Sequence[str]) -> list[Override]:
+        with self.one_line_errors(overrides):
+            return OverridesParser.create(self.loader).parse_overrides(list(overrides))
 
     def resolve(self, cfg: DictConfig) -> Json:
         """The job's own keys as plain values."""
-        own = OmegaConf.masked_copy(cfg, [str(key) for key in cfg if key != "hydra"])
-        with self._one_line_errors():
-            config: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=True)
-        return dict(config)
+        with self.one_line_errors():
+            return own_keys(cfg, resolve=True)
 
     @contextmanager
-    def _one_line_errors(self) -> Iterator[None]:
+    def as_job(self, cfg: DictConfig, number: int = 0) -> Iterator[None]:
+        """Let `cfg` resolve as it will in the job of this number, `${hydra:…}` included."""
+        holder, hydra = HydraConfig.instance(), cfg.hydra
+        before = holder.cfg
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with self.one_line_errors():
+                hydra.job.num, hydra.job.id = number, str(number)
+                holder.set_config(cfg)
+                swept = hydra.mode == RunMode.MULTIRUN
+                folder = Path(hydra.sweep.dir, hydra.sweep.subdir) if swept else hydra.run.dir
+                with read_write(hydra):
+                    hydra.runtime.output_dir = os.path.abspath(folder)  # noqa: PTH100 (as Hydra)
+                holder.set_config(cfg)
+                environment = dict(hydra.job.env_set)
+            with env_override(environment):
                 yield
-        except OverrideParseException as error:
-            raise InputError(
-                f"cannot read {error.override!r}: write key=value, and put quotes around a value"
-                " with special characters"
-            ) from error
-        except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
-            raise self._explain(str(error) or str(error.__cause__)) from error
+        finally:
+            holder.cfg = before
 
-    def _explain(self, message: str) -> InputError:
-        if missing := re.search(r"Could not find '(.+)/([^/']*)'", message):
-            group, choice = missing.groups()
-            if group == "hydra/launcher" and choice.startswith("submitit"):
-                return InputError(f"{choice} needs the slurm extra: pip install '.[slurm]'")
-            options = self.loader.get_group_options(group)
-            by_lower = {option.lower(): option for option in options}
-            nearest = difflib.get_close_matches(choice.lower(), by_lower, n=1)
-            hint = f" (did you mean {by_lower[nearest[0]]}?)" if nearest else ""
-            return InputError(f"unknown {group} {choice!r}{hint}; choose from {', '.join(options)}")
-        if refused := re.search(r"Could not override '(.+?)'\.", message):
-            key = refused[1]
-            if key == "experiment" or key.startswith(("solver.params.", "hydra.")):
-                return InputError(f"{key} is not set by default, so it needs a plus: +{key}=…")
-            return unknown_key(key)
-        lines = [line.strip() for line in message.split("Config search path")[0].splitlines()]
-        return InputError(" ".join(filter(None, lines[:4])).split(" full_key:")[0])
+    @contextmanager
+    def one_line_errors(self, overrides: Sequence[str] = ()) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                yield
+        except InputError:
+            raise
+        except _TROUBLE as error:
+            raise explain(error, overrides, self.loader, self.workspace_conf) from error
+        told = (" ".join(str(w.message).split()) for w in caught if w.category is UserWarning)
+        self.notices += [text for text in dict.fromkeys(told) if text not in self.notices]
+
+
+def own_keys(cfg: DictConfig, *, resolve: bool) -> Json:
+    """All but Hydra's keys."""
+    plain: Any = OmegaConf.to_container(
+        OmegaConf.masked_copy(cfg, [str(key) for key in cfg if key != "hydra"])
+    )
+    if not resolve:
+        return dict(plain)
+    values = {key: cfg[key] for key in plain}  # in `cfg`, which remembers ${now:…}
+    return {
+        key: OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+        if OmegaConf.is_config(value)
+        else value
+        for key, value in values.items()
+    }
+
+
+def _is_foreign(primary: Path) -> bool:
+    """Whether the file is there and is no copy of eqexp's: it may be another project's."""
+    with suppress(OSError, ValueError, yaml.YAMLError):
+        content = yaml.safe_load(primary.read_bytes())
+        return not (isinstance(content, dict) and {"defaults", "instance"} <= content.keys())
+    return False

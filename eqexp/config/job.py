@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from dataclasses import dataclass
 
+from eqexp.config import objective
+from eqexp.config.keys import check_keys, flatten
+from eqexp.config.overrides import keys_of
 from eqexp.errors import InputError
 from eqexp.graphs.formats.names import check_format
-from eqexp.methods.keys import METHOD_KEYS, settings_from
+from eqexp.methods.keys import settings_from
 from eqexp.methods.settings import Settings
+from eqexp.solvers.credentials import redacted
 from eqexp.tracking.record import Json
-
-KEYS = {
-    *METHOD_KEYS,
-    *("instance", "suite", "input_format", "memory_limit", "rerun", "experiment_name"),
-}
 
 
 @dataclass(frozen=True)
@@ -24,44 +22,37 @@ class Job:
     settings: Settings  # the runner adds the published bounds and the default threads
     memory_limit: int | None  # bytes
     rerun: bool
-    swept: tuple[str, ...] = ()  # the overrides that tell it from the other jobs of its sweep
-
-    @property
-    def label(self) -> str:
-        return " ".join(self.swept)
+    objectives: tuple[str, ...]
+    in_vain: dict[str, str]  # the keys that were set and have no effect, with the reasons
+    overrides: tuple[str, ...] = ()  # from which Hydra composes it
+    swept: tuple[str, ...] = ()  # those that tell it from the other jobs of its sweep
+    interpolates: bool = False  # its values may differ where and when it starts
 
     @property
     def instance(self) -> str:
         return str(self.config["instance"])
 
+    @property
+    def label(self) -> str:
+        return " ".join(self.swept)
+
     @classmethod
-    def from_config(cls, config: Json, swept: tuple[str, ...] = ()) -> Job:
+    def from_config(
+        cls, config: Json, overrides: tuple[str, ...] = (), swept: tuple[str, ...] = ()
+    ) -> Job:
+        from eqexp.methods.relevance import set_in_vain
         from eqexp.methods.run import validate
 
-        values = _flatten(config)
-        if unknown := sorted(values.keys() - KEYS):  # added with +, it would change nothing
-            raise unknown_key(unknown[0])
+        check_keys(values := flatten(config))
         if not isinstance(rerun := values.get("rerun", False), bool):
             raise InputError(f"rerun must be true or false, not {rerun!r}")
         check_format(values.get("input_format"))
         validate(settings := settings_from(values))
-        return cls(config, settings, _bytes(values.get("memory_limit")), rerun, swept)
-
-
-def unknown_key(key: str) -> InputError:
-    nearest = difflib.get_close_matches(key, {k.removesuffix(".name") for k in KEYS}, n=1)
-    hint = f"did you mean {nearest[0]}?" if nearest else "`eqexp run --help` lists the settings"
-    return InputError(f"unknown setting {key!r}; {hint}")
-
-
-def _flatten(config: Json) -> Json:
-    flat: Json = {}
-    for key, node in config.items():
-        if isinstance(node, dict) and key not in KEYS:
-            flat |= {f"{key}.{part}": value for part, value in node.items()}
-        else:
-            flat[key] = node
-    return flat
+        objectives = objective.objectives_from(values.get("objective", objective.DEFAULT), settings)
+        in_vain = set_in_vain(settings, [key.removesuffix(".name") for key in keys_of(overrides)])
+        memory_limit = _bytes(values.get("memory_limit"))
+        swept = redacted(swept, settings.solver_params)  # they are shown, and stored as a name
+        return cls(config, settings, memory_limit, rerun, objectives, in_vain, overrides, swept)
 
 
 def _bytes(size: object) -> int | None:

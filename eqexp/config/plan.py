@@ -1,95 +1,134 @@
 """Every job that a command line asks for, composed and checked before any of them starts."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import Enum
 
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from eqexp.config.composer import Composer
+from eqexp.config.cautions import cautions, check_single_run
+from eqexp.config.composer import Composer, own_keys
+from eqexp.config.instances import settle_instances
 from eqexp.config.job import Job
-from eqexp.config.selection import expand, split_instances, suite_names
+from eqexp.config.loader import Compositions
+from eqexp.config.master import (
+    LauncherKind,
+    compose_master,
+    is_grid,
+    launcher_kind,
+    place_output,
+    raw,
+)
+from eqexp.config.objective import DIRECTIONS
+from eqexp.config.overrides import as_text, key_of
+from eqexp.config.request import Request
+from eqexp.config.variants import combinations, probes
 from eqexp.errors import InputError
-
-_SELECTORS = ("instance", "suite")
-
-
-@dataclass(frozen=True)
-class Request:
-    overrides: list[str]
-    multirun: bool = False
-    config_dir: Path | None = None
-    config_name: str = "config"
-
-    def composer(self) -> Composer:
-        return Composer(self.config_dir, self.config_name)
-
-    def split(self) -> tuple[dict[str, str], list[str]]:
-        """The values of `instance=` and `suite=`, and the overrides that are left for Hydra."""
-        selectors, rest = {}, []
-        for override in self.overrides:
-            key, equals, value = override.partition("=")
-            if equals and key.lstrip("+") in _SELECTORS:
-                selectors[key.lstrip("+")] = value
-            elif equals or override.startswith("~"):
-                rest.append(override)
-            else:
-                raise InputError(f"cannot read {override!r}: write key=value, as in instance=anna")
-        return selectors, rest
+from eqexp.tracking.sweeps import new_sweep_id
 
 
-@dataclass(frozen=True)
+@dataclass
 class Plan:
     request: Request
-    jobs: list[Job]
-    is_sweep: bool
-    launcher: str  # the choice of hydra/launcher
+    master: DictConfig
+    name: str  # the sweep's id, and the name of Hydra's output folder in the workspace
+    launcher: LauncherKind
+    keeps_output: bool  # whether each job gets an output folder
+    instances: list[str]  # as config values
+    compositions: Compositions
+    # Of a grid, all by their numbers. Another sweeper draws its own, and these are only samples.
+    jobs: list[Job] = field(default_factory=list)
+    keys: list[str] = field(default_factory=list)  # the swept ones
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def is_sweep(self) -> bool:
+        return bool(self.master.hydra.mode == RunMode.MULTIRUN)
+
+    @property
+    def is_grid(self) -> bool:
+        return is_grid(self.master)
+
+    @property
+    def size(self) -> int | None:
+        """The number of jobs, if it is known."""
+        if self.is_grid:
+            return len(self.jobs)
+        trials = self.master.hydra.sweeper.get("n_trials")
+        return trials * len(self.instances) if isinstance(trials, int) else None
+
+    def composer(self) -> Composer:
+        composer = self.request.composer()
+        composer.loader.compositions = self.compositions
+        return composer
+
+    def jobs_of(
+        self, composer: Composer, variant: Sequence[str], swept: Sequence[str], numbers: range
+    ) -> list[Job]:
+        """The same overrides on each graph. Unless they interpolate, they are checked once."""
+        jobs: list[Job] = []
+        for instance, number in zip(self.instances, numbers, strict=True):
+            overrides = (f"instance={instance}", *variant)
+            if jobs and not jobs[-1].interpolates and "${" not in instance:
+                config = jobs[-1].config | {"instance": instance}
+                jobs.append(replace(jobs[-1], config=config, overrides=overrides))
+                continue
+            cfg = composer.compose_job(self.master, overrides)
+            interpolates = "${" in str(own_keys(cfg, resolve=False))
+            with composer.as_job(cfg, number):
+                job = Job.from_config(composer.resolve(cfg), overrides, tuple(swept))
+            jobs.append(replace(job, interpolates=interpolates))
+        return jobs
 
 
 def make_plan(request: Request) -> Plan:
-    composer = request.composer()
-    selectors, overrides = request.split()
-    master = composer.compose(overrides, sweep=True)
-    is_sweep = request.multirun or master.hydra.mode == RunMode.MULTIRUN
-    hydra: Any = OmegaConf.to_container(master.hydra)  # with interpolations left for each job
-    swept = {key: str(values) for key, values in (hydra["sweeper"].get("params") or {}).items()}
-    in_sweeper = {key: swept.pop(key) for key in _SELECTORS if key in swept}
-    instances = _instances(selectors or in_sweeper or _configured(master))
+    composer, name = request.composer(), new_sweep_id()
+    master = compose_master(request, composer)
+    keeps_output = place_output(master, request, name)
+    instances = settle_instances(request, master, composer)
+    _fix_the_time(master, composer)
+    launcher, compositions = launcher_kind(master), composer.loader.compositions
+    plan = Plan(request, master, name, launcher, keeps_output, instances, compositions)
 
-    for_hydra = [f"{key}={values}" for key, values in swept.items()]
-    variants = composer.combinations([*for_hydra, *hydra["overrides"]["task"]])
-    if not is_sweep and (count := len(instances) * len(variants)) > 1:
-        raise InputError(f"this describes {count} runs; add -m to sweep them")
-
-    # Composing is slow, so it is done once for all instances.
+    hydra = raw(master)
+    params = [f"{key}={values}" for key, values in (hydra["sweeper"].get("params") or {}).items()]
+    given = composer.parse([*params, *hydra["overrides"]["task"]])
+    if not (variants := (combinations if plan.is_grid else probes)(given)):
+        raise InputError("this describes no run: a range(…) or a glob(…) is empty")
+    total = len(instances) * len(variants)
+    if not plan.is_sweep:
+        check_single_run(request, master, total)
     shared = set.intersection(*map(set, variants))
-    configs = [
-        (
-            composer.resolve(composer.compose(variant) if is_sweep or swept else master),
-            tuple(override for override in variant if override not in shared),
+    plan.keys = list(dict.fromkeys(key_of(o) for v in variants for o in v if o not in shared))
+    columns = [
+        plan.jobs_of(composer, v, [o for o in v if o not in shared], range(i, total, len(variants)))
+        for i, v in enumerate(variants)
+    ]
+    plan.jobs = [job for row in zip(*columns, strict=True) for job in row]
+    _direct_optuna(master, plan.jobs[0].objectives)
+    plan.notices = [*composer.notices, *cautions(request, master, plan.jobs, composer)]
+    return plan
+
+
+def _fix_the_time(master: DictConfig, composer: Composer) -> None:
+    """`${now:…}` keeps the value that it first had in the master, and so is one for all jobs."""
+    for key in (*map(str, master), "hydra.run.dir", "hydra.sweep.dir"):
+        with suppress(InputError), composer.one_line_errors():
+            OmegaConf.select(master, key)
+
+
+def _direct_optuna(master: DictConfig, objectives: tuple[str, ...]) -> None:
+    """Optuna's default is to minimize, which would look for the worst lower bound."""
+    sweeper = master.hydra.sweeper
+    if not sweeper._target_.endswith(".OptunaSweeper"):
+        return
+    if isinstance(sweeper.direction, Enum):  # what the user gives is text
+        sweeper.direction = [DIRECTIONS[name] for name in objectives]
+    directions = as_text(sweeper.direction).split(",")
+    if len(directions) != len(objectives) or not set(directions) <= set(DIRECTIONS.values()):
+        raise InputError(
+            f"hydra.sweeper.direction must be minimize or maximize for each objective"
+            f" ({', '.join(objectives)}), not {sweeper.direction}"
         )
-        for variant in variants
-    ]
-    jobs = [
-        Job.from_config(config | {"instance": instance, "suite": None}, varied)
-        for instance in instances
-        for config, varied in configs
-    ]
-    return Plan(request, jobs, is_sweep, master.hydra.runtime.choices["hydra/launcher"])
-
-
-def _configured(master: DictConfig) -> dict[str, str]:
-    for key in _SELECTORS:
-        if (value := master.get(key)) is not None:
-            is_single = isinstance(value, str | int | float)
-            return {key: str(value) if is_single else ",".join(map(str, value))}
-    raise InputError("name a graph, as in instance=queen6_6, or sweep a suite: -m suite=paper")
-
-
-def _instances(selectors: dict[str, str]) -> list[str]:
-    if "instance" in selectors:
-        names = [name for given in split_instances(selectors["instance"]) for name in expand(given)]
-    else:
-        names = suite_names(selectors["suite"])
-    return list(dict.fromkeys(names))

@@ -7,6 +7,7 @@ import fnmatch
 import glob
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from eqexp.errors import InputError
@@ -19,7 +20,7 @@ def split_instances(text: str) -> list[str]:
     """Split at commas, but for those inside quotes or inside the name of an existing file."""
     if not _exists(text) and (listed := re.fullmatch(r"choice\((.*)\)|\[(.*)\]", text)):
         text = listed[1] or listed[2] or ""
-    pieces = re.findall(rf"(?:^|,)(\s*(?:{_QUOTED})\s*(?=,|$)|(?:\\.|[^,])*)", text)
+    pieces = re.findall(rf"(?:^|,)(\s*(?:{_QUOTED})\s*(?=,|$)|(?:\\.|\$\{{[^}}]*\}}|[^,])*)", text)
     names = []
     while pieces:
         longest_first = range(len(pieces), 1, -1)
@@ -31,7 +32,12 @@ def split_instances(text: str) -> list[str]:
     return names
 
 
-def expand(name: str) -> list[str]:
+def is_template(name: str) -> bool:
+    """Whether it holds an interpolation, such as ${seed}, and is not a file's odd name."""
+    return "${" in name and not _exists(name)
+
+
+def expand(name: str, notify: Callable[[str], None] | None = None) -> list[str]:
     """A folder stands for the graphs in it, and a pattern for the files or names that match."""
     from eqexp.graphs.instances import graph_files
 
@@ -41,7 +47,7 @@ def expand(name: str) -> list[str]:
             return [str(path) if name.startswith("~") else name]
         if catalog.by_name(name):
             return [name]
-        if not (files := graph_files(path)):
+        if not (files := graph_files(path, notify)):
             raise InputError(f"the folder {name} holds no graph files")
         return [str(file) for file in files]
     if not re.search(r"[*?]", name):

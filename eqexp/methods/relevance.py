@@ -45,6 +45,10 @@ def set_in_vain(settings: Settings, given: Collection[str] = ()) -> dict[str, st
     }
 
 
+def no_effect(key: str, reason: str, where: str = "") -> str:
+    return f"{key} has no effect{where}: {reason}"
+
+
 def _findings(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
     if settings.method != "two_stage":
         yield ["step2"], "only method=two_stage has a second step"
@@ -60,7 +64,7 @@ def _findings(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
         yield _OF_AN_OPTIMUM, "p= asks for any coloring, not for an optimum"
         if settings.method == "two_stage":
             yield ["model"], "with p=, two_stage runs only its step2"
-    elif (goal := load_model(settings.model).goal) is not Goal.LARGEST_CLASS:
+    elif (goal := load_model(settings.model, settings.plugins).goal) is not Goal.LARGEST_CLASS:
         yield ["big_m", "big_m.value"], "only a model that maximizes the largest class has an M"
         if goal is Goal.DECIDE:
             yield ["stop", "bounds.ub"], "the model tests one p after another, and has no objective"

@@ -1,66 +1,76 @@
-"""The child process that hands a sweep's jobs to Hydra's launcher.
+"""The child process in which Hydra runs a sweep: its callbacks, its sweeper and its launcher.
 
 It is a process of its own so that everything a launcher starts on this machine is in one process
 group, which ends with the command.
 """
 
-import math
-from dataclasses import replace
-from typing import TYPE_CHECKING
+import re
+import sys
+from pathlib import Path
 
+from hydra.core.utils import configure_log
+from hydra.types import HydraContext
+from omegaconf import OmegaConf
+
+from eqexp.config.composer import Composer
+from eqexp.config.plan import Plan
+from eqexp.errors import EqexpError
 from eqexp.processes import parent_connection
-from eqexp.running.runner import available_cores
-from eqexp.running.supervisor import hard_limit
-from eqexp.running.task import Task
-
-if TYPE_CHECKING:
-    from eqexp.config.plan import Request
-
-_SPARE_MINUTES = 15  # for reading the graph and compiling, on top of the time limit
+from eqexp.running.dispatch import Dispatcher
+from eqexp.running.hydra_job import callbacks_of, cause_of
+from eqexp.running.mailbox import Mailbox
+from eqexp.solvers.credentials import redacted
 
 
 def main() -> None:
-    task, request = parent_connection().recv()
-    if request is None:  # Hydra's basic launcher is this loop, at the cost of composing again
-        for index in task.jobs:
-            task.run(index)
+    """Send back the error that ended the sweep, if one did."""
+    connection = parent_connection()
+    composer = connection.recv().composer()  # Hydra loads its plugins, whose classes the plan has
+    plan, mailbox, ended = connection.recv()
+    composer.loader.compositions = plan.compositions
+    try:
+        _multirun(plan, composer, mailbox, ended)
+    except Exception as error:
+        connection.send(error if isinstance(error, EqexpError) else _explain(plan, error))
+        sys.exit(1)
+
+
+def _multirun(plan: Plan, composer: Composer, mailbox: Mailbox, ended: set[int]) -> None:
+    master, name = plan.master, plan.request.config_name
+    configure_log(master.hydra.hydra_logging, master.hydra.verbose)
+    callbacks = callbacks_of(master)
+    loader = composer.loader if plan.launcher == "basic" else composer.loader.for_travel()
+    dispatcher = Dispatcher(plan, mailbox, context := HydraContext(loader, callbacks))
+    callbacks.on_multirun_start(config=master, config_name=name)
+    (folder := Path(master.hydra.sweep.dir)).mkdir(parents=True, exist_ok=True)
+    if plan.keeps_output:
+        text = OmegaConf.to_yaml(master)
+        for job in plan.jobs:
+            text = redacted(text, job.settings.solver_params)
+        (folder / "multirun.yaml").write_text(text, "utf-8")
+    if plan.is_grid:  # BasicSweeper made the plan, and would stop at a job that fails
+        dispatcher.run({i: job for i, job in enumerate(plan.jobs) if i not in ended})
     else:
-        _launch(task, request)
+        from eqexp.running.trials import run_sweeper
+
+        run_sweeper(plan, composer, dispatcher, context)
+    callbacks.on_multirun_end(config=master, config_name=name)
 
 
-def _launch(task: Task, request: "Request") -> None:
-    from hydra._internal.callbacks import Callbacks
-    from hydra.core.plugins import Plugins
-    from hydra.types import HydraContext
+def _explain(plan: Plan, error: Exception) -> EqexpError:
+    cause = cause_of(error)
+    if lost := re.match(r"Job (\S+) .* path (.+)/.*\n.*\(state: (.+)\)", str(error)):
+        cause = f"job {lost[1]} ended without a result ({lost[3]}); its log is in {lost[2]}"
+    elif crashed := re.search(
+        r"Traceback.*?\n([\w.]+(?:Error|Exception)\b[^\n]*)", str(error), re.S
+    ):
+        cause = crashed[1]
+    return launcher_stopped(plan, cause)
 
-    composer = request.composer()
-    config = composer.compose(request.split()[1], sweep=True)
-    options, jobs = config.hydra.launcher, list(task.jobs.items())
-    threads = max(job.settings.threads for _, job in jobs)
-    fitting = max(1, available_cores() // threads)
-    batch_size, parallel_jobs = len(jobs), 1
 
-    if "JoblibLauncher" in options._target_:
-        asked = options.n_jobs if options.n_jobs > 0 else max(1, fitting + 1 + options.n_jobs)
-        options.n_jobs = parallel_jobs = min(asked, len(jobs))
-        options.batch_size = "1"  # after a few skipped jobs, "auto" would queue long ones together
-    elif "submitit" in options._target_:
-        minutes = max(hard_limit(job.settings.time_limit) for _, job in jobs) / 60
-        if not any("timeout_min=" in override for override in request.overrides):
-            options.timeout_min = max(options.timeout_min, math.ceil(minutes) + _SPARE_MINUTES)
-        if "LocalLauncher" in options._target_:  # it starts all that it is given at once
-            batch_size = parallel_jobs = min(fitting, len(jobs))
-        elif options.cpus_per_task is None:
-            options.cpus_per_task = threads
-
-    context = HydraContext(composer.loader, Callbacks(config))
-    for start in range(0, len(jobs), batch_size):
-        batch = dict(jobs[start : start + batch_size])
-        launcher = Plugins.instance().instantiate_launcher(
-            context, replace(task, jobs=batch, parallel_jobs=parallel_jobs), config
-        )
-        for result in launcher.launch([[] for _ in batch], initial_job_idx=0):
-            _ = result.return_value  # raises what the task raised
+def launcher_stopped(plan: Plan, cause: str) -> EqexpError:
+    name = plan.master.hydra.runtime.choices["hydra/launcher"]
+    return EqexpError(f"the {name} launcher stopped: {cause}")
 
 
 if __name__ == "__main__":

@@ -10,30 +10,58 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from eqexp.atomic import write_atomically
+from eqexp.errors import EqexpError, InputError
+from eqexp.running.caveats import beta0_caveat, lb_star_caveat
 from eqexp.tracking.record import RunRecord, encode
 
 
 @dataclass
 class Report:
     instance: str
-    status: str = "running"  # a record's status, or skipped
+    status: str = "running"  # a record's status, or skipped, or requeued
     run_id: str | None = None
     lb: int | None = None
     ub: int | None = None
     beta0: int | None = None
     lb_star: int | None = None
-    lb_star_assumed: bool = False
     seconds: float | None = None
+    solver: str | None = None  # as really used
+    swept: list[str] = field(default_factory=list)
+    caveats: dict[str, str] = field(default_factory=dict)  # for beta0 and lb_star, if not proved
+    earlier_run_ids: list[str] = field(default_factory=list)  # from before it was requeued
     error: str | None = None
+    traceback: str | None = None
     exit_code: int = 0
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in ("running", "requeued")
+
+    @property
+    def name(self) -> str:
+        return " ".join([self.instance, *self.swept])
+
+    @property
+    def run_ids(self) -> list[str]:
+        return [*self.earlier_run_ids, *([self.run_id] if self.run_id else [])]
 
     def describe(self, record: RunRecord, status: str | None = None) -> Report:
         self.instance, self.run_id = record.instance, record.run_id
         self.status, self.error = status or record.status, record.error
         self.lb, self.ub, self.seconds = record.lb, record.ub, record.wall_seconds
         self.beta0, self.lb_star = record.summary.get("beta0"), record.summary.get("lb_star")
-        self.lb_star_assumed = bool(record.summary.get("lb_star_assumed"))
+        solvers = dict.fromkeys(step["solver"] for step in record.steps if step["solver"])
+        self.solver = "+".join(solvers) or None
+        if not self.is_open:
+            caveats = {"beta0": beta0_caveat(record), "lb_star": lb_star_caveat(record)}
+            self.caveats = {figure: text for figure, text in caveats.items() if text}
+        return self
+
+    def fail(self, error: Exception) -> Report:
+        expected = isinstance(error, EqexpError | OSError)
+        self.status, self.exit_code = "failed", 2 if isinstance(error, InputError) else 1
+        self.error = str(error) if expected else f"{type(error).__name__}: {error}"
         return self
 
 

@@ -3,12 +3,16 @@
 import socket
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
+from itertools import starmap
+from pathlib import Path
 
 from eqexp.config.job import Job
 from eqexp.errors import EqexpError
 from eqexp.graphs.instances import Instance, load_instance
 from eqexp.graphs.store import save_graph
 from eqexp.methods.events import Event, Notice
+from eqexp.methods.relevance import no_effect
 from eqexp.methods.settings import Settings
 from eqexp.running.identity import config_key, run_id_for
 from eqexp.running.messages import Ended, Started
@@ -16,6 +20,7 @@ from eqexp.running.naming import run_name
 from eqexp.running.published import with_published_bounds
 from eqexp.running.signals import Interruption
 from eqexp.running.supervisor import Supervisor
+from eqexp.solvers.credentials import redacted
 from eqexp.tracking.provenance import code_version, hardware
 from eqexp.tracking.record import RunRecord
 from eqexp.tracking.recorder import Recorder
@@ -33,6 +38,7 @@ class Run:
     settings: Settings
     key: str
     sweep_id: str | None = None
+    folder: Path | None = None  # where the method works, if not in the current folder
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Outcome:
     record: RunRecord
     exit_code: int = 0
     error: str | None = None  # why the run failed, or why its record is incomplete
+    traceback: str | None = None  # of a failure that may lie in the user's own code
 
 
 def available_cores() -> int:
@@ -49,15 +56,17 @@ def available_cores() -> int:
     return int(cpu_count())
 
 
-def prepare(workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1) -> Run:
+def prepare(
+    workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1, folder: Path | None = None
+) -> Run:
     instance = load_instance(
         job.instance, workspace.instances, warn, job.config.get("input_format")
     )
     settings = with_published_bounds(job.settings, instance.graph.fingerprint, workspace)
     threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
     settings = replace(settings, threads=threads)
-    key = config_key(instance.graph.fingerprint, job, settings)
-    return Run(workspace, job, instance, settings, key)
+    key = config_key(instance.graph.fingerprint, job, settings, folder or Path())
+    return Run(workspace, job, instance, settings, key, folder=folder)
 
 
 def execute(
@@ -90,10 +99,14 @@ def execute(
                 warn(message.text)
 
     try:
-        ended = supervisor.run(graph, run.settings, run.job.memory_limit, observe, interruption)
-    except BaseException as error:  # a cluster's time-out arrives this way
+        ended = supervisor.run(
+            graph, run.settings, run.job.memory_limit, observe, interruption, run.folder
+        )
+    except BaseException as error:  # a launcher's time-out may arrive this way
         recorder.finish("interrupted", f"stopped by {type(error).__name__}")
         raise
+    error_text, traceback = redacted((ended.error, ended.traceback), run.settings.solver_params)
+    ended = replace(ended, error=error_text, traceback=traceback)
     if ended.traceback:
         recorder.log("error.log", ended.traceback)
     last_word(recorder)
@@ -106,12 +119,14 @@ def execute(
 
 def _outcome(record: RunRecord, ended: Ended, interruption: Interruption) -> Outcome:
     if ended.status == "failed":
-        return Outcome(record, 2 if ended.bad_input else 1, ended.error)
+        traceback = ended.traceback if record.plugins else None
+        return Outcome(record, 2 if ended.bad_input else 1, ended.error, traceback)
     return Outcome(record, interruption.exit_code if ended.status == "interrupted" else 0)
 
 
 def _new_record(run: Run) -> RunRecord:
     graph, settings = run.instance.graph, run.settings
+    hidden = partial(redacted, params=settings.solver_params)
     return RunRecord(
         run_id=run_id_for(run.key),
         name=run_name(run.instance.name, run.job),
@@ -120,13 +135,13 @@ def _new_record(run: Run) -> RunRecord:
         n=graph.n,
         m=graph.m,
         labels=list(graph.own_labels) if graph.own_labels else None,
-        config=run.job.config,
-        settings=asdict(settings),
+        config=hidden(run.job.config),
+        settings=hidden(asdict(settings)),
         config_key=run.key,
         sweep_id=run.sweep_id,
         plugins=[asdict(plugin) for plugin in settings.plugins],
         code_version=code_version(),
         host=socket.gethostname(),
         hardware=hardware(),
-        notices=list(run.instance.notices),
+        notices=[*run.instance.notices, *starmap(no_effect, run.job.in_vain.items())],
     )

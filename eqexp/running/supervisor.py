@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import IO, Any
 
 import psutil
@@ -44,10 +45,14 @@ class Supervisor:
         memory_limit: int | None,
         observe: Observer,
         interruption: Interruption,
+        folder: Path | None = None,
     ) -> Ended:
-        if self._worker is None or not self._worker.child.alive:
+        """The method works in `folder`, with the environment as it is now."""
+        env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
+        place = (folder or Path.cwd(), env, interruption.scheduled)
+        if self._worker is None or not self._worker.child.alive or self._worker.place != place:
             self.close()
-            self._worker = _Worker()
+            self._worker = _Worker(*place)
         reuse = False
         try:
             ended = self._worker.run(graph, settings, memory_limit, observe, interruption)
@@ -66,11 +71,13 @@ class Supervisor:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, folder: Path, env: dict[str, str], shielded: bool) -> None:
+        self.place = (folder, env, shielded)
         self._output: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         self._connection: Connection[Any, Any]
-        env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
-        self.child, self._connection = Child.connected("eqexp.running.worker", self._output, env)
+        self.child, self._connection = Child.connected(
+            "eqexp.running.worker", self._output, env, cwd=folder, shielded=shielded
+        )
 
     def run(
         self,

@@ -3,48 +3,46 @@
 import os
 import shutil
 import signal
-import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Protocol
 
+from eqexp.config.overrides import keys_of
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError
 from eqexp.processes import Child, last_line
-from eqexp.running.identity import find_done
+from eqexp.running.launcher import launcher_stopped
 from eqexp.running.mailbox import Mailbox, Report
-from eqexp.running.runner import prepare
+from eqexp.running.relay import Relay
 from eqexp.running.signals import Interruption
-from eqexp.running.task import Task
 from eqexp.tracking.journal import journal_path, settle
 from eqexp.tracking.record import read_record
 from eqexp.tracking.store import record_path
 from eqexp.tracking.sweeps import SweepRecord, write_sweep
-from eqexp.workspace import Workspace
 
 _POLL_SECONDS = 0.1
 _SECONDS_TO_STOP = 5  # for interrupted jobs to finish their records
 
 
+class Audience(Protocol):
+    def report(self, number: int, report: Report) -> None: ...
+    def tick(self) -> None: ...
+    def out(self, line: str) -> None: ...
+    def err(self, line: str) -> None: ...
+
+
 class Sweep:
-    def __init__(
-        self,
-        workspace: Workspace,
-        plan: Plan,
-        interruption: Interruption,
-        on_report: Callable[[int, Report], None],
-        on_tick: Callable[[], None],
-    ) -> None:
+    def __init__(self, plan: Plan, interruption: Interruption, audience: Audience) -> None:
         self.reports: dict[int, Report] = {}
-        self.launcher_error: str | None = None
-        self._workspace, self._plan, self._interruption = workspace, plan, interruption
-        self._on_report, self._on_tick = on_report, on_tick
-        self._submitit = plan.launcher.startswith("submitit")
-        self.on_cluster = self._submitit and plan.launcher != "submitit_local"
-        keys = (override.partition("=")[0].lstrip("+") for override in plan.jobs[0].swept)
-        self.record = SweepRecord(keys=list(keys))
-        self._mailbox = Mailbox(workspace.sweeps / self.record.sweep_id)
+        self.record = SweepRecord(plan.name, keys=plan.keys)
+        self.error: EqexpError | None = None  # what stopped the launcher or the sweeper
+        self.on_cluster = plan.launcher in ("submitit_slurm", "other")
+        self._plan, self._interruption, self._audience = plan, interruption, audience
+        self._workspace = plan.request.workspace
+        self._folder = self._workspace.sweeps / plan.name
+        self._mailbox = Mailbox(self._folder / ".reports")
 
     def run(self) -> None:
         try:
@@ -54,103 +52,107 @@ class Sweep:
                 f"cannot record a sweep in {self._workspace.mlruns}: {error.strerror}"
             ) from error
         try:
-            if self._submitit:
-                self._prepare_here()
             # A job's process that dies takes its launcher down: start again with the jobs left.
-            while (waiting := self._waiting()) and not self._interruption:
-                self._launch(waiting)
-                if self.on_cluster or self._waiting() == waiting:
+            while not self._interruption:
+                before = len(self.reports)
+                self._launch()
+                is_stuck = len(self.reports) in (before, self._plan.size)
+                if is_stuck or self.on_cluster or not self._plan.is_grid:
                     break
         finally:
-            if not self._submitit:  # submitit keeps the jobs' output there
+            if self.completed or not self.on_cluster:
                 shutil.rmtree(self._mailbox.folder, ignore_errors=True)
+                with suppress(OSError):  # it stays if Hydra, a callback or submitit wrote there
+                    self._folder.rmdir()
 
-    def _waiting(self) -> list[int]:
-        return [index for index in range(len(self._plan.jobs)) if index not in self.reports]
+    @property
+    def completed(self) -> bool:
+        return not (self._interruption or self.error)
 
-    def _running(self) -> dict[int, Report]:
-        return {i: report for i, report in self.reports.items() if report.status == "running"}
+    def _open(self) -> dict[int, Report]:
+        return {number: report for number, report in self.reports.items() if report.is_open}
 
-    def _take(self, index: int, report: Report) -> None:
+    def _take(self, number: int, report: Report) -> None:
         if self._interruption and report.status == "interrupted":
             report.error = f"stopped by {self._interruption.cause}"
-        if report.run_id and report.run_id not in self.record.run_ids:
-            self.record.run_ids.append(report.run_id)
-            with suppress(OSError):
-                write_sweep(self._workspace, self.record)
-        if report != self.reports.get(index):
-            self.reports[index] = report
-            self._on_report(index, report)
-
-    def _prepare_here(self) -> None:
-        """Fetch graphs where there is a network, and keep finished jobs out of the queue."""
-        for index, job in enumerate(self._plan.jobs):
-            if self._interruption:
-                return
-            with suppress(EqexpError):  # the job itself reports that
-                key = prepare(self._workspace, job, lambda _: None).key
-                if not job.rerun and (done := find_done(self._workspace, key)):
-                    self._take(index, Report(job.instance).describe(done, "skipped"))
-
-    def _launch(self, indices: list[int]) -> None:
-        jobs = {index: self._plan.jobs[index] for index in indices}
-        task = Task(
-            self._workspace,
-            self._mailbox,
-            jobs,
-            Path.cwd(),
-            self.record.sweep_id,
-            detached=self._submitit,
+        listed = replace(
+            self.record,
+            keys=list(dict.fromkeys([*self.record.keys, *keys_of(report.swept)])),
+            run_ids=list(dict.fromkeys([*self.record.run_ids, *report.run_ids])),
         )
-        request = None if self._plan.launcher == "basic" else self._plan.request
-        env = dict(os.environ) | {"EQEXP_SWEEP_DIR": str(self._mailbox.folder)}
-        with tempfile.TemporaryFile() as output:
-            child, connection = Child.connected("eqexp.running.launcher", output, env)
-            try:
-                with connection, suppress(ConnectionError):
-                    connection.send((task, request))
-                self._follow(lambda: child.alive and not self._interruption)
-                if child.process.poll() and self._submitit:  # its other jobs are still at work
-                    self._follow(lambda: self._any_job_lives() and not self._interruption)
-                if self._running() and not self.on_cluster:
-                    child.signal(signal.SIGTERM)
-                    patience = time.monotonic() + _SECONDS_TO_STOP
-                    self._follow(lambda: self._any_job_lives() and time.monotonic() < patience)
-                    time.sleep(0.5)  # joblib frees its semaphores once its workers are gone
-            finally:
-                failed = bool(child.process.poll()) and not self._interruption
-                child.kill()
-            self.launcher_error = (last_line(output) or "it was killed") if failed else None
+        if listed != self.record:
+            with suppress(OSError):  # the next report tries again
+                write_sweep(self._workspace, listed)
+                self.record = listed
+        if report != self.reports.get(number):
+            self.reports[number] = report
+            self._audience.report(number, report)
+
+    def _launch(self) -> None:
+        plan, env = self._plan, dict(os.environ) | {"PYTHONUNBUFFERED": "1"}
+        with closing(Relay(self._audience.out)) as out, closing(Relay(self._audience.err)) as err:
+            child, connection = Child.connected(
+                "eqexp.running.launcher", out.file, env, errors=err.file
+            )
+            with connection:
+                try:
+                    with suppress(ConnectionError):
+                        connection.send(plan.request)
+                        connection.send((plan, self._mailbox, set(self.reports)))
+                    self._follow(lambda: child.alive and not self._interruption, out, err)
+                    self._wind_down(child)
+                finally:
+                    failed = bool(child.process.poll()) and not self._interruption
+                    child.kill()
+                self.error = None
+                if failed:
+                    self.error = launcher_stopped(plan, last_line(err.file) or "it was killed")
+                    with suppress(EOFError, OSError):
+                        self.error = connection.recv() if connection.poll() else self.error
         self._collect()
         if not (self.on_cluster and self._interruption):
             self._close_silent_jobs()
 
-    def _follow(self, going_on: Callable[[], bool]) -> None:
+    def _wind_down(self, child: Child) -> None:
+        kind = self._plan.launcher
+        if child.process.poll() and kind not in ("basic", "joblib"):  # its other jobs work on
+            self._follow(lambda: self._any_job_lives() and not self._interruption)
+        if self._open() and not self.on_cluster:
+            # To submitit, SIGTERM is the start of a preemption, and no reason to stop.
+            child.signal(signal.SIGINT if kind == "submitit_local" else signal.SIGTERM)
+            patience = time.monotonic() + _SECONDS_TO_STOP
+            self._follow(lambda: self._any_job_lives() and time.monotonic() < patience)
+            time.sleep(0.5)  # joblib frees its semaphores once its workers are gone
+
+    def _follow(self, going_on: Callable[[], bool], *relays: Relay) -> None:
         while going_on():
             time.sleep(_POLL_SECONDS)
             self._collect()
-            self._on_tick()
+            for relay in relays:
+                relay.pass_on()
+            self._audience.tick()
         self._collect()
+        for relay in relays:
+            relay.pass_on(to_the_end=True)
 
     def _collect(self) -> None:
-        for index in sorted(self._mailbox.indices()):
-            is_open = index not in self.reports or self.reports[index].status == "running"
-            if is_open and (report := self._mailbox.read(index)):
-                self._take(index, report)
+        for number in sorted(self._mailbox.indices()):
+            is_open = number not in self.reports or self.reports[number].is_open
+            if is_open and (report := self._mailbox.read(number)):
+                self._take(number, report)
 
     def _any_job_lives(self) -> bool:
         settle(self._workspace)
-        run_ids = (report.run_id for report in self._running().values() if report.run_id)
+        run_ids = (report.run_id for report in self._open().values() if report.run_id)
         return any(journal_path(self._workspace, run_id).exists() for run_id in run_ids)
 
     def _close_silent_jobs(self) -> None:
         """Account for the jobs that died without a last report."""
         settle(self._workspace)
-        for index, last in self._running().items():
-            report = Report(last.instance, exit_code=1, notices=last.notices)
+        for number, last in self._open().items():
+            report = replace(last, exit_code=1)
             with suppress(EqexpError):
                 report.describe(read_record(record_path(self._workspace, last.run_id or "")))
-            if report.status == "running":
-                report.status = "interrupted"
-                report.error = self.launcher_error or "its process died"
-            self._take(index, report)
+            if report.is_open:
+                report.status, report.error = "interrupted", "its process died"
+            self._take(number, report)

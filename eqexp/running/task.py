@@ -2,18 +2,24 @@
 
 import os
 import signal
-from contextlib import suppress
+from contextlib import chdir, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
 from eqexp.config.job import Job
-from eqexp.errors import EqexpError, InputError
+from eqexp.config.objective import Value, value_of
+from eqexp.errors import EqexpError
+from eqexp.running.hydra_job import as_started, copy_record, hide_credentials
 from eqexp.running.identity import find_done
 from eqexp.running.mailbox import Mailbox, Report
-from eqexp.running.runner import execute, prepare
-from eqexp.running.signals import catching_signals
+from eqexp.running.runner import Run, execute, prepare
+from eqexp.running.signals import Interruption, catching_signals
 from eqexp.running.supervisor import Supervisor
 from eqexp.tracking.mlflow.mirror import mirror_to_server
+from eqexp.tracking.record import RunRecord
 from eqexp.tracking.recorder import Recorder
 from eqexp.workspace import Workspace
 
@@ -22,45 +28,46 @@ _supervisor = Supervisor()  # one per process, so that its jobs share a warm wor
 
 @dataclass(frozen=True)
 class Task:
+    """Hydra's task function."""
+
     workspace: Workspace
     mailbox: Mailbox
     jobs: dict[int, Job]
     cwd: Path
     sweep_id: str
-    parallel_jobs: int = 1
-    detached: bool = False  # the job may outlive the command that submitted it
+    keeps_output: bool
+    parallel_jobs: int
+    detached: bool  # a scheduler runs the job, which may outlive the command that submitted it
 
-    def __call__(self, _config: object) -> None:
-        """Hydra's task function. The jobs are composed already, so only the number matters."""
-        from hydra.core.hydra_config import HydraConfig
-
-        self.run(list(self.jobs)[HydraConfig.get().job.num])
-
-    def run(self, index: int) -> None:
-        os.chdir(self.cwd)
-        report = Report(self.jobs[index].instance)
-        self.mailbox.post(index, report)
-        stopped = False
+    def __call__(self, cfg: DictConfig) -> Value:
+        hydra = HydraConfig.get()
+        number, job = hydra.job.num, self.jobs[hydra.job.num]
+        report = Report(job.instance, swept=list(job.swept))
+        if before := self.mailbox.read(number):  # the job was requeued
+            report.earlier_run_ids = before.run_ids
+        self.mailbox.post(number, report)
+        record, interruption = None, Interruption()
+        folder = Path.cwd() if hydra.job.chdir else self.cwd
         try:
-            stopped = self._run(index, report)
+            hide_credentials(job)
+            with chdir(self.cwd):
+                job = as_started(job, cfg)
+                run = prepare(
+                    self.workspace, job, report.notices.append, self.parallel_jobs, folder
+                )
+                run = replace(run, sweep_id=self.sweep_id)
+                record, interruption = self._run(number, run, report)
+            if self.keeps_output:
+                copy_record(self.workspace, record.run_id, Path(hydra.runtime.output_dir))
         except Exception as error:
-            expected = isinstance(error, EqexpError | OSError)
-            report.status, report.exit_code = "failed", 2 if isinstance(error, InputError) else 1
-            report.error = str(error) if expected else f"{type(error).__name__}: {error}"
-        if self.detached:
-            _supervisor.close()
-            if report.run_id and report.status != "skipped":
-                mirror_to_server(self.workspace, report.run_id, report.notices.append)
-        try:
-            self.mailbox.post(index, report)
-        finally:
-            if stopped:  # take no further job
-                _supervisor.close()
-                os._exit(128 + signal.SIGTERM)
+            report.fail(error)
+        self._end(number, report, interruption)
+        if record is None or report.exit_code:
+            raise EqexpError(report.error)
+        return value_of(record, job.objectives)
 
-    def _run(self, index: int, report: Report) -> bool:
-        """Fill in the report, and say whether a signal stopped the job."""
-        job, posted = self.jobs[index], None
+    def _run(self, number: int, run: Run, report: Report) -> tuple[RunRecord, Interruption]:
+        posted = None
 
         def show(recorder: Recorder) -> None:
             nonlocal posted
@@ -68,15 +75,39 @@ class Task:
             if news != posted:
                 posted = news
                 with suppress(OSError):
-                    self.mailbox.post(index, report.describe(recorder.record))
+                    self.mailbox.post(number, report.describe(recorder.record))
 
-        run = prepare(self.workspace, job, report.notices.append, self.parallel_jobs)
-        run = replace(run, sweep_id=self.sweep_id)
-        if not job.rerun and (done := find_done(self.workspace, run.key)):
+        if not run.job.rerun and (done := find_done(self.workspace, run.key)):
             report.describe(done, "skipped")
-            return False
-        with catching_signals() as interruption:
+            return done, Interruption()
+        with catching_signals(scheduled=self.detached) as interruption:
             outcome = execute(run, _supervisor, interruption, report.notices.append, show)
         report.describe(outcome.record, "failed" if outcome.error else None)
         report.exit_code, report.error = outcome.exit_code, outcome.error or report.error
-        return bool(interruption)
+        report.traceback = outcome.traceback
+        return outcome.record, interruption
+
+    def _end(self, number: int, report: Report, interruption: Interruption) -> None:
+        if self.detached:
+            _supervisor.close()
+        if interruption.by_scheduler and report.status == "interrupted":
+            self._requeue(number, report, interruption)
+        if self.detached and report.status != "skipped":
+            for run_id in report.run_ids:
+                mirror_to_server(self.workspace, run_id, report.notices.append)
+        try:
+            self.mailbox.post(number, report)
+        finally:
+            if interruption and not interruption.by_scheduler:  # take no further job
+                _supervisor.close()
+                os._exit(128 + signal.SIGTERM)
+
+    def _requeue(self, number: int, report: Report, interruption: Interruption) -> None:
+        """With the record complete, pass the signal on to submitit, which exits or declines."""
+        with suppress(OSError):
+            self.mailbox.post(number, replace(report, status="requeued"))
+        try:
+            interruption.pass_on()
+        except Exception as error:
+            report.error = f"{report.error}. {error}"
+        report.exit_code = 1

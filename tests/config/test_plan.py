@@ -1,6 +1,7 @@
 import pytest
 
-from eqexp.config.plan import Request, make_plan
+from eqexp.config.plan import make_plan
+from eqexp.config.request import Request
 from eqexp.data import bundled
 from eqexp.errors import InputError
 from eqexp.methods.settings import Settings

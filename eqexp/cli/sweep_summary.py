@@ -1,0 +1,112 @@
+"""How a sweep ended: a table of its jobs that fits the terminal, and what to look at next."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+from rich.cells import cell_len
+
+from eqexp.cli.terminal import count, tell, width_of, wrapped
+from eqexp.config.plan import Plan
+from eqexp.running.mailbox import Report
+from eqexp.running.naming import shortened
+from eqexp.running.sweep import Sweep
+from eqexp.tables import Marked, Table, render
+
+_COLUMNS = (
+    *("instance", "settings", "status", "beta0", "lb_star", "lb", "ub"),
+    *("seconds", "run_id", "solver"),
+)
+_MARKS = "*†‡§¶#"
+_OUTCOMES = {
+    "finished": "finished",
+    "time_limit": "reached the time limit",
+    "skipped": "skipped as already done (rerun=true repeats them)",
+    "failed": "failed",
+    "interrupted": "interrupted",
+    "running": "still running",
+    "requeued": "back in the queue",
+    "waiting": "not started",
+}
+
+
+def print_sweep(plan: Plan, sweep: Sweep) -> None:
+    reports = [report for _, report in sorted(sweep.reports.items())]
+    if reports:
+        print(sweep_table(reports, width_of(sys.stdout)), end="\n\n")
+    for caveat, mark in _marks(reports).items():
+        tell(f"{mark} not proved: it holds only if {caveat}")
+    for report in reports:
+        if report.status == "failed":
+            tell(f"failed: {report.name}: {report.error}")
+    total = len(plan.jobs) if plan.is_grid else len(reports)
+    tally = Counter(report.status for report in reports) + Counter(waiting=total - len(reports))
+    parts = [f"{tally[status]} {words}" for status, words in _OUTCOMES.items() if tally[status]]
+    if parts:
+        tell(f"{count(total, 'job')}: {', '.join(parts)}.")
+    for line in _pointers(plan, sweep):
+        tell(line)
+
+
+def sweep_table(reports: Sequence[Report], width: int | None) -> str:
+    """A narrow terminal does without the run ids, then the settings' keys, then the seconds."""
+    marks, rows = _marks(reports), []
+    for report in reports:
+        row = vars(report) | {"settings": " ".join(report.swept) or None}
+        rows.append(row | {k: Marked(row[k], marks[text]) for k, text in report.caveats.items()})
+
+    def table(*left_out: str) -> str:
+        used = (c for c in _COLUMNS if any(row[c] is not None for row in rows))
+        return render(Table.from_dicts([c for c in used if c not in left_out], rows))
+
+    def fits(text: str) -> bool:
+        return width is None or max(map(cell_len, text.splitlines())) <= width
+
+    for left_out in ((), ("run_id",)):
+        if fits(text := table(*left_out)):
+            return text
+    pairs = [dict(map(shortened, report.swept)) for report in reports]
+    keys = list(dict.fromkeys(key for pair in pairs for key in pair))
+    for row, values in zip(rows, _aligned(pairs, keys), strict=True):
+        row["settings"] = values or None
+    legend = [wrapped(f"settings: {', '.join(keys)}", width)] if keys else []
+    for left_out in (("run_id",), ("run_id", "seconds")):
+        if fits(text := table(*left_out)):
+            return "\n".join([text, *legend])
+    header, rule, *lines = table("run_id", "settings").splitlines()
+    below = (wrapped("  " + " ".join(map("=".join, pair.items())), width) for pair in pairs)
+    body = (line for both in zip(lines, below, strict=True) for line in both if line.strip())
+    return "\n".join([header, rule, *body])
+
+
+def _aligned(pairs: list[dict[str, str]], keys: list[str]) -> list[str]:
+    widths = {key: max(len(pair.get(key, "-")) for pair in pairs) for key in keys}
+    return [" ".join(pair.get(key, "-").ljust(widths[key]) for key in keys) for pair in pairs]
+
+
+def _marks(reports: Sequence[Report]) -> dict[str, str]:
+    caveats = dict.fromkeys(text for report in reports for text in report.caveats.values())
+    return {text: _MARKS[min(i, len(_MARKS) - 1)] for i, text in enumerate(caveats)}
+
+
+def _pointers(plan: Plan, sweep: Sweep) -> Iterator[str]:
+    folder = Path(plan.master.hydra.sweep.dir)
+    if not plan.is_grid and sweep.completed:
+        with suppress(OSError, KeyError, TypeError, yaml.YAMLError):  # other sweepers, other files
+            results = yaml.safe_load((folder / "optimization_results.yaml").read_bytes())
+            yield from _best(results, plan.jobs[0].objectives)
+    if (plan.keeps_output or not plan.is_grid) and folder.is_dir():
+        yield f"Hydra's output is in {folder}"
+    if plan.is_grid and plan.keys and len(sweep.record.run_ids) > 1:
+        yield f"Compare with: eqexp compare {plan.keys[0]} --sweep {plan.name}"
+
+
+def _best(results: Any, objectives: tuple[str, ...]) -> Iterator[str]:
+    single = [{"values": [results.get("best_value")], "params": results.get("best_params")}]
+    for best in results.get("solutions", single):
+        scores = ", ".join(f"{k} = {v:g}" for k, v in zip(objectives, best["values"], strict=True))
+        yield f"Best: {scores} with {' '.join(f'{k}={v}' for k, v in dict(best['params']).items())}"

@@ -1,0 +1,58 @@
+"""The keys that a job's config may have, and what to say of any other."""
+
+import difflib
+
+from eqexp.errors import InputError
+from eqexp.methods.keys import METHOD_KEYS
+from eqexp.tracking.record import Json
+
+KEYS = {
+    *METHOD_KEYS,
+    *("instance", "suite", "input_format", "memory_limit"),
+    *("objective", "rerun", "experiment_name"),
+}
+GROUPS = sorted(key.removesuffix(".name") for key in KEYS if key.endswith(".name"))
+CONSTANT_M = "big_m names a rule for M; to give M itself, write big_m=constant big_m.value={}"
+
+
+def flatten(config: Json) -> Json:
+    flat: Json = {}
+    for key, node in config.items():
+        if isinstance(node, dict) and key not in KEYS:
+            flat |= {f"{key}.{part}": value for part, value in node.items()}
+        else:
+            flat[key] = node
+    return flat
+
+
+def check_keys(values: Json) -> None:
+    """A key that was added with a plus, or in a file, would change nothing."""
+    for key in sorted(values.keys() - KEYS, key=str):
+        if key == "big_m" and type(values[key]) is int:
+            raise InputError(CONSTANT_M.format(values[key]))
+        if key in GROUPS:
+            raise InputError(
+                f"{key} is a config group: in a file, write {in_defaults(key, values[key])}"
+            )
+        raise unknown_key(str(key))
+
+
+def in_defaults(group: str, choice: object) -> str:
+    return f"`- override /{group}: {choice}` under `defaults:`"
+
+
+def unknown_key(key: str) -> InputError:
+    if key.startswith("experiment."):
+        return InputError("the experiment's file must begin with the line `# @package _global_`")
+    names = sorted(known.removesuffix(".name") for known in KEYS)
+    nearest = [name for name in names if name != key and name.endswith(f".{key}")]
+    nearest = nearest or difflib.get_close_matches(key, set(names) - {key}, n=1)
+    if key.lower().replace("_", "") in ("m", "bigm"):
+        hint = CONSTANT_M.format("…")
+    elif key in GROUPS:
+        hint = "the primary config lacks this group among its defaults"
+    elif nearest:
+        hint = f"did you mean {' or '.join(nearest)}?"
+    else:
+        hint = f"`eqexp run --help` lists the settings; a solver's own is +solver.params.{key}=…"
+    return InputError(f"unknown setting {key!r}; {hint}")

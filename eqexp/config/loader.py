@@ -1,0 +1,95 @@
+"""Hydra's config loader, with what eqexp adds. Every launcher composes its jobs through it."""
+
+import copy
+import pickle
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from hydra.core.config_search_path import ConfigSearchPath
+from hydra.core.config_store import ConfigStore
+from hydra.errors import MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, open_dict
+
+from eqexp.config.internals import ConfigLoaderImpl
+from eqexp.config.overrides import key_of
+
+Compositions = dict[tuple[object, ...], bytes]
+
+_INSTANCE = "instance="
+_PLUGIN_GROUPS: dict[str, dict[str, Any]] = {"model": {}, "solver": {"params": {}}}
+
+
+def make_importable(folders: Sequence[Path]) -> None:
+    """For the user's callbacks and Hydra plugins. These come last, so they shadow no library."""
+    sys.path += [name for name in dict.fromkeys(map(str, folders)) if name not in sys.path]
+
+
+class Loader(ConfigLoaderImpl):
+    """Composing takes a tenth of a second, so it is done once for all the graphs of a sweep."""
+
+    def __init__(self, search_path: ConfigSearchPath, code_folders: Sequence[Path]) -> None:
+        super().__init__(search_path)
+        self.compositions: Compositions = {}
+        self._code_folders, self._remembers = code_folders, True
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A launcher's process unpickles the loader just before the callbacks."""
+        vars(self).update(state)
+        make_importable(self._code_folders)
+
+    def for_travel(self) -> Self:
+        """A copy that is small enough to be sent along with every job.
+
+        It remembers nothing: there Hydra reloads its plugins, whose classes then do not pickle.
+        """
+        loader = copy.copy(self)
+        loader.compositions, loader._remembers = {}, False
+        return loader
+
+    def load_configuration(
+        self,
+        config_name: str | None,
+        overrides: list[str],
+        run_mode: RunMode,
+        from_shell: bool = True,
+        validate_sweep_overrides: bool = True,
+    ) -> DictConfig:
+        """All that follows `instance=` is its value: Hydra's grammar rejects many file names."""
+        rest = [override for override in overrides if not override.startswith(_INSTANCE)]
+        if (key := (config_name, run_mode, *rest)) in self.compositions:
+            cfg: DictConfig = pickle.loads(self.compositions[key])
+        else:
+            cfg = self._compose(config_name, rest, run_mode)
+            if self._remembers:
+                self.compositions[key] = pickle.dumps(cfg)
+        for override in overrides:
+            if override.startswith(_INSTANCE):
+                _set_instance(cfg, override)
+        return cfg
+
+    def _compose(self, name: str | None, overrides: list[str], mode: RunMode) -> DictConfig:
+        """`model=module.NAME`, where that is no file of the group, names a plug-in."""
+        stored = set()
+        while True:
+            try:
+                return super().load_configuration(name, overrides, mode)
+            except MissingConfigException as error:
+                group, _, target = (error.missing_cfg_file or "").partition("/")
+                if group not in _PLUGIN_GROUPS or "." not in target or (group, target) in stored:
+                    raise
+                stored.add((group, target))
+                node = {"name": target, "_target_": target} | _PLUGIN_GROUPS[group]
+                ConfigStore.instance().store(target, node, group)
+
+
+def _set_instance(cfg: DictConfig, override: str) -> None:
+    with open_dict(cfg):
+        cfg.instance, cfg.suite = override.removeprefix(_INSTANCE), None
+    cfg.hydra.overrides.task.insert(0, override)
+    style = cfg.hydra.job.config.override_dirname
+    given: Any = OmegaConf.to_container(cfg.hydra.overrides.task)
+    named = sorted(entry for entry in given if key_of(entry) not in style.exclude_keys)
+    cfg.hydra.job.override_dirname = style.item_sep.join(named).replace("=", style.kv_sep)

@@ -1,0 +1,35 @@
+"""`objective=`: the number that a job returns to a sweeper, and to callbacks."""
+
+from eqexp.errors import InputError
+from eqexp.methods.settings import Settings
+from eqexp.tracking.record import RunRecord
+
+DEFAULT = "wall_seconds"
+DIRECTIONS = {
+    "wall_seconds": "minimize",
+    "lb": "maximize",
+    "lb_star": "maximize",
+    "ub": "minimize",
+    "gap": "minimize",
+}
+
+Value = float | list[float]
+
+
+def objectives_from(given: object, settings: Settings) -> tuple[str, ...]:
+    names = given if isinstance(given, list) and given else [given]
+    for name in names:
+        if not isinstance(name, str) or name not in DIRECTIONS:
+            raise InputError(f"unknown objective {name!r}; choose from {', '.join(DIRECTIONS)}")
+    if "lb_star" in names and settings.method == "auto":
+        raise InputError("objective=lb_star needs a model, and method=auto has no LB*: take lb")
+    return tuple(names)
+
+
+def value_of(record: RunRecord, objectives: tuple[str, ...]) -> Value:
+    """A bound that the run lacks counts as the trivial one, and LB* as far as it is proved."""
+    lb, ub = record.lb or 1, record.ub or record.n
+    lb_star = min(record.summary.get("lb_star") or 1, lb)
+    values = {"wall_seconds": record.wall_seconds, "lb": lb, "lb_star": lb_star, "ub": ub}
+    chosen = [ub - lb if name == "gap" else values[name] for name in objectives]
+    return chosen if len(chosen) > 1 else chosen[0]

@@ -1,0 +1,109 @@
+"""A run as a job of Hydra's: what it takes from Hydra as it starts, and what it hands back."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import chdir
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import configure_log, run_job
+from hydra.errors import HydraException
+from hydra.types import HydraContext
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from eqexp.config.composer import own_keys
+from eqexp.config.internals import Callbacks
+from eqexp.config.job import Job
+from eqexp.config.objective import Value, value_of
+from eqexp.config.plan import Plan
+from eqexp.errors import EqexpError, InputError
+from eqexp.running.runner import Outcome, Run, prepare
+from eqexp.solvers.credentials import is_credential, redacted
+from eqexp.tracking.store import Warn, record_path
+from eqexp.workspace import Workspace
+
+
+def as_started(job: Job, cfg: DictConfig) -> Job:
+    """Interpolations take their values here. All else stays as it was checked."""
+    if not job.interpolates:
+        return job
+    try:
+        config = own_keys(cfg, resolve=True)
+    except OmegaConfBaseException as error:
+        raise InputError(cause_of(error)) from error
+    return job if config == job.config else Job.from_config(config, job.overrides, job.swept)
+
+
+def hide_credentials(job: Job) -> None:
+    """In the copies of its config that Hydra has just written for the job."""
+    hydra, params = HydraConfig.get(), job.settings.solver_params
+    if hydra.output_subdir is not None and any(map(is_credential, params)):
+        for name in ("config.yaml", "hydra.yaml", "overrides.yaml"):
+            path = Path(hydra.runtime.output_dir, hydra.output_subdir, name)
+            path.write_text(redacted(path.read_text("utf-8"), params), "utf-8")
+
+
+def copy_record(workspace: Workspace, run_id: str, output_dir: Path) -> None:
+    shutil.copyfile(record_path(workspace, run_id), output_dir / "record.json")
+
+
+def callbacks_of(cfg: DictConfig) -> Callbacks:
+    try:
+        callbacks = Callbacks(cfg)
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(f"hydra.callbacks: {cause_of(error)}") from error
+    for name, callback in zip(cfg.hydra.callbacks, callbacks.callbacks, strict=True):
+        if callback is None or isinstance(callback, DictConfig | str):
+            raise InputError(f"hydra.callbacks.{name} needs a _target_ that names its class")
+    return callbacks
+
+
+def cause_of(error: BaseException) -> str:
+    """Hydra wraps what went wrong in `instantiate`, and adds lines of advice."""
+    first = (str(error).splitlines() or [type(error).__name__])[0]
+    if isinstance(error, OmegaConfBaseException) and error.full_key:
+        return f"{error.full_key}: {first}"
+    if isinstance(error, HydraException) and error.__cause__:
+        return f"{first.split(', set env var')[0].rstrip(':')}: {cause_of(error.__cause__)}"
+    return first
+
+
+def run_alone(plan: Plan, warn: Warn, work: Callable[[Run], Outcome]) -> Outcome:
+    """The one job of a command without -m, between Hydra's callbacks."""
+    composer, request, (job,) = plan.composer(), plan.request, plan.jobs
+    cfg = composer.compose_job(plan.master, job.overrides)
+    cfg.hydra.job.num, cfg.hydra.job.id = 0, "0"
+    callbacks = callbacks_of(cfg)
+    outcomes: list[Outcome] = []
+    errors: list[Exception] = []
+
+    def task(job_cfg: DictConfig) -> Value:
+        folder = Path.cwd()
+        try:
+            hide_credentials(job)
+            with chdir(request.cwd):
+                run = prepare(request.workspace, as_started(job, job_cfg), warn, folder=folder)
+                outcomes.append(outcome := work(run))
+            if plan.keeps_output:
+                output_dir = Path(HydraConfig.get().runtime.output_dir)
+                copy_record(request.workspace, outcome.record.run_id, output_dir)
+                warn(f"Hydra's output is in {output_dir}")
+        except Exception as error:
+            errors.append(error)
+            raise
+        if outcome.exit_code:
+            raise EqexpError(outcome.error or outcome.record.error)
+        return value_of(outcome.record, job.objectives)
+
+    configure_log(cfg.hydra.hydra_logging, cfg.hydra.verbose)
+    callbacks.on_run_start(config=cfg, config_name=request.config_name)
+    try:
+        context = HydraContext(composer.loader, callbacks)
+        returned = run_job(task, cfg, "hydra.run.dir", None, context)
+    except (ValueError, OmegaConfBaseException) as error:  # its logging, or its folder's name
+        raise InputError(f"Hydra cannot start the job: {cause_of(error)}") from error
+    callbacks.on_run_end(config=cfg, config_name=request.config_name, job_return=returned)
+    if errors:
+        raise errors[0]
+    return outcomes[0]
