@@ -57,7 +57,9 @@ def sweep_table(reports: Sequence[Report], width: int | None) -> str:
     marks, rows = _marks(reports), []
     for report in reports:
         row = vars(report) | {"settings": " ".join(report.swept) or None}
-        rows.append(row | {k: Marked(row[k], marks[text]) for k, text in report.caveats.items()})
+        rows.append(
+            row | {k: Marked(vars(report)[k], marks[text]) for k, text in report.caveats.items()}
+        )
 
     def table(*left_out: str) -> str:
         used = (c for c in _COLUMNS if any(row[c] is not None for row in rows))
@@ -66,17 +68,15 @@ def sweep_table(reports: Sequence[Report], width: int | None) -> str:
     def fits(text: str) -> bool:
         return width is None or max(map(cell_len, text.splitlines())) <= width
 
-    for left_out in ((), ("run_id",)):
-        if fits(text := table(*left_out)):
-            return text
+    if fits(text := table()) or fits(text := table("run_id")):
+        return text
     pairs = [dict(map(shortened, report.swept)) for report in reports]
     keys = list(dict.fromkeys(key for pair in pairs for key in pair))
     for row, values in zip(rows, _aligned(pairs, keys), strict=True):
         row["settings"] = values or None
     legend = [wrapped(f"settings: {', '.join(keys)}", width)] if keys else []
-    for left_out in (("run_id",), ("run_id", "seconds")):
-        if fits(text := table(*left_out)):
-            return "\n".join([text, *legend])
+    if fits(text := table("run_id")) or fits(text := table("run_id", "seconds")):
+        return "\n".join([text, *legend])
     header, rule, *lines = table("run_id", "settings").splitlines()
     below = (wrapped("  " + " ".join(map("=".join, pair.items())), width) for pair in pairs)
     body = (line for both in zip(lines, below, strict=True) for line in both if line.strip())

@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 from hydra import version
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -51,14 +52,15 @@ class Composer:
                 raise InputError(f"--config-dir: {config_dir} is not a folder")
             path.prepend("command-line", f"file://{config_dir.resolve()}", anchor="main")
         if workspace_conf and workspace_conf.is_dir() and not workspace_conf.samefile(own):
-            add = path.prepend
+            address = f"file://{workspace_conf}"
             if _is_foreign(primary := workspace_conf / "config.yaml"):
-                add = path.append
+                path.append("workspace", address, SearchPathQuery(provider="main"))
                 self.notices.append(
                     f"{primary} is not used, nor any file there with the name of one of eqexp's:"
                     f" to change the defaults, start from a copy of {own / 'config.yaml'}"
                 )
-            add("workspace", f"file://{workspace_conf}", anchor="main")
+            else:
+                path.prepend("workspace", address, anchor="main")
         self.loader = Loader(path, code_folders)
 
     def compose(self, overrides: Sequence[str], *, sweep: bool = False) -> DictConfig:

@@ -23,7 +23,7 @@ def objectives_from(given: object, settings: Settings) -> tuple[str, ...]:
             raise InputError(f"unknown objective {name!r}; choose from {', '.join(DIRECTIONS)}")
     if "lb_star" in names and settings.method == "auto":
         raise InputError("objective=lb_star needs a model, and method=auto has no LB*: take lb")
-    return tuple(names)
+    return tuple(map(str, names))
 
 
 def value_of(record: RunRecord, objectives: tuple[str, ...]) -> Value:
