@@ -62,7 +62,9 @@ CREATE TABLE internal.verdict_files (fingerprint TEXT, stamp TEXT);
 -- derive.sql fills these whenever the above change, so that queries need not go through every fact.
 CREATE TABLE internal.first_claims (
     fingerprint TEXT, kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, own BOOLEAN,
-    "at" TIMESTAMPTZ, source TEXT, run_id TEXT, technique TEXT, year INTEGER
+    "at" TIMESTAMPTZ, source TEXT, run_id TEXT, technique TEXT, year INTEGER,
+    turn BIGINT,  -- its place in its graph's history
+    disputed BOOLEAN  -- an opposite claim overlaps it
 );
 CREATE TABLE internal.waiting (fingerprint TEXT, found_at TIMESTAMPTZ);
 CREATE TABLE internal.bounds (fingerprint TEXT, lb INTEGER, ub INTEGER);

@@ -32,7 +32,7 @@ SELECT instance, c.p_to AS p, c.source AS colored_by, r.source AS refuted_by,
        r.p_from, r.p_to, r.evidence, c.run_id AS colored_run_id, r.run_id AS refuted_run_id,
        fingerprint
 FROM (
-    SELECT * FROM internal.first_claims WHERE kind = 'colored'
+    SELECT * FROM internal.first_claims WHERE kind = 'colored' AND disputed
     QUALIFY row_number() OVER (PARTITION BY fingerprint, p_to ORDER BY run_id IS NULL, "at") = 1
 ) c
 JOIN internal.claims r USING (fingerprint)

@@ -11,17 +11,16 @@ WHERE CASE scope
 -- A checked coloring always stands. Any other claim falls when an opposite claim overlaps it.
 -- An imported coloring contradicts in every scope, but is not eqexp's own.
 CREATE MACRO internal.standing_until(moment) AS TABLE
-SELECT *, row_number() OVER (
-    PARTITION BY scope, fingerprint
-    ORDER BY "at", kind DESC, CASE kind WHEN 'refuted' THEN -p_to ELSE p_to END, source, p_from,
-             evidence, own
-) AS turn
-FROM internal.scoped_until(moment) claim
-WHERE (own OR scope = 'all') AND ((kind = 'colored' AND evidence = 'certificate') OR NOT EXISTS (
-    SELECT 1 FROM internal.scoped_until(moment) other
-    WHERE other.scope = claim.scope AND other.fingerprint = claim.fingerprint
+SELECT claim.* FROM internal.scoped_until(moment) claim
+ANTI JOIN (
+    SELECT claim.scope, claim.fingerprint, claim.turn
+    FROM internal.scoped_until(moment) claim
+    JOIN internal.scoped_until(moment) other USING (scope, fingerprint)
+    WHERE claim.disputed AND other.disputed
       AND other.kind <> claim.kind AND other.p_from <= claim.p_to AND claim.p_from <= other.p_to
-));
+      AND (claim.kind = 'refuted' OR claim.evidence <> 'certificate')
+) fallen USING (scope, fingerprint, turn)
+WHERE own OR scope = 'all';
 
 -- The lower bound passes p once all of 1…p are refuted. Ranges beyond a hole count for nothing:
 -- equitable colorability is not monotone.

@@ -27,8 +27,9 @@ LEFT JOIN (
 LEFT JOIN (
     SELECT DISTINCT fingerprint, true AS conflict
     FROM internal.claims_until(moment) c JOIN internal.claims_until(moment) r USING (fingerprint)
-    WHERE c.kind = 'colored' AND r.kind = 'refuted' AND c.p_to BETWEEN r.p_from AND r.p_to
-) disputed USING (fingerprint)
+    WHERE c.disputed AND r.disputed
+      AND c.kind = 'colored' AND r.kind = 'refuted' AND c.p_to BETWEEN r.p_from AND r.p_to
+) clashing USING (fingerprint)
 LEFT JOIN (
     SELECT fingerprint, count(*) AS unchecked FROM internal.waiting
     WHERE found_at <= moment::TIMESTAMPTZ GROUP BY fingerprint

@@ -4,15 +4,26 @@
 -- credited after the dated ones, but before the runs, which came after it was bundled.
 DELETE FROM internal.first_claims;
 INSERT INTO internal.first_claims
-SELECT fingerprint, kind, p_from, p_to, evidence, own,
-       unnest(min({
-           'at': coalesce(found_at, (year || '-01-01 00:00:00+00')::TIMESTAMPTZ, undated),
-           'source': source, 'run_id': run_id, 'technique': technique,
-           'year': year
-       }))
-FROM internal.claims,
-     (SELECT (max(year) || '-01-01 00:00:01+00')::TIMESTAMPTZ AS undated FROM internal.sources)
-GROUP BY fingerprint, kind, p_from, p_to, evidence, own;
+WITH first AS MATERIALIZED (
+    SELECT fingerprint, kind, p_from, p_to, evidence, own, unnest(min({
+        'at': coalesce(found_at, (year || '-01-01 00:00:00+00')::TIMESTAMPTZ, undated),
+        'source': source, 'run_id': run_id, 'technique': technique, 'year': year
+    }))
+    FROM internal.claims,
+         (SELECT (max(year) || '-01-01 00:00:01+00')::TIMESTAMPTZ AS undated FROM internal.sources)
+    GROUP BY fingerprint, kind, p_from, p_to, evidence, own
+)
+SELECT *,
+       row_number() OVER (
+           PARTITION BY fingerprint
+           ORDER BY "at", kind DESC, CASE kind WHEN 'refuted' THEN -p_to ELSE p_to END, source, p_from
+       ) AS turn,
+       EXISTS (
+           SELECT 1 FROM first other
+           WHERE other.fingerprint = claim.fingerprint AND other.kind <> claim.kind
+             AND other.p_from <= claim.p_to AND claim.p_from <= other.p_to
+       ) AS disputed
+FROM first claim;
 
 DELETE FROM internal.waiting;
 INSERT INTO internal.waiting SELECT fingerprint, found_at FROM unchecked_facts;

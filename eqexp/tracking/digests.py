@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from eqexp.tracking.record import Json, RunRecord, encode
 
+_CANONICAL = json.JSONEncoder(sort_keys=True, default=str, check_circular=False)
+
 
 def fact_digest(record: RunRecord, fact: Json) -> str:
     """The graph, the claim and its evidence, whichever run holds them."""
@@ -31,5 +33,5 @@ def run_digest(record: RunRecord, facts: Sequence[str]) -> str:
 
 
 def _digest(*values: object) -> str:
-    text = json.dumps(values, sort_keys=True, default=str)
+    text = _CANONICAL.encode(values)
     return hashlib.sha256(text.encode()).hexdigest()

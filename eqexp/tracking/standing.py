@@ -7,7 +7,7 @@ from typing import Literal
 from eqexp.facts import fact_from_json
 from eqexp.tracking.digests import fact_digests, naming_digest, run_digest
 from eqexp.tracking.record import Json, RunRecord
-from eqexp.tracking.store import published_folder, read_records
+from eqexp.tracking.store import published_paths, read_records, run_id_of
 from eqexp.tracking.trust import Ruling, Trust
 from eqexp.workspace import Workspace
 
@@ -27,12 +27,13 @@ class Standings:
 
     def __init__(self, workspace: Workspace, published: Path | None = None) -> None:
         self.trust = Trust(workspace)
-        self._published = published or published_folder()
+        self._shipped = {run_id_of(path): path for path in published_paths(published)}
 
     def of(self, record: RunRecord, *, shipped: bool = False) -> RunStanding:
         rulings = self.trust.rulings(record.fingerprint)
         twin = record if shipped else self._shipped_twin(record)
-        if flaw := _clash(record, twin) or _failure(rulings.get(naming_digest(record))):
+        misnamed = _failure(rulings.get(naming_digest(record))) if rulings else None
+        if flaw := _clash(record, twin) or misnamed:
             return RunStanding(["failed"] * len(record.facts), "failed", flaw, False)
 
         inherited = not shipped and record.seal is None and self.trust.predates_key(record.run_id)
@@ -70,8 +71,8 @@ class Standings:
         return _clash(record, self._shipped_twin(record))
 
     def _shipped_twin(self, record: RunRecord) -> RunRecord | None:
-        paths = (self._published / f"{record.run_id}{suffix}" for suffix in (".json.gz", ".json"))
-        return next(read_records(filter(Path.exists, paths), warn=lambda _: None), None)
+        path = self._shipped.get(record.run_id)
+        return next(read_records([path], warn=lambda _: None), None) if path else None
 
 
 def describe(fact: Json) -> str:

@@ -23,8 +23,8 @@ def published_folder() -> Path:
     return bundled("analysis") / "published"
 
 
-def published_paths() -> list[Path]:
-    return _records_in(published_folder())
+def published_paths(folder: Path | None = None) -> list[Path]:
+    return _records_in(folder or published_folder())
 
 
 def run_id_of(path: Path) -> str:

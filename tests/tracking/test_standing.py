@@ -11,7 +11,7 @@ import pytest
 from eqexp.facts import Refuted, mycielski_certificate, weight_certificate
 from eqexp.graphs.store import save_graph
 from eqexp.results.best import best_bounds, doubted_runs
-from eqexp.tracking import merge, standing
+from eqexp.tracking import merge, store
 from eqexp.tracking.journal import journal_path
 from eqexp.tracking.record import read_record, write_record
 from eqexp.tracking.recorder import Recorder
@@ -207,7 +207,7 @@ def test_an_untrusted_plug_ins_word_moves_no_bound_and_its_code_is_never_importe
 def test_no_record_can_take_the_place_of_a_shipped_run(
     workspace, other, published, command, monkeypatch
 ):
-    monkeypatch.setattr(standing, "published_folder", lambda: published)
+    monkeypatch.setattr(store, "published_folder", lambda: published)
     shipped = make_run(TRUE_WEIGHTS, on=K333)
     write_record(shipped, published / f"{shipped.run_id}.json.gz")
     add_run(other, FALSE_WEIGHTS, on=K333, run_id=shipped.run_id)
