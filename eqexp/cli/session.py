@@ -10,7 +10,8 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.running.runner import Outcome, Run, execute
 from eqexp.running.signals import catching_signals
 from eqexp.running.supervisor import Supervisor
-from eqexp.tracking.mlflow.mirror import BackgroundMirror
+from eqexp.tracking.mlflow.background import BackgroundMirror
+from eqexp.tracking.mlflow.caveats import Doubts
 from eqexp.tracking.recorder import Recorder
 from eqexp.workspace import Workspace
 
@@ -18,12 +19,18 @@ from eqexp.workspace import Workspace
 @contextmanager
 def tracking(workspace: Workspace) -> Iterator[BackgroundMirror]:
     """MLflow and the database are brought up to date after the results are printed."""
-    with BackgroundMirror(workspace, warn) as mirror:
+    with BackgroundMirror(workspace, warn, lambda: find_doubts(workspace)) as mirror:
         yield mirror
         sys.stdout.flush()
     from eqexp.results.database import refresh
 
     refresh(workspace, warn)
+
+
+def find_doubts(workspace: Workspace) -> Doubts:
+    from eqexp.results.best import doubted_runs  # DuckDB must not delay the run's start
+
+    return doubted_runs(workspace) if workspace.exists() else {}
 
 
 def run_in_foreground(

@@ -1,14 +1,24 @@
 """`eqexp ui`: MLflow's web UI for this workspace."""
 
+from __future__ import annotations
+
+import math
 import signal
 import time
 from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING
 
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.workspace import Workspace
 
+if TYPE_CHECKING:
+    from eqexp.processes import Child
+    from eqexp.tracking.mlflow.mirror import Mirror
+
 _REFRESH_SECONDS = 3
+_PATIENCE_SECONDS = 60  # after so long the address is printed, and the copying goes on
 
 
 def main(argv: list[str]) -> int:
@@ -16,44 +26,89 @@ def main(argv: list[str]) -> int:
         prog="eqexp ui",
         description="Bring MLflow up to date with the run records, and serve it on 127.0.0.1.",
     )
-    parser.add_argument("--port", type=int, help="default: the first free port from 5000")
-    parser.add_argument("--sync", action="store_true", help="bring MLflow up to date and exit")
+    add = parser.add_argument
+    add("--port", type=int, help="default: the first free port from 5000")
+    add("--sync", action="store_true", help="bring MLflow up to date and exit")
+    add("--published", action="store_true", help="also show the runs that ship with eqexp")
     args = parser.parse_args(argv)
     if args.port is not None and not 0 <= args.port <= 65535:
         raise InputError(f"--port must be from 0 to 65535, not {args.port}")
 
-    from eqexp.cli.terminal import count, warn
-    from eqexp.tracking.mlflow.mirror import Mirror, MirrorError
-    from eqexp.tracking.mlflow.server import HOST, free_port, serving
+    from eqexp.cli.terminal import warn
+    from eqexp.tracking.mlflow.server import HOST, free_port, started, wait_until_ready
     from eqexp.tracking.mlflow.store import server_uri, store_name
+    from eqexp.tracking.mlflow.views import first_page
 
     workspace = Workspace.find()
     port = None if args.sync or server_uri() else free_port(args.port)
+    if port is None and args.port is not None:
+        cause = "--sync" if args.sync else "a server in MLFLOW_TRACKING_URI"
+        warn(f"--port has no effect, since with {cause} nothing is served here")
     warn(f"opening MLflow at {store_name(workspace)}")
-    mirror = Mirror(workspace, warn)
-    if backlog := mirror.backlog():
-        warn(f"copying {count(len(backlog), 'run')} to MLflow")
+    mirrors = _open_mirrors(workspace, args.published)
+    page = first_page(mirrors[0].store)
     if port is None:
-        for run_id in backlog:
-            mirror.copy(run_id)
+        _catch_up(mirrors, math.inf)
         print(f"MLflow at {store_name(workspace)} is up to date.")
+        if server_uri() and not args.sync:
+            print(f"{store_name(workspace).rstrip('/')}/{page}")
         return 0
 
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job ignores SIGINT
         signal.signal(number, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), serving(workspace, port) as server:
-        page = f"experiments/{mirror.store.experiment_id}/runs?workflowType=machine_learning"
-        print(f"http://{HOST}:{port}/#/{page}", flush=True)
-        warn("serving until Ctrl-C")
-        last_trouble = None
-        while server.alive:
-            began = time.monotonic()
-            try:
+    with suppress(KeyboardInterrupt), started(workspace, port) as server:
+        _catch_up(mirrors, _PATIENCE_SECONDS)  # while the server starts
+        if wait_until_ready(server, port):
+            print(f"http://{HOST}:{port}/{page}", flush=True)
+            warn("serving until Ctrl-C")
+            _follow(mirrors, server)
+    return 0
+
+
+def _open_mirrors(workspace: Workspace, published: bool) -> list[Mirror]:
+    """First the one to show. The published runs, once copied, are kept up to date."""
+    from eqexp.cli.session import find_doubts
+    from eqexp.cli.terminal import warn
+    from eqexp.results.database import refresh
+    from eqexp.tracking.mlflow.mirror import Mirror
+
+    refresh(workspace, lambda _: None)  # once here, so that each search for doubts reads little
+    mirror = partial(Mirror, workspace, warn, lambda: find_doubts(workspace))
+    own = mirror()
+    if published:
+        return [mirror(published=True), own]
+    return [own, mirror(published=True)] if own.has_published_beside_it() else [own]
+
+
+def _catch_up(mirrors: list[Mirror], seconds: float) -> None:
+    from eqexp.cli.terminal import StatusLines, count, warn
+
+    deadline = time.monotonic() + seconds
+    backlog = [(mirror, run_id) for mirror in mirrors for run_id in mirror.backlog()]
+    if backlog:
+        warn(f"copying {count(len(backlog), 'run')} to MLflow")
+    with StatusLines() as lines:
+        for copied, (mirror, run_id) in enumerate(backlog):
+            if time.monotonic() > deadline:
+                warn(f"{count(len(backlog) - copied, 'run')} will follow; reload the page for them")
+                return
+            lines.show(f"{copied:,} of {len(backlog):,}")
+            mirror.copy(run_id)
+
+
+def _follow(mirrors: list[Mirror], server: Child) -> None:
+    from eqexp.cli.terminal import warn
+    from eqexp.tracking.mlflow.trouble import MirrorError
+
+    last_trouble = None
+    while server.alive:
+        began = time.monotonic()
+        try:
+            for mirror in mirrors:
                 for run_id in mirror.backlog():
                     mirror.copy(run_id, live=True)
-            except MirrorError as error:
-                if str(error) != last_trouble:
-                    warn(last_trouble := str(error))
-            busy = min(time.monotonic() - began, _REFRESH_SECONDS)
-            time.sleep(_REFRESH_SECONDS + 5 * busy)  # leave the cores to the runs
-    return 0
+        except MirrorError as error:
+            if str(error) != last_trouble:
+                warn(last_trouble := str(error))
+        busy = min(time.monotonic() - began, _REFRESH_SECONDS)
+        time.sleep(_REFRESH_SECONDS + 5 * busy)  # leave the cores to the runs

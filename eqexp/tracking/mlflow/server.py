@@ -1,22 +1,19 @@
 """MLflow's web UI for a workspace, on loopback only."""
 
 import os
+import shlex
 import socket
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http.client import HTTPConnection, HTTPException
+from pathlib import Path
 
 from eqexp.errors import EqexpError
 from eqexp.processes import Child, last_line
-from eqexp.tracking.mlflow.store import (
-    artifact_root,
-    chosen_uri,
-    configure_mlflow,
-    local_file,
-    sqlite_uri,
-)
+from eqexp.tracking.mlflow.local import artifact_root, local_file, sqlite_uri
+from eqexp.tracking.mlflow.store import chosen_uri, configure_mlflow
 from eqexp.workspace import Workspace
 
 HOST = "127.0.0.1"
@@ -36,8 +33,8 @@ def free_port(wanted: int | None) -> int:
 
 
 @contextmanager
-def serving(workspace: Workspace, port: int) -> Iterator[Child]:
-    """Start the server and wait until it answers."""
+def started(workspace: Workspace, port: int) -> Iterator[Child]:
+    """Start the server, which takes some seconds to answer."""
     configure_mlflow()
     command = (
         *("mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"),
@@ -46,17 +43,32 @@ def serving(workspace: Workspace, port: int) -> Iterator[Child]:
     )
     # The server calls Docker if it finds it on the PATH, and needs nothing else from there.
     env = dict(os.environ) | {"PATH": os.devnull, "GIT_PYTHON_REFRESH": "quiet"}
-    with tempfile.TemporaryFile() as output:
-        server = Child(*command, output=output, env=env)
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryDirectory() as folder:
+        _offer_the_app(Path(folder))
+        env["PYTHONPATH"] = os.pathsep.join(filter(None, [folder, env.get("PYTHONPATH")]))
+        env["PYTHONSAFEPATH"] = "1"  # with --app-dir: the user's folder is not a library
+        app = ("--app-name", "eqexp", "--uvicorn-opts", shlex.join(["--app-dir", folder]))
+        server = Child(*command, *app, output=output, env=env)
         try:
-            while server.alive and not _answers(port):
-                time.sleep(0.2)
-            if server.alive:
-                yield server
+            yield server
             if not server.alive:
                 raise EqexpError(f"the MLflow server stopped: {last_line(output)}")
         finally:
             server.kill()
+
+
+def _offer_the_app(folder: Path) -> None:
+    """MLflow takes another application only as an entry point. Only this server sees this one."""
+    (about := folder / "eqexp_ui-0.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: eqexp-ui\nVersion: 0\n")
+    (about / "entry_points.txt").write_text(f"[mlflow.app]\neqexp = {__package__}.web:create_app\n")
+
+
+def wait_until_ready(server: Child, port: int) -> bool:
+    """False if it stopped first."""
+    while server.alive and not _answers(port):
+        time.sleep(0.2)
+    return server.alive
 
 
 def _answers(port: int) -> bool:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import sqlite3
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +11,8 @@ from urllib.parse import urlsplit
 
 from filelock import BaseFileLock, FileLock
 
+from eqexp.tracking.mlflow.local import artifact_root, local_file, prepare_local_store, sqlite_uri
+from eqexp.tracking.store import Warn
 from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -36,7 +36,14 @@ _ENVIRONMENT = {
 class Store:
     client: MlflowClient
     experiment_id: str
-    identity: str  # stays when a workspace moves, and changes when its store is made anew
+    experiment_tags: dict[str, str]
+    created: int
+    file: Path | None  # if it is the workspace's own
+
+    @property
+    def identity(self) -> str:
+        """It stays when a workspace moves, and changes when its store is made anew."""
+        return f"{self.experiment_id} {self.created} {chosen_uri() or ''}"
 
 
 def configure_mlflow() -> None:
@@ -56,19 +63,16 @@ def server_uri() -> str | None:
 
 def store_name(workspace: Workspace) -> str:
     """Where the store is, for messages: without any password."""
-    return re.sub(r"//[^/]*@", "//", chosen_uri() or str(local_file(workspace)))
+    return without_passwords(chosen_uri() or str(local_file(workspace)))
 
 
-def local_file(workspace: Workspace) -> Path:
-    return workspace.mlruns / "mlflow.db"
+def without_passwords(text: str) -> str:
+    return re.sub(r"//[^/\s]*@", "//", text)
 
 
-def artifact_root(workspace: Workspace) -> Path:
-    return workspace.mlruns / "artifacts"
-
-
-def sqlite_uri(path: Path) -> str:
-    return "sqlite:///" + str(path).replace("%", "%25").replace("?", "%3F")
+def experiment_name(*, published: bool) -> str:
+    name = os.environ.get("MLFLOW_EXPERIMENT_NAME") or "eqexp"
+    return f"{name}-published" if published else name
 
 
 def store_lock(workspace: Workspace) -> BaseFileLock:
@@ -77,15 +81,15 @@ def store_lock(workspace: Workspace) -> BaseFileLock:
     return FileLock(workspace.mlruns / "mlflow.lock")
 
 
-def open_store(workspace: Workspace) -> Store:
+def open_store(workspace: Workspace, warn: Warn = print, *, published: bool = False) -> Store:
     configure_mlflow()
     from mlflow import MlflowClient
 
-    uri, name = chosen_uri(), os.environ.get("MLFLOW_EXPERIMENT_NAME") or "eqexp"
+    uri, name = chosen_uri(), experiment_name(published=published)
     artifacts = None if server_uri() else artifact_root(workspace).as_uri()
     with store_lock(workspace):
         if uri is None:
-            _prepare_local_store(workspace)
+            prepare_local_store(workspace, warn)
         client = MlflowClient(uri or sqlite_uri(local_file(workspace)))
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
@@ -94,33 +98,5 @@ def open_store(workspace: Workspace) -> Store:
             experiment = client.get_experiment(client.create_experiment(name, artifacts, kind))
         elif experiment.lifecycle_stage == "deleted":
             client.restore_experiment(experiment.experiment_id)
-    identity = f"{experiment.experiment_id} {experiment.creation_time} {uri or ''}"
-    return Store(client, experiment.experiment_id, identity)
-
-
-def _prepare_local_store(workspace: Workspace) -> None:
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    path, artifacts = local_file(workspace), artifact_root(workspace).as_uri()
-    if not path.exists():
-        # Creation takes seconds, and one that is cut short must not pass for a store.
-        draft = path.with_name("mlflow.draft")
-        for leftover in (*path.parent.glob("mlflow.draft*"), *path.parent.glob("mlflow.db-*")):
-            leftover.unlink()
-        store = SqlAlchemyStore(sqlite_uri(draft), artifacts)  # type: ignore[no-untyped-call]
-        store.engine.dispose()
-        draft.replace(path)
-    _follow_a_move(path, artifacts)
-
-
-def _follow_a_move(path: Path, artifacts: str) -> None:
-    """MLflow stores absolute artifact paths, and has no call that changes them."""
-    with closing(sqlite3.connect(path, timeout=60)) as db, db:
-        for (old,) in db.execute("SELECT DISTINCT artifact_location FROM experiments").fetchall():
-            if old != artifacts and old.startswith("file:") and old.endswith("/mlruns/artifacts"):
-                for table, column in ("experiments", "artifact_location"), ("runs", "artifact_uri"):
-                    db.execute(
-                        f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1)"
-                        f" WHERE substr({column}, 1, length(:old)) = :old",
-                        {"old": old, "new": artifacts},
-                    )
+    file = None if uri else local_file(workspace)
+    return Store(client, experiment.experiment_id, experiment.tags, experiment.creation_time, file)

@@ -1,0 +1,106 @@
+"""Which runs MLflow lacks, or shows in an older state."""
+
+import hashlib
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from eqexp.tracking.journal import journal_path
+from eqexp.tracking.mlflow.caveats import OK, Doubts, Standing, standings
+from eqexp.tracking.mlflow.store import Store
+from eqexp.tracking.record import RunRecord, encode
+from eqexp.tracking.store import published_paths, record_path, record_paths, run_id_of
+from eqexp.tracking.sweeps import read_sweeps
+from eqexp.workspace import Workspace
+
+FindDoubts = Callable[[], Doubts]  # it takes the database, which tracking cannot import
+
+_LAYOUT = 2  # raise it when entries change, and every run is copied again
+_GONE = "gone"
+_DOUBTS_KEEP_SECONDS = 15
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(encode([_LAYOUT, content])).hexdigest()[:16]
+
+
+class Backlog:
+    """A run's stamp changes with its file, its standing and the sweeps that count it.
+
+    The stamps that were copied are lines of an index, which only saves asking MLflow and may be
+    lost. A run's last line counts.
+    """
+
+    def __init__(
+        self, workspace: Workspace, store: Store, find_doubts: FindDoubts, *, published: bool
+    ) -> None:
+        self._workspace, self._find_doubts, self._published = workspace, find_doubts, published
+        name = hashlib.sha256(store.identity.encode()).hexdigest()[:16]
+        self._index = workspace.mlruns / "mirrored" / f"{name}.txt"
+        self._index.parent.mkdir(exist_ok=True)
+        self._copied: dict[str, str] = {}
+        self._put_off: dict[str, str] = {}
+        self._paths: dict[str, Path] = {}
+        self._sweeps: dict[str, list[str]] = {}
+        self._doubts: Doubts = {}
+        self._doubted_at = -math.inf
+        self._standings = standings(workspace, self._doubts)
+
+    def waiting(self) -> list[str]:
+        """Doubted runs first, and then the newest."""
+        paths = published_paths() if self._published else record_paths(self._workspace)
+        self._paths = {run_id_of(path): path for path in paths}
+        text = self._index.read_text(errors="replace") if self._index.exists() else ""
+        lines = (line.partition(" ") for line in text.splitlines())
+        self._copied = {run_id: stamp for run_id, _, stamp in lines}
+        self._sweeps = {}
+        for sweep in read_sweeps(self._workspace, warn=lambda _: None):
+            for run_id in sweep.run_ids:
+                self._sweeps.setdefault(run_id, []).append(sweep.sweep_id)
+        waiting = self._outdated()
+        is_news = any(not journal_path(self._workspace, run_id).exists() for run_id in waiting)
+        if is_news or time.monotonic() - self._doubted_at > _DOUBTS_KEEP_SECONDS:
+            self._doubts, self._doubted_at = self._find_doubts(), time.monotonic()
+            waiting = self._outdated()
+        return sorted(waiting, key=lambda run: (run in self._standings, waiting[run]), reverse=True)
+
+    def path(self, run_id: str) -> Path | None:
+        path = self._paths.get(run_id)
+        if path is None and not self._published:
+            path = record_path(self._workspace, run_id)
+        return path if path and path.exists() else None
+
+    def standing(self, run_id: str) -> Standing:
+        return self._standings.get(run_id, OK)
+
+    def sweeps_of(self, record: RunRecord) -> list[str]:
+        """The sweep that ran it, and those that skipped it as done."""
+        own = [record.sweep_id] if record.sweep_id else []
+        if not self._paths:  # it has just ended, and its sweep lists it by now
+            self._sweeps[record.run_id] = own
+        return sorted({*own, *self._sweeps.get(record.run_id, [])})
+
+    def stamp(self, run_id: str) -> str:
+        if (path := self.path(run_id)) is None:
+            return _GONE
+        stat, context = path.stat(), [self.standing(run_id), self._sweeps.get(run_id, [])]
+        return f"{stat.st_mtime_ns}-{stat.st_size}-{digest(context)}"
+
+    def was_copied(self, run_id: str) -> bool:
+        return run_id in self._copied
+
+    def done(self, run_id: str, stamp: str) -> None:
+        with self._index.open("a") as index:
+            index.write(f"{run_id} {stamp}\n")
+        self._put_off.pop(run_id, None)
+
+    def put_off(self, run_id: str, stamp: str) -> None:
+        """Leave a damaged record until it changes, or to the next command."""
+        self._put_off[run_id] = stamp
+
+    def _outdated(self) -> dict[str, str]:
+        self._standings = standings(self._workspace, self._doubts)
+        known = self._copied | self._put_off
+        stamps = {run_id: self.stamp(run_id) for run_id in {*self._paths, *known}}
+        return {run_id: stamp for run_id, stamp in stamps.items() if stamp != known.get(run_id)}
