@@ -18,10 +18,11 @@ from eqexp.graphs.formats import (
     metis,
 )
 from eqexp.graphs.formats.header import has_named_ends, plain_name
+from eqexp.graphs.formats.node_table import is_node_table
 from eqexp.graphs.formats.reading import Reading, UndecidedError
 from eqexp.graphs.formats.table import Row, Table, split_table
 from eqexp.graphs.formats.text import excerpt
-from eqexp.graphs.graph import check_size
+from eqexp.graphs.graph import Graph, check_size
 
 SUFFIX_SPEAKS_FOR = {
     ".edges": "edges",
@@ -77,7 +78,7 @@ def _with_edges(
     """The file's reading as an edge list, if it has one, before those that it does not rule out."""
     notices: list[str] = []
     try:
-        edges = edge_list.take_edges(table.copy(), text.endswith("\n"), notices)
+        edges = edge_list.take_edges(text, table.copy(), notices)
     except InputError as error:
         if rivals and not isinstance(error, UndecidedError):
             return rivals
@@ -90,9 +91,12 @@ def _with_edges(
     names = edges.header.names if edges.header else edges.rows[0] if edges.rows else ("",)
     rivals = rivals + _as_memberships(text, names, edges.rows, reading)
     if not rivals and edges.rows:
-        reason = lookalikes.objection(names, edges.rows, edges.header is not None)
-        if reason == lookalikes.NODES:
-            raise InputError(f"{reason} (if its rows are edges, use --input-format edges)")
+        if is_node_table(names, edges.rows, edges.header is not None):
+            raise InputError(
+                "this is a table of nodes, with no edges; name the file that lists the edges "
+                "(or, if its rows are edges after all, use --input-format edges)"
+            )
+        reason = lookalikes.objection(edges.rows, edges.header is not None)
         if reason and favored != "edges":
             raise InputError(f"{reason}; to read it {_choices([reading])}")
     return [reading, *rivals]
@@ -127,7 +131,12 @@ def _other_ways(table: Table, rivals: list[Reading]) -> str:
 
 def _choices(readings: list[Reading]) -> str:
     return "; ".join(
-        f"as {DESCRIPTIONS[reading.format]} ({reading.graph.n:,} vertices, "
-        f"{reading.graph.m:,} edge{'s' * (reading.graph.m != 1)}), use --input-format {reading.format}"
+        f"as {DESCRIPTIONS[reading.format]} ({_size(reading.graph)}), "
+        f"use --input-format {reading.format}"
         for reading in readings
     )
+
+
+def _size(graph: Graph) -> str:
+    vertices = "1 vertex" if graph.n == 1 else f"{graph.n:,} vertices"
+    return f"{vertices}, {graph.m:,} edge{'s' * (graph.m != 1)}"

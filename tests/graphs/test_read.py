@@ -119,6 +119,7 @@ def test_dimacs_reads_alike_however_it_was_saved(read, notices, content):
         ("source,target\na,b\nNew York,\n,d\n", "a-b New York d", "lone label"),
         ("1,2.0\n2,3.0\n4,\n", "1-2 2-3 4", "lone label"),
         ("ann,bob\nAnn,bob\n", "Ann-bob ann-bob", "are different vertices"),
+        ("# Nodes: 6 Edges: 1\n1 2\n", "1-2", "a comment counts 6 vertices"),
         ("1 2\n#2 3\n", "1-2", "as comments"),
     ],
 )

@@ -66,7 +66,9 @@ def recognize(text: str, table: Table) -> Reading | None:
 
 def _is_unlike_edges(lists: Lists) -> bool:
     """Equally long rows may be edges with weights, unless many columns agree with one another."""
-    rows = lists.rows[len(lists.rows[0]) == 2 :]  # which may be an edge list's counts
+    first = lists.rows[0]
+    may_be_counts = len(first) == 2 or (len(first) == 3 and first[1] == str(len(lists.rows) - 1))
+    rows = lists.rows[may_be_counts:]
     linked = set(chain.from_iterable(row[1:] for row in rows))
     widths = {len(row) for row in rows if row[1:] or row[0] in linked}
     is_wide = max(widths, default=0) > 3
@@ -160,9 +162,8 @@ def _graph(lists: Lists, notices: list[str]) -> Graph:
     if lists.heading:
         notices.append(f"read {excerpt(' '.join(lists.heading))} as a heading, not as a vertex")
     lines_of = Counter(row[0] for row in lists.rows)
-    if twice := next(
-        (row[0] for row in lists.rows if lines_of[row[0]] > 1 and len(row) != 2), None
-    ):
+    repeated = (row[0] for row in lists.rows if lines_of[row[0]] > 1 and len(row) != 2)
+    if twice := next(repeated, None):
         raise InputError(f"{excerpt(twice)} starts two lines, and each must start with its vertex")
     check_size(1, sum(map(len, lists.rows)) // 2 - len(lists.rows))
     tails = [row[0] for row in lists.rows for _ in row[1:]]
@@ -172,4 +173,6 @@ def _graph(lists: Lists, notices: list[str]) -> Graph:
             f"{len(unlisted):,} neighbor(s), such as {excerpt(min(unlisted))}, have no line of "
             "their own: is the file complete?"
         )
+    if not INTEGER.fullmatch(first := lists.rows[0][0]) and first not in (*tails[:1], *heads):
+        notices.append(f"read {excerpt(first)} as an isolated vertex; if it is a title, delete it")
     return labeled_graph({*lines_of, *unlisted}, tails, heads, notices)

@@ -51,7 +51,11 @@ def take_counts(table: Table, notices: list[str], is_named: bool) -> list[str]:
     `is_named` says that the user named the format.
     """
     first = table.rows[0]
-    if len(first) > 2 or not all(map(INTEGER.fullmatch, first)):
+    if len(first) > 3 or not all(map(INTEGER.fullmatch, first)):
+        return []
+    if len(first) == 3:  # perhaps with a number of colors
+        if int(first[1]) == len(table.rows) - 1 > 2 and _fills(table.rows[1:], int(first[0])):
+            raise _undecided(table, "an edge or a line of counts")
         return []
     if len(first) == 1:
         _check_lone_number(table)

@@ -9,11 +9,13 @@ from eqexp.errors import InputError
 from eqexp.graphs.formats import konect
 from eqexp.graphs.formats.build import labeled_graph
 from eqexp.graphs.formats.counts import take_counts, take_named_counts
-from eqexp.graphs.formats.header import Header, take_header
+from eqexp.graphs.formats.header import Header, has_named_ends, take_header
 from eqexp.graphs.formats.numbers import INTEGER, NUMBER
 from eqexp.graphs.formats.table import Row, Table, split_table
 from eqexp.graphs.formats.text import excerpt
 from eqexp.graphs.graph import Graph, check_size
+
+SNAP_COUNT = re.compile(r"^# Nodes: ([0-9]{1,18})\b", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,17 @@ def read(text: str, notices: list[str]) -> Graph:
     table = split_table(text, notices)
     if preamble := konect.PREAMBLE.match(text):
         return konect.read(preamble, table, notices)
-    return take_edges(table, text.endswith("\n"), notices, is_named=True).graph
+    return take_edges(text, table, notices, is_named=True).graph
 
 
-def take_edges(table: Table, is_ended: bool, notices: list[str], is_named: bool = False) -> Edges:
-    """`is_ended` says that the last line has its line end, `is_named` that the format was named."""
+def take_edges(text: str, table: Table, notices: list[str], is_named: bool = False) -> Edges:
+    """The table is that of the text, and is used up. `is_named` says that the format was named."""
     counted = take_named_counts(table, notices)
     header = take_header(table, notices) if table.rows else None
     if not table.rows and not counted:
         raise InputError("the file lists no edges and no vertices")
     if counted is None:
-        counted = [] if header else take_counts(table, notices, is_named)
+        counted = take_counts(table, notices, is_named) if _may_have_counts(table, header) else []
     rows = table.rows
     _refuse_marks(table)
     if max(map(len, rows), default=0) > 2 or (header and header.ends != (0, 1)):
@@ -48,7 +50,7 @@ def take_edges(table: Table, is_ended: bool, notices: list[str], is_named: bool 
     tails, heads = [row[0] for row in edges], [row[1] for row in edges]
     labels = {*tails, *heads}
     if len(edges) < len(table.rows):
-        labels |= _lone_vertices(table, labels, is_ended, notices)
+        labels |= _lone_vertices(table, labels, text.endswith("\n"), notices)
     if not edges and not header and not counted:
         raise InputError("no line holds two labels, so this is not an edge list")
     if all(re.fullmatch(r"\d+(\.0+)?", label) for label in labels) and "." in "".join(labels):
@@ -56,7 +58,18 @@ def take_edges(table: Table, is_ended: bool, notices: list[str], is_named: bool 
         tails, heads, lone = ([x.split(".")[0] for x in side] for side in (tails, heads, labels))
         labels = set(lone)
     _check_labels(labels, notices)
-    return Edges(labeled_graph(labels.union(counted), tails, heads, notices), header, rows)
+    graph = labeled_graph(labels.union(counted), tails, heads, notices)
+    if (snap := SNAP_COUNT.search(text[:1000])) and int(snap[1]) != graph.n:
+        notices.append(f"a comment counts {int(snap[1]):,} vertices and the file names {graph.n:,}")
+    return Edges(graph, header, rows)
+
+
+def _may_have_counts(table: Table, header: Header | None) -> bool:
+    """Counts stand below no header, but what was taken for one may be a title or a comment."""
+    if header is None:
+        return True
+    is_title = header.names[0] == "c" or len(header.names) > max(map(len, table.rows[:1000]))
+    return is_title and not has_named_ends(header.names)
 
 
 def _refuse_marks(table: Table) -> None:
@@ -136,7 +149,7 @@ def _check_labels(labels: Iterable[str], notices: list[str]) -> None:
     for label in labels:
         if "\n" in label:
             raise InputError(f"the label {excerpt(label)} spans lines: is a quote unclosed?")
-        if label[0] in "([" and not label.endswith((")", "]")) and not re.search(r"[)\]]", label):
+        if label[0] in "([{" and label != "{" and not re.search(r"[)\]}]", label):
             raise InputError(f"the label {excerpt(label)} is cut at a delimiter; put it in quotes")
         twin = seen.setdefault(
             unicodedata.normalize("NFKC", label).casefold().lstrip("0").rstrip("."), label

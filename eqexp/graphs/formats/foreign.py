@@ -28,12 +28,15 @@ BINARY_FORMS = (
 TEXT_FORMS = (
     ("DOT", r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{(?!['}])", "convert it with Graphviz's gv2gml"),
     ("Mermaid", r"(graph|flowchart) (TB|TD|BT|LR|RL);?\n.*--", AS_EDGES),
+    ("a Markdown table", r"\|.*\n\|( ?:?-+:? ?\|)+\n", AS_EDGES),
+    ("a matrix as R prints it", r"\[,1\]\s", "save it with write.csv"),
+    ("a matrix as NumPy prints it", r"\[\[ *[\d.]+ +[\d.]", "save it with numpy.savetxt"),
     ("JSON", r"\{\s*\"|\[\s*[\[{]", FROM_PYTHON),
     ("a Python literal", r"\{\s*('[^'\n]*'|\d+)\s*:|\[\s*\(|\w+ *= *[\[{][^;]*\Z", FROM_PYTHON),
     ("AMPL data", r"(data;\s*)?(param|set)\b[^;=]*:=", AS_EDGES),
     (
         "MiniZinc",
-        r"\w+\s*=\s*(-?\d+\s*;|[\[{]|array\dd)|int\s*:\s*\w+\s*[=;]|include\s+\"",
+        r"\w+\s*=\s*(-?\d+\s*;(?![^;\s]+\n)|[\[{]|array\dd)|int\s*:\s*\w+\s*[=;]|include\s+\"",
         AS_EDGES,
     ),
     ("a logic program", r"[a-z]\w*\([^()\n]*\)\.(\s|\Z)", AS_EDGES),

@@ -1,42 +1,41 @@
 """Tables that would pass for an edge list, and are more likely something else."""
 
 import re
+from collections.abc import Sequence
 from itertools import chain
 
-from eqexp.graphs.formats.header import plain_name
-from eqexp.graphs.formats.numbers import INTEGER, NUMBER, as_float
+from eqexp.graphs.formats.numbers import INTEGER, NUMBER
 from eqexp.graphs.formats.table import Row
 from eqexp.graphs.formats.text import excerpt
 
-NODE_KEY = re.compile("(node|vertex|exam|course)?(id|code|name|label)?")
-NODE_ATTRIBUTE = re.compile(
-    "(node|vertex|exam|course)?(label|name|title|x|lat|latitude|lon|lng|longitude|colou?r|group"
-    "|class|community|cluster|category|type|size|weight|degree|value|count|duration|age|gender"
-    "|students|enrol+ments?|period|slot|timeslot)"
-)
+FIELD = re.compile(r"[^\s,:;()]+")
+KEYWORD = re.compile(r"vertices|nodes|edges|arcs|colou?rs|[kmn]|\w+:", re.IGNORECASE)
 LISTS = (
     "if a line is a vertex and its neighbors, use --input-format adjacency; "
     "if a line is a clique, --input-format memberships"
 )
-NODES = "this is a table of nodes, with no edges; name the file that lists the edges"
 SAMPLE = 1000
 
 
-def objection(first: Row, rows: list[Row], has_header: bool) -> str | None:
-    """Why the rows should not be taken for edges unasked. `first` is the header, or a row."""
-    if _names_nodes(first, rows if has_header else rows[1:]) or _describes_nodes(rows):
-        return NODES
+def objection(rows: list[Row], has_header: bool) -> str | None:
+    """Why the rows should not be taken for edges unasked."""
     if _has_end_mark(rows):
         return f"the last line, {excerpt(' '.join(rows[-1]))}, may mark the end; delete it"
     if all(": " in row[0] and ":" not in "".join(row[1:]) for row in rows):
         return f"each line has a colon, as a list has; {LISTS}"
+    if _has_lists_for_labels(rows):
+        return f"the labels look like lists of other labels; {LISTS}"
+    if keyword := _keyword_among_numbers(rows):
+        return f"{excerpt(keyword)} among the numbers may be no vertex; if so, delete its line"
     width = max(map(len, rows))
     if width < 3:
         return None
     if _is_matrix_part(rows, width):
-        return "this looks like a matrix, but is not square: it is cut off, or not of adjacency"
+        return "this looks like a matrix that is not square, or flawed: try --input-format matrix"
     if has_header:
         return None
+    if _lists_each_other(rows):
+        return "the lines name one another, as in an adjacency list that is cut off or has weights"
     if width == 3 and len(rows) > 1 and _has_relation(rows):
         return "the middle column looks like a relation between the other two; delete it"
     if _is_indexed(rows):
@@ -46,49 +45,62 @@ def objection(first: Row, rows: list[Row], has_header: bool) -> str | None:
     return None
 
 
-def _names_nodes(names: Row, rows: list[Row]) -> bool:
-    """As in Gephi's "Id,Label", or a coloring's "vertex,color"."""
-    start = int(not names[0])  # a data frame's index
-    key, attribute = (*map(plain_name, names[start : start + 2]), "", "")[:2]
-    if not key or key == attribute or not NODE_KEY.fullmatch(key):
-        return False
-    keys = [row[start] for row in rows if len(row) > start]
-    is_truth = bool(rows) and any(
-        all(row[i : i + 1] in (("True",), ("False",)) for row in rows)
-        for i in (start + 1, start + 2)
-    )
-    is_attribute = NODE_ATTRIBUTE.fullmatch(attribute) or (is_truth and key == "id")
-    return bool(is_attribute) and len({*keys, names[start]}) == len(keys) + 1
-
-
-def _describes_nodes(rows: list[Row]) -> bool:
-    """Whether each row has an id of its own, and then a measure, as in "0001 40" or "1 0.5 0.7"."""
-    rows = rows[:SAMPLE]
-    if len(rows) < 2 or any(len(row) < 2 for row in rows):
-        return False
-    ids, measures = [row[0] for row in rows], [row[1] for row in rows]
-    if len(set(ids)) < len(ids) or not all(map(INTEGER.fullmatch, ids)):
-        return False
-    values = [as_float(measure) for measure in measures if NUMBER.fullmatch(measure)]
-    if len(values) < len(rows) or None in values:
-        return False
-    is_padded = ids[0][0] == "0" and len(ids[0]) > 2 and len(set(map(len, ids))) == 1
-    if is_padded and all(re.fullmatch("0|[1-9][0-9]*", measure) for measure in measures):
-        return any(len(measure) < len(ids[0]) for measure in measures)
-    return any(value and value % 1 for value in values)
-
-
 def _has_end_mark(rows: list[Row]) -> bool:
-    is_mark = len(rows) > 2 and " ".join(rows[-1]).lower() in ("eof", "end", "-1", "-1 -1")
-    return is_mark and all(INTEGER.fullmatch(label) for row in rows[:-1] for label in row[:2])
+    last = " ".join(rows[-1]).lower()
+    labels = (label for row in rows[:-1] for label in row[:2])
+    is_mark = len(rows) > 2 and last in ("eof", "end", "-1", "-1 -1", "0 0")
+    return is_mark and all(INTEGER.fullmatch(x) and x != rows[-1][0] for x in labels)
+
+
+def _keyword_among_numbers(rows: list[Row]) -> str | None:
+    """As in "colors: 3" above the edges."""
+    labels = [label for row in rows[:SAMPLE] for label in row[:2]]
+    words = [label for label in labels if not INTEGER.fullmatch(label)]
+    are_few = 0 < len(words) == len(set(words)) < min(4, len(labels) / 2)
+    return words[0] if are_few and all(map(KEYWORD.fullmatch, words)) else None
+
+
+def _has_lists_for_labels(rows: list[Row]) -> bool:
+    """Whether many labels name two lines at once, as in an adjacency list with a misspelling."""
+    rows = rows[:SAMPLE]
+    for separator in (r"\s*[,;:|]\s*", r"[\s,;:|]+"):
+        cells = [[re.split(separator, cell) for cell in row[:2]] for row in rows]
+        firsts = {row[0][0] for row in cells}
+        lists = sum(any(len(firsts.intersection(cell)) > 1 for cell in row) for row in cells)
+        if len(firsts) == len(rows) and lists > max(1, len(rows) / 3):
+            return True
+    return False
+
+
+def _lists_each_other(rows: list[Row]) -> bool:
+    """Whether most rows name, past their second field, a row that names them back."""
+    if len(rows) < 3 or len({row[0] for row in rows[:SAMPLE]}) < len(rows[:SAMPLE]):
+        return False
+    if all(len(FIELD.findall(" ".join(row))) < 4 for row in rows[:SAMPLE]):
+        return False
+    lines = (FIELD.findall(" ".join(row)) for row in rows)
+    named = {fields[0]: fields[1:] for fields in lines if fields}
+    sets = {vertex: {*others} - {vertex} for vertex, others in named.items()}
+    answered = sum(
+        any(vertex in sets.get(other, ()) for other in others[1:])
+        for vertex, others in named.items()
+    )
+    return len(named) == len(rows) and answered > 0.7 * len(rows)
 
 
 def _is_matrix_part(rows: list[Row], width: int) -> bool:
+    """Whether the cells are 0 and 1, or nearly a square, or mostly 0, or symmetric so far."""
     rows = rows[:SAMPLE]
     skip = int(width > 3)  # the rows' labels
     if len(rows) > 2 - skip and all(
         re.fullmatch(r"([01](\.0*(e\+00)?)?)?", cell) for row in rows for cell in row[skip:]
     ):
+        return True
+    cells = [cell for row in rows for cell in row[1:]]
+    is_nearly_square = abs(len(rows) - width) < 3 and width > 4
+    if is_nearly_square and sum(map(bool, map(NUMBER.fullmatch, cells))) > len(cells) / 2:
+        return True
+    if width > 6 and cells.count("0") > len(cells) / 2:
         return True
     return 2 < len(rows) < width and any(
         all(
@@ -104,18 +116,20 @@ def _has_relation(rows: list[Row]) -> bool:
     """As in "a likes b"."""
     middle = rows[0][1:2]
     return all(
-        row[1:2] == middle and row[2:] and not NUMBER.fullmatch(row[2]) for row in rows
-    ) and (not NUMBER.fullmatch(middle[0]))
+        row[1:2] == middle and row[2:] and not any(map(NUMBER.fullmatch, row[1:])) for row in rows
+    )
 
 
 def _is_indexed(rows: list[Row]) -> bool:
     """Whether the rows are numbered, and the next two columns are sorted edges by themselves."""
     if len(rows) < 3 or rows[0][0] not in ("0", "1"):
         return False
-    if any(row[0] != str(i) or len(row) < 3 for i, row in enumerate(rows, int(rows[0][0]))):
-        return False
+    for number, (index, *ends) in enumerate((row[:3] for row in rows), int(rows[0][0])):
+        are_ends = len(ends) == 2 and all(map(INTEGER.fullmatch, ends))
+        if index != str(number) or not are_ends or not _ascends(ends):
+            return False
     pairs = [row[1:3] for row in rows]
-    return _are_numbered(pairs) and len(set(pairs)) == len(pairs) and all(map(_ascends, pairs))
+    return _are_numbered(pairs) and len(set(pairs)) == len(pairs)
 
 
 def _holds_only_vertices(rows: list[Row], width: int) -> bool:
@@ -138,6 +152,6 @@ def _are_numbered(rows: list[Row]) -> bool:
     return fields == set(map(str, range(start, start + len(fields))))
 
 
-def _ascends(row: Row) -> bool:
+def _ascends(row: Sequence[str]) -> bool:
     numbers = list(map(int, row))
     return numbers == sorted(set(numbers))

@@ -13,7 +13,7 @@ def marked_rows(text: str) -> list[Row] | None:
     """The labels of each line, if one colon or arrow follows the first. A lone label needs none."""
     if not MARK.search(text[:10_000]):
         return None
-    lines = [MARK.split(line) for _, line in data_lines(text, ("#", "%", "//"))]
+    lines = [MARK.split(line) for _, line in data_lines(text, ("#", "%", "//", "```"))]
     if any(len(parts) > 2 or not parts[0].strip() for parts in lines):
         return None
     if any(re.search("[,;\t]", parts[0].strip()) for parts in lines):

@@ -73,14 +73,16 @@ def recognize(table: Table) -> Reading | None:
 
 def _values(square: Square) -> NDArray[np.float64]:
     n = len(square.cells)
-    cells = list(chain.from_iterable(row + ("",) * (n - len(row)) for row in square.cells))
-    value_of = {x: np.nan if (value := cell_value(x)) is None else value for x in set(cells)}
+    distinct = {"", *chain(*square.cells)}
+    value_of = {x: np.nan if (value := cell_value(x)) is None else value for x in distinct}
+    cells = chain.from_iterable(row + ("",) * (n - len(row)) for row in square.cells)
     values = np.fromiter(map(value_of.__getitem__, cells), np.float64, n * n).reshape(n, n)
     np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0, neginf=0))
     if len(flawed := np.flatnonzero(~np.isfinite(values))):
         row, column = divmod(int(flawed[0]), n)
+        cell = square.cells[row][column]
         raise InputError(
-            f"row {row + 1}, column {column + 1} of the matrix holds {excerpt(cells[flawed[0]])}; "
+            f"row {row + 1}, column {column + 1} of the matrix holds {excerpt(cell)}; "
             "write 0 where there is no edge, and another number where there is one"
         )
     return values

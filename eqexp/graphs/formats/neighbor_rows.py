@@ -3,7 +3,7 @@
 Every edge stands in the rows of both its ends, which no other kind of file does by chance.
 """
 
-from itertools import chain, product
+from itertools import chain, islice, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from eqexp.graphs.graph import Graph, check_size
 
 Rows = list[list[str]]
 
-SAMPLE = 20  # rows that are tried before a whole file is split
+SAMPLE = 20  # rows or edges that are tried before a whole file is split
 
 
 def uncommented_lines(text: str) -> list[str]:
@@ -108,9 +108,10 @@ def _countings(n: int) -> list[list[str]]:
 
 
 def _starts_symmetric(lines: list[str], skip: int, first: int) -> bool:
-    """Try the first edge alone, so that a long file of another kind costs little."""
-    for vertex, line in enumerate(lines):
-        if neighbors := line.split()[skip:]:
-            other = int(neighbors[0]) - first if INTEGER.fullmatch(neighbors[0]) else -1
-            return 0 <= other < len(lines) and str(vertex + first) in lines[other].split()[skip:]
-    return False
+    """Try the first edges alone, so that a long file of another kind costs little."""
+    rows = enumerate(line.split()[skip:] for line in lines)
+    for vertex, word in islice(((vertex, word) for vertex, row in rows for word in row), SAMPLE):
+        other = int(word) - first if INTEGER.fullmatch(word) else -1
+        if not (0 <= other < len(lines) and str(vertex + first) in lines[other].split()[skip:]):
+            return False
+    return True

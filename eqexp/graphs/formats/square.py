@@ -95,7 +95,7 @@ def _labeled_once(rows: list[Row]) -> Square | None:
     has_corner = len(top) == n + 1 and as_float(top[0]) is None
     if (has_corner or len(top) == n) and all(len(row) == n + 1 for row in body):
         cells = [row[1:] for row in body]
-        if _is_counting([name.lstrip("VX[,").rstrip("]") for name in across]):
+        if _is_counting([name.lstrip("VX") for name in across]):
             return Square(cells, left) if _are_labels(left) else None
         if _is_counting(left):
             return Square(cells, across)
