@@ -37,6 +37,7 @@ def main(argv: list[str]) -> int:
     from eqexp.cli.terminal import warn
     from eqexp.tracking.mlflow.server import HOST, free_port, started, wait_until_ready
     from eqexp.tracking.mlflow.store import server_uri, store_name
+    from eqexp.tracking.mlflow.trouble import MirrorError
     from eqexp.tracking.mlflow.views import first_page
 
     workspace = Workspace.find()
@@ -57,7 +58,8 @@ def main(argv: list[str]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job ignores SIGINT
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), started(workspace, port) as server:
-        _catch_up(mirrors, _PATIENCE_SECONDS)  # while the server starts
+        with suppress(MirrorError):  # following tries again, and says what is wrong
+            _catch_up(mirrors, _PATIENCE_SECONDS)  # while the server starts
         if wait_until_ready(server, port):
             print(f"http://{HOST}:{port}/{page}", flush=True)
             warn("serving until Ctrl-C")

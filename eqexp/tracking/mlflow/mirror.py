@@ -93,7 +93,8 @@ class Mirror:
         children = list(step_entries(record, logs, standing))
         if record.error == UNFINISHED and found and has_ended(found):
             # On a shared server, the workspace that ran it has told the end already.
-            self._mark(run_id, standing)
+            if standing.word != "unchecked":
+                self._mark(run_id, standing)
             backlog.done(run_id, stamp)
             return
         run = writer.open(entry, found)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from eqexp.tracking.merge import merge
+from eqexp.tracking.merge import UNFINISHED, merge
 from eqexp.tracking.mlflow.local import local_file, sqlite_uri
 from eqexp.tracking.mlflow.mirror import Mirror
 from eqexp.tracking.record import write_record
@@ -79,6 +79,13 @@ def test_a_run_merged_while_running_is_completed_by_the_next_merge(copy, tmp_pat
     assert before.info.run_id == after.info.run_id
     assert (after.data.metrics["ub"], after.data.params["M"]) == (4, "4")
     assert "error" not in after.data.tags
+
+
+def test_a_copy_merged_too_early_does_not_undo_the_end_in_a_shared_store(copy):
+    record = replace(finished(copy), status="interrupted", error=UNFINISHED, facts=[])
+    write_record(record, record_path(copy, record.run_id))
+    catch_up(copy)
+    assert shown(copy, record.run_id).info.status == "FINISHED"
 
 
 def test_elsewhere_a_run_that_would_keep_a_wrong_value_is_replaced(copy, monkeypatch):
