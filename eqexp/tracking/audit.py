@@ -138,5 +138,5 @@ def _findings(record: RunRecord, verdict: Verdict) -> list[Finding]:
 
 
 def _finding(record: RunRecord, fact: Json, verdict: Verdict) -> Finding:
-    claim = {key: fact.get(key) for key in ("kind", "p_from", "p_to", "technique")}
+    claim: Json = {key: fact.get(key) for key in ("kind", "p_from", "p_to", "technique")}
     return Finding(instance=record.instance, run_id=record.run_id, **claim, **vars(verdict))

@@ -35,7 +35,7 @@ class _Run:
         self.known = self._bounds_after_each_fact(max_degree)
 
     def start(self) -> Iterator[str]:
-        source, lb, ub = self.record.settings.get("bounds"), self.given["lb"], self.given["ub"]
+        source, lb, ub = self.record.settings.get("bounds", ""), self.given["lb"], self.given["ub"]
         if self.record.source is not None and not all(isinstance(f, Colored) for f in self.facts):
             yield "it is an import, and holds more than colorings"
         if source == "best":  # the database sees to it that these still stand

@@ -71,7 +71,7 @@ class Trust:
     def rulings(self, fingerprint: str) -> Mapping[str, Ruling]:
         """The verdicts on what concerns one graph, by digest."""
         if fingerprint not in self._rulings:
-            self._rulings[fingerprint] = rulings = {}
+            rulings = self._rulings.setdefault(fingerprint, {})
             for line in self._lines(f"{fingerprint}.jsonl"):
                 with suppress(KeyError, TypeError, ValueError):  # a line may be cut short
                     entry = json.loads(line)

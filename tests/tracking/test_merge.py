@@ -1,20 +1,13 @@
 import pytest
 
 from eqexp.facts import Colored
-from eqexp.graphs.store import load_graph, save_graph
+from eqexp.graphs.store import load_graph
 from eqexp.tracking.merge import Tally, merge
 from eqexp.tracking.record import read_record
 from eqexp.tracking.retractions import retract
 from eqexp.tracking.store import record_path, record_paths
-from eqexp.workspace import Workspace
+from eqexp.tracking.sweeps import SweepRecord, read_sweeps, write_sweep
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, refuted, standing
-
-
-@pytest.fixture
-def other(tmp_path):
-    other = Workspace(tmp_path / "other")
-    save_graph(K333, other.graphs)
-    return other
 
 
 def snapshot(folder):
@@ -41,6 +34,14 @@ def test_merging_again_or_back_changes_nothing(workspace, other):
     before = snapshot(workspace.root.parent)
     assert merge(other, workspace, print) == merge(workspace, other, print) == Tally(present=2)
     assert snapshot(workspace.root.parent) == before
+
+
+def test_a_sweeps_list_of_runs_comes_along_and_grows(workspace, other):
+    other.records.mkdir(parents=True)
+    for run_ids in (["a"], ["a", "b"]):
+        write_sweep(other, sweep := SweepRecord("s", keys=["model"], run_ids=run_ids))
+        merge(other, workspace, print)
+        assert read_sweeps(workspace, print) == [sweep]
 
 
 def test_a_later_retraction_comes_along(workspace, other):

@@ -30,13 +30,6 @@ NO_WEIGHTS = Refuted(1, 4, "stability", {"type": "weights"})
 HUGE = Refuted(1, 4, "mycielski", mycielski_certificate([1] * 300 + [600], [0] * (302 * 600 + 1)))
 
 
-@pytest.fixture
-def other(tmp_path):
-    other = Workspace(tmp_path / "other")
-    save_graph(K333, other.graphs)
-    return other
-
-
 def lower_bounds(workspace):
     """The leaderboard's three, and the one that bounds=best starts from."""
     board = builders.standing(workspace, "lb, coalesce(own_lb, 1), coalesce(certified_lb, 1)")

@@ -1,0 +1,12 @@
+import pytest
+
+from eqexp.graphs.store import save_graph
+from eqexp.workspace import Workspace
+from tests.builders import K333
+
+
+@pytest.fixture
+def other(tmp_path):
+    other = Workspace(tmp_path / "other")
+    save_graph(K333, other.graphs)
+    return other
