@@ -33,6 +33,7 @@ class Loader(ConfigLoaderImpl):
     def __init__(self, search_path: ConfigSearchPath, code_folders: Sequence[Path]) -> None:
         super().__init__(search_path)
         self.compositions: Compositions = {}
+        self._store = ConfigStore.instance()  # in a launcher's process, the loader reads a copy
         self._code_folders, self._remembers = code_folders, True
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -82,7 +83,8 @@ class Loader(ConfigLoaderImpl):
                     raise
                 stored.add((group, target))
                 node = {"name": target, "_target_": target} | _PLUGIN_GROUPS[group]
-                ConfigStore.instance().store(target, node, group)
+                for store in {self._store, ConfigStore.instance()}:
+                    store.store(target, node, group)
 
 
 def _set_instance(cfg: DictConfig, override: str) -> None:

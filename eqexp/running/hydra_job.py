@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import configure_log, run_job
-from hydra.errors import HydraException
+from hydra.errors import HydraException, InstantiationException
 from hydra.types import HydraContext
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
@@ -64,7 +64,7 @@ def cause_of(error: BaseException) -> str:
     first = (str(error).splitlines() or [type(error).__name__])[0]
     if isinstance(error, OmegaConfBaseException) and error.full_key:
         return f"{error.full_key}: {first}"
-    if isinstance(error, HydraException) and error.__cause__:
+    if isinstance(error, InstantiationException) and error.__cause__:
         return f"{first.split(', set env var')[0].rstrip(':')}: {cause_of(error.__cause__)}"
     return first
 

@@ -1,5 +1,6 @@
 """What a Hydra user types, as far as it is settled before any job starts."""
 
+import pickle
 import re
 from pathlib import Path
 
@@ -174,6 +175,13 @@ def test_a_model_of_ones_own_is_named_by_a_file_or_by_its_module(conf, workspace
     jobs = plan("-m", "instance=anna", "model=mine,named_twice.MODEL").jobs
     assert [job.settings.model for job in jobs] == ["mine", "named_twice.MODEL"]
     assert {job.settings.plugins[0].target for job in jobs} == {"named_twice.MODEL"}
+
+
+def test_a_launchers_process_composes_a_dotted_name_too():
+    planned = plan("-m", "instance=anna")
+    loader = pickle.loads(pickle.dumps(planned.composer().loader.for_travel()))
+    solver = loader.load_sweep_config(planned.master, ["solver=far.SOLVER"]).solver
+    assert solver == {"name": "far.SOLVER", "_target_": "far.SOLVER", "params": {}}
 
 
 def test_cfg_resolves_on_request(command):
