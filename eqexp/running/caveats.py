@@ -29,7 +29,7 @@ def _condition(record: RunRecord, claimed: int | None) -> str:
     is_untrusted = any(isinstance(fact, Refuted) and fact.evidence == "untrusted" for fact in facts)
     if is_untrusted and reached < (claimed or 0):
         names = (plugin["name"] for plugin in record.plugins if not plugin.get("trusted"))
-        grounds.append(f"your untrusted plug-in {', '.join(dict.fromkeys(names))}".strip())
+        grounds += [f"your untrusted plug-in {name}" for name in dict.fromkeys(names)]
         reached = lower_bound(facts, start, untrusted=True)
     if settings.get("assumed_ub") and reached < (claimed or 0):
         grounds.append("your bounds.ub")

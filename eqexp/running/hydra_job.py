@@ -65,7 +65,9 @@ def cause_of(error: BaseException) -> str:
     if isinstance(error, OmegaConfBaseException) and error.full_key:
         return f"{error.full_key}: {first}"
     if isinstance(error, InstantiationException) and error.__cause__:
-        return f"{first.split(', set env var')[0].rstrip(':')}: {cause_of(error.__cause__)}"
+        while error.__cause__:
+            error = error.__cause__
+        return f"{first.split(', set env var')[0].rstrip(':')}: {cause_of(error)}"
     return first
 
 

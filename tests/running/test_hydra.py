@@ -79,6 +79,12 @@ def test_each_job_of_a_sweep_has_them_too(eqexp, own_code, workspace, tmp_path):
     assert (tmp_path / "out/multirun.yaml").exists()
 
 
+def test_a_callback_that_cannot_be_imported_is_bad_input(command, workspace):
+    error = command("run", "instance=myciel3", TELLER.replace("teller.T", "nope.T"), code=2).err
+    assert "No module named 'nope'" in error
+    assert records(workspace) == []
+
+
 def test_no_file_holds_a_solvers_password(command, tmp_path):
     words = ("instance=myciel3", *QUICK, "solver=gurobi", f"hydra.sweep.dir={tmp_path}/out")
     shown = command("run", "-m", *words, "+solver.params.WorkerPassword=hunter22,hunter23")
