@@ -61,7 +61,7 @@ class Dispatcher:
                 key = prepare(workspace, job, lambda _: None).key
                 if not job.rerun and (done := find_done(workspace, key)):
                     report = Report(job.instance, swept=list(job.swept))
-                    self.mailbox.post(number, report.describe(done, "skipped"))
+                    self.mailbox.post(number, report.skip(done, workspace))
                     returns[number] = JobReturn(job.overrides, status=JobStatus.COMPLETED)
                     returns[number].return_value = value_of(done, job.objectives)
         return returns

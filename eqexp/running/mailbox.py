@@ -13,6 +13,8 @@ from eqexp.atomic import write_atomically
 from eqexp.errors import EqexpError, InputError
 from eqexp.running.caveats import beta0_caveat, lb_star_caveat
 from eqexp.tracking.record import RunRecord, encode
+from eqexp.tracking.standing import Standings
+from eqexp.workspace import Workspace
 
 
 @dataclass
@@ -57,6 +59,11 @@ class Report:
             caveats = {"beta0": beta0_caveat(record), "lb_star": lb_star_caveat(record)}
             self.caveats = {figure: text for figure, text in caveats.items() if text}
         return self
+
+    def skip(self, done: RunRecord, workspace: Workspace) -> Report:
+        if doubt := Standings(workspace).of(done).doubt:  # as of a merged run that is not checked
+            self.notices.append(f"run {done.run_id}: {doubt}")
+        return self.describe(done, "skipped")
 
     def fail(self, error: Exception) -> Report:
         expected = isinstance(error, EqexpError | OSError)

@@ -78,7 +78,7 @@ class Task:
                     self.mailbox.post(number, report.describe(recorder.record))
 
         if not run.job.rerun and (done := find_done(self.workspace, run.key)):
-            report.describe(done, "skipped")
+            report.skip(done, self.workspace)
             return done, Interruption()
         with catching_signals(scheduled=self.detached) as interruption:
             outcome = execute(run, _supervisor, interruption, report.notices.append, show)
