@@ -9,12 +9,13 @@ from eqexp.graphs.generate import generator
 from eqexp.graphs.store import save_graph
 from eqexp.methods.run import run_method
 from eqexp.methods.settings import Settings
+from eqexp.running.identity import find_done
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.record import read_record, write_record
 from eqexp.tracking.recorder import Recorder
 from eqexp.tracking.store import published_paths, read_records, record_path, record_paths
 from eqexp.workspace import Workspace
-from tests.builders import K333, make_run, select
+from tests.builders import K333, add_run, make_run, select
 
 MYCIEL3 = generator("myciel3")[1]()  # it needs 4 colors
 BASE = Settings(solver="highs", bounds="trivial", formulation="paper", time_limit=20)
@@ -117,3 +118,11 @@ def test_merge_refuses_raised_figures_and_verify_takes_them_out_of_the_views(
     )
     sql = "SELECT standing, lb, ub, runs.lb_star, steps.lb_star FROM runs JOIN steps USING (run_id)"
     assert select(workspace, sql) == [("failed", None, None, None, None)]
+
+
+def test_a_sweep_does_not_take_a_run_with_edited_figures_as_done(workspace):
+    key = "ab" * 32
+    record = add_run(workspace, run_id=key[:16], config_key=key, lb=1)
+    assert find_done(workspace, key) == record
+    write_record(replace(record, lb=5), record_path(workspace, record.run_id))
+    assert find_done(workspace, key) is None
