@@ -115,6 +115,7 @@ def test_dimacs_reads_alike_however_it_was_saved(read, notices, content):
         ("My own graph\nsource target\na b\n", "a-b", "as a title"),
         ("Clashes\n1,2\n", "1-2", "as a title"),
         ("3 4\n1 2\n2 1\n2 3\n3 2\n", "1-2 2-3", "numbers of vertices and edges"),
+        ("id made up title\n3 0\n", "1 2 3", "numbers of vertices and edges"),
         ("4 1\n0 1\n", "0-1 2 3", "numbers of vertices and edges"),
         ("source,target\na,b\nNew York,\n,d\n", "a-b New York d", "lone label"),
         ("1,2.0\n2,3.0\n4,\n", "1-2 2-3 4", "lone label"),

@@ -43,7 +43,7 @@ def take_edges(text: str, table: Table, notices: list[str], is_named: bool = Fal
         counted = take_counts(table, notices, is_named) if _may_have_counts(table, header) else []
     rows = table.rows
     _refuse_marks(table)
-    if max(map(len, rows), default=0) > 2 or (header and header.ends != (0, 1)):
+    if rows and (max(map(len, rows)) > 2 or (header and header.ends != (0, 1))):
         _keep_two_columns(table, header, notices)
 
     edges = [row for row in table.rows if len(row) == 2 and row[0] and row[1]]
