@@ -166,6 +166,6 @@ def _labels(rows: list[Row]) -> set[str]:
 def _undecided(table: Table, readings: str) -> UndecidedError:
     return UndecidedError(
         f"line {table.line_numbers[0]}: {excerpt(' '.join(table.rows[0]))} may be {readings}; "
-        "if it counts, delete it or use --input-format pace, which reads 'N M' or 'N' above "
-        "numbered edges; if not, put the header 'source target' above it"
+        "if it counts, use --input-format pace, which reads 'N M' or 'N' above numbered edges, or "
+        "replace it by a line for each isolated vertex; if not, put 'source target' above it"
     )
