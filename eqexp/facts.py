@@ -6,8 +6,10 @@ The upper bound is the least colored p; the lower bound is the least p that no f
 
 from __future__ import annotations
 
+import gzip
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from eqexp.graphs.graph import Graph
 
 Certificate = dict[str, Any]
+MAX_PROOF_BYTES = 100_000_000  # before compression
+TOO_LONG = f"its proof would pass {MAX_PROOF_BYTES // 10**6} MB"
 Evidence = Literal["certificate", "solver", "untrusted"]
 
 
@@ -66,6 +70,9 @@ class Refuted:
     technique: str
     certificate: Certificate | None = field(default=None, repr=False)
     trusted: bool = field(default=True, repr=False)  # false for the bare word of a user's plug-in
+    # The gzipped file that the certificate names, if it names one and the file is at hand.
+    proof: bytes | None = field(default=None, repr=False, compare=False)
+    why_uncertified: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not 1 <= self.p_from <= self.p_to:
@@ -124,6 +131,16 @@ def mycielski_certificate(layers: Iterable[int], image: Iterable[int]) -> Certif
     }
 
 
+def with_proof(fact: Refuted, steps: bytes | str) -> Refuted:
+    """Attach a proof to the recipe in the certificate. A text says why there is none."""
+    if isinstance(steps, str) or len(steps) > MAX_PROOF_BYTES:
+        why = steps if isinstance(steps, str) else TOO_LONG
+        return replace(fact, certificate=None, why_uncertified=why)
+    proof = gzip.compress(steps, compresslevel=6 if len(steps) < 5_000_000 else 1, mtime=0)
+    named = {"proof": hashlib.sha256(proof).hexdigest(), "bytes": len(proof)}
+    return replace(fact, certificate=(fact.certificate or {}) | named, proof=proof)
+
+
 def coloring_flaw(graph: Graph, colors: Sequence[int]) -> str | None:
     """Say why `colors` is not an equitable coloring with colors 1…p, or None if it is one."""
     import numpy as np
@@ -167,7 +184,8 @@ def fact_to_json(fact: Fact) -> dict[str, Any]:
         span = {"kind": "colored", "p_from": fact.p, "p_to": fact.p}
         return span | common | {"colors": list(fact.colors)}
     span = {"kind": "refuted", "p_from": fact.p_from, "p_to": fact.p_to}
-    return span | common | {"certificate": fact.certificate}
+    why = {"why_uncertified": fact.why_uncertified} if fact.why_uncertified else {}
+    return span | common | why | {"certificate": fact.certificate}
 
 
 def fact_from_json(data: Mapping[str, Any]) -> Fact:
@@ -182,7 +200,12 @@ def fact_from_json(data: Mapping[str, Any]) -> Fact:
     elif data["kind"] == "refuted":
         trusted = data["evidence"] != "untrusted"
         fact = Refuted(
-            data["p_from"], data["p_to"], data["technique"], data["certificate"], trusted
+            data["p_from"],
+            data["p_to"],
+            data["technique"],
+            data["certificate"],
+            trusted,
+            why_uncertified=data.get("why_uncertified"),
         )
     else:
         raise ValueError(f"unknown kind of fact {data['kind']!r}")

@@ -94,6 +94,11 @@ class Graph:
         matrix[u, v] = matrix[v, u] = True
         return matrix
 
+    def edges_within(self, classes: ArrayLike) -> NDArray[np.int32]:
+        """The edges whose ends are in one class."""
+        ends = np.asarray(classes)[self.edges]
+        return np.asarray(self.edges[ends[:, 0] == ends[:, 1]])
+
     def induced(self, vertices: ArrayLike) -> Graph:
         """The subgraph whose vertex i is vertices[i]. A permutation renumbers the graph."""
         kept = np.asarray(vertices, dtype=np.int64)

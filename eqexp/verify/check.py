@@ -2,18 +2,27 @@
 
 from dataclasses import replace
 
-from eqexp.facts import Certificate, Colored, Fact, Refuted, coloring_flaw
+from eqexp.facts import Colored, Fact, Refuted, coloring_flaw
 from eqexp.graphs.graph import Graph
-from eqexp.verify.forms import mycielskian_of, weights_of
+from eqexp.verify.bipartition import check_bipartition
+from eqexp.verify.forms import (
+    cover_of,
+    mycielskian_of,
+    order_of,
+    proof_named_in,
+    recipe_of,
+    weights_of,
+)
 from eqexp.verify.subgraphs import check_clique, check_mycielski
 from eqexp.verify.verdict import FlawError, OutOfTimeError, TooLargeError, Verdict
 
 # Certificates of any other type are quick, and are checked whenever a fact is recorded or merged.
-NEED_A_SEARCH = ("weights",)
+NEED_A_PROOF = ("branching", "cover", "splits", "drat")
+NEED_A_SEARCH = ("weights", *NEED_A_PROOF)
 
 
 def check_fact(graph: Graph, fact: Fact, seconds: float | None = None) -> Verdict:
-    """Recheck the fact's evidence. `seconds` limits the search behind a weight certificate."""
+    """Recheck the fact's evidence. `seconds` limits a search, or the replay of a proof."""
     try:
         if isinstance(fact, Colored):
             _check_coloring(graph, fact)
@@ -21,9 +30,10 @@ def check_fact(graph: Graph, fact: Fact, seconds: float | None = None) -> Verdic
             raise FlawError(f"any graph of maximum degree {graph.max_degree} has such a coloring")
         elif fact.certificate is None:
             whose = "a solver's" if fact.trusted else "an untrusted plug-in's"
-            return Verdict("solver", f"it rests on {whose} word")
+            why = f": {fact.why_uncertified}" if fact.why_uncertified else ""
+            return Verdict("solver", f"it rests on {whose} word{why}")
         else:
-            _check_certificate(graph, fact.certificate, fact.p_to, seconds)
+            _check_certificate(graph, fact, seconds)
     except FlawError as flaw:
         return Verdict("failed", str(flaw))
     except OutOfTimeError:
@@ -57,6 +67,12 @@ def check_form(n: int, fact: Fact) -> Verdict | None:
                 weights_of(fact.certificate, n)
             elif _is_of(fact, "mycielski"):
                 mycielskian_of(fact.certificate, n, fact.p_to)
+            for name, form in zip(
+                NEED_A_PROOF, (order_of, cover_of, cover_of, recipe_of), strict=True
+            ):
+                if _is_of(fact, name):
+                    proof_named_in(fact.certificate)
+                    form(fact, n)
     except FlawError as flaw:
         return Verdict("failed", str(flaw))
     except TooLargeError as error:
@@ -75,18 +91,38 @@ def _check_coloring(graph: Graph, fact: Colored) -> None:
         raise FlawError(flaw)
 
 
-def _check_certificate(
-    graph: Graph, certificate: Certificate, p: int, seconds: float | None
-) -> None:
-    """Each kind of certificate that refutes p refutes every smaller p as well."""
+def _check_certificate(graph: Graph, fact: Refuted, seconds: float | None) -> None:
+    """A certificate that refutes p refutes every smaller p too, unless its form allows only one.
+
+    Those that need Numba are imported late.
+    """
+    certificate, p = fact.certificate or {}, fact.p_to
     match certificate:
         case {"type": "clique"}:
             check_clique(graph, certificate, p)
         case {"type": "mycielski"}:
             check_mycielski(graph, certificate, p)
+        case {"type": "bipartition"}:
+            check_bipartition(graph, p)
         case {"type": "weights"}:
-            from eqexp.verify.weights import check_weights  # the only one that needs Numba
+            from eqexp.verify.weights import check_weights
 
             check_weights(graph, certificate, p, seconds)
+        case {"type": "branching"}:
+            from eqexp.verify.branching import check_branching
+
+            check_branching(graph, fact, seconds)
+        case {"type": "cover"}:
+            from eqexp.verify.cover import check_cover
+
+            check_cover(graph, fact, seconds)
+        case {"type": "splits"}:
+            from eqexp.verify.splits import check_splits
+
+            check_splits(graph, fact, seconds)
+        case {"type": "drat"}:
+            from eqexp.verify.drat import check_drat
+
+            check_drat(graph, fact, seconds)
         case _:
-            raise FlawError("its certificate is not of the type clique, mycielski or weights")
+            raise FlawError("its certificate is of no type that this eqexp knows")

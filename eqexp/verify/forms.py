@@ -1,10 +1,15 @@
 """Reading a certificate: what must hold of it before the graph is looked at."""
 
-from eqexp.facts import Certificate
+import re
+from typing import NamedTuple
+
+from eqexp.facts import Certificate, Refuted
 from eqexp.graphs.graph import MAX_EDGES
 from eqexp.verify.verdict import FlawError, TooLargeError, integers
 
 MAX_TOTAL = 2**62 - 1  # so that no sum in the search overflows
+MAX_COVER_WEIGHT = 2**32
+MAX_CLIQUES = 1_000
 
 
 def weights_of(certificate: Certificate, n: int) -> list[int]:
@@ -32,3 +37,74 @@ def mycielskian_of(certificate: Certificate, n: int, p: int) -> tuple[list[int],
     if size > MAX_EDGES:
         raise TooLargeError(f"its Mycielskian has more than {MAX_EDGES:,} edges")
     return steps, image
+
+
+def proof_named_in(certificate: Certificate) -> str:
+    """The digest, which names a file, and so must be nothing else."""
+    digest = certificate.get("proof")
+    if not isinstance(digest, str) or not re.fullmatch("[0-9a-f]{64}", digest):
+        raise FlawError('"proof" is not a SHA-256 digest')
+    return digest
+
+
+def order_of(fact: Refuted, n: int) -> list[int]:
+    """The order of a branching or a cover."""
+    assert fact.certificate is not None
+    _only_one_p(fact)
+    order = integers(fact.certificate, "order", 1, n)
+    _each_vertex_once(order, n)
+    return order
+
+
+def cover_of(fact: Refuted, n: int) -> tuple[list[int], list[int], list[list[int]]]:
+    """The order, the weights and the cliques."""
+    assert fact.certificate is not None
+    weights = integers(fact.certificate, "weights", -MAX_COVER_WEIGHT, MAX_COVER_WEIGHT)
+    if len(weights) != n:
+        raise FlawError(f"it has {len(weights)} weights and the graph has {n} vertices")
+    cliques = fact.certificate.get("cliques")
+    if not isinstance(cliques, list) or len(cliques) > MAX_CLIQUES:
+        raise FlawError(f'"cliques" is not a list of at most {MAX_CLIQUES:,} cliques')
+    listed = [integers({"cliques": clique}, "cliques", 1, n) for clique in cliques]
+    return order_of(fact, n), weights, listed
+
+
+class Recipe(NamedTuple):
+    equitable: bool
+    clique: list[int]
+    order: list[int]
+    ordered: int
+
+
+def recipe_of(fact: Refuted, n: int) -> Recipe:
+    """What the formula of a DRAT certificate is built from."""
+    certificate = fact.certificate
+    assert certificate is not None
+    clique, order, removed = (
+        integers(certificate, key, 1, n) for key in ("clique", "order", "removed")
+    )
+    _each_vertex_once(clique + order + removed, n)
+    equitable, ordered = certificate.get("equitable"), certificate.get("ordered")
+    if not isinstance(equitable, bool):
+        raise FlawError('"equitable" is neither true nor false')
+    if type(ordered) is not int or not 0 <= ordered <= len(order):
+        raise FlawError('"ordered" is no number of vertices in "order"')
+    if len(clique) > fact.p_to:
+        raise FlawError(f"its clique has more than {fact.p_to} vertices")
+    if len(removed) == n:
+        raise FlawError("it removes every vertex")
+    if equitable:
+        _only_one_p(fact)
+        if removed:  # a subgraph says something about ordinary colorings only
+            raise FlawError("it removes vertices, which equity does not allow")
+    return Recipe(equitable, clique, order, ordered)
+
+
+def _only_one_p(fact: Refuted) -> None:
+    if fact.p_from != fact.p_to:
+        raise FlawError("its certificate refutes one p, not a range")
+
+
+def _each_vertex_once(vertices: list[int], n: int) -> None:
+    if not len(vertices) == len(set(vertices)) == n:
+        raise FlawError("it does not name each vertex exactly once")

@@ -6,55 +6,14 @@ at most one vertex from a clique, so t more vertices need t cliques and weigh at
 the first t heads. Indices are unsigned because Numba checks signed ones for wrapping around.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
-from numba.core.cgutils import false_bit
-from numba.extending import intrinsic
 from numpy import uint64
-from numpy.typing import NDArray
 
 from eqexp.kernel_cache import compiled
+from eqexp.verify.bits import ONE, Bits, Integers, inlined, lowest_bit, popcount, zeros_above
 
-Bits = NDArray[np.uint64]
-Integers = NDArray[np.int64]
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-ONE, SIX, LOW_SIX = uint64(1), uint64(6), uint64(63)
+SIX, LOW_SIX = uint64(6), uint64(63)
 BEST, STOP = 0, 1  # the cells of the array that all threads share
-
-
-def _inlined(function: Function) -> Function:
-    return cast(Function, numba.njit(inline="always")(function))
-
-
-def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[Any], np.uint64]:
-    def typed(_: Any, word: Any) -> Any:
-        return numba.uint64(numba.uint64), lambda _, builder, __, words: emit(builder, words[0])
-
-    return cast(Callable[[Any], np.uint64], intrinsic(typed))
-
-
-_popcount = _instruction(lambda builder, word: builder.ctpop(word))
-_lowest_bit = _instruction(lambda builder, word: builder.cttz(word, false_bit))
-_zeros_above = _instruction(lambda builder, word: builder.ctlz(word, false_bit))
-
-
-@compiled
-def adjacency_bits(starts: Integers, targets: NDArray[np.int32], vertices: Integers) -> Bits:
-    """The adjacency matrix of the subgraph whose vertex i is vertices[i]."""
-    position = np.full(len(starts), -1)
-    for i in range(len(vertices)):
-        position[vertices[i]] = i
-    adjacent = np.zeros((len(vertices), len(vertices) // 64 + 1), np.uint64)
-    for i in range(len(vertices)):
-        for arc in range(starts[vertices[i]], starts[vertices[i] + 1]):
-            j = position[targets[arc]]
-            if j >= 0:
-                adjacent[i, j >> 6] |= ONE << uint64(j & 63)
-    return adjacent
 
 
 @compiled
@@ -114,7 +73,7 @@ def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: I
     return found
 
 
-@_inlined
+@inlined
 def _split(adjacent: Bits, sets: Bits, row: uint64, need: int, heads: Bits, clique: Bits) -> bool:
     """Find the heads of `need` cliques, if there are that many, and remove all but the last."""
     words, first = uint64(len(clique)), uint64(0)
@@ -123,7 +82,7 @@ def _split(adjacent: Bits, sets: Bits, row: uint64, need: int, heads: Bits, cliq
             first += ONE
         if first == words:
             return False
-        heads[k] = first << SIX | _lowest_bit(sets[row, first])
+        heads[k] = first << SIX | lowest_bit(sets[row, first])
         if k == need - 1:
             break
         for i in range(first, words):
@@ -131,7 +90,7 @@ def _split(adjacent: Bits, sets: Bits, row: uint64, need: int, heads: Bits, cliq
         for i in range(first, words):
             word = clique[i]
             while word:
-                bit = _lowest_bit(word)
+                bit = lowest_bit(word)
                 member = i << SIX | bit
                 sets[row, i] ^= ONE << bit
                 word &= adjacent[member, i]
@@ -140,7 +99,7 @@ def _split(adjacent: Bits, sets: Bits, row: uint64, need: int, heads: Bits, cliq
     return True
 
 
-@_inlined
+@inlined
 def _clashing_head(adjacent: Bits, degrees: Bits, heads: Bits, need: int) -> int:
     """The head of highest degree that is adjacent to another, or -1 if the heads are stable."""
     pick = -1
@@ -153,17 +112,17 @@ def _clashing_head(adjacent: Bits, degrees: Bits, heads: Bits, need: int) -> int
     return pick
 
 
-@_inlined
+@inlined
 def _count(sets: Bits, row: uint64) -> uint64:
     total = uint64(0)
     for i in range(uint64(sets.shape[1])):
-        total += _popcount(sets[row, i])
+        total += popcount(sets[row, i])
     return total
 
 
-@_inlined
+@inlined
 def _last(sets: Bits, row: uint64) -> int:
     for i in range(sets.shape[1] - 1, -1, -1):
         if sets[row, i]:
-            return 64 * i + 63 - int(np.int64(_zeros_above(sets[row, i])))
+            return 64 * i + 63 - int(np.int64(zeros_above(sets[row, i])))
     return -1

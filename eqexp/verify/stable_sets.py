@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from eqexp.graphs.graph import Graph
-from eqexp.verify.search import BEST, STOP, Integers, adjacency_bits, extend
+from eqexp.verify.bits import Integers, adjacency_bits
+from eqexp.verify.search import BEST, STOP, extend
 from eqexp.verify.verdict import OutOfTimeError, TooLargeError
 
 MAX_CANDIDATES = 30_000  # their adjacency matrix takes 112 MB

@@ -6,9 +6,12 @@ import numpy as np
 
 from eqexp.facts import Certificate
 from eqexp.graphs.graph import Graph
+from eqexp.verify.bits import Integers
 from eqexp.verify.forms import weights_of
 from eqexp.verify.stable_sets import heaviest_stable_set, warm_up
 from eqexp.verify.verdict import FlawError
+
+MAX_SUPPORT = 400
 
 
 def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float | None) -> None:
@@ -30,6 +33,8 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
     size, large_classes = divmod(graph.n, p)
     small_classes = p - large_classes
     share = (total - 1) // p
+    if _support_suffices(graph, weights, size + 1, share, deadline):
+        return
     large = at_least(share, size + 1) if large_classes else share
     if large_classes and large < 0:
         return
@@ -44,3 +49,32 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
             return
     capacity = small_classes * small + large_classes * large
     raise FlawError(f"its weights sum to {total}, and {p} stable classes can carry {capacity}")
+
+
+def _support_suffices(
+    graph: Graph, weights: Integers, size: int, share: int, deadline: float | None
+) -> bool:
+    """Whether few vertices have a weight, and no `size` or fewer of them outweigh `share`.
+
+    That settles it at any n, with no need to fill the sets up to their size in the whole graph.
+    """
+    support = np.flatnonzero(weights)
+    if not 0 < len(support) <= min(MAX_SUPPORT, graph.n - 1):
+        return False
+    core = graph.induced(support)
+    size = min(size, _cliques_that_cover(core))
+    padded = Graph.from_edges(core.n + size, core.edges)  # isolated vertices fill up a smaller set
+    padded_weights = np.append(weights[support], np.zeros(size, np.int64))
+    return heaviest_stable_set(padded, padded_weights, size, share, deadline) <= share
+
+
+def _cliques_that_cover(graph: Graph) -> int:
+    """No stable set is larger."""
+    adjacent, left, count = graph.adjacency(), np.ones(graph.n, np.bool_), 0
+    while left.any():
+        joining, count = left.copy(), count + 1
+        while joining.any():
+            v = joining.argmax()
+            left[v] = False
+            joining &= adjacent[v]
+    return count
