@@ -19,6 +19,7 @@ formulation: tight  # or paper
 stop: limit  # or root
 p: null  # decide this number of colors alone
 techniques: all  # the members of the auto portfolio
+certify: true  # let auto go on to certify what one of its solvers has only said
 trusted: false  # whether the refutations of your own plug-ins count without a certificate
 goal:  # end the run once these bounds are reached
   lb: null

@@ -32,6 +32,7 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     on_fact: Callable[[Fact], None] | None = None,
+    certify: bool = True,
 ) -> Solution:
     """Color a graph equitably with as few colors as can be found, and prove a lower bound.
 
@@ -42,7 +43,9 @@ def solve(
     chosen = [techniques] if isinstance(techniques, str | Technique) else list(techniques)
     values = {"method.name": "auto", "time_limit": time_limit, "p": colors, "seed": seed}
     try:
-        settings = checked_settings(values | {"techniques": chosen, "threads": threads})
+        settings = checked_settings(
+            values | {"techniques": chosen, "threads": threads, "certify": certify}
+        )
     except InputError as error:  # speak of the argument, not of the setting behind it
         raise InputError(re.sub("^p ", "colors ", str(error))) from None
 

@@ -115,6 +115,17 @@ class Board:
                 return result
         return None
 
+    def while_wanted(self, work: Work) -> Work:
+        """Do `work`, but not while no p is open."""
+        with closing(work):
+            while True:
+                while not self.open:
+                    yield IDLE
+                try:
+                    yield next(work)
+                except StopIteration:
+                    return
+
     def at_each_lower_bound(self, attempt: Callable[[Board, int], Work]) -> Work:
         """Make one attempt at the least open p, and another whenever that changes."""
         while True:
@@ -139,5 +150,13 @@ class Board:
         with self._lock:
             self.clique = max(self.clique, clique, key=len)
 
+    def fewest_proper(self) -> Array | None:
+        """The proper coloring with the fewest classes so far, equitable or not, from 0."""
+        offered, best = self.proper_colorings, self.best
+        if offered and (best is None or min(offered) < best.p):
+            return offered[min(offered)]
+        return None if best is None else np.array(best.colors, np.int32) - 1
+
     def offer_proper_coloring(self, p: int, color: Array) -> None:
-        self.proper_colorings = self.proper_colorings | {p: color}
+        with self._lock:
+            self.proper_colorings = self.proper_colorings | {p: color}

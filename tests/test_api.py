@@ -136,3 +136,9 @@ def test_results_print_readably_and_keep_labels_as_text():
     assert repr(solution.facts[0]) == "Colored(p=2, technique='greedy')"
     assert "&lt;b&gt;" in solution._repr_html_()
     assert "2 colors" in solution.facts[0]._repr_html_()
+
+
+def test_run_marks_a_beta0_whose_assumption_turned_out_wrong():
+    graph, claims = nx.complete_multipartite_graph(3, 3, 3), {"lb": 7, "ub": 9}
+    result = eqexp.run(graph, method="two_stage", solver="cpsat", bounds=claims)
+    assert (result.beta0, result.lb, result.lb_star_assumed) == (2, 3, True)

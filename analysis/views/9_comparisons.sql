@@ -4,6 +4,7 @@ WITH recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
     FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
     WHERE key NOT IN ('solver_params', 'plugins')
+      AND (key <> 'least_conflicts' OR (settings->>'least_conflicts') = 'true')
 ),
 parameters AS (
     SELECT run_id, key, coalesce(asked->>('/' || key), given->>('/' || key)) AS value,
@@ -60,6 +61,7 @@ named AS (
 SELECT run_id, setting, value,
        received AND coalesce(CASE split_part(setting, '.', 1)
            WHEN 'techniques' THEN method = 'auto'
+           WHEN 'certify' THEN method = 'auto'
            WHEN 'step2' THEN method = 'two_stage'
            WHEN 'model' THEN method = 'model' OR (method = 'two_stage' AND p IS NULL)
            WHEN 'formulation' THEN method <> 'auto'

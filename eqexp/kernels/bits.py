@@ -55,3 +55,8 @@ def pack(matrix: Array) -> Array:
     packed = np.zeros((rows, 8 * ((columns + 63) // 64)), dtype=np.uint8)
     packed[:, : (columns + 7) // 8] = np.packbits(matrix, axis=1, bitorder="little")
     return packed.view("<u8").astype(np.uint64, copy=False)
+
+
+def unpack(bitsets: Array, columns: int) -> Array:
+    as_bytes = bitsets.astype("<u8", copy=False).view(np.uint8)
+    return np.unpackbits(as_bytes, axis=1, count=columns, bitorder="little").view(np.bool_)

@@ -10,6 +10,12 @@ def random_state(rng: np.random.Generator) -> Array:
 
 
 @inlined
+def chance(state: Array) -> float:
+    """A random number between 0 and 1, neither included."""
+    return (below(state, 2**31) + 0.5) / 2**31
+
+
+@inlined
 def below(state: Array, bound: int) -> int:
     """A random integer from 0 to bound - 1, for a bound under 2³²."""
     x = state[0]

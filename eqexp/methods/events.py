@@ -80,5 +80,13 @@ class Declined:
     reason: str
 
 
-Event = Fact | Notice | Bounds | Step | SolverLog | Summary | Declined
+@dataclass(frozen=True)
+class Partition:
+    """Equal classes that hold some edges. It is no coloring, and so no fact."""
+
+    colors: tuple[int, ...]
+    conflicts: int
+
+
+Event = Fact | Notice | Bounds | Step | SolverLog | Summary | Declined | Partition
 Listener = Callable[[Event], None]

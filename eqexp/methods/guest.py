@@ -6,25 +6,18 @@ import operator
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import replace
 
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.methods.ledger import UnsoundFactError
-from eqexp.search import IDLE, Board, SharedJob, Signal, Skip, Work
+from eqexp.search import Board, SharedJob, Signal, Skip, Work
 from eqexp.verify.check import check_fact
 
 
 def vetted(work: Callable[[Board], Work], board: Board, name: str) -> Work:
     graph, deadline = board.graph, board.deadline
     with closing(_yielded_by(work, board, name)) as results:
-        while True:
-            while not board.open:  # on its own word, nothing is left for it
-                yield IDLE
-            try:
-                yielded = next(results)
-            except StopIteration:
-                return
+        for yielded in results:
             if isinstance(yielded, Colored):
                 if flaw := coloring_flaw(graph, yielded.colors):
                     raise UnsoundFactError(f"{name} returned a bad coloring: {flaw}")
@@ -37,7 +30,9 @@ def vetted(work: Callable[[Board], Work], board: Board, name: str) -> Work:
                     raise UnsoundFactError(
                         f"{name} cannot refute p = {fact.p_to}: {verdict.reason}"
                     )
-                yield fact if verdict.status == "verified" else replace(fact, certificate=None)
+                yield (
+                    fact if verdict.status == "verified" else Refuted(fact.p_from, fact.p_to, name)
+                )
             elif yielded is None or isinstance(yielded, Signal | Skip | SharedJob):
                 yield yielded
             else:
@@ -54,4 +49,6 @@ def _yielded_by(work: Callable[[Board], Work], board: Board, name: str) -> Work:
 def _own_copy(fact: Refuted, name: str) -> Refuted:
     """As it will be stored, so that what is checked can no longer change."""
     certificate = json.loads(json.dumps(fact.certificate, default=lambda value: value.tolist()))
-    return Refuted(operator.index(fact.p_from), operator.index(fact.p_to), name, certificate)
+    p_from, p_to = operator.index(fact.p_from), operator.index(fact.p_to)
+    proof = None if fact.proof is None else bytes(fact.proof)
+    return Refuted(p_from, p_to, name, certificate, proof=proof)

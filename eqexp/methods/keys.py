@@ -11,7 +11,7 @@ from eqexp.solvers.registry import solver_names
 from eqexp.techniques.registry import GROUPS, built_in
 
 _SAME_NAME = (
-    *("step2", "formulation", "stop", "p", "techniques"),
+    *("step2", "formulation", "stop", "p", "techniques", "certify"),
     *("time_limit", "solve_time_limit", "threads", "seed", "renumber"),
 )
 # Config key -> field of Settings.

@@ -9,7 +9,7 @@ from eqexp.models.registry import load_model
 # Each key that can be without effect, as a user writes it, and its field of Settings.
 FIELDS = {
     **{key: key for key in ("model", "step2", "formulation", "big_m", "stop", "techniques")},
-    **{key: key for key in ("solver", "solve_time_limit")},
+    **{key: key for key in ("solver", "solve_time_limit", "certify")},
     "big_m.value": "big_m_value",
     "bounds.ub": "assumed_ub",
 }
@@ -58,7 +58,7 @@ def _findings(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
         params = [_PARAMS + name for name in settings.solver_params]
         yield [*_OF_MODELS, *params], "method=auto chooses its own models and solvers"
         return
-    yield ["techniques"], "only method=auto uses techniques"
+    yield ["techniques", "certify"], "only method=auto uses techniques"
     yield from _of_native_params(settings)
     if settings.p is not None:
         yield _OF_AN_OPTIMUM, "p= asks for any coloring, not for an optimum"

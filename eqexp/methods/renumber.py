@@ -9,6 +9,9 @@ from eqexp.facts import Colored, Fact, Refuted
 from eqexp.methods.events import Event, Listener
 from eqexp.methods.ledger import Ledger
 
+# A proof names vertices by their places in these lists, so it stays as it is.
+VERTEX_LISTS = {"vertices", "map", "clique", "order", "removed"}
+
 
 def shuffled(original: Ledger, seed: int, listener: Listener | None) -> Ledger:
     """A ledger of the shuffled graph. Its facts reach `original` and the listener mapped back."""
@@ -35,13 +38,14 @@ def mapped_back(fact: Fact, order: NDArray[np.int64]) -> Fact:
     if fact.certificate is None:
         return fact
     certificate = dict(fact.certificate)
-    match certificate["type"]:
-        case "clique":
-            certificate["vertices"] = sorted(int(order[v - 1]) + 1 for v in certificate["vertices"])
-        case "mycielski":
-            certificate["map"] = [int(order[v - 1]) + 1 for v in certificate["map"]]
-        case "weights":
-            certificate["weights"] = [certificate["weights"][i] for i in position]
-        case other:
-            raise NotImplementedError(f"cannot renumber a certificate of type {other!r}")
+    for key in certificate.keys() & VERTEX_LISTS:
+        certificate[key] = [int(order[v - 1]) + 1 for v in certificate[key]]
+    if "cliques" in certificate:
+        certificate["cliques"] = [
+            [int(order[v - 1]) + 1 for v in c] for c in certificate["cliques"]
+        ]
+    if "weights" in certificate:
+        certificate["weights"] = [certificate["weights"][i] for i in position]
+    if "vertices" in certificate:
+        certificate["vertices"].sort()
     return replace(fact, certificate=certificate)

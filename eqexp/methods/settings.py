@@ -18,6 +18,8 @@ class Settings:
     stop: str = "limit"
     p: int | None = None  # decide this number of colors alone
     techniques: tuple[str, ...] = ("all",)  # the members of the `auto` portfolio
+    certify: bool = True  # go on to certify what a solver in the portfolio has only said
+    least_conflicts: bool = False  # with p: also look for equal classes with few conflicts
     plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
 
     bounds: str = "computed"

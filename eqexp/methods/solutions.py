@@ -10,6 +10,8 @@ from eqexp.methods.ledger import Ledger
 from eqexp.models.model import Goal, Model
 from eqexp.models.program import Program
 
+DROPPED = "was dropped"
+
 
 class Solutions:
     def __init__(self, ledger: Ledger, model: Model, say: Callable[[str], None]) -> None:
@@ -29,8 +31,8 @@ class Solutions:
 
     def _take_coloring(self, coloring: Colored) -> None:
         if flaw := coloring_flaw(self._ledger.graph, coloring.colors):
-            ends = np.array(coloring.colors)[self._ledger.graph.edges]
-            if self._model.goal is not Goal.CHROMATIC_NUMBER or (ends[:, 0] == ends[:, 1]).any():
+            is_ordinary = self._model.goal is Goal.CHROMATIC_NUMBER
+            if not is_ordinary or len(self._ledger.graph.edges_within(coloring.colors)):
                 self._drop(flaw)
                 return
         else:
@@ -41,7 +43,7 @@ class Solutions:
     def _drop(self, flaw: str) -> None:
         if not self.dropped:  # a wrong model may have thousands
             self._say(
-                f"a solution of {self._model.name} was dropped: {flaw}. It is no equitable coloring"
+                f"a solution of {self._model.name} {DROPPED}: {flaw}. It is no equitable coloring"
                 " and counts for nothing; check the model's rows and its class_of"
             )
         self.dropped = True

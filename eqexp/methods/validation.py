@@ -25,6 +25,8 @@ MAX_THREADS = 1024
 def check_settings(settings: Settings) -> None:
     for key, choices in CHOICES.items():
         _check_choice(key, getattr(settings, key), choices)
+    if not isinstance(settings.certify, bool):
+        raise InputError(f"certify must be true or false, not {settings.certify!r}")
     _check_numbers(settings)
     _check_models(settings)
     if not isinstance(settings.solver, str):

@@ -45,7 +45,7 @@ def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
     watcher = Watcher()
     with ExitStack() as stack, event.install_listener("numba:compile", watcher):
         _warm_up_start()
-        _warm_up(own)
+        _warm_up([*own, built_in()["tabu"]] if settings.least_conflicts else own)
         if watcher.missed:  # compile all the rest too, so that it does happen once
             _warm_up(list(built_in().values()))
             importlib.import_module("eqexp.verify.stable_sets").warm_up()

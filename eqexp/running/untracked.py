@@ -7,11 +7,13 @@ from typing import Any
 
 from eqexp.api import checked_settings, log, native, run_here
 from eqexp.errors import InputError
+from eqexp.facts import ceil_div
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.events import Declined, Event, Notice, Step, Summary
 from eqexp.methods.keys import METHOD_KEYS
+from eqexp.methods.relevance import set_in_vain
 from eqexp.outcomes import Result
 from eqexp.running.published import with_published_bounds
 from eqexp.workspace import Workspace
@@ -31,7 +33,10 @@ def run(graph: Any, **settings: Any) -> Result:
     Dotted keys come as dicts: `bounds={"name": "trivial", "lb": 4}`, `goal={"lb": 7}`. The graph
     is anything that `solve` or `load` takes.
     """
-    chosen = checked_settings(_dotted(settings))
+    chosen = checked_settings(values := _dotted(settings))
+    given = {key.removesuffix(".name") for key in values}
+    for key, reason in set_in_vain(chosen, given).items():
+        log.warning("%s has no effect: %s", key, reason)
     simple, nodes = as_graph(load(graph) if isinstance(graph, str | os.PathLike) else graph)
     chosen = with_published_bounds(chosen, simple.fingerprint, Workspace.find())
     summary: dict[str, Any] = {}
@@ -51,12 +56,14 @@ def run(graph: Any, **settings: Any) -> Result:
                 notices.append(text)
 
     solution = run_here(simple, nodes, chosen, listen)
+    beta0 = summary.get("beta0")
+    beyond_proof = beta0 is not None and ceil_div(simple.n, beta0) > solution.lb
     return Result(
         **vars(solution),
-        beta0=summary.get("beta0"),
+        beta0=beta0,
         beta0_how=summary.get("beta0_how"),
         lb_star=summary.get("lb_star"),
-        lb_star_assumed=summary.get("lb_star_assumed", False),
+        lb_star_assumed=summary.get("lb_star_assumed", False) or beyond_proof,
         steps=tuple(steps.values()),
         declined=declined,
         notices=tuple(notices),

@@ -32,6 +32,7 @@ class Technique:
     warm_up: Callable[[], object] = lambda: None  # calls its kernels before any clock starts
     delay: float = 0.0  # seconds for each unit of share that the others get first
     sidelines: Sequence[tuple[float, Callable[[Board], Work]]] = ()  # more work, with its shares
+    certifies: bool = True  # false if its refutations rest on a solver's word
     is_random: bool = False  # copies with other seeds make use of further cores
 
     def __post_init__(self) -> None:

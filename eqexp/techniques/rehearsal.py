@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 
+from eqexp.facts import Fact
 from eqexp.graphs.graph import Graph
 from eqexp.search import Board, SharedJob, Work
 
@@ -17,5 +18,7 @@ def rehearse(work: Callable[[Board], Work], p: int = 5, graph: Graph | None = No
     board = Board(graph or sample())
     board.open = [p]
     for yielded in itertools.islice(work(board), 50):
+        if isinstance(yielded, Fact):
+            return
         while isinstance(yielded, SharedJob) and yielded.has_work:
             yielded.advance()

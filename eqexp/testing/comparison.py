@@ -14,6 +14,7 @@ from eqexp.methods.events import Event, Notice, Summary
 from eqexp.methods.guest import vetted
 from eqexp.methods.run import run_method, validate
 from eqexp.methods.settings import Settings
+from eqexp.methods.solutions import DROPPED
 from eqexp.models.model import Goal, Model
 from eqexp.models.registry import load_model
 from eqexp.plugins import Plugin
@@ -89,8 +90,9 @@ def _run(graph: Graph, settings: Settings) -> tuple[list[Fact], dict[str, Any]]:
     events: list[Event] = []
     facts = run_method(graph, settings, events.append).facts
     _hold_to_truth(graph, facts)
-    if notices := [event.text for event in events if isinstance(event, Notice)]:
-        raise _WrongError(notices[0])  # such as a solution that is no equitable coloring
+    for event in events:
+        if isinstance(event, Notice) and DROPPED in event.text:
+            raise _WrongError(event.text)
     summaries = (event.values for event in events if isinstance(event, Summary))
     return facts, {key: value for values in summaries for key, value in values.items()}
 

@@ -1,8 +1,10 @@
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import psutil
 import pytest
 from hypothesis import given, settings
@@ -10,10 +12,11 @@ from hypothesis import given, settings
 from eqexp.errors import InputError
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs.read import read_graph
-from eqexp.methods.events import Declined, Summary
+from eqexp.methods.events import Declined, Partition, Summary
 from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.run import run_method, validate
 from eqexp.methods.settings import Settings
+from eqexp.techniques.registry import built_in
 from eqexp.verify.check import check_fact
 from tests.driving import generate, small_graphs
 from tests.exhaustive import NAMED, assert_all_true, colorable_counts, from_networkx, random_graph
@@ -130,3 +133,50 @@ def test_closes_real_graphs_with_evidence_that_checks(dimacs, name, optimum):
     ledger = auto(graph, renumber=1)
     assert ledger.lb == ledger.best.p == optimum
     assert {check_fact(graph, fact).status for fact in ledger.facts} <= {"verified", "solver"}
+
+
+def saying_first(monkeypatch):
+    """Let the tight model, which leaves no certificate, be the first to refute."""
+    for name, delay in (("M2P", 0.0), ("dsatur", 30.0)):
+        monkeypatch.setitem(built_in(), name, replace(built_in()[name], delay=delay))
+
+
+@pytest.mark.parametrize(("certify", "last"), [(True, "certificate"), (False, "solver")])
+def test_a_solvers_word_is_certified_before_the_run_ends(monkeypatch, certify, last):
+    saying_first(monkeypatch)
+    ledger = auto(NAMED["groetzsch"], techniques=("M2P", "dsatur"), threads=1, certify=certify)
+    about_three = [fact for fact in ledger.facts if isinstance(fact, Refuted) and fact.covers(3)]
+    assert (about_three[0].technique, about_three[-1].evidence) == ("M2P", last)
+
+
+@pytest.mark.parametrize(
+    ("name", "p", "fewest"),
+    [("complete", 2, 4), ("star", 2, 2), ("k333", 4, 1), ("k333", 1, 27), ("groetzsch", 3, 1)],
+)
+def test_least_conflicts_gives_equal_classes_and_no_fact(name, p, fewest):
+    graph, events = NAMED[name], []
+    ledger = auto(graph, events.append, p=p, least_conflicts=True)
+    partition = [event for event in events if isinstance(event, Partition)][-1]
+    assert partition.conflicts == len(graph.edges_within(partition.colors)) == fewest
+    sizes = np.bincount(partition.colors)[1:]
+    assert (len(sizes), np.ptp(sizes) <= 1) == (p, True)
+    assert ledger.is_refuted(p)
+    assert p not in ledger.colored
+
+
+def test_a_first_run_of_a_model_warms_up_all_that_any_later_run_needs():
+    script = """
+from numba import njit
+from eqexp.methods import warm_up
+from eqexp.methods.settings import Settings
+from eqexp.techniques.registry import built_in
+
+warm_up._warm_up_start = lambda: njit(lambda: 0)()  # a miss of the cache, without a minute's wait
+said = []
+warm_up.prepare(Settings(method="model"), said.append)
+print(len(said), warm_up._warm == set(built_in()))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == [
+        "1",
+        "True",
+    ]

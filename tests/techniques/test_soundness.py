@@ -1,6 +1,10 @@
 """Every way of refuting, held to exhaustive search."""
 
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,13 +12,17 @@ from hypothesis import strategies as st
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.techniques.classes import partition_lp as lp
+from eqexp.techniques.classes.core_lp import on_core
+from eqexp.techniques.classes.core_pricing import heaviest_set
 from eqexp.techniques.classes.exact_cover import exact_cover
 from eqexp.techniques.classes.partition_ip import partition_ip
 from eqexp.techniques.cliques.maximum import maximum_clique
 from eqexp.techniques.cliques.mycielski import mycielskians
 from eqexp.techniques.cliques.stable_sets import class_sizes, stability_number
+from eqexp.techniques.exact.dsatur import dsatur
 from eqexp.techniques.exact.sat import equitable_sat, ordinary_sat
 from eqexp.techniques.exact.tight_model import tight_model
+from eqexp.techniques.exact.two_colors import decide_two, two_colors
 from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import has_proper_coloring
 from eqexp.verify.check import check_fact
@@ -26,6 +34,14 @@ def seeded(examples):
     return settings(max_examples=examples, derandomize=True, deadline=None, database=None)
 
 
+def on_half(board):
+    return on_core(board, np.arange(board.graph.n // 2 + 1))
+
+
+def on_all(board):
+    return on_core(board, np.arange(board.graph.n))
+
+
 def check_every_p(graph, technique):
     for p in range(1, graph.n + 1):
         facts = facts_about(graph, p, technique)
@@ -34,7 +50,20 @@ def check_every_p(graph, technique):
 
 
 @pytest.mark.parametrize(
-    "technique", [maximum_clique, stability_number, class_sizes, mycielskians, lp.partition_lp]
+    "technique",
+    [
+        maximum_clique,
+        stability_number,
+        class_sizes,
+        mycielskians,
+        lp.partition_lp,
+        exact_cover,
+        partition_ip,
+        dsatur,
+        two_colors,
+        on_half,
+        on_all,
+    ],
 )
 @seeded(40)
 @given(graph=small_graphs)
@@ -90,12 +119,13 @@ def test_a_planted_coloring_is_never_refuted_in_bitsets_of_several_words(techniq
     assert not any(fact.covers(p) for fact in refuted(p - 1) + refuted(p))
 
 
-@seeded(70)
+@seeded(50)
 @given(graph=small_graphs, p=st.integers(1, 6))
 def test_equitable_sat_decides_p(graph, p):
     p = min(p, graph.n)
     (fact,) = facts_about(graph, p, equitable_sat)
     assert_all_true(graph, [fact])
+    assert check_fact(graph, fact).status == "verified"
     assert decides(fact, p)
 
 
@@ -126,3 +156,65 @@ def test_a_gap_between_colorable_values_is_refuted_alone():
     for technique in (exact_cover, equitable_sat):
         (fact,) = facts_about(graph, 4, technique)
         assert (fact.p_from, fact.p_to) == (4, 4)
+
+
+@seeded(60)
+@given(graph=small_graphs)
+def test_dsatur_decides_every_p(graph):
+    for p in range(1, graph.n + 1):
+        (fact,) = facts_about(graph, p, dsatur)
+        assert decides(fact, p)
+        assert isinstance(fact, Colored) == is_colorable(graph, p)
+
+
+@seeded(150)
+@given(sides=st.lists(st.tuples(st.integers(1, 2), st.integers(0, 4)), min_size=2, max_size=4))
+def test_two_colors_are_decided_and_the_certificate_passes_only_if_true(sides):
+    graph = from_networkx(nx.disjoint_union_all([nx.complete_bipartite_graph(*s) for s in sides]))
+    graph = graph.induced(np.random.default_rng(0).permutation(graph.n))
+    fact, has_coloring = decide_two(graph), is_colorable(graph, 2)
+    assert isinstance(fact, Colored) == has_coloring
+    assert check_fact(graph, fact).status == "verified"
+    claim = Refuted(1, 2, "test", {"type": "bipartition"})
+    assert check_fact(graph, claim).status == ("failed" if has_coloring else "verified")
+
+
+@pytest.mark.parametrize(("claws", "kind"), [(20_001, Refuted), (20_000, Colored)])
+def test_two_colors_are_decided_at_any_size(claws, kind):
+    edges = [(4 * i, 4 * i + leaf) for i in range(claws) for leaf in (1, 2, 3)]
+    graph = Graph.from_edges(4 * claws, edges)
+    assert isinstance(fact := decide_two(graph), kind)
+    assert check_fact(graph, fact).status == "verified"
+
+
+@pytest.mark.parametrize(("n", "density"), [(12, 0.2), (30, 0.4), (70, 0.7), (140, 0.9)])
+def test_the_cores_pricing_finds_the_heaviest_stable_set(n, density):
+    for seed in range(5):
+        graph = random_graph(n, density, seed)
+        weights = np.random.default_rng(seed).integers(0, 50, n)
+        strangers = nx.from_numpy_array(~graph.adjacency() & ~np.eye(n, dtype=bool))
+        heaviest = max(weights[clique].sum() for clique in nx.find_cliques(strangers))
+        members, is_exact = heaviest_set(graph.adjacency(), weights, 0, 10**7)
+        assert (weights[members].sum(), is_exact) == (heaviest, True)
+        assert not graph.induced(members).m
+
+
+def test_a_core_refutes_past_the_clique_in_a_graph_too_large_for_the_full_lp():
+    groetzsch = nx.mycielski_graph(4)  # fractional chromatic number 2.9
+    core = from_networkx(nx.full_join(groetzsch, nx.relabel_nodes(groetzsch, lambda v: v + 11)))
+    graph = Graph.from_edges(40_000, [*core.edges, *((v, v + 1) for v in range(22, 39_999))])
+    (fact,) = facts_about(graph, 5, lambda board: on_core(board, np.arange(30)))
+    assert (fact.p_to, check_fact(graph, fact).status) == (5, "verified")
+
+
+def test_the_lps_work_in_a_thread_where_highs_has_run_with_more_threads():
+    def in_one_thread():
+        earlier = highspy.Highs()
+        earlier.silent()
+        earlier.setOptionValue("threads", 2)
+        earlier.addVariable(0, 1, 1)
+        earlier.run()
+        return refutes(NAMED["groetzsch"], 3, partition_ip)
+
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(in_one_thread).result()

@@ -7,11 +7,12 @@ the LP make the slack small, which rules out most classes and prunes the search 
 
 import itertools
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
 
+from eqexp.facts import Certificate
 from eqexp.kernels.jit import Array
 from eqexp.search import IDLE, Board, Once, Yielded
 from eqexp.techniques.classes.master import Master
@@ -20,16 +21,32 @@ from eqexp.techniques.cliques.stable_sets import list_classes, padded
 from eqexp.techniques.weights import WEIGHT_SCALE
 
 MAX_CLIQUES_SEEN = 5_000
+MAX_SMALLER_CLIQUES = 64  # of fewer than p vertices: each takes a bit of one word
 
 
 @dataclass(frozen=True)
 class Candidates:
     n: int
     p: int
-    members: Array  # a class per row, by rising shortfall; a small class is padded with n
+    members: Array  # a class per row; a small class is padded with n
     shortfall: Array
     slack: int
+    weights: Array
     cliques: list[list[int]]  # large ones; no class can take two vertices of one
+
+    def ranked(self, order: Array) -> "Candidates":
+        """As certificates count them: by shortfall, then by their vertices' places in `order`."""
+        places = np.sort(np.append(np.argsort(order), self.n)[self.members], axis=1)
+        rank = np.lexsort((*np.where(places < self.n, places, -1).T[::-1], self.shortfall))
+        return replace(self, members=self.members[rank], shortfall=self.shortfall[rank])
+
+    def recipe(self, kind: str, order: Array) -> Certificate:
+        return {
+            "type": kind,
+            "order": (order + 1).tolist(),
+            "weights": self.weights.tolist(),
+            "cliques": [sorted(int(v) + 1 for v in clique) for clique in self.cliques],
+        }
 
 
 def meeting(clique: list[int], members: Array, n: int) -> Array:
@@ -56,20 +73,25 @@ def _selections(board: Board) -> dict[int, Once[Candidates]]:
 
 def _select(board: Board, p: int, listed: dict[int, Array]) -> Generator[None, None, Candidates]:
     n = board.graph.n
-    weights = np.append((yield from _weights(n, listed)), 0)
-    members = padded(listed, n)
-    weight = np.add.reduce([weights[column] for column in members.T])
+    weights, cliques = (yield from _weights(n, listed)), large_cliques(board, p)
+    smaller = [clique for clique in cliques if len(clique) < p]
+    cliques = [*(clique for clique in cliques if len(clique) >= p), *smaller[:MAX_SMALLER_CLIQUES]]
+    return (yield from sift(n, p, listed, weights, cliques))
+
+
+def sift(
+    n: int, p: int, listed: dict[int, Array], weights: Array, cliques: list[list[int]]
+) -> Generator[None, None, Candidates]:
+    """The classes that these weights and cliques leave."""
+    members, padded_weights = padded(listed, n), np.append(weights, 0)
+    weight = np.add.reduce([padded_weights[column] for column in members.T])
     shortfall, slack = weight.max() - weight, int(p * weight.max() - weights.sum())
     rows = np.flatnonzero(shortfall <= slack)
-    cliques = _large_cliques(board, p)
     for clique in cliques:
         if len(clique) >= p:
             rows = rows[meeting(clique, members[rows], n)]
             yield
-    rows = board.new_rng().permutation(rows)
-    rows = rows[np.argsort(shortfall[rows], kind="stable")]
-    smaller = [clique for clique in cliques if len(clique) < p]
-    return Candidates(n, p, members[rows], shortfall[rows], slack, smaller[:64])
+    return Candidates(n, p, members[rows], shortfall[rows], slack, weights, cliques)
 
 
 def _weights(n: int, listed: dict[int, Array]) -> Generator[None, None, Array]:
@@ -89,7 +111,7 @@ def _weights(n: int, listed: dict[int, Array]) -> Generator[None, None, Array]:
         yield
 
 
-def _large_cliques(board: Board, p: int) -> list[list[int]]:
+def large_cliques(board: Board, p: int) -> list[list[int]]:
     """Maximal cliques, largest first, if any come near p vertices."""
     if len(board.clique) < p - 1 or not board.graph.m:
         return []

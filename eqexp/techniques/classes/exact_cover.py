@@ -1,10 +1,12 @@
 """Decide p by a depth-first exact cover of the vertices with candidate classes."""
 
+import itertools
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from eqexp.facts import Refuted
+from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
 from eqexp.kernels.jit import Array, hot_loop, inlined
 from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique
@@ -14,6 +16,7 @@ from eqexp.techniques.rehearsal import rehearse
 
 MAX_CANDIDATES = 400_000
 MAX_PATIENT_DEPTH = 20  # a deeper search ends soon or never
+MAX_DEEP_SLICES = 100
 WORK_PER_SLICE = 4_000_000
 SEARCHING, COVERED, EXHAUSTED = range(3)
 
@@ -27,6 +30,7 @@ class Cover(NamedTuple):
     alive: Array  # the candidates that still fit, one stretch per depth
     frames: Array  # [depth]: the fields below
     tally: Array  # [0]: candidates per vertex; [1]: their least shortfall
+    trace: Array  # for each node, 1 + the vertex branched on, or 0 at a dead end
 
 
 START, END, VERTEX, CURSOR, CHOSEN, SLACK, LARGE_LEFT = range(7)
@@ -43,41 +47,52 @@ def _decide(board: Board, p: int) -> Work:
     if len(candidates.members) > MAX_CANDIDATES:
         yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
-    cover, depth = _root(candidates), np.zeros(1, np.int64)
-    slices = 0
-    while (status := _search(cover, depth, WORK_PER_SLICE)) == SEARCHING:
-        slices += 1
-        if p > MAX_PATIENT_DEPTH and slices > 100:
-            return
+    slices = MAX_DEEP_SLICES if p > MAX_PATIENT_DEPTH else None
+    search = follow(candidates, board.new_rng().permutation(candidates.n))
+    yield from itertools.islice(search, slices)
+
+
+def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None, None]:
+    """Search, with ties between classes broken by the vertices' places in `order`."""
+    n, p = candidates.n, candidates.p
+    cover, place = _root(candidates.ranked(order)), np.zeros(2, np.int64)
+    while (status := _search(cover, place, WORK_PER_SLICE)) == SEARCHING:
         yield None
     if status == COVERED:
-        yield coloring_of(candidates.members[cover.frames[:p, CHOSEN]], candidates.n, "exact_cover")
-    else:
-        yield Refuted(p, p, "exact_cover")
+        yield coloring_of(cover.members[cover.frames[:p, CHOSEN]], n, "exact_cover")
+        return
+    steps: bytes | str = TOO_LONG
+    if place[1] <= len(cover.trace):
+        steps = np.append(0, np.argsort(order) + 1).astype("<u2")[cover.trace[: place[1]]].tobytes()
+    yield with_proof(Refuted(p, p, "exact_cover", candidates.recipe("cover", order)), steps)
 
 
 def _root(candidates: Candidates) -> Cover:
     n, p, members = candidates.n, candidates.p, candidates.members
+    cliques = [clique for clique in candidates.cliques if len(clique) < p]
     count, everyone = len(members), np.arange(len(members))
     bits = np.zeros((count, n // 64 + 1), np.uint64)
     for column in members.T.astype(np.uint64):
         bits[everyone, column >> np.uint64(6)] |= (column < n) << (column & np.uint64(63))
     meets = np.zeros(count, np.uint64)
-    for i, clique in enumerate(candidates.cliques):
+    for i, clique in enumerate(cliques):
         meets |= meeting(clique, members, n) << np.uint64(i)
-    clique_left = np.zeros((p + 1, len(candidates.cliques)), np.int32)
-    clique_left[0] = [len(clique) for clique in candidates.cliques]
+    clique_left = np.zeros((p + 1, len(cliques)), np.int32)
+    clique_left[0] = [len(clique) for clique in cliques]
     alive = np.empty(count * (p + 1), np.uint32)  # only a small part is ever touched
     alive[:count] = everyone
     frames = np.zeros((p + 1, 7), np.int64)
     frames[0] = 0, count, -1, 0, 0, candidates.slack, n % p or p
     tally = np.zeros((2, n + 1), np.int64)
-    return Cover(members, bits, candidates.shortfall, meets, clique_left, alive, frames, tally)
+    trace = np.empty(MAX_PROOF_BYTES // 2, np.uint16)  # likewise
+    return Cover(
+        members, bits, candidates.shortfall, meets, clique_left, alive, frames, tally, trace
+    )
 
 
 @hot_loop
 def _search(cover: Cover, place: Array, work: int) -> int:
-    """Branch on the vertex that the fewest candidates cover. `place` keeps the depth."""
+    """Branch on the vertex that the fewest candidates cover. `place`: the depth, and the nodes."""
     depth, p = place[0], len(cover.frames) - 1
     while work > 0:
         if depth == p:
@@ -85,6 +100,9 @@ def _search(cover: Cover, place: Array, work: int) -> int:
         frame = cover.frames[depth]
         if frame[VERTEX] < 0:
             _choose_vertex(cover, depth)
+            if place[1] < len(cover.trace):
+                cover.trace[place[1]] = 0 if frame[CURSOR] == frame[END] else frame[VERTEX] + 1
+            place[1] += 1
             work -= (frame[END] - frame[START]) * 4 + cover.tally.shape[1] // 4
         v, cursor = frame[VERTEX], frame[CURSOR]
         while cursor < frame[END]:

@@ -67,8 +67,7 @@ class Master:
 
     def pivot(self) -> bool:
         """Make some pivots, and say whether more are needed."""
-        self._lp.run()
-        return bool(self._lp.getModelStatus() == highspy.HighsModelStatus.kIterationLimit)
+        return pivot(self._lp)
 
     @property
     def objective(self) -> float:
@@ -98,6 +97,15 @@ def silent_highs() -> Any:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     return highs
+
+
+def pivot(highs: Any) -> bool:
+    """Solve up to the limit on pivots, and say whether more are needed."""
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses another number of threads than an earlier solve in this thread had.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit)
 
 
 def add_columns(highs: Any, rows: Array, costs: Array) -> None:

@@ -1,22 +1,24 @@
-"""Decide p by the set-partition integer program over the candidate classes, on HiGHS."""
+"""Decide p by branch and bound on the set-partition program over the candidate classes.
 
-import threading
+A branch takes a class or rules it out. It is closed only by duals that still refute it once they
+are rounded to integers, so these are the proof, and no tolerance of the LP solver enters it.
+"""
+
 from collections.abc import Generator
-from queue import SimpleQueue
-from time import monotonic
-from typing import Any
 
-import highspy
 import numpy as np
 
-from eqexp.facts import Refuted
-from eqexp.search import SLICE_SECONDS, Board, Skip, Work
+from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
+from eqexp.kernels.jit import Array
+from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique
-from eqexp.techniques.classes.candidates import candidates_for
-from eqexp.techniques.classes.master import add_columns, silent_highs
+from eqexp.techniques.classes.candidates import Candidates, candidates_for
+from eqexp.techniques.classes.master import PIVOTS_PER_CALL, add_columns, pivot, silent_highs
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
+from eqexp.techniques.weights import WEIGHT_SCALE
 
 MAX_CANDIDATES = 30_000
+LEAF = -1
 
 
 def partition_ip(board: Board) -> Work:
@@ -30,68 +32,89 @@ def _decide(board: Board, p: int) -> Work:
     if len(candidates.members) > MAX_CANDIDATES:
         yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
-    n, count = candidates.n, len(candidates.members)
-    if not count:
-        yield Refuted(p, p, "partition_ip")
-        return
-    # Minimizing the number of classes under a cutoff guides the branching far better than fixing
-    # that number does. Row n only soaks up the padding of small classes.
-    highs = silent_highs()
-    highs.setOptionValue("objective_bound", p + 0.5)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("time_limit", max(0.0, board.deadline - monotonic()))
-    lower, upper = np.append(np.ones(n), -np.inf), np.append(np.ones(n), np.inf)
-    highs.addRows(n + 1, lower, upper, 0, np.zeros(n + 1, np.int32), [], [])
-    add_columns(highs, candidates.members, np.ones(count))
-    highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
-    yield from _run_in_slices(highs)
-    status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kOptimal:
-        classes = candidates.members[np.array(highs.getSolution().col_value) > 0.5]
-        yield coloring_of(classes, n, "partition_ip")
-        if len(classes) > p:  # HiGHS may end with an incumbent beyond the cutoff
-            yield Refuted(p, p, "partition_ip")
-    elif status == highspy.HighsModelStatus.kInfeasible:
-        yield Refuted(p, p, "partition_ip")
+    yield from follow(candidates, board.new_rng().permutation(candidates.n))
 
 
-def _run_in_slices(highs: Any) -> Generator[None, None, None]:
-    """HiGHS cannot resume, so it runs in a thread that waits in a callback between slices."""
-    paused: SimpleQueue[bool] = SimpleQueue()
-    resumed: SimpleQueue[bool] = SimpleQueue()
-    pause_at, abandoned = monotonic(), False
+def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None, None]:
+    n, p, members = candidates.n, candidates.p, candidates.ranked(order).members
+    relaxation, steps = _Relaxation(n, p, members), bytearray()
+    path: list[int] = []  # the classes split on; the relaxation knows which are taken
+    while True:
+        shares, weights = yield from relaxation.solve()
+        if relaxation.is_refuted_by(weights):
+            steps += np.append(LEAF, weights[order]).astype("<i8").tobytes() * (
+                len(steps) <= MAX_PROOF_BYTES
+            )
+            while path and not relaxation.taken[path[-1]]:
+                relaxation.fix(path.pop(), None)
+            if not path:
+                claim = Refuted(p, p, "partition_ip", candidates.recipe("splits", order))
+                yield with_proof(claim, bytes(steps) if len(steps) <= MAX_PROOF_BYTES else TOO_LONG)
+                return
+            relaxation.fix(path[-1], False)
+        elif (row := _most_undecided(shares, members[:, -1] < n)) is not None:
+            steps += row.to_bytes(8, "little")
+            path.append(row)
+            relaxation.fix(row, True)
+        else:
+            classes = members[shares > 0.5]
+            if len(classes) <= p and np.isin(np.arange(n), classes).all():
+                yield coloring_of(classes, n, "partition_ip")
+            return
+        yield None
 
-    def poll(event: Any) -> None:
-        nonlocal pause_at, abandoned
-        if not abandoned and monotonic() > pause_at:
-            paused.put(True)
-            abandoned = not resumed.get()
-            pause_at = monotonic() + SLICE_SECONDS
-        event.interrupt(abandoned)
 
-    def run() -> None:
-        try:
-            highs.run()
-        finally:
-            paused.put(False)
+def _most_undecided(shares: Array, is_large: Array) -> int | None:
+    """Large classes are the scarce ones, so they go first."""
+    doubt = shares * (1 - shares)
+    if not len(doubt) or doubt.max() < 1e-5:
+        return None
+    return int(np.argmax(doubt + is_large * (doubt > 1e-2)))
 
-    highs.cbMipInterrupt.subscribe(poll)
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    try:
-        while paused.get():
+
+class _Relaxation:
+    """Partition the vertices into the fewest classes, fractionally. A lone vertex costs p + 1."""
+
+    def __init__(self, n: int, p: int, members: Array) -> None:
+        self._n, self._p, self._members = n, p, members
+        self.taken = np.zeros(len(members), np.bool_)
+        self._barred = np.zeros(len(members), np.bool_)
+        self._lp = lp = silent_highs()
+        lp.setOptionValue("presolve", "off")
+        lp.setOptionValue("simplex_iteration_limit", PIVOTS_PER_CALL)
+        # Row n only soaks up the padding of small classes.
+        lower, upper = np.append(np.ones(n), -np.inf), np.append(np.ones(n), np.inf)
+        lp.addRows(n + 1, lower, upper, 0, np.zeros(n + 1, np.int32), [], [])
+        if len(members):
+            add_columns(lp, members, np.ones(len(members)))
+        add_columns(lp, np.arange(n)[:, None], np.full(n, p + 1.0))
+
+    def fix(self, row: int, is_taken: bool | None) -> None:
+        self.taken[row], self._barred[row] = is_taken is True, is_taken is False
+        self._lp.changeColBounds(row, float(self.taken[row]), 0.0 if self._barred[row] else np.inf)
+
+    def solve(self) -> Generator[None, None, tuple[Array, Array]]:
+        """Each class's share, and the rounded duals."""
+        while pivot(self._lp):
             yield
-            resumed.put(True)
-    finally:
-        resumed.put(False)
-        thread.join()
+        solution = self._lp.getSolution()
+        duals = np.clip(np.array(solution.row_dual[: self._n]), -4_000, 4_000)
+        weights = np.rint(duals * WEIGHT_SCALE).astype(np.int64)
+        return np.array(solution.col_value[: len(self._members)]), weights
+
+    def is_refuted_by(self, weights: Array) -> bool:
+        """Whether the uncovered vertices outweigh what the classes still needed can carry."""
+        n, members = self._n, self._members
+        is_covered = np.zeros(n + 1, np.bool_)
+        is_covered[members[self.taken]], is_covered[n] = True, False
+        usable = members[~self._barred & ~is_covered[members].any(axis=1)]
+        needed = self._p - int(self.taken.sum())
+        if not len(usable):
+            return not is_covered[:n].all()
+        heaviest = int(np.append(weights, 0)[usable].sum(axis=1).max())
+        return int(weights[~is_covered[:n]].sum()) > needed * heaviest
 
 
 PARTITION_IP = Technique(
-    name="partition_ip",
-    proves=Side.BOTH,
-    work=partition_ip,
-    declines=cannot_list,
-    share=2.0,
-    delay=0.2,
+    name="partition_ip", proves=Side.BOTH, work=partition_ip, share=3.0, declines=cannot_list
 )

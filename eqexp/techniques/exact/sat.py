@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from eqexp.facts import Colored, Refuted, ceil_div
+from eqexp.facts import MAX_PROOF_BYTES, Certificate, Colored, Refuted, ceil_div, with_proof
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.search import WAKE, Board, Skip, Work
@@ -15,7 +15,6 @@ from eqexp.techniques.rehearsal import sample
 
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
-MAX_EQUITABLE_VARIABLES = 30_000
 MAX_COLORS_ABOVE_CLIQUE = 6
 ORDERED_VERTICES = 40  # how far the breaking of color symmetry reaches
 
@@ -40,52 +39,59 @@ def _obstacle(board: Board, p: int, clauses: int) -> Skip | None:
 
 def _decide_ordinary(board: Board, p: int) -> Work:
     graph, clique = board.graph, board.clique[:p]
-    if board.proper_colorings:
+    if any(colors <= p for colors in board.proper_colorings):
         return
     if obstacle := _obstacle(board, p, graph.m * p):
         yield obstacle
         return
     removed = removable(graph, p, clique)
-    kept = np.setdiff1d(np.arange(graph.n), removed)
-    core_color = yield from _color(graph.induced(kept), p, np.searchsorted(kept, clique), False)
-    if core_color is None:
-        yield Refuted(1, p, "sat")
+    answer = yield from follow(graph, p, _recipe(graph, clique, removed, equitable=False))
+    if isinstance(answer, Refuted):
+        yield answer
         return
-    color = np.full(graph.n, -1, np.int32)
-    color[kept] = core_color
-    color_removed(graph, color, removed, p)
-    board.offer_proper_coloring(p, color)
+    color_removed(graph, answer, removed, p)
+    board.offer_proper_coloring(p, answer)
     yield WAKE
 
 
 def _decide_equitable(board: Board, p: int) -> Work:
     graph = board.graph
-    if graph.n * p > MAX_EQUITABLE_VARIABLES:
-        yield Skip(p, f"more than {MAX_EQUITABLE_VARIABLES:,} variables")
-        return
-    if obstacle := _obstacle(board, p, (graph.m + graph.n * p) * p):
+    if obstacle := _obstacle(board, p, (graph.m + graph.n * p) * p + 2 * graph.n**2):
         yield obstacle
         return
-    color = yield from _color(graph, p, np.array(board.clique[:p]), True)
-    if color is None:
-        yield Refuted(p, p, "equitable_sat")
-    else:
-        yield Colored.from_classes(color, "equitable_sat")
+    nothing = np.empty(0, np.int64)
+    answer = yield from follow(graph, p, _recipe(graph, board.clique[:p], nothing, equitable=True))
+    yield answer if isinstance(answer, Refuted) else Colored.from_classes(answer, "equitable_sat")
 
 
-def _color(
-    graph: Graph, p: int, clique: Array, equitable: bool
-) -> Generator[None, None, Array | None]:
+def _recipe(graph: Graph, clique: list[int], removed: Array, equitable: bool) -> Certificate:
+    kept = np.setdiff1d(np.arange(graph.n), removed)
+    first = kept[_most_constrained(graph.induced(kept), np.searchsorted(kept, clique))]
+    order = np.concatenate([first, np.setdiff1d(kept, [*clique, *first])])
+    return {
+        "type": "drat",
+        "equitable": equitable,
+        "clique": [int(v) + 1 for v in clique],
+        "order": (order + 1).tolist(),
+        "ordered": len(first),
+        "removed": (removed + 1).tolist(),
+    }
+
+
+def follow(whole: Graph, p: int, recipe: Certificate) -> Generator[None, None, Array | Refuted]:
+    """Solve the recipe's formula. In a coloring, the removed vertices have -1."""
+    kept, equitable = np.array(recipe["clique"] + recipe["order"]) - 1, recipe["equitable"]
+    graph, k = whole.induced(kept), len(recipe["clique"])
     x = np.arange(1, graph.n * p + 1).reshape(graph.n, p)  # x[v, c]: vertex v has color c
     allowed = np.ones(x.shape, np.bool_)
-    for c, v in enumerate(clique):
-        allowed[v] &= np.arange(p) == c
-        allowed[graph.neighbors(v), c] = False
+    for c in range(k):
+        allowed[c] &= np.arange(p) == c
+        allowed[graph.neighbors(c), c] = False
     formula = Formula(x.size, [-x[~allowed][:, None], x])
     for c in range(p):
         contested = graph.edges[allowed[graph.edges, c].all(axis=1)]
         formula.clauses.append(-x[contested, c])
-    _new_colors_in_order(formula, x[_most_constrained(graph, clique)][:, len(clique) :])
+    _new_colors_in_order(formula, x[k : k + recipe["ordered"], k:])
     if equitable:
         first, second = np.triu_indices(p, 1)
         both = allowed[:, first] & allowed[:, second]
@@ -94,8 +100,15 @@ def _color(
             formula.counts.append(
                 (x[allowed[:, c], c].tolist(), graph.n // p, ceil_div(graph.n, p))
             )
-    true = yield from solve(formula)
-    return None if true is None else np.isin(x, true).argmax(axis=1)
+    answer = yield from solve(formula, MAX_PROOF_BYTES)
+    if not isinstance(answer, list):
+        claim = (
+            Refuted(p, p, "equitable_sat", recipe) if equitable else Refuted(1, p, "sat", recipe)
+        )
+        return with_proof(claim, answer)
+    color = np.full(whole.n, -1, np.int32)
+    color[kept] = np.isin(x, answer).argmax(axis=1)
+    return color
 
 
 def _most_constrained(graph: Graph, clique: Array) -> list[int]:
@@ -112,7 +125,7 @@ def _most_constrained(graph: Graph, clique: Array) -> list[int]:
 
 def _new_colors_in_order(formula: Formula, x: Array) -> None:
     """The colors outside the clique are alike, so let them make their first appearances in turn."""
-    if x.shape[0] < 1 or x.shape[1] < 2:
+    if not x.size:
         return
     seen = formula.variables + 1 + np.arange(x.size).reshape(x.shape)  # by this vertex or before
     formula.variables += x.size

@@ -47,5 +47,6 @@ M2P = Technique(
     work=tight_model,
     share=0.2,
     delay=1.0,
+    certifies=False,
     warm_up=lambda: candidates("cpsat"),
 )

@@ -6,19 +6,21 @@ import numpy as np
 
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
-from eqexp.kernels.jit import Array, kernel
+from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists, core_order
 from eqexp.techniques.local.rebalance import rebalance
 from eqexp.techniques.rehearsal import sample
 
-MAX_DSATUR_VERTICES = 6_000  # DSATUR takes quadratic time here
+MAX_DSATUR_EDGES = 10_000_000  # beyond this, its queue takes many seconds
 
 
 def greedy_coloring(graph: Graph) -> Array:
     """A proper coloring with few classes, numbered from 0, of any sizes."""
-    if graph.n > MAX_DSATUR_VERTICES:
+    if graph.m > MAX_DSATUR_EDGES:
         return first_fit(graph)
-    return _dsatur(*adjacency_lists(graph), graph.degrees.copy(), graph.max_degree)
+    return _dsatur(
+        *adjacency_lists(graph), graph.degrees.copy(), np.argsort(-graph.degrees, kind="stable")
+    )
 
 
 def first_fit(graph: Graph) -> Array:
@@ -48,21 +50,48 @@ def warm_up() -> None:
 
 
 @kernel
-def _dsatur(starts: Array, targets: Array, priority: Array, max_degree: int) -> Array:
+def _dsatur(starts: Array, targets: Array, priority: Array, heap: Array) -> Array:
+    """Next comes the vertex that sees the most colors, then the most uncolored neighbors."""
     n = len(priority)
-    color = np.full(n, -1, np.int32)
-    taken = np.zeros((max_degree + 1, n), np.bool_)
-    for _ in range(n):
-        v = priority.argmax()
+    color, place, blocked_for = np.full(n, -1, np.int32), np.empty(n, np.int64), np.full(n + 1, -1)
+    sees = np.zeros(len(targets), np.bool_)  # [starts[u] + c], for c below the degree of u
+    for i in range(n):
+        place[heap[i]] = i
+    for left in range(n - 1, -1, -1):
+        v, heap[0] = heap[0], heap[left]
+        _sift(heap, place, priority, 0, left)
+        for u in targets[starts[v] : starts[v + 1]]:
+            blocked_for[color[u]] = v
         c = 0
-        while taken[c, v]:
+        while blocked_for[c] == v:
             c += 1
-        color[v], priority[v] = c, -1
+        color[v] = c
         for u in targets[starts[v] : starts[v + 1]]:
             if color[u] < 0:
-                priority[u] += -1 if taken[c, u] else n - 1
-                taken[c, u] = True
+                cell = signed(starts[u]) + c
+                is_tracked = cell < signed(starts[u + 1])
+                priority[u] += -1 if is_tracked and sees[cell] else n - 1
+                if is_tracked:
+                    sees[cell] = True
+                _sift(heap, place, priority, place[u], left)
     return color
+
+
+@inlined
+def _sift(heap: Array, place: Array, priority: Array, i: int, length: int) -> None:
+    """Move the vertex at place i up or down to where it belongs."""
+    v = heap[i]
+    while True:
+        other, child = (i - 1) >> 1, 2 * i + 1
+        if i == 0 or priority[heap[other]] >= priority[v]:
+            other = child + (
+                child + 1 < length and priority[heap[child + 1]] > priority[heap[child]]
+            )
+            if other >= length or priority[heap[other]] <= priority[v]:
+                break
+        heap[i] = heap[other]
+        place[heap[i]], i = i, other
+    heap[i], place[v] = v, i
 
 
 @kernel

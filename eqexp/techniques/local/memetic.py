@@ -11,23 +11,31 @@ import numpy as np
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.random import below
+from eqexp.techniques.local.plain_tabu import PlainTabuSearch
 from eqexp.techniques.local.tabu import TabuSearch
 
 CYCLE = 10  # generations
-FIRST_DEPTH = 20_000  # tabu moves per child; more after each collapse of diversity
 
 
 class MemeticSearch:
-    def __init__(self, graph: Graph, start: Array, p: int, rng: np.random.Generator) -> None:
+    """Equitable on a `TabuSearch`, and with classes of any size on a `PlainTabuSearch`."""
+
+    def __init__(self, tabu: TabuSearch | PlainTabuSearch, start: Array, depth: int) -> None:
         self.moves = 0
-        self._n, self._p = graph.n, p
-        self._tabu = TabuSearch(graph, start, p, rng)
-        self._depth = FIRST_DEPTH
+        self._n, self._p = len(start), len(tabu.state.size)
+        self._tabu = tabu
+        self._depth = depth  # tabu moves per child; more after each collapse of diversity
         self._children = self._evolve(start)
         self._tabu.restart(next(self._children))
 
+    @classmethod
+    def equitable(
+        cls, graph: Graph, start: Array, p: int, rng: np.random.Generator
+    ) -> "MemeticSearch":
+        return cls(TabuSearch(graph, start, p, rng), start, depth=20_000)
+
     def run(self, moves: int) -> Array | None:
-        """Make up to so many tabu moves. Returns a proper, equitable coloring once it has one."""
+        """Make up to so many tabu moves. Returns a solution once it has one."""
         tabu, until = self._tabu, self.moves + moves
         while self.moves < until:
             if tabu.moves >= self._depth:
@@ -41,6 +49,7 @@ class MemeticSearch:
     def _evolve(self, start: Array) -> Iterator[Array]:
         """Yield colorings to improve; each time, the tabu search holds the last one's result."""
         tabu, p, blank = self._tabu, self._p, np.full(self._n, -1, np.int32)
+        sizes = divmod(self._n, p) if isinstance(tabu, TabuSearch) else (self._n, 0)
         children, old_elite = [start, blank], None
         while True:
             elite_cost, elite = np.inf, blank
@@ -53,7 +62,9 @@ class MemeticSearch:
                         elite_cost, elite = tabu.best_cost, parents[-1]
                 if generation == CYCLE and old_elite is not None:
                     parents[0] = old_elite
-                children = [_cross(np.stack(parents[::way]), p, tabu.state.rng) for way in (1, -1)]
+                children = [
+                    _cross(np.stack(parents[::way]), p, *sizes, tabu.state.rng) for way in (1, -1)
+                ]
             old_elite = elite
             if _nearly_the_same(*parents):
                 children, old_elite = [blank, blank], None
@@ -67,10 +78,10 @@ def _nearly_the_same(first: Array, second: Array) -> bool:
 
 
 @kernel
-def _cross(parents: Array, p: int, rng: Array) -> Array:
+def _cross(parents: Array, p: int, fair: int, spare: int, rng: Array) -> Array:
     """Greedy partition crossover: the parents take turns to give their largest remaining class.
 
-    A class is cut down to its equitable size. Vertices that are left over get -1.
+    A class is cut down to `fair` vertices, or one more for `spare` of them. The rest get -1.
     """
     n = parents.shape[1]
     left = np.zeros((2, p), np.int64)
@@ -78,7 +89,6 @@ def _cross(parents: Array, p: int, rng: Array) -> Array:
         left[0, parents[0, v]] += 1
         left[1, parents[1, v]] += 1
     child = np.full(n, -1, np.int32)
-    fair, spare = divmod(n, p)
     for c in range(p):
         giver, room = c & 1, fair + (spare > 0)
         largest = other = below(rng, p)

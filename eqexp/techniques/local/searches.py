@@ -11,10 +11,11 @@ import numpy as np
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, SLICE_SECONDS, Board, Skip, Work
+from eqexp.search import IDLE, SLICE_SECONDS, Board, Skip, Work, Yielded
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.local.classes import MAX_TABLE_CELLS
 from eqexp.techniques.local.construct import greedy_coloring
+from eqexp.techniques.local.descent import Descent, largest_classes
 from eqexp.techniques.local.memetic import MemeticSearch
 from eqexp.techniques.local.partial import PartialSearch
 from eqexp.techniques.local.rebalance import rebalance
@@ -22,6 +23,7 @@ from eqexp.techniques.local.tabu import TabuSearch
 from eqexp.techniques.rehearsal import sample
 
 FIRST_PATIENCE = 1_000_000  # moves; it doubles with each attempt that fails
+LEAP_PATIENCE = 100_000  # for an attempt that skips values of p
 MAX_MOVES = 10**9  # move counts are stored as int32
 REBALANCING_TRIES = 50
 
@@ -40,54 +42,61 @@ ENGINES: dict[str, Engine] = {
     "weighting": partial(PartialSearch, weighted=True, capped=True),
     "partial": partial(PartialSearch, weighted=False, capped=False),
     "tabu": TabuSearch,
-    "memetic": MemeticSearch,
+    "memetic": MemeticSearch.equitable,
 }
 
 
 def descend(engine: str, board: Board) -> Work:
-    """Try just below the best coloring; now and then one lower, as that p may have no coloring."""
-
-    def choose(values: Sequence[int], failures: int) -> int:
-        return values[-2:][0] if failures % 4 == 2 else values[-1]
-
-    return _search(engine, board, choose)
+    """Try below the best coloring."""
+    rng, descent = board.new_rng(), Descent(board.graph.n)
+    while True:
+        values = yield from _workable(board, -1)
+        p = descent.choose(values)
+        patience = _patience(descent.failures) if descent.stride == 1 else LEAP_PATIENCE
+        yield from attempt(engine, board, p, _start(board, p, rng), patience, rng)
+        descent.note(succeeded=not board.is_open(p))
 
 
 def probe(engine: str, board: Board) -> Work:
     """Try at the lower bound, and now and then above it: a planted coloring is found only there."""
-
-    def choose(values: Sequence[int], failures: int) -> int:
-        return values[(failures + 1) // 2 % len(values) if failures % 2 else 0]
-
-    return _search(engine, board, choose)
-
-
-def _search(engine: str, board: Board, choose: Callable[[Sequence[int], int], int]) -> Work:
-    graph, rng = board.graph, board.new_rng()
-    failures, first_choice = 0, 0
+    rng, failures, lowest = board.new_rng(), 0, 0
     while True:
-        values = board.open
-        if not values or graph.n * choose(values, 0) > MAX_TABLE_CELLS:
-            if values:
-                yield Skip(choose(values, 0), f"n·p is above {MAX_TABLE_CELLS:,}")
-            while board.open is values:
-                yield IDLE
-            continue
-        if choose(values, 0) != first_choice:
-            failures, first_choice = 0, choose(values, 0)
-        p = choose(values, failures)
-        search = ENGINES[engine](graph, _start(board, p, rng), p, rng)
-        patience = min(FIRST_PATIENCE << min(failures, 10), MAX_MOVES)
-        color = yield from board.while_open(p, _run(search, patience))
-        if color is not None and rebalance(graph, color, p, rng):
-            yield Colored.from_classes(color, engine)
-        elif color is not None:
-            board.offer_proper_coloring(p, color)
+        values = yield from _workable(board, 0)
+        if values[0] != lowest:
+            failures, lowest = 0, values[0]
+        p = values[(failures + 1) // 2 % len(values) if failures % 2 else 0]
+        yield from attempt(engine, board, p, _start(board, p, rng), _patience(failures), rng)
         failures += 1
-        yield None
 
 
-def _run(search: LocalSearch, patience: int) -> Generator[None, None, Array | None]:
+def attempt(
+    engine: str, board: Board, p: int, start: Array, patience: int, rng: np.random.Generator
+) -> Work:
+    """Search from a proper partial coloring for so many moves."""
+    search = ENGINES[engine](board.graph, start, p, rng)
+    color = yield from board.while_open(p, in_slices(search, patience))
+    if color is not None and rebalance(board.graph, color, p, rng):
+        yield Colored.from_classes(color, engine)
+    elif color is not None:
+        board.offer_proper_coloring(p, color)
+    yield None
+
+
+def _workable(board: Board, end: int) -> Generator[Yielded, None, Sequence[int]]:
+    """Wait until the tables for the open p at this end fit in memory."""
+    while not (values := board.open) or board.graph.n * values[end] > MAX_TABLE_CELLS:
+        if values:
+            yield Skip(values[end], f"n·p is above {MAX_TABLE_CELLS:,}")
+        while board.open is values:
+            yield IDLE
+    return values
+
+
+def _patience(failures: int) -> int:
+    return min(FIRST_PATIENCE << min(failures, 10), MAX_MOVES)
+
+
+def in_slices(search: LocalSearch, patience: float) -> Generator[None, None, Array | None]:
     stride = 200
     while search.moves < patience:
         began = time.monotonic()
@@ -104,10 +113,7 @@ def _start(board: Board, p: int, rng: np.random.Generator) -> Array:
     if p in board.proper_colorings and rng.random() < 0.5:
         return board.proper_colorings[p]
     color = np.array(board.best.colors) - 1 if board.best else greedy_coloring(board.graph)
-    sizes = np.bincount(color)
-    rank = np.argsort(np.argsort(-sizes - rng.random(len(sizes))))
-    start: Array = np.where(rank < p, rank, -1).astype(np.int32)[color]
-    return start
+    return largest_classes(color, p, rng)
 
 
 def rebalancing(board: Board) -> Work:
@@ -151,7 +157,7 @@ def _local_search(
 
 
 WEIGHTING = _local_search("weighting", descend, 2.0, probing=0.5)
-MEMETIC = _local_search("memetic", descend, 2.0)
+MEMETIC = _local_search("memetic", descend, 1.5)
 TABU = _local_search("tabu", descend, 0.5)
 PARTIAL = _local_search("partial", probe, 0.5)
 REBALANCE = Technique(name="rebalance", proves=Side.UPPER, work=rebalancing, share=0.3)

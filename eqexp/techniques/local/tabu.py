@@ -19,17 +19,20 @@ MOVES_PER_ADAPTATION = 256
 FOREVER = 2**31 - 1
 
 # Places in the array of counters that a search keeps between calls.
-MOVE, CONFLICTS, EXCESS, CONFLICTED, PENALTY, BEST = range(6)
+MOVE, CONFLICTS, EXCESS, CONFLICTED, PENALTY, BEST, STRICT = range(7)
 
 
 class TabuSearch:
-    def __init__(self, graph: Graph, start: Array, p: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, graph: Graph, start: Array, p: int, rng: np.random.Generator, strict: bool = False
+    ) -> None:
+        """With `strict`, `best` is the equitable partition with the fewest conflicts."""
         self.state = Classes.empty(graph, p, rng)
         self.best = np.empty(graph.n, np.int32)
         self._lists = np.empty((2, graph.n), np.uint32)
         self._rows = np.zeros((3, self.state.tabu.shape[1]), np.int32)
-        self._counters = np.zeros(6, np.int64)
-        self._counters[PENALTY] = CONFLICT // 4
+        self._counters = np.zeros(7, np.int64)
+        self._counters[PENALTY], self._counters[STRICT] = CONFLICT // 4, strict
         self.restart(start)
 
     @property
@@ -60,9 +63,11 @@ def _excess(size: int, small: int, large: int) -> int:
 
 
 @inlined
-def _standing(conflicts: int, excess: int) -> int:
+def _standing(counters: Array) -> int:
     """The cost by which colorings are compared, free of the changing penalty."""
-    return 4 * conflicts + excess
+    if counters[STRICT]:
+        return signed(counters[CONFLICTS] + FOREVER * counters[EXCESS])
+    return signed(4 * counters[CONFLICTS] + counters[EXCESS])
 
 
 @hot_loop
@@ -94,7 +99,7 @@ def _load(state: Classes, start: Array, lists: Array, counters: Array) -> None:
         excess += _excess(state.size[c], small, large)
     counters[MOVE], counters[CONFLICTED] = 0, count
     counters[CONFLICTS], counters[EXCESS] = ends // 2, excess
-    counters[BEST] = _standing(ends // 2, excess)
+    counters[BEST] = _standing(counters)
 
 
 @hot_loop
@@ -122,7 +127,7 @@ def _search(
         _set_tolls(state, rows, source, small, large, counters[PENALTY])
         _set_tolls(state, rows, target, small, large, counters[PENALTY])
 
-        standing = _standing(counters[CONFLICTS], counters[EXCESS])
+        standing = _standing(counters)
         # The latest of equally good colorings gives the memetic search more diversity.
         if standing < counters[BEST] or (standing == counters[BEST] and n < 5000):
             counters[BEST] = standing
@@ -130,7 +135,8 @@ def _search(
                 best[u] = color[u]
         if move % MOVES_PER_ADAPTATION == 0:
             step = 1 + counters[PENALTY] // 16
-            step *= 1 if counters[EXCESS] > counters[CONFLICTS] else -1
+            tolerated = 0 if counters[STRICT] else counters[CONFLICTS]
+            step *= 1 if counters[EXCESS] > tolerated else -1
             counters[PENALTY] = max(1, min(counters[PENALTY] + step, 8 * CONFLICT))
             for c in range(p):
                 _set_tolls(state, rows, c, small, large, counters[PENALTY])

@@ -1,0 +1,98 @@
+"""Small groups of a graph's automorphisms.
+
+The generators come from canonaut, a port of nauty, in a process of its own: on a few graphs it
+takes very long, and it cannot be paused.
+"""
+
+import itertools
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array
+from eqexp.search import SLICE_SECONDS
+
+MAX_SECONDS = 20
+MAX_ORDER = 8
+
+_SCRIPT = f"""
+import json, signal, sys, canonaut
+signal.alarm({MAX_SECONDS})
+n, edges = json.load(sys.stdin)
+found = canonaut.canonize(list(map(tuple, edges)), nodes=range(n), generators=True)
+json.dump([[image[v] for v in range(n)] for image in found.generators], sys.stdout)
+"""
+
+
+def generators(graph: Graph) -> Generator[None, None, list[Array]]:
+    """Permutations that generate the group; none if that takes too long."""
+    with tempfile.TemporaryFile("w+") as question, tempfile.TemporaryFile("w+") as answer:
+        json.dump([graph.n, graph.edges.tolist()], question)
+        question.seek(0)
+        command = [sys.executable, "-P", "-c", _SCRIPT]
+        with subprocess.Popen(
+            command, stdin=question, stdout=answer, stderr=subprocess.DEVNULL
+        ) as child:
+            try:
+                while child.returncode is None:
+                    with suppress(subprocess.TimeoutExpired):
+                        child.wait(SLICE_SECONDS)
+                    yield
+            finally:
+                child.kill()
+        answer.seek(0)
+        return [] if child.returncode else [np.array(image) for image in json.load(answer)]
+
+
+def small_groups(
+    made_of: Sequence[Array], rng: np.random.Generator, draws: int = 60
+) -> list[Array]:
+    """Different groups that one or two random elements generate, each with a permutation a row."""
+    pool, elements = [*made_of, *made_of], []
+    for _ in range(10 * len(made_of) + 2 * draws if made_of else 0):  # product replacement
+        i, j = rng.choice(len(pool), 2, replace=False)
+        pool[i] = pool[i][pool[j]]
+        elements.append(pool[i])
+    elements = [_of_small_order(element, rng) for element in elements[-2 * draws :]]
+    pairs = zip(elements[::2], elements[1::2], strict=True)
+    drawn = [closure(chosen) for pair in pairs for chosen in (pair, pair[:1])]
+    return _distinct([group for group in drawn if group is not None and len(group) > 1])
+
+
+def subgroups(group: Array) -> list[Array]:
+    """Those that two elements generate, and the group. The smallest comes first."""
+    found = (closure(pair) for pair in itertools.combinations_with_replacement(group, 2))
+    return sorted(_distinct([group, *(sub for sub in found if sub is not None)]), key=len)
+
+
+def closure(elements: Sequence[Array]) -> Array | None:
+    """The group that these generate, unless it has more than MAX_ORDER elements."""
+    members = [np.arange(len(elements[0]))]
+    known = {members[0].tobytes()}
+    for member in members:
+        for product in (member[element] for element in elements):
+            if product.tobytes() not in known:
+                known.add(product.tobytes())
+                members.append(product)
+        if len(members) > MAX_ORDER:
+            return None
+    return np.unique(members, axis=0)
+
+
+def _of_small_order(element: Array, rng: np.random.Generator) -> Array:
+    """A power of the element whose order is small, if it has one."""
+    powers = [element]
+    while len(powers) < 60 and (powers[-1] != np.arange(len(element))).any():
+        powers.append(powers[-1][element])
+    orders = [order for order in range(2, MAX_ORDER + 1) if len(powers) % order == 0]
+    return powers[len(powers) // int(rng.choice(orders)) - 1] if orders else element
+
+
+def _distinct(groups: list[Array]) -> list[Array]:
+    return list({group.tobytes(): group for group in groups}.values())

@@ -1,0 +1,83 @@
+"""Metropolis sweeps over a coloring whose classes are pressed toward equitable sizes.
+
+The energy is `beta` for each conflict, plus `mu` times the classes' distances from a right size.
+One vector pass over a class finds the few vertices that could enter it.
+"""
+
+import math
+
+import numpy as np
+
+from eqexp.kernels.bits import lowest, without_lowest
+from eqexp.kernels.bytes import at_most
+from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.kernels.random import chance
+from eqexp.techniques.local.crowds import Crowds, enter, leave
+
+STEEPNESS = 1.2  # of the cost of a wrong size, in its distance from a right one
+# A move that adds a conflict is rarely taken, so it is rarely looked for, and then taken with a
+# chance that is larger by as much. The headroom is for a look that finds several.
+HEADROOM = 4.0
+# Moves that were always taken would march in step with the sweep, and heat the coloring up.
+PACE = 0.4
+
+
+def misfit_costs(n: int, p: int) -> Array:
+    """By size. They are 0 for the sizes of an equitable coloring, and at least 1 for others."""
+    sizes = np.arange(n + 2)
+    return np.asarray(np.maximum(0, np.maximum(n // p - sizes, sizes + -n // p)) ** STEEPNESS)
+
+
+@hot_loop
+def sweep(
+    state: Crowds, costs: Array, odds: Array, conflicts: int, beta: float, mu: float, sweeps: int
+) -> tuple[int, int]:
+    """Return the conflicts and the classes of a wrong size, early if there are none of either.
+
+    `odds` is room for two rows with a number for each class.
+    """
+    size, words = state.size, state.adjacent.shape[1]
+    misfits, penalty = 0, math.exp(-beta)
+    for c in range(len(size)):
+        misfits += costs[size[c]] > 0
+        _set_odds(odds, costs, c, size[c], mu)
+    for _ in range(sweeps):
+        best_exit = 0.0
+        for c in range(len(size)):
+            best_exit = max(best_exit, odds[1, c])
+        for c in range(len(size)):
+            if conflicts == 0 and misfits == 0:
+                return 0, 0
+            look = min(1.0, HEADROOM * penalty * odds[0, c] * best_exit)
+            slack = 1 if chance(state.rng) < look else 0
+            for w in range(words):
+                word = at_most(state.counts, c, w, state.clashes, slack)
+                word &= ~state.members[np.uint64(c), np.uint64(w)]
+                while word:
+                    v = (w << 6) + lowest(word)
+                    word = without_lowest(word)
+                    vertex = np.uint64(v)
+                    source = np.uint64(state.color[vertex])
+                    added = signed(state.counts[c, vertex]) - signed(state.clashes[0, vertex])
+                    ratio = odds[0, c] * odds[1, source]
+                    if added > 0:
+                        ratio = min(1.0, ratio * penalty) / look if added <= slack else 0.0
+                    elif added < 0:
+                        ratio /= penalty if added == -1 else penalty * penalty
+                    if chance(state.rng) < PACE * min(1.0, ratio):
+                        slack -= added > 0  # two in one look would be far too likely
+                        misfits -= int(costs[size[c]] > 0) + int(costs[size[source]] > 0)
+                        conflicts -= leave(state, v)
+                        conflicts += enter(state, v, c)
+                        misfits += int(costs[size[c]] > 0) + int(costs[size[source]] > 0)
+                        _set_odds(odds, costs, c, size[c], mu)
+                        _set_odds(odds, costs, signed(source), size[source], mu)
+    return conflicts, misfits
+
+
+@inlined
+def _set_odds(odds: Array, costs: Array, c: int, size: int, mu: float) -> None:
+    """The Boltzmann factors of entering class c, and of leaving it."""
+    entry, leaving = costs[size] - costs[size + 1], costs[size] - costs[max(0, size - 1)]
+    odds[0, c] = math.exp(mu * entry) if entry else 1.0
+    odds[1, c] = math.exp(mu * leaving) if leaving else 1.0

@@ -1,0 +1,68 @@
+"""Color with as few classes as can be, whatever their sizes, for other techniques to reshape.
+
+Such a coloring holds a reserve of large classes, which can pay for equity at a few more colors.
+"""
+
+import math
+
+import numpy as np
+
+from eqexp.facts import Colored
+from eqexp.kernels.bits import pack
+from eqexp.search import IDLE, WAKE, Board, Work
+from eqexp.techniques import Side, Technique, more_vertices_than
+from eqexp.techniques.local.construct import greedy_coloring
+from eqexp.techniques.local.crowds import MAX_VERTICES, adjacency_bits
+from eqexp.techniques.local.descent import largest_classes
+from eqexp.techniques.local.memetic import MemeticSearch
+from eqexp.techniques.local.plain_tabu import PlainTabuSearch
+from eqexp.techniques.local.rebalance import rebalance
+from eqexp.techniques.local.searches import in_slices
+from eqexp.techniques.rehearsal import sample
+
+DEPTH_PER_VERTEX = 12  # tabu moves for each child of the memetic search
+
+
+def ordinary(board: Board) -> Work:
+    graph, rng = board.graph, board.new_rng()
+    color = greedy_coloring(graph)
+    board.offer_proper_coloring(int(color.max()) + 1, color)
+    yield WAKE
+    while True:
+        fewest = board.fewest_proper()
+        assert fewest is not None
+        k = int(fewest.max())  # one class less
+        if k < max(2, len(board.clique), board.lb - 1):
+            yield IDLE
+            continue
+        tabu = PlainTabuSearch(board.shared(adjacency_bits), k, rng)
+        search = MemeticSearch(tabu, largest_classes(fewest, k, rng), DEPTH_PER_VERTEX * graph.n)
+        for _ in in_slices(search, math.inf):
+            yield None
+            if min(*board.proper_colorings, board.best.p if board.best else graph.n) <= k:
+                break
+            if k < board.lb - 1:
+                break
+        else:
+            color = tabu.best.copy()
+            board.offer_proper_coloring(
+                k, np.unique(color, return_inverse=True)[1].astype(np.int32)
+            )
+            is_even = board.is_open(k) and rebalance(graph, color, k, rng)
+            yield Colored.from_classes(color, "ordinary") if is_even else WAKE
+
+
+def _warm_up() -> None:
+    tabu = PlainTabuSearch(pack(sample().adjacency()), 3, np.random.default_rng(0))
+    MemeticSearch(tabu, np.full(sample().n, -1, np.int32), depth=10).run(100)
+
+
+ORDINARY = Technique(
+    name="ordinary",
+    proves=Side.UPPER,
+    work=ordinary,
+    share=2.0,
+    declines=more_vertices_than(MAX_VERTICES),
+    warm_up=_warm_up,
+    is_random=True,
+)

@@ -1,0 +1,184 @@
+"""Hertz and de Werra's tabu search for an ordinary coloring, with classes of any size.
+
+Only vertices in conflict may move. Each has a row of prices, one byte for each class, in which the
+top bit marks a move as barred.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eqexp.kernels.bits import count_bits, lowest, without_lowest
+from eqexp.kernels.bytes import at_most, copy_block, least
+from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.kernels.random import below
+from eqexp.techniques.local.crowds import Crowds, aligned, enter, leave
+
+BARRED = 128
+WHEEL = 512  # longer than any tenure
+
+MOVE, CONFLICTS, LISTED, BEST = range(4)
+
+
+class Prices(NamedTuple):
+    rows: Array  # rows[i]: the prices of vertex listed[i]
+    listed: Array
+    is_listed: Array
+    zeros: Array
+    wheel: Array  # wheel[move % WHEEL]: the vertex and class that are freed at that move, or -1
+    counters: Array
+    best: Array
+
+
+class PlainTabuSearch:
+    """It has the interface of `TabuSearch`, so that the memetic search can stand on either."""
+
+    def __init__(self, adjacent: Array, p: int, rng: np.random.Generator) -> None:
+        n, width = len(adjacent), -(-p // 64) * 64
+        self.state = Crowds.empty(adjacent, p, rng)
+        self.best = np.empty(n, np.int32)
+        self._prices = Prices(
+            rows=aligned(n, width),
+            listed=np.empty(n, np.uint32),
+            is_listed=np.zeros(self.state.clashes.shape[1], np.bool_),
+            zeros=aligned(1, max(width, self.state.clashes.shape[1])),
+            wheel=np.empty((WHEEL, 2), np.int32),
+            counters=np.zeros(4, np.int64),
+            best=self.best,
+        )
+        self._prices.rows[:] = 255
+
+    @property
+    def moves(self) -> int:
+        return int(self._prices.counters[MOVE])
+
+    @property
+    def best_cost(self) -> int:
+        return int(self._prices.counters[BEST])
+
+    def restart(self, start: Array) -> None:
+        prices, conflicts = self._prices, self.state.load(start)
+        self.state.counts[self.state.color, np.arange(len(start))] ^= BARRED
+        prices.wheel[:], prices.is_listed[:] = -1, False
+        prices.counters[:] = 0, conflicts, 0, conflicts
+        self.best[:] = self.state.color
+
+    def run(self, moves: int) -> Array | None:
+        """Make up to so many moves. Returns the coloring once it is proper."""
+        _search(self.state, self._prices, moves)
+        return None if self.best_cost else self.best
+
+
+@hot_loop
+def _search(state: Crowds, prices: Prices, moves: int) -> None:
+    counters, wheel = prices.counters, prices.wheel
+    move, conflicts, count = counters[MOVE], counters[CONFLICTS], counters[LISTED]
+    for v in range(len(state.color)):
+        if state.clashes[0, v] and not prices.is_listed[v]:
+            count = _list(state, prices, count, v)
+    for _ in range(moves):
+        if conflicts == 0:
+            break
+        move += 1
+        _free(state, prices, count, move % WHEEL)
+        i, target = _choose(state, prices, count)
+        if i < 0:
+            continue
+        v = signed(prices.listed[i])
+        source, before = state.color[v], conflicts
+        conflicts -= leave(state, v)
+        conflicts += enter(state, v, target)
+        state.counts[target, v] ^= BARRED  # and the source stays barred until the wheel frees it
+        due = move + 1 + below(state.rng, 10) + min(count * 6 // 10, WHEEL // 4)
+        while wheel[due % WHEEL, 0] >= 0:
+            due += 1
+        wheel[due % WHEEL, 0], wheel[due % WHEEL, 1] = v, source
+        count = _relist(state, prices, count, v, source, target)
+        # The latest of equally good colorings gives the memetic search more diversity.
+        if before <= counters[BEST] and before < conflicts:
+            _keep(state, prices, before)
+            prices.best[v] = source
+    if conflicts <= counters[BEST]:
+        _keep(state, prices, conflicts)
+    counters[MOVE], counters[CONFLICTS], counters[LISTED] = move, conflicts, count
+
+
+@inlined
+def _keep(state: Crowds, prices: Prices, conflicts: int) -> None:
+    prices.counters[BEST] = conflicts
+    for v in range(len(state.color)):
+        prices.best[v] = state.color[v]
+
+
+@inlined
+def _choose(state: Crowds, prices: Prices, count: int) -> tuple[int, int]:
+    """The place of the vertex with the cheapest move (or -1), and its new class."""
+    blocks, best = prices.rows.shape[1] >> 6, 1 << 40
+    salt = below(state.rng, 1 << 31) | 1
+    for i in range(count):
+        change = least(prices.rows, i, blocks) - state.clashes[0, prices.listed[np.uint64(i)]]
+        tie = ((i + 7919) * salt >> 16) & 0xFFFF
+        best = min(best, (change << 32) + (tie << 16) + i)
+    i = best & 0xFFFF
+    price = least(prices.rows, i, blocks)
+    if count == 0 or price >= BARRED:
+        return -1, -1
+    ties = 0
+    for w in range(blocks):
+        ties += count_bits(at_most(prices.rows, i, w, prices.zeros, price))
+    skip = below(state.rng, ties)
+    for w in range(blocks):
+        word = at_most(prices.rows, i, w, prices.zeros, price)
+        while word:
+            if skip == 0:
+                return i, (w << 6) + lowest(word)
+            word, skip = without_lowest(word), skip - 1
+    return -1, -1
+
+
+@inlined
+def _free(state: Crowds, prices: Prices, count: int, slot: int) -> None:
+    v, c = prices.wheel[slot, 0], prices.wheel[slot, 1]
+    if v >= 0:
+        prices.wheel[slot, 0] = -1
+        state.counts[c, v] ^= BARRED
+        if prices.is_listed[v]:
+            for i in range(count):
+                if prices.listed[i] == v:
+                    prices.rows[i, c] = state.counts[c, v]
+                    break
+
+
+@inlined
+def _relist(state: Crowds, prices: Prices, count: int, v: int, source: int, target: int) -> int:
+    """Bring the rows up to date after v has moved."""
+    left, entered = np.uint64(source), np.uint64(target)
+    for place in range(count - 1, -1, -1):
+        i = np.uint64(place)
+        u = prices.listed[i]
+        if state.clashes[0, u]:
+            prices.rows[i, left] = state.counts[left, u]
+            prices.rows[i, entered] = state.counts[entered, u]
+        else:
+            count -= 1
+            last = np.uint64(count)
+            prices.is_listed[u], prices.listed[i] = False, prices.listed[last]
+            for w in range(prices.rows.shape[1] >> 6):
+                copy_block(prices.rows, place, count, w)
+    for w in range(state.adjacent.shape[1]):
+        inside = state.adjacent[v, w] & state.members[entered, w]
+        while inside:
+            other = (w << 6) + lowest(inside)
+            inside = without_lowest(inside)
+            if not prices.is_listed[other]:
+                count = _list(state, prices, count, other)
+    return count
+
+
+@inlined
+def _list(state: Crowds, prices: Prices, count: int, v: int) -> int:
+    prices.listed[count], prices.is_listed[v] = v, True
+    row, column = np.uint64(count), np.uint64(v)
+    for c in range(len(state.size)):
+        prices.rows[row, np.uint64(c)] = state.counts[np.uint64(c), column]
+    return count + 1

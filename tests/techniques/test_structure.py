@@ -1,0 +1,106 @@
+"""Techniques that start from a graph's structure find it, and give up where it is absent."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import eqexp
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.bits import pack
+from eqexp.techniques.classes.automorphisms import generators, small_groups
+from eqexp.techniques.local.construct import greedy_coloring
+from eqexp.techniques.local.descent import Descent
+from eqexp.techniques.local.plain_tabu import PlainTabuSearch
+from eqexp.testing.oracle import from_networkx, random_graph
+from tests.driving import finish
+
+
+def shuffled(graph):
+    return graph.induced(np.random.default_rng(1).permutation(graph.n))
+
+
+def colored(graph, goal, *techniques):
+    result = eqexp.run(
+        shuffled(graph),
+        method="auto",
+        techniques=techniques,
+        goal={"ub": goal},
+        time_limit=200,
+        threads=1,
+    )
+    return result.ub, result.facts[-1].technique
+
+
+def flat(classes, size, seed):
+    """Each vertex sees just half of every other class."""
+    rng, edges = np.random.default_rng(seed), []
+    for a, b in itertools.combinations(range(classes), 2):
+        left, right = a * size + rng.permutation(size), b * size + rng.permutation(size)
+        edges += [(left[i], right[(i + j) % size]) for i in range(size) for j in range(size // 2)]
+    return Graph.from_edges(classes * size, edges)
+
+
+def test_evenly_seen_classes_are_found():
+    assert colored(flat(30, 10, seed=0), 30, "even_classes") == (30, "even_classes")
+
+
+def test_a_symmetric_coloring_of_the_queens_is_found():
+    assert colored(eqexp.load("queen13_13"), 13, "symmetry") == (13, "symmetry")
+
+
+@pytest.mark.parametrize("technique", ["annealing", "insertion"])
+def test_an_ordinary_coloring_is_reshaped(technique):
+    graph = random_graph(130, 0.9, seed=0)
+    assert colored(graph, 47, "ordinary", technique)[0] <= 47
+    assert colored(graph, 50, technique)[1] == technique
+
+
+def test_each_gives_up_on_a_random_graph_and_says_why():
+    names = ["symmetry", "even_classes", "core_lp"]
+    result = eqexp.run(random_graph(300, 0.5, seed=0), method="auto", techniques=names)
+    assert set(result.declined) == set(names)
+
+
+def test_small_groups_consist_of_automorphisms():
+    graph = shuffled(from_networkx(nx.petersen_graph()))
+    groups = small_groups(finish(generators(graph)), np.random.default_rng(0))
+    assert {len(group) for group in groups} >= {2, 3, 5}
+    for image in np.concatenate(groups):
+        assert graph.induced(image).fingerprint == graph.fingerprint
+
+
+def test_a_large_lattice_gets_three_colors_at_once():
+    lattice = shuffled(from_networkx(nx.triangular_lattice_graph(119, 160)))
+    color = greedy_coloring(lattice)
+    assert lattice.n > 9_000
+    assert color.max() == 2
+    assert (color[lattice.edges[:, 0]] != color[lattice.edges[:, 1]]).all()
+
+
+@pytest.mark.parametrize(("n", "density", "p"), [(70, 0.5, 5), (300, 0.95, 70), (600, 0.9, 2)])
+def test_the_ordinary_search_counts_conflicts_exactly_even_where_its_bytes_overflow(n, density, p):
+    graph = random_graph(n, density, seed=0)
+    search = PlainTabuSearch(pack(graph.adjacency()), p, np.random.default_rng(0))
+    search.restart(np.full(n, -1, np.int32))
+    assert search.run(3_000) is None
+    assert (
+        search.best_cost == (search.best[graph.edges[:, 0]] == search.best[graph.edges[:, 1]]).sum()
+    )
+
+
+def test_the_descent_leaps_while_it_succeeds():
+    descent, top, tries = Descent(10_007), 5_000, 0
+    while top > 1_000:
+        top, tries = descent.choose(range(10, top)), tries + 1
+        descent.note(succeeded=True)
+    assert tries < 16
+
+
+def test_the_descent_does_not_stall_at_a_p_that_divides_n():
+    descent, tried = Descent(1_000), []
+    for _ in range(4):
+        tried.append(descent.choose(range(200, 251)))
+        descent.note(succeeded=False)
+    assert tried == [250, 249, 250, 249]
