@@ -16,10 +16,12 @@ from typing import Any
 
 from eqexp.errors import EqexpError
 from eqexp.results.database import Database
+from eqexp.tracking.proofs import Proofs, digests_in, is_intact, is_left_out, save_proof
 from eqexp.tracking.record import Json, RunRecord, read_record, write_record
 from eqexp.tracking.store import published_folder, run_id_of
 from eqexp.workspace import Workspace
 
+MAX_PUBLISHED_PROOF_BYTES = 1_000_000
 PATH = re.compile(r"(?<![\w/.:])(?:~|\.\.?)?(?:/[^\s/'\"]+)+/([^\s/'\"]+)")
 
 
@@ -91,19 +93,40 @@ def anonymous(record: RunRecord) -> RunRecord:
     )
 
 
+def publish_proofs(record: RunRecord, proofs: Proofs, folder: Path) -> set[Path]:
+    """Copy the small ones. For the others, the record says to find them again."""
+    written = set()
+    for digest in digests_in(record):
+        proof = proofs.find(record, digest)
+        if not (is_intact(proof, digest) or is_left_out(record, digest)):
+            raise EqexpError(f"run {record.run_id}: its proof {digest}.gz is missing or altered")
+        if proof is None or len(proof) > MAX_PUBLISHED_PROOF_BYTES:
+            record.proofs[digest] = None
+        else:
+            save_proof(folder, proof)
+            written.add(folder / f"{digest}.gz")
+    return written
+
+
 def publish(workspace: Workspace, target: Path, experiments: Sequence[str], prune: bool) -> str:
     folders = {"workspace": workspace.records, "published": published_folder()}
     with Database(workspace) as database:
         chosen = choose(database, experiments)
         files = dict(database.table("SELECT run_id, file FROM internal.records").rows)
+    written = set()
     for run_id in chosen:
         origin, _, name = files[run_id].partition("/")
-        write_record(anonymous(read_record(folders[origin] / name)), target / f"{run_id}.json.gz")
-    for path in target.glob("*.json.gz"):
-        if prune and run_id_of(path) not in chosen:
+        record = anonymous(read_record(folders[origin] / name))
+        written |= publish_proofs(record, Proofs.of(workspace), target / "proofs")
+        written.add(path := target / f"{record.instance}@{run_id}.json.gz")
+        write_record(record, path)
+    for path in set(target.rglob("*.gz")) - written:
+        if prune or run_id_of(path) in chosen:
             path.unlink()
-    sizes = [path.stat().st_size for path in target.glob("*.json.gz")]
-    return f"{len(chosen)} runs chosen; {target} holds {len(sizes)}, {sum(sizes) / 1e6:.2f} MB"
+    sizes = [path.stat().st_size for path in target.rglob("*.gz")]
+    return (
+        f"{len(chosen)} runs chosen; {target} holds {len(sizes)} files, {sum(sizes) / 1e6:.2f} MB"
+    )
 
 
 def main() -> None:

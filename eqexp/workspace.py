@@ -46,6 +46,10 @@ class Workspace:
         return self.mlruns / "graphs"
 
     @property
+    def proofs(self) -> Path:
+        return self.mlruns / "proofs"
+
+    @property
     def logs(self) -> Path:
         """Solver logs, in one folder per run."""
         return self.mlruns / "logs"

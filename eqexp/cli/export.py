@@ -1,4 +1,4 @@
-"""`eqexp export`: a model for any solver, or a stored coloring as a table or a picture."""
+"""`eqexp export`: a model for any solver, a stored coloring, or a SAT proof."""
 
 import argparse
 import sys
@@ -11,19 +11,21 @@ from eqexp.errors import InputError
 from eqexp.export.files import (
     COLORING_FORMATS,
     MODEL_FORMATS,
+    PROOF_FORMATS,
     check_writable,
     format_of,
     write_file,
 )
 from eqexp.workspace import Workspace
 
-FORMATS = (*MODEL_FORMATS, *COLORING_FORMATS)
+FORMATS = (*MODEL_FORMATS, *COLORING_FORMATS, *PROOF_FORMATS)
 MODEL_OPTIONS = ("model", "formulation", "big_m", "bounds", "lb", "ub")
 EXAMPLES = """examples:
   eqexp export queen6_6 --model M2 --formulation paper -o queen6_6.lp
   eqexp export queen6_6 --model M2P --colors 7 -o seven.mps
   eqexp export conflicts.csv -o coloring.csv
-  eqexp export myciel4 -o myciel4.svg"""
+  eqexp export myciel4 -o myciel4.svg
+  eqexp export ash331GPIA -o proof.cnf && eqexp export ash331GPIA -o proof.drat"""
 
 
 def main(argv: list[str]) -> int:
@@ -37,7 +39,8 @@ def main(argv: list[str]) -> int:
         raise InputError(f"--{model_options[0].replace('_', '-')} needs the format lp or mps")
     if format == "png" and not args.output and sys.stdout.isatty():
         raise InputError("a PNG needs --output")
-    content, what = _model(args, format) if format in MODEL_FORMATS else _coloring(args, format)
+    make = _model if format in MODEL_FORMATS else _proof if format in PROOF_FORMATS else _coloring
+    content, what = make(args, format)
     if args.output:
         write_file(args.output, content)
         warn(f"wrote {args.output}: {what}")
@@ -55,6 +58,18 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     )
     content = coloring_file(instance.name, instance.graph, colors, format)
     return content, f"an equitable {max(colors)}-coloring of {instance.name}"
+
+
+def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
+    from eqexp.export.proof import proof_file
+    from eqexp.tracking.stored import stored_sat_proof
+
+    instance, fact = stored_sat_proof(
+        Workspace.find(), args.instance, args.colors, warn, args.input_format
+    )
+    part = "formula" if format == "cnf" else "proof"
+    content = proof_file(instance.graph, fact, format, warn)
+    return content, f"the {part} that refutes p = {fact.p_to} on {instance.name}"
 
 
 def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
@@ -106,7 +121,8 @@ def _own_model(name: str | None, workspace: Workspace) -> dict[str, Any]:
 def _parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="eqexp export",
-        description="Write a model (lp, mps), or the best stored coloring (csv, json, svg, png).",
+        description="Write a model (lp, mps), the best stored coloring (csv, json, svg, png), or"
+        " the formula and the proof of a stored SAT refutation (cnf, drat).",
         epilog=EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -117,7 +133,7 @@ def _parser() -> argparse.ArgumentParser:
         "--colors",
         type=int,
         metavar="P",
-        help="the p that the model tests, or that of the coloring",
+        help="the p that the model tests, or that of the coloring or the proof",
     )
     add_input_format(parser)
     model = parser.add_argument_group("for a model, as in `eqexp run`")

@@ -33,7 +33,7 @@ settings (default first):
   stop=limit|root
   solver=auto|gurobi|cpsat|highs, +solver.params.NAME=VALUE
   time_limit=60, solve_time_limit=SECONDS, memory_limit=4GB, threads=N, seed=0
-  p=P, techniques=all, goal.lb=K, goal.ub=K, renumber=SEED, rerun=false
+  p=P, techniques=all, certify=true, goal.lb=K, goal.ub=K, renumber=SEED, rerun=false
   trusted=false        whether your own plug-ins' refutations count without a certificate
   +experiment=table1|table2|big_m|benchmark, or a file of the workspace's conf/experiment/
   hydra/launcher=basic|joblib|submitit_slurm|submitit_local

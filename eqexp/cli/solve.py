@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +16,6 @@ from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
     from eqexp.config.job import Job
-    from eqexp.facts import Colored
     from eqexp.graphs.graph import Graph
     from eqexp.tracking.record import Json, RunRecord
     from eqexp.tracking.recorder import Recorder
@@ -30,6 +31,8 @@ def main(argv: list[str]) -> int:
     add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
     add("-t", "--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
     add("--colors", type=int, metavar="P", help="decide exactly this number of colors")
+    add("--least-conflicts", action="store_true", help="failing that, P classes with few conflicts")
+    add("--no-certify", dest="certify", action="store_false", help="take a solver's word")
     add("-o", "--output", type=Path, metavar="FILE", help="the coloring: .csv, .json, .svg or .png")
     add("--json", action="store_true", help="print the result, coloring included, as JSON")
     add("--seed", type=int, default=0, help="default: 0")
@@ -52,15 +55,21 @@ def main(argv: list[str]) -> int:
     if args.colors is not None and args.colors > graph.n:
         raise InputError(f"--colors is {args.colors}, and the graph has only {graph.n} vertices")
 
+    partition: Sequence[int] | None = None
+
     def ensure_a_coloring(recorder: Recorder) -> None:
+        nonlocal partition
         record = recorder.record
+        if args.least_conflicts:
+            dealt = [1 + vertex % args.colors for vertex in range(graph.n)]
+            partition = recorder.partition.colors if recorder.partition else dealt
         if args.colors is None and not any(fact["kind"] == "colored" for fact in record.facts):
             recorder.add(coloring := fallback_coloring(graph))
             recorder.add(Bounds(record.lb or 1, min(coloring.p, graph.max_degree + 1)))
 
     with tracking(run.workspace) as mirror:
         outcome = run_in_foreground(run, mirror, ensure_a_coloring)
-        _deliver(outcome.record, graph, args)
+        _deliver(outcome.record, graph, partition, args)
     return exit_code(outcome)
 
 
@@ -68,52 +77,66 @@ def _job(args: argparse.Namespace) -> Job:
     from eqexp.config.composer import Composer
     from eqexp.config.job import Job
 
+    if args.least_conflicts and args.colors is None:
+        raise InputError("--least-conflicts needs --colors")
     composer = Composer()
     config = composer.resolve(composer.compose(["method=auto"]))
     flags = {"p": "colors"} | {
-        key: key for key in ("time_limit", "seed", "threads", "memory_limit", "input_format")
+        key: key
+        for key in ("time_limit", "seed", "threads", "memory_limit", "input_format", "certify")
     }
     config |= {"instance": args.graph} | {key: getattr(args, flag) for key, flag in flags.items()}
     try:
-        return Job.from_config(config)
+        job = Job.from_config(config)
     except InputError as error:  # speak of the flag, not of the setting behind it
         key, _, rest = str(error).partition(" ")
         if key not in flags:
             raise
         raise InputError(f"--{flags[key].replace('_', '-')} {rest}") from error
+    return replace(job, settings=replace(job.settings, least_conflicts=args.least_conflicts))
 
 
-def _deliver(record: RunRecord, graph: Graph, args: argparse.Namespace) -> None:
-    from eqexp.cli.summary import print_run, verdict
+def _deliver(
+    record: RunRecord, graph: Graph, partition: Sequence[int] | None, args: argparse.Namespace
+) -> None:
+    from eqexp.cli.summary import print_conflicts, print_run, verdict
     from eqexp.cli.terminal import warn
-    from eqexp.export.coloring import coloring_file
+    from eqexp.export.coloring import coloring_file, conflicts_in
     from eqexp.facts import Colored, best_coloring
 
     colorings = [fact for fact in record.parsed_facts() if isinstance(fact, Colored)]
     coloring = best_coloring(fact for fact in colorings if args.colors in (None, fact.p))
+    colors = coloring.colors if coloring else partition
+    conflicts = conflicts_in(graph, colors) if colors else []
     lb, ub = record.lb or 1, record.ub or graph.max_degree + 1
     if coloring and args.colors is None:
         ub = coloring.p  # the answer is the coloring in hand, not one that a theorem promises
     try:
-        if args.output and coloring:
+        if args.output and colors:
             suffix = args.output.suffix.lower().removeprefix(".")
             format = suffix if suffix in COLORING_FORMATS else "csv"
-            write_file(args.output, coloring_file(record.instance, graph, coloring.colors, format))
+            write_file(args.output, coloring_file(record.instance, graph, colors, format))
     finally:
         if args.json:
-            print(json.dumps(_as_json(record, lb, ub, coloring, args.colors)))
+            document = _as_json(record, lb, ub, colors, args.colors)
+            print(json.dumps(document | ({"conflicts": conflicts} if args.least_conflicts else {})))
         else:
             print_run(record, verdict(lb, ub) if args.colors is None else None)
+            if conflicts:
+                print_conflicts(args.colors, conflicts)
     if args.output:
-        warn(f"wrote {args.output}" if coloring else f"no coloring to write to {args.output}")
+        warn(f"wrote {args.output}" if colors else f"no coloring to write to {args.output}")
+    elif conflicts and not args.json:
+        warn("these classes are not stored; --output FILE writes them")
     elif coloring and not args.json:
         warn("--output FILE writes the coloring, and `eqexp export` does so later")
 
 
-def _as_json(record: RunRecord, lb: int, ub: int, coloring: Colored | None, p: int | None) -> Json:
+def _as_json(
+    record: RunRecord, lb: int, ub: int, colors: Sequence[int] | None, p: int | None
+) -> Json:
     from eqexp.cli.summary import status_of_p
 
-    colors = dict(zip(record.vertex_labels(), coloring.colors, strict=True)) if coloring else None
     return {
         "instance": record.instance,
         "fingerprint": record.fingerprint,
@@ -126,5 +149,5 @@ def _as_json(record: RunRecord, lb: int, ub: int, coloring: Colored | None, p: i
         "run_id": record.run_id,
         "run_status": record.status,
         "seconds": record.wall_seconds,
-        "coloring": colors,
+        "coloring": dict(zip(record.vertex_labels(), colors, strict=True)) if colors else None,
     }

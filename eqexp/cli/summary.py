@@ -1,7 +1,7 @@
 """How a run ended, in plain words."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from eqexp.cli.terminal import count, duration, tell
 from eqexp.facts import Refuted, best_coloring, lower_bound
@@ -14,6 +14,7 @@ _ENDINGS = {
     "interrupted": "was interrupted after",
     "failed": "failed after",
 }
+_SHOWN_CONFLICTS = 50
 _HOW = {"optimal": "the optimum", "root": "the root node's bound", "bound": "the solver's bound"}
 
 
@@ -46,6 +47,14 @@ def print_run(record: RunRecord, headline: str | None = None) -> None:
     for line in (*_model_lines(record), *_bound_lines(record), *_unproved_lines(record)):
         tell(f"  {line}")
     tell(f"  Run {record.run_id} {_ENDINGS[record.status]} {duration(record.wall_seconds)}.")
+
+
+def print_conflicts(p: int, conflicts: Sequence[tuple[str, str]]) -> None:
+    tell(f"The best {count(p, 'equal group')} found, with {count(len(conflicts), 'conflict')}:")
+    for first, second in conflicts[:_SHOWN_CONFLICTS]:
+        tell(f"  {first} and {second}")
+    if len(conflicts) > _SHOWN_CONFLICTS:
+        tell(f"  … and {len(conflicts) - _SHOWN_CONFLICTS:,} more, which --json lists")
 
 
 def _model_lines(record: RunRecord) -> Iterator[str]:
@@ -88,7 +97,8 @@ def _bound_lines(record: RunRecord) -> Iterator[str]:
     for proofs, ground in ((certified, "with a certificate"), (refuted, "on a solver's word")):
         if record.lb > 1 and lower_bound(proofs) >= record.lb:
             last = next(f for f in proofs if f.covers(record.lb - 1))
-            yield f"Lower bound {record.lb}: proved by {last.technique}, {ground}."
+            why = f" ({last.why_uncertified})" if last.why_uncertified else ""
+            yield f"Lower bound {record.lb}: proved by {last.technique}, {ground}{why}."
             break
     else:
         if record.lb > 1:

@@ -8,6 +8,12 @@ from eqexp.graphs.graph import Graph
 from eqexp.tables import Table, render
 
 
+def conflicts_in(graph: Graph, colors: Sequence[int]) -> list[tuple[str, str]]:
+    """The labels of the neighbors that share a class."""
+    edges = graph.edges_within(colors).tolist()
+    return [(graph.labels[u], graph.labels[v]) for u, v in edges]
+
+
 def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -> bytes:
     """The content of a csv, json, svg or png file."""
     if format == "csv":
@@ -16,12 +22,14 @@ def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -
         table = Table(("vertex", "color"), list(zip(labels, colors, strict=True)))
         return f"{render(table, 'csv')}\n".encode()
     if format == "json":
-        document = {
+        document: dict[str, object] = {
             "instance": name,
             "fingerprint": graph.fingerprint,
             "colors": max(colors),
             "coloring": dict(zip(graph.labels, colors, strict=True)),
         }
+        if conflicts := conflicts_in(graph, colors):
+            document["conflicts"] = conflicts
         return f"{json.dumps(document, indent=2)}\n".encode()
     from eqexp.export.drawing import drawing  # Matplotlib is slow to import
 

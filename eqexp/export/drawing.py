@@ -112,6 +112,8 @@ def _caption(graph: Graph, color: NDArray[np.int64]) -> str:
     )
     p = int(color.max()) + 1
     caption = f"{p:,} equitable {'class' if p == 1 else 'classes'}: {classes}"
+    if conflicts := len(graph.edges_within(color)):
+        caption += f"; no coloring, with {conflicts:,} of the edges inside classes"
     if graph.m > MAX_DRAWN_EDGES:
         caption += f" ({MAX_DRAWN_EDGES:,} of {graph.m:,} edges drawn)"
     return caption

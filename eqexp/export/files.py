@@ -9,6 +9,7 @@ from eqexp.atomic import write_atomically
 from eqexp.errors import InputError
 
 MODEL_FORMATS = ("lp", "mps")
+PROOF_FORMATS = ("cnf", "drat")
 COLORING_FORMATS = ("csv", "json", "svg", "png")
 
 

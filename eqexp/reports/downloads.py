@@ -14,10 +14,12 @@ from eqexp.export.coloring import coloring_file
 from eqexp.graphs.graph import Graph
 from eqexp.results.database import Database
 from eqexp.results.inputs import Inputs
-from eqexp.tracking.record import Json, RunRecord, encode, read_record
+from eqexp.tracking.proofs import Proofs, digests_in
+from eqexp.tracking.record import Json, RunRecord, encode, read_record, record_file
 from eqexp.workspace import Workspace
 
 MOST_BYTES = 5_000_000  # for all files together, as the page holds them
+MOST_PROOF_BYTES = 100_000
 
 
 class Downloads:
@@ -25,6 +27,7 @@ class Downloads:
         folders = Inputs(workspace).folders
         files = database.table("SELECT run_id, origin, file FROM internal.records").rows
         self._paths = {run_id: folders[origin] / Path(file).name for run_id, origin, file in files}
+        self._proofs = Proofs.of(workspace)
         self._read = lru_cache(maxsize=4)(read_record)
 
     def fact(self, claim: Json) -> Json:
@@ -59,8 +62,11 @@ class Downloads:
             lb=lb,
             facts=facts,
         )
-        document = {"format_version": record.format_version} | vars(record)
-        return {"value": lb, "gzip": _packed(encode(document) + b"\n")}
+        record = self._proofs.standalone(record)
+        # A large proof would crowd out the other files, and eqexp verify can find it again.
+        small = {d: text for d, text in record.proofs.items() if len(text) <= MOST_PROOF_BYTES}
+        record.proofs = dict.fromkeys(digests_in(record)) | small
+        return {"value": lb, "gzip": _packed(b"".join(record_file(record)))}
 
 
 def drop_the_largest(files: Iterable[Json]) -> None:

@@ -1,6 +1,5 @@
 """A run as a job of Hydra's: what it takes from Hydra as it starts, and what it hands back."""
 
-import shutil
 from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
@@ -20,6 +19,8 @@ from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError, InputError
 from eqexp.running.runner import Outcome, Run, prepare
 from eqexp.solvers.credentials import is_credential, redacted
+from eqexp.tracking.proofs import Proofs
+from eqexp.tracking.record import read_record, write_record
 from eqexp.tracking.store import Warn, record_path
 from eqexp.workspace import Workspace
 
@@ -45,7 +46,8 @@ def hide_credentials(job: Job) -> None:
 
 
 def copy_record(workspace: Workspace, run_id: str, output_dir: Path) -> None:
-    shutil.copyfile(record_path(workspace, run_id), output_dir / "record.json")
+    record = read_record(record_path(workspace, run_id))
+    write_record(Proofs.of(workspace).standalone(record), output_dir / "record.json")
 
 
 def callbacks_of(cfg: DictConfig) -> Callbacks:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from eqexp.errors import EqexpError
-from eqexp.facts import Colored, Refuted
+from eqexp.facts import Colored, Fact, Refuted
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import find_by_name
 from eqexp.graphs.store import load_graph
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.judge import Judge, keep, keep_misnamed, naming_flaw, ruling_on
+from eqexp.tracking.proofs import Proofs, digest_in, is_intact, is_left_out
 from eqexp.tracking.record import Json, RunRecord
 from eqexp.tracking.second_opinion import SecondOpinion
 from eqexp.tracking.standing import Standings
@@ -47,6 +48,7 @@ class Audit:
     ) -> None:
         self._workspace, self._seconds, self._notify = workspace, seconds, notify
         self._trust_solvers = trust_solvers
+        self._proofs = Proofs.of(workspace)
         self.standings = Standings(workspace)
         self.unsaved: OSError | None = None  # why a verdict could not be stored
 
@@ -61,11 +63,20 @@ class Audit:
             if isinstance(graph, str):
                 yield from ((record, self._without_graph(record, graph)) for record in runs)
                 continue
-            judge = Judge(partial(check_fact, graph, seconds=self._seconds))
+            judge = Judge(partial(self._check_fact, graph))
             second = SecondOpinion(graph, judge, self._seconds, self._notify)
             for record in runs:
                 judge.verdicts(record, only=Colored)
             yield from ((record, self._check(record, graph, judge, second)) for record in runs)
+
+    def _check_fact(self, graph: Graph, record: RunRecord, fact: Fact) -> Verdict:
+        if isinstance(fact, Refuted):
+            fact = self._proofs.attached(record, fact)
+            if fact.proof is None and is_left_out(record, digest_in(fact.certificate)):
+                from eqexp.methods.reprove import check_by_proving_again
+
+                return check_by_proving_again(graph, fact, self._seconds)
+        return check_fact(graph, fact, self._seconds)
 
     def _without_graph(self, record: RunRecord, why: str) -> list[Finding]:
         if record.facts or record.ub:
@@ -91,10 +102,16 @@ class Audit:
             elif is_here and (standings[i], verdicts[i].status) == ("unchecked", "solver"):
                 assert isinstance(fact, Refuted)
                 verdicts[i], rulings[i] = self._on_a_foreign_solvers_word(fact, second)
+            elif not is_here and verdicts[i].status == "failed" and self._lacks_proof(record, i):
+                rulings[i] = None  # a stray copy without its file must not condemn the original
         flaw = figures_flaw(record, graph.max_degree)
         self._store(keep, record, rulings, flaw)
         findings = list(map(partial(_finding, record), record.facts, verdicts))
         return [*findings, _finding(record, {}, Verdict("failed", flaw))] if flaw else findings
+
+    def _lacks_proof(self, record: RunRecord, index: int) -> bool:
+        digest = digest_in(record.facts[index].get("certificate"))
+        return digest is not None and not is_intact(self._proofs.find(record, digest), digest)
 
     def _on_a_foreign_solvers_word(
         self, fact: Refuted, second: SecondOpinion

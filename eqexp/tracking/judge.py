@@ -24,7 +24,7 @@ def naming_flaw(record: RunRecord, graph: Graph) -> str | None:
 class Judge:
     """Checks each fact only once, however many runs found it."""
 
-    def __init__(self, check: Callable[[Fact], Verdict]) -> None:
+    def __init__(self, check: Callable[[RunRecord, Fact], Verdict]) -> None:
         self._check = check
         self._verdicts: dict[str, Verdict] = {}
         self.colored: dict[int, str] = {}  # p: a run that has a valid coloring with p colors
@@ -34,7 +34,7 @@ class Judge:
         verdicts = []
         for fact, digest in zip(record.parsed_facts(), fact_digests(record), strict=True):
             if only is None or isinstance(fact, only):
-                verdicts.append(self._verdict(fact, digest, record.run_id))
+                verdicts.append(self._verdict(record, fact, digest))
         return verdicts
 
     def contradiction(self, fact: Refuted) -> Verdict | None:
@@ -47,13 +47,13 @@ class Judge:
         p = lower_bound(self.refuted, fact.p_from)
         return p if p <= fact.p_to else None
 
-    def _verdict(self, fact: Fact, digest: str, run_id: str) -> Verdict:
+    def _verdict(self, record: RunRecord, fact: Fact, digest: str) -> Verdict:
         if isinstance(fact, Refuted) and (contradiction := self.contradiction(fact)):
             return contradiction
         if digest not in self._verdicts:
-            self._verdicts[digest] = verdict = self._check(fact)
+            self._verdicts[digest] = verdict = self._check(record, fact)
             if verdict.status == "verified" and isinstance(fact, Colored):
-                self.colored.setdefault(fact.p, run_id)
+                self.colored.setdefault(fact.p, record.run_id)
             elif verdict.status == "verified" and isinstance(fact, Refuted):
                 self.refuted.append(fact)
         return self._verdicts[digest]

@@ -14,6 +14,7 @@ from eqexp.graphs.instances import load_instance
 from eqexp.graphs.store import load_graph, save_graph
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.judge import keep, naming_flaw, ruling_on
+from eqexp.tracking.proofs import Proofs, digests_in, is_intact, is_left_out, save_proof
 from eqexp.tracking.record import (
     DamagedRecordError,
     RunRecord,
@@ -64,6 +65,7 @@ def merge(source: Workspace, target: Workspace, warn: Warn) -> Tally:
                 tally.present += 1
                 continue
             rulings = _recheck(record, graph_of, standings)
+            _bring_proofs(record, source, target)
         except EqexpError as error:
             warn(f"refused a run: {error}")
             tally.refused += 1
@@ -155,6 +157,17 @@ def _bring_graph(source: Workspace, target: Workspace, fingerprint: str) -> Grap
         return None
     save_graph(graph, target.graphs)
     return graph
+
+
+def _bring_proofs(record: RunRecord, source: Workspace, target: Workspace) -> None:
+    proofs = Proofs(source.proofs, target.proofs)
+    for digest in digests_in(record):
+        proof = proofs.find(record, digest)
+        if proof is not None and is_intact(proof, digest):
+            save_proof(target.proofs, proof)
+            record.proofs.pop(digest, None)
+        elif not is_left_out(record, digest):
+            raise EqexpError(f"{_name(record)}: its proof {digest}.gz is missing or altered")
 
 
 def _copy(source: Path, target: Path) -> None:

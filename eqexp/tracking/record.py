@@ -18,7 +18,8 @@ from eqexp.errors import EqexpError
 from eqexp.facts import Fact, fact_from_json, fact_to_json
 
 FORMAT_VERSION = 2
-OPTIONAL_FIELDS = ("sweep_id", "source", "plugins", "declined", "seal")  # added later
+OPTIONAL_FIELDS = ("sweep_id", "source", "plugins", "declined", "seal", "proofs")  # added later
+FIRST_CERTIFICATES = ("clique", "weights", "mycielski")  # all that format 1 knows
 STATUSES = ("running", "finished", "time_limit", "interrupted", "failed")
 
 Json = dict[str, Any]
@@ -77,12 +78,18 @@ class RunRecord:
     progress: list[Json] = field(default_factory=list)  # seconds, lb, ub
     steps: list[Json] = field(default_factory=list)
     labels: list[str] | None = field(default=None, repr=False)  # None stands for "1"…"n"
+    # In a copy that stands alone: proof files by digest, in base64. None: find it again.
+    proofs: Json = field(default_factory=dict, repr=False, compare=False)
     facts: list[Json] = field(default_factory=list, repr=False)
 
     @property
     def format_version(self) -> int:
         """The oldest format that says it all. Format 1 takes every fact as eqexp's own."""
-        return 2 if self.source is not None or self.plugins else 1
+        certificates = [
+            f["certificate"] for f in self.facts if isinstance(f.get("certificate"), dict)
+        ]
+        is_new = any(each.get("type") not in FIRST_CERTIFICATES for each in certificates)
+        return 2 if self.source is not None or self.plugins or is_new else 1
 
     def add_fact(self, fact: Fact, seconds: float = 0.0, found_at: str | None = None) -> None:
         when = {"found_at": found_at or now(), "seconds": round(seconds, 3)}
@@ -104,12 +111,17 @@ def encode(value: object) -> bytes:
     return text.encode()
 
 
-def write_record(record: RunRecord, path: Path, facts: Sequence[bytes] | None = None) -> None:
-    """Write atomically, gzipped if the name ends in .gz. `facts` saves encoding them again."""
+def record_file(record: RunRecord, facts: Sequence[bytes] | None = None) -> list[bytes]:
+    """The file's content, in pieces. `facts` saves encoding them again."""
     head = {"format_version": record.format_version} | vars(record)
     del head["facts"]
     lines = b",\n".join(map(encode, record.facts) if facts is None else facts)
-    pieces = [encode(head)[:-1], b',"facts":[\n', lines, b"\n]}\n"]
+    return [encode(head)[:-1], b',"facts":[\n', lines, b"\n]}\n"]
+
+
+def write_record(record: RunRecord, path: Path, facts: Sequence[bytes] | None = None) -> None:
+    """Write atomically, gzipped if the name ends in .gz."""
+    pieces = record_file(record, facts)
     if path.suffix == ".gz":
         pieces = [gzip.compress(b"".join(pieces), mtime=0)]
     write_atomically(path, pieces)

@@ -3,13 +3,23 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from eqexp.errors import EqexpError
-from eqexp.facts import Colored, Refuted
-from eqexp.methods.events import Bounds, Declined, Event, Notice, SolverLog, Step, Summary
+from eqexp.facts import Colored, Fact, Refuted, with_proof
+from eqexp.methods.events import (
+    Bounds,
+    Declined,
+    Event,
+    Notice,
+    Partition,
+    SolverLog,
+    Step,
+    Summary,
+)
 from eqexp.tracking.digests import fact_digest, run_digest
 from eqexp.tracking.journal import HEARTBEAT_SECONDS, Journal
+from eqexp.tracking.proofs import save_proof
 from eqexp.tracking.record import RunRecord, encode, now, write_record
 from eqexp.tracking.store import Warn, record_path
 from eqexp.tracking.trust import Trust
@@ -23,9 +33,10 @@ class Recorder:
 
     def __init__(self, workspace: Workspace, record: RunRecord, warn: Warn) -> None:
         self.record = record
+        self.partition: Partition | None = None  # for the user: it is no fact, and is not stored
         self._path = record_path(workspace, record.run_id)
         self._logs = workspace.logs / record.run_id
-        self._warn = warn
+        self._proofs, self._warn = workspace.proofs, warn
         self._facts: list[bytes] = []  # each is encoded once
         self._digests: list[str] = []
         self._trust = Trust(workspace).established()
@@ -50,7 +61,7 @@ class Recorder:
         record = self.record
         match event:
             case Colored() | Refuted():
-                record.add_fact(event, self.seconds)
+                record.add_fact(self._with_proof_saved(event), self.seconds)
                 self._facts.append(encode(record.facts[-1]))
                 self._digests.append(fact_digest(record, record.facts[-1]))
                 with self._surviving_a_full_disk():
@@ -64,6 +75,8 @@ class Recorder:
                 record.summary |= values
             case Declined(technique, reason):
                 record.declined[technique] = reason
+            case Partition():
+                self.partition = event
             case Notice(text):
                 record.notices.append(text)
             case SolverLog(index, text):
@@ -102,6 +115,16 @@ class Recorder:
                 f" {trouble.strerror}; what was written before is kept"
             ) from trouble
         self._journal.close()
+
+    def _with_proof_saved(self, fact: Fact) -> Fact:
+        if isinstance(fact, Refuted) and fact.proof is not None:
+            try:
+                save_proof(self._proofs, fact.proof)
+            except OSError as trouble:
+                return with_proof(
+                    replace(fact, proof=None), f"its proof could not be stored: {trouble.strerror}"
+                )
+        return fact
 
     def _add_step(self, step: Step) -> None:
         steps = self.record.steps

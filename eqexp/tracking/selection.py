@@ -10,6 +10,7 @@ from eqexp.graphs import catalog
 from eqexp.graphs.instances import load_instance
 from eqexp.tracking.audit import Finding
 from eqexp.tracking.journal import settle
+from eqexp.tracking.proofs import Proofs
 from eqexp.tracking.record import (
     DamagedRecordError,
     NewerRecordError,
@@ -52,7 +53,8 @@ def select_runs(
         if target.endswith((".json", ".json.gz")):
             if not os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises on an overlong name)
                 raise InputError(f"there is no record file {target}")
-            chosen += read([Path(target)])
+            beside = Proofs(Path(target).parent / "proofs", Path(target).parent.parent / "proofs")
+            chosen += map(beside.standalone, read([Path(target)]))
         elif run_id := _run_id(target, list(by_id)):
             chosen += read([by_id[run_id]])
         else:

@@ -28,7 +28,8 @@ def published_paths(folder: Path | None = None) -> list[Path]:
 
 
 def run_id_of(path: Path) -> str:
-    return path.name.partition(".")[0]
+    """A published file has its graph's name in front, as in myciel3@RUN.json.gz."""
+    return path.name.rpartition("@")[2].partition(".")[0]
 
 
 def read_records(paths: Iterable[Path], warn: Warn) -> Iterator[RunRecord]:

@@ -1,15 +1,16 @@
-"""Finds the best coloring of a graph among the workspace's records and the published ones."""
+"""Finds a graph's best coloring or SAT proof in the workspace's records or the published ones."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored, coloring_flaw
+from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import Instance, load_instance
 from eqexp.graphs.store import load_graph
+from eqexp.tracking.proofs import Proofs, digest_in, is_intact
 from eqexp.tracking.record import RunRecord
 from eqexp.tracking.retractions import retracted
 from eqexp.tracking.store import Warn, published_paths, read_records, record_paths
@@ -36,6 +37,34 @@ def stored_coloring(
     which = f"with {p} colors " if p else ""
     error = EqexpError if candidates else InputError
     raise error(f"no coloring of {instance.name} {which}is stored; `eqexp solve` looks for one")
+
+
+def stored_sat_proof(
+    workspace: Workspace, wanted: str, p: int | None, warn: Warn, format: str | None = None
+) -> tuple[Instance, Refuted]:
+    """The DRAT certificate about p, or the greatest p, with its proof if that is stored."""
+    records = list(_records(workspace, warn))
+    instance, proofs = _instance(workspace, wanted, records, warn, format), Proofs.of(workspace)
+    facts = [
+        proofs.attached(record, fact)
+        for record in records
+        if record.fingerprint == instance.graph.fingerprint
+        for fact in record.parsed_facts()
+        if isinstance(fact, Refuted) and p in (None, fact.p_to) and _is_drat(fact)
+    ]
+    if not facts:
+        which = f"p = {p} on " if p else ""
+        raise InputError(
+            f"no SAT proof about {which}{instance.name} is stored; `eqexp run method=auto"
+            " techniques=[sat,equitable_sat]` looks for one"
+        )
+    return instance, max(
+        facts, key=lambda f: (f.p_to, is_intact(f.proof, digest_in(f.certificate)))
+    )
+
+
+def _is_drat(fact: Refuted) -> bool:
+    return isinstance(fact.certificate, dict) and fact.certificate.get("type") == "drat"
 
 
 def find_instance(workspace: Workspace, wanted: str, warn: Warn, format: str | None) -> Instance:

@@ -100,3 +100,24 @@ def test_bad_flags_are_refused_before_the_search(eqexp, conflicts, workspace, fl
     (line,) = eqexp("solve", conflicts, *flags, code=2).stderr.splitlines()
     assert cause in line
     assert records(workspace) == []
+
+
+def test_least_conflicts_lists_them_and_stores_no_coloring(eqexp, workspace, tmp_path):
+    (tmp_path / "four.csv").write_text("a,b\na,c\na,d\nb,c\nb,d\nc,d\nd,e\ne,f\n")
+    options = ("--colors", 3, "--least-conflicts", "-o", "rooms.json")
+    result = json.loads(eqexp("solve", "four.csv", *options, "--json").stdout)
+    ((first, second),) = result["conflicts"]
+    assert result["status"] == "refuted"
+    assert sorted(result["coloring"].values()) == [1, 1, 2, 2, 3, 3]
+    assert result["coloring"][first] == result["coloring"][second]
+    assert json.loads((tmp_path / "rooms.json").read_text())["conflicts"] == result["conflicts"]
+    (record,) = records(workspace)
+    assert not [fact for fact in record.facts if (fact["kind"], fact["p_to"]) == ("colored", 3)]
+
+
+def test_least_conflicts_is_a_plain_answer_where_there_is_a_coloring(eqexp):
+    result = json.loads(
+        eqexp("solve", "myciel3", "--colors", 5, "--least-conflicts", "--json").stdout
+    )
+    assert (result["status"], result["conflicts"]) == ("colored", [])
+    assert "--colors" in eqexp("solve", "myciel3", "--least-conflicts", code=2).stderr

@@ -6,6 +6,7 @@ from analysis import publish
 from eqexp.errors import EqexpError
 from eqexp.tracking.record import read_record
 from eqexp.tracking.retractions import retract
+from eqexp.tracking.store import run_id_of
 from eqexp.workspace import Workspace
 from tests.builders import add_run, colored, refuted, standing
 
@@ -18,7 +19,7 @@ def ship(workspace, published, monkeypatch):
 
     def run(*experiments, prune=False, source=workspace):
         publish.publish(source, published, experiments, prune)
-        return {path.name.removesuffix(".json.gz") for path in published.iterdir()}
+        return set(map(run_id_of, published.glob("*.json.gz")))
 
     return run
 
@@ -62,7 +63,7 @@ def test_a_shipped_record_keeps_its_facts_and_names_no_host_or_folder(workspace,
         notices=["read ../secret/inithx.i.2.col on node17", "ceil(n/p) and/or 1/2"],
     )
     ship()
-    path = published / f"{record.run_id}.json.gz"
+    path = published / f"{OPEN}@{record.run_id}.json.gz"
     text = gzip.decompress(path.read_bytes()).decode()
     assert "node17" not in text and "secret" not in text
     assert read_record(path).facts == record.facts

@@ -1,6 +1,10 @@
 // The view of one graph: its size, the evidence for its bounds, its files and its history.
 
-const CERTIFICATES = { clique: "a clique", weights: "vertex weights", mycielski: "a Mycielski graph" };
+const CERTIFICATES = {
+  clique: "a clique", weights: "vertex weights", mycielski: "a Mycielski graph",
+  bipartition: "the sides of its components", drat: "a SAT proof", branching: "a search tree over vertices",
+  cover: "a search tree over classes", splits: "a branch-and-bound tree",
+};
 const EVIDENCE = { certificate: "certified", solver: "solver's word", literature: "literature" };
 const SIDES = { lb: "lower", ub: "upper" };
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 from eqexp.tracking.mlflow.parameters import RESOLVED, legal_key
 from eqexp.tracking.record import Json, RunRecord
@@ -52,7 +52,8 @@ def _solver_series(step: Json, start: int) -> list[Point]:
 
 def _series(moments: Iterable[Json], names: tuple[str, ...], start: int) -> list[Point]:
     # Of two values in one millisecond MLflow would take the greater as the latest. Keep the later.
-    values, at = {}, 0
+    values: dict[Any, Any] = {}
+    at = 0
     for moment in moments:
         at = max(at, round(1000 * moment["seconds"]))
         values |= {(name, at): moment[name] for name in names if _is_number(moment.get(name))}

@@ -1,6 +1,5 @@
 """Copies run records to MLflow. Any copy can be repeated, so a later command can catch up."""
 
-import gzip
 import os
 from pathlib import Path
 
@@ -14,7 +13,8 @@ from eqexp.tracking.mlflow.store import experiment_name, open_store, server_uri,
 from eqexp.tracking.mlflow.trouble import MirrorError, explaining, is_the_records_fault
 from eqexp.tracking.mlflow.views import Views
 from eqexp.tracking.mlflow.writer import PARENT, Writer, has_ended, is_current
-from eqexp.tracking.record import RunRecord, write_record
+from eqexp.tracking.proofs import Proofs
+from eqexp.tracking.record import RunRecord, record_file, write_record
 from eqexp.tracking.store import Warn, read_records
 from eqexp.workspace import Workspace
 
@@ -115,14 +115,12 @@ class Mirror:
             if record.sweep_id:
                 self._views.add_sweep(record.sweep_id, entry.start)
             if ended:
-                entry.artifacts["record.json"] = _plain_json(path)
+                entry.artifacts["record.json"] = b"".join(
+                    record_file(Proofs.of(self._workspace).standalone(record))
+                )
             writer.fill(run, entry, state, left_out(record))
         if ended:
             backlog.done(run_id, stamp)
-
-
-def _plain_json(path: Path) -> bytes:
-    return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
 
 
 def mirror_to_server(workspace: Workspace, run_id: str, warn: Warn) -> None:

@@ -99,4 +99,5 @@ def open_store(workspace: Workspace, warn: Warn = print, *, published: bool = Fa
         elif experiment.lifecycle_stage == "deleted":
             client.restore_experiment(experiment.experiment_id)
     file = None if uri else local_file(workspace)
-    return Store(client, experiment.experiment_id, experiment.tags, experiment.creation_time, file)
+    created = experiment.creation_time or 0
+    return Store(client, experiment.experiment_id, experiment.tags, created, file)

@@ -64,7 +64,7 @@ class Writer:
             self._log(mlflow_id, entry)
             for key in _ours(run) - set(entry.tags):
                 client.delete_tag(mlflow_id, key)
-            if not run.inputs.dataset_inputs:
+            if not (run.inputs and run.inputs.dataset_inputs):
                 self._log_dataset(mlflow_id, entry.dataset)
             if entry.artifacts:
                 with tempfile.TemporaryDirectory() as folder:
