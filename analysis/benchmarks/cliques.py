@@ -6,7 +6,6 @@ The kernel starts from a single vertex, with no help from local search. cliquer'
 graph is subtracted. A peer that runs out of time is charged the limit, which flatters it.
 """
 
-import argparse
 import multiprocessing
 import re
 import shutil
@@ -19,12 +18,13 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from arguments import parse
 
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
-from eqexp.tables import FORMATS, Table, print_table
+from eqexp.tables import Table, print_table
 from eqexp.techniques.cliques.maximum import LargestClique
 from eqexp.workspace import Workspace
 
@@ -85,11 +85,7 @@ def networkx(graph, limit):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("instances", nargs="*", default=INSTANCES)
-    parser.add_argument("--time-limit", type=float, default=10)
-    parser.add_argument("--format", choices=FORMATS, default="table")
-    args = parser.parse_args()
+    args = parse(__doc__, INSTANCES, time_limit=10.0)
     if not shutil.which("cliquer"):
         sys.exit("cliquer is not installed; Debian has a package of that name")
     warm_up(Settings())

@@ -5,7 +5,6 @@
 The memory is the peak of the summed resident sizes of the command and all its processes.
 """
 
-import argparse
 import contextlib
 import json
 import os
@@ -17,23 +16,21 @@ from pathlib import Path
 
 import networkx as nx
 import psutil
+from arguments import parse
 
 from eqexp.facts import coloring_flaw
 from eqexp.graphs.read import read_graph
+from eqexp.tables import Table, print_table
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--vertices", type=int, default=100_000)
-    parser.add_argument("--edges", type=int, default=500_000)
-    parser.add_argument("--time-limit", default="50")
-    args = parser.parse_args()
+    args = parse(__doc__, vertices=100_000, edges=500_000, time_limit=50.0)
     edges = nx.gnm_random_graph(args.vertices, args.edges, seed=0).edges
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
         path = Path(folder) / "sparse.col"
         lines = "".join(f"e {u + 1} {v + 1}\n" for u, v in edges)
         path.write_text(f"p edge {args.vertices} {args.edges}\n{lines}")
-        command = [sys.executable, "-m", "eqexp", "solve", path, "--json", "-t", args.time_limit]
+        command = [sys.executable, "-m", "eqexp", "solve", path, "--json", f"-t{args.time_limit}"]
         began, peak = time.perf_counter(), 0
         process = subprocess.Popen(command, stdout=output, env=os.environ | {"EQEXP_HOME": folder})
         while process.poll() is None:
@@ -45,7 +42,8 @@ def main():
         output.seek(0)
         result, graph = json.load(output), read_graph(path)
     assert coloring_flaw(graph, [result["coloring"][label] for label in graph.labels]) is None
-    print(f"{result['lb']} to {result['ub']} colors in {seconds:.1f} s and {peak / 1e9:.2f} GB")
+    row = [result["lb"], result["ub"], round(seconds, 1), round(peak / 1e9, 2)]
+    print_table(Table(("lb", "ub", "seconds", "gigabytes"), [row]), args.format)
 
 
 if __name__ == "__main__":

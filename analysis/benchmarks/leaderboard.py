@@ -6,7 +6,6 @@ The records are copies of one real two-stage run, with its config, steps and col
 a thousand made-up graphs with shifted bounds. They live in a temporary workspace.
 """
 
-import argparse
 import hashlib
 import os
 import random
@@ -18,11 +17,14 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from arguments import parse
+
 from eqexp.facts import Colored, Refuted
 from eqexp.results.cache import cache_path
 from eqexp.tables import Table, print_table
 from eqexp.tracking.record import RunRecord, new_run_id, now, read_record, write_record
 from eqexp.tracking.store import record_path, record_paths
+from eqexp.tracking.trust import Trust
 from eqexp.workspace import Workspace
 
 GRAPHS = 1000
@@ -57,14 +59,12 @@ def add_run(workspace: Workspace, template: RunRecord, rng: random.Random) -> No
         record.add_fact(Refuted(p, p, "M2P"))
     for p in (ub + 1, ub):
         record.add_fact(Colored(tuple(v % p + 1 for v in range(VERTICES)), "M2P"))
+    record.seal = Trust(workspace).seal_for(record)
     write_record(record, record_path(workspace, record.run_id))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, nargs="+", default=[10_000, 100_000])
-    parser.add_argument("--repeats", type=int, default=5)
-    options = parser.parse_args()
+    options = parse(__doc__, runs=[10_000, 100_000], repeats=5)
 
     rng, rows = random.Random(0), []
     with tempfile.TemporaryDirectory() as folder:
@@ -86,7 +86,7 @@ def main() -> None:
             megabytes = workspace.database.stat().st_size / 1e6
             rows.append([runs, statistics.median(after_one), unchanged, rebuilt, megabytes])
     columns = ["runs", "after one new run (s)", "unchanged (s)", "full rebuild (s)", "MB"]
-    print_table(Table(columns, rows), "markdown")
+    print_table(Table(columns, rows), options.format)
 
 
 if __name__ == "__main__":

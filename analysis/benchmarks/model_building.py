@@ -7,12 +7,13 @@ Each model is built in a fresh process, from the paper's input bounds where ther
 as the sparse matrix that a solver is given. The peak is that of the whole process.
 """
 
-import argparse
 import multiprocessing
 import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+
+from arguments import parse
 
 from eqexp.facts import ceil_div
 from eqexp.graphs.instances import load_instance
@@ -22,7 +23,7 @@ from eqexp.methods.settings import Settings
 from eqexp.models.model import Problem
 from eqexp.models.program import ModelTooLargeError
 from eqexp.models.registry import load_model
-from eqexp.tables import FORMATS, Table, print_table
+from eqexp.tables import Table, print_table
 from eqexp.workspace import Workspace
 
 COLUMNS = ("instance", "model", "formulation", "k", "rows", "nonzeros", "read_s", "build_s", "GB")
@@ -59,11 +60,7 @@ def measure(name, model, formulation):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("instances", nargs="*", default=["wap02a"])
-    parser.add_argument("--models", nargs="+", default=["M2", "M1", "M2P", "M1P"])
-    parser.add_argument("--format", choices=FORMATS, default="table")
-    args = parser.parse_args()
+    args = parse(__doc__, ["wap02a"], models=["M2", "M1", "M2P", "M1P"])
     rows = []
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:

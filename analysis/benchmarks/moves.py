@@ -3,15 +3,15 @@
 python analysis/benchmarks/moves.py [INSTANCE:P ...]
 """
 
-import argparse
 import time
 
 import numpy as np
+from arguments import parse
 
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
-from eqexp.tables import FORMATS, Table, print_table
+from eqexp.tables import Table, print_table
 from eqexp.techniques.local.searches import ENGINES
 from eqexp.workspace import Workspace
 
@@ -27,13 +27,10 @@ def millions_per_second(engine, graph, p):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", default=CASES)
-    parser.add_argument("--format", choices=FORMATS, default="table")
-    args = parser.parse_args()
+    args = parse(__doc__, CASES)
     warm_up(Settings(method="auto"))
     rows = []
-    for case in args.cases:
+    for case in args.instances:
         name, p = case.rsplit(":", 1)
         graph = load_instance(name, Workspace.find().instances).graph
         rows.append([name, p, *(millions_per_second(e, graph, int(p)) for e in ENGINES.values())])

@@ -9,20 +9,20 @@ colors: they go up from a greedy coloring's until they succeed, then down one at
 the effort after each failure.
 """
 
-import argparse
 import multiprocessing
 import time
 
 import gcol
 import networkx as nx
 import numpy as np
+from arguments import parse
 
 import eqexp
 from eqexp.facts import Colored, coloring_flaw
 from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
-from eqexp.tables import FORMATS, Table, print_table
+from eqexp.tables import Table, print_table
 from eqexp.workspace import Workspace
 
 INSTANCES = (
@@ -104,11 +104,7 @@ def measure(contender, graph, limit):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("instances", nargs="*", default=INSTANCES)
-    parser.add_argument("--time-limit", type=float, default=10)
-    parser.add_argument("--format", choices=FORMATS, default="table")
-    args = parser.parse_args()
+    args = parse(__doc__, INSTANCES, time_limit=10.0)
     contenders = {
         "eqexp": with_eqexp,
         "networkx": with_networkx,

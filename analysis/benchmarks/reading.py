@@ -3,7 +3,6 @@
 python analysis/benchmarks/reading.py [--edges 1000000] [--repeats 3]
 """
 
-import argparse
 import gzip
 import tempfile
 import timeit
@@ -12,6 +11,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from arguments import parse
 
 from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.graph import Graph
@@ -50,10 +50,7 @@ def in_every_format(graph: Graph) -> dict[str, bytes]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=1_000_000, help="about this many")
-    parser.add_argument("--repeats", type=int, default=3, help="the best time counts")
-    options = parser.parse_args()
+    options = parse(__doc__, edges=1_000_000, repeats=3)
 
     def seconds(read, path):
         # With the garbage collector on, as in real use.
@@ -74,7 +71,7 @@ def main() -> None:
             assert read_graph(path).fingerprint == graph.fingerprint, name
             peer = seconds(NETWORKX_READERS[name], path) if name in NETWORKX_READERS else None
             rows.append((name, graph.m, seconds(read_graph, path), peer))
-    print_table(Table(("file", "edges", "eqexp_seconds", "networkx_seconds"), rows))
+    print_table(Table(("file", "edges", "eqexp_seconds", "networkx_seconds"), rows), options.format)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,21 @@
 """Seconds that `method=auto` takes to each bound of targets.csv, as numbered and renumbered.
 
-    python analysis/benchmarks/targets.py [--renumber 1]
+    python analysis/benchmarks/targets.py [INSTANCE ...] [--renumber 1] [--up-to SECONDS]
 
 The times come from tracked runs in the workspace, from computed bounds with seed 0: the latest run
 that reached the bound or had the time to. Where there is none, one is made, and ends at the bound.
-Run `+experiment=benchmark` first, and few are needed.
+Run `+experiment=benchmark` first, and few are needed. The graphs from practice, such as pur-s-93,
+are found through EQEXP_INSTANCES.
 """
 
-import argparse
 import csv
 import subprocess
 import sys
 from pathlib import Path
 
-from eqexp.tables import FORMATS, Table, print_table
+from arguments import parse
+
+from eqexp.tables import Table, print_table
 from eqexp.tracking.record import read_record
 from eqexp.tracking.store import record_paths
 from eqexp.workspace import Workspace
@@ -55,12 +57,14 @@ def measure(targets, renumber):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--renumber", type=int, default=1, metavar="SEED")
-    parser.add_argument("--format", choices=FORMATS, default="table")
-    args = parser.parse_args()
+    args = parse(__doc__, [], renumber=1, up_to=1200.0)
     with Path(__file__).with_suffix(".csv").open() as file:
-        targets = list(csv.DictReader(file))
+        targets = [
+            target
+            for target in csv.DictReader(file)
+            if target["instance"] in (args.instances or [target["instance"]])
+            and float(target["seconds"]) <= args.up_to
+        ]
     columns = [list(measure(targets, renumber)) for renumber in (None, args.renumber)]
     rows = [
         [*target.values(), *(round(t, 1) for t in times), max(times) <= float(target["seconds"])]

@@ -5,13 +5,14 @@
 Each graph gets a tracked run on one thread, from the paper's input bounds, that ends at the bound.
 """
 
-import argparse
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+from arguments import parse
+
 import eqexp
-from eqexp.tables import FORMATS, Table, print_table
+from eqexp.tables import Table, print_table
 
 LATEST = """
     SELECT instance, paper.lb AS paper, runs.lb, round(wall_seconds, 1) AS seconds,
@@ -23,11 +24,7 @@ LATEST = """
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--time-limit", default="120")
-    parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--format", choices=FORMATS, default="table")
-    args = parser.parse_args()
+    args = parse(__doc__, time_limit=120.0, jobs=2)
 
     def run(instance, goal):
         settings = f"method=two_stage bounds=paper threads=1 time_limit={args.time_limit}".split()
