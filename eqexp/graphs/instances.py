@@ -15,7 +15,7 @@ from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.formats.names import check_format
 from eqexp.graphs.generate import generator
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.read import read_file, read_graph
+from eqexp.graphs.read import read_file
 
 __all__ = ["Instance", "find_by_name", "graph_files", "load_instance", "provide_file"]
 
@@ -103,7 +103,7 @@ def provide_file(name: str, folder: Path, note: Callable[[str], None]) -> Path:
         path, graph = folder / f"{member[0]}.col", member[1]()
         if not path.exists():
             write_atomically(path, [dimacs_text(graph)])
-        elif read_graph(path).fingerprint != graph.fingerprint:
+        elif read_file(path).graph.fingerprint != graph.fingerprint:
             raise InputError(f"{path} is not {member[0]}; rename or delete it")
         return path
     if entry := catalog.by_name(name):

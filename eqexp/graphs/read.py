@@ -1,5 +1,6 @@
 """Reading a graph file of any supported format."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Callable
@@ -52,9 +53,9 @@ def read_graph(
 ) -> Graph:
     """Read a graph file, packed or not. Unless `format` names its format, that is recognized.
 
-    `notify` hears of everything that was dropped or guessed.
+    `notify` hears of everything that was dropped or guessed; by default the logger `eqexp` does.
     """
-    return read_file(path, notify, format).graph
+    return read_file(path, notify or logging.getLogger("eqexp").warning, format).graph
 
 
 def read_file(

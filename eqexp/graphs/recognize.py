@@ -10,6 +10,7 @@ from eqexp.errors import InputError
 from eqexp.graphs.formats import (
     adjacency,
     edge_list,
+    exports,
     konect,
     lookalikes,
     matrix,
@@ -86,8 +87,13 @@ def _with_edges(
             return rivals
         raise InputError(f"{error}{_other_ways(table, rivals)}") from None
     reading = Reading("edges", edges.graph, notices)
-    if edges.header and has_named_ends(edges.header.names):
+    is_plain = edges.header is not None and has_named_ends(edges.header.names)
+    is_judged = edges.rows and favored != "edges" and (is_plain or not rivals)
+    doubt = exports.objection(edges) if is_judged else None
+    if is_plain and not doubt:
         return [reading]
+    if is_plain:
+        raise InputError(f"{doubt}; to read it {_choices([reading])}")
     names = edges.header.names if edges.header else edges.rows[0] if edges.rows else ("",)
     rivals = rivals + _as_memberships(text, names, edges.rows, reading)
     if not rivals and edges.rows:
@@ -96,9 +102,14 @@ def _with_edges(
                 "this is a table of nodes, with no edges; name the file that lists the edges "
                 "(or, if its rows are edges after all, use --input-format edges)"
             )
-        reason = lookalikes.objection(edges.rows, edges.header is not None)
+        reason = lookalikes.objection(edges.rows, edges.header is not None) or doubt
         if reason and favored != "edges":
             raise InputError(f"{reason}; to read it {_choices([reading])}")
+        if edges.header and not memberships.named_columns(names) and _has_two_sides(edges.rows):
+            notices.append(
+                "the columns share no label; if they are members and what they belong to, such as "
+                "students and exams, use --input-format memberships"
+            )
     return [reading, *rivals]
 
 
@@ -119,6 +130,14 @@ def _as_memberships(text: str, names: Row, rows: list[Row], edges: Reading) -> l
         return [Reading("memberships", memberships.read(text, notices), notices)]
     except InputError as error:
         raise InputError(f"as memberships, {error}; or read it {_choices([edges])}") from None
+
+
+def _has_two_sides(rows: list[Row]) -> bool:
+    """Whether the rows are pairs whose labels recur, but each within its own column."""
+    if any(len(row) != 2 for row in rows):
+        return False
+    left, right = map(set, zip(*rows, strict=True))
+    return left.isdisjoint(right) and max(len(left), len(right)) < len(rows)
 
 
 def _other_ways(table: Table, rivals: list[Reading]) -> str:

@@ -31,7 +31,8 @@ ROW_NAMES = ("", "id", "index", "no", "nr", "row", "edge", "edgeid")
 WEIGHT_NAMES = ("weight", "cost", "count", "value", "distance", "length")
 COLUMN_WORD = re.compile(
     "(other)?(node|vertex|task|job|exam|course|item|person|name|id|label|neighbou?r|conflict|clash"
-    "|student|member|user|friend|group|module|subject)"
+    "|student|member|user|friend|group|module|subject|class|lecture|event|session|paper"
+    "|employee|manager|supervisor|worker|colleague|teacher|team|opponent|player|rival|partner)"
     "(e?s)?(with)?(id|name)?"
 )
 MAX_TITLE_LINES = 5
