@@ -5,6 +5,7 @@ Only settings lead here. A record names its plug-ins, and reading one never impo
 
 from __future__ import annotations
 
+import ast
 import hashlib
 import importlib
 import sys
@@ -13,6 +14,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import InitVar, dataclass, replace
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, TypeVar
@@ -104,24 +106,29 @@ def _explain(error: BaseException) -> str:
 
 @cache
 def _digest(module: ModuleType) -> str:
-    """Of the module's source and of the modules beside it that it uses, as first imported."""
-    sources: dict[str, bytes] = {}
-    waiting, folder = [module], Path(getattr(module, "__file__", None) or "").parent
+    """Of the module's source and of the modules beside it that it imports, as first imported."""
+    first = Path(getattr(module, "__file__", None) or "")
+    sources: dict[Path, bytes] = {}
+    waiting = [first]
     while waiting:
-        current = waiting.pop()
-        path = Path(getattr(current, "__file__", None) or "")
-        if current.__name__ in sources or (current is not module and path.parent != folder):
+        if (path := waiting.pop()) in sources:
             continue
-        sources[current.__name__] = b""
-        with suppress(OSError):  # a notebook has no file
-            sources[current.__name__] = path.read_bytes()
-        for value in vars(current).values():
-            home = value if isinstance(value, ModuleType) else _home(value)
-            waiting += [home] if home else []
-    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
+        # A notebook has no file, most imports none in this folder, and an extension no source.
+        with suppress(OSError, SyntaxError, ValueError, ImportError):
+            sources[path] = path.read_bytes()
+            names = _imported_beside(sources[path], module.__package__ or "")
+            waiting += [first.with_name(f"{name}.py") for name in names]
+    return hashlib.sha256(b"".join(sources[path] for path in sorted(sources))).hexdigest()
 
 
-def _home(value: object) -> ModuleType | None:
-    """The module that defines a function or a class, or the work of a model or a technique."""
-    defined = getattr(value, "build", None) or getattr(value, "work", None) or value
-    return sys.modules.get(getattr(defined, "__module__", ""))
+def _imported_beside(source: bytes, package: str) -> set[str]:
+    """What the source imports from its own package. No object tells where a constant came from."""
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            names += [origin, *(f"{origin}.{alias.name}" for alias in node.names)]
+    parts = (name.rpartition(".") for name in names)
+    return {name for parent, _, name in parts if parent == package}

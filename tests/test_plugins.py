@@ -135,3 +135,20 @@ def test_the_manuals_technique_passes_the_check_and_joins_the_portfolio(workspac
     (workspace.root / "luck.py").write_text(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1])
     assert api.solve(NAMED["groetzsch"], techniques=["all", "luck.TECHNIQUE"]).ub == 4
     assert api.testing.check(sys.modules["luck"].TECHNIQUE) is None
+
+
+@pytest.mark.parametrize(
+    "line", ["from sizes import SLACK", "def build():\n    import sizes", "import between"]
+)
+def test_the_digest_follows_every_import_from_the_folder(tmp_path, line):
+    (tmp_path / "mine.py").write_text(f"import numpy\n{line}\nMODEL = None\n")
+    (tmp_path / "between.py").write_text("import mine\nfrom sizes import *\n")
+    code = "from eqexp.plugins import Plugin as P; print(P.named('model', 'm', 'mine.MODEL', 0))"
+
+    def described_after(name, text):
+        (tmp_path / name).write_text(text)
+        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+
+    first = described_after("sizes.py", "SLACK = 1\n")
+    assert described_after("unused.py", "") == first
+    assert described_after("sizes.py", "SLACK = 2\n") != first
