@@ -19,6 +19,7 @@ MAX_LABELED_VERTICES = 150
 MAX_LABEL_LENGTH = 20
 MAX_DRAWN_EDGES = 8000
 MAX_VECTOR_MARKS = 3000  # more would make an SVG slow to open
+CONFLICT_PAINT = "#dc2626"
 STYLE = {"svg.fonttype": "none", "svg.hashsalt": "eqexp", "text.parse_math": False}
 
 Floats = NDArray[np.float64]
@@ -34,6 +35,7 @@ def drawing(name: str, graph: Graph, colors: Sequence[int], format: str) -> byte
         axes = figure.add_axes((0, 0, 1, 1), xlim=(-1.4, 1.4), ylim=(-1.4, 1.4))
         axes.set_axis_off()
         _draw_edges(axes, graph, points)
+        _draw_conflicts(axes, graph.edges_within(color), points)
         _draw_vertices(axes, points, color)
         _draw_labels(axes, graph, color, angles)
         extent = axes.get_tightbbox() or figure.bbox  # long labels reach beyond the axes
@@ -65,6 +67,19 @@ def _draw_edges(axes: Axes, graph: Graph, points: Floats) -> None:
         rasterized=len(edges) > MAX_VECTOR_MARKS,
     )
     axes.add_collection(curves, autolim=False)
+
+
+def _draw_conflicts(axes: Axes, edges: NDArray[np.integer], points: Floats) -> None:
+    codes = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
+    curves = PathCollection(
+        [Path([a, 0.38 * (a + b), b], codes) for a, b in points[edges[:MAX_DRAWN_EDGES]]],
+        facecolors="none",
+        edgecolors=CONFLICT_PAINT,
+        linewidths=1.6 if len(edges) < 100 else 0.5,
+        rasterized=len(edges) > MAX_VECTOR_MARKS,
+    )
+    if len(edges):
+        axes.add_collection(curves, autolim=False)
 
 
 def _draw_vertices(axes: Axes, points: Floats, color: NDArray[np.int64]) -> None:
@@ -113,7 +128,7 @@ def _caption(graph: Graph, color: NDArray[np.int64]) -> str:
     p = int(color.max()) + 1
     caption = f"{p:,} equitable {'class' if p == 1 else 'classes'}: {classes}"
     if conflicts := len(graph.edges_within(color)):
-        caption += f"; no coloring, with {conflicts:,} of the edges inside classes"
+        caption += f"; no coloring, with {conflicts:,} of the edges inside classes (red)"
     if graph.m > MAX_DRAWN_EDGES:
         caption += f" ({MAX_DRAWN_EDGES:,} of {graph.m:,} edges drawn)"
     return caption

@@ -47,6 +47,11 @@ def test_a_drawing_shows_the_labels_as_plain_text():
     assert texts == {*LABELS, "<exams>", "2 equitable classes: 2 of size 2"}
 
 
+def test_a_drawing_marks_each_conflict():
+    pictures = (coloring_file("exams", PATH, colors, "svg") for colors in (TWO, (1, 1, 2, 2)))
+    assert [picture.count(b"stroke: #dc2626") for picture in pictures] == [0, 2]
+
+
 def test_a_png_paints_each_class_in_its_own_color():
     pixels = imread(io.BytesIO(coloring_file("exams", PATH, THREE, "png")))[..., :3]
     vivid = pixels[np.ptp(pixels, axis=-1) > 0.4]
