@@ -88,6 +88,9 @@ def main(argv: list[str]) -> int:
         columns = [field.name for field in fields(Finding)]
         print_table(Table.from_dicts(columns, map(asdict, findings)), options.format)
     print(summary, file=sys.stderr if options.format else sys.stdout)
+    if any("its graph is missing" in finding.reason for finding in findings):
+        sys.stdout.flush()
+        warn(f"put a missing graph's file, named as in its run, into {workspace.instances}")
     if audit.standings.trust.stamps() != verdicts_before:
         from eqexp.results.database import refresh
 

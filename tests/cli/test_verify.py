@@ -91,6 +91,15 @@ def test_a_missing_graph_is_not_a_pass(store, verify, workspace):
     assert "its graph is missing" in verify(code=1)
 
 
+def test_a_sent_record_says_where_its_graph_belongs(store, workspace, tmp_path, capsys):
+    store(COLORING, path=tmp_path / "sent.json")
+    assert main(["verify", str(tmp_path / "sent.json")]) == 1
+    assert f"into {workspace.instances}" in capsys.readouterr().err
+    workspace.instances.mkdir(parents=True, exist_ok=True)
+    (workspace.instances / "k333.txt").write_text("".join(f"{u} {v}\n" for u, v in K333.edges))
+    assert main(["verify", str(tmp_path / "sent.json")]) == 0
+
+
 def test_a_run_cannot_borrow_a_catalog_name(store, verify):
     store(COLORING, name="myciel3")
     assert "not the catalog's myciel3" in verify(code=1)
