@@ -17,7 +17,11 @@ from tests.graphs.dialects import spelled
         ("1\t2\n2\t3\n4\t\\N\n", "missing value"),
         ("source,target\n1,2\n2,3\n4,NULL\n", "missing value"),
         ("source,target,n\na,b,2\nb,c,3\nTotal,,5\n", "may be a sum"),
-        ("conflict_id,employee,manager\n1,a,b\n2,b,c\n3,c,a\n", "may number the rows"),
+        ("conflict_id,employee,manager\n1,a,b\n2,b,c\n3,c,a\n", "'manager' may hold vertices"),
+        ("name,choice1,choice2,choice3\nann,1,2,3\nbob,2,3,4\n", "'choice3' may hold vertices"),
+        ("Exam,Clash 1,Clash 2\nAlg,Law,Bio\nLaw,Art,Geo\n", "'Exam' may hold vertices"),
+        ("Exam,Conflicts\nAlg,Law;Bio\nLaw,Art\n", "may be a list"),
+        ("Exam,Conflicts\nAlg,Law\nLaw,none\nBio,none\n", "missing value"),
     ],
 )
 def test_what_an_export_adds_is_refused_unless_the_format_is_named(read, content, cause):
@@ -33,6 +37,8 @@ def test_what_an_export_adds_is_refused_unless_the_format_is_named(read, content
         ("source,target\nand,null\nnull,void\n", "and-null null-void"),
         ("source,target,weight\na,b,0\nb,c,2\n", "a-b b-c"),
         ("source,target,shared\na,a,0\na,b,1\nb,c,2\n", "a-b b-c"),
+        ("team1,team2,winner\nAZ,PSV,AZ\nPSV,NEC,NEC\n", "AZ-PSV NEC-PSV"),
+        ("Employee,Cannot work with\nAnn,Bob\nBob,Cy\n", "Ann-Bob Bob-Cy"),
         ("employee,manager\nann,bob\ncat,bob\n", "ann-bob bob-cat"),
         ("employee,manager\nmanager,owner\n", "employee-manager manager-owner"),
     ],
@@ -46,3 +52,27 @@ def test_python_users_hear_that_a_table_may_hold_memberships(tmp_path, caplog):
     path.write_text("matricula,asignatura\n1001,CS1\n1001,MA1\n1002,CS1\n")
     assert eqexp.read_graph(path).m == 3
     assert "use --input-format memberships" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Student,Alg,Law,Bio\nann,1,1,0\nbob,0,1,1\n", "table of ticks"),
+        ("student,exam1,exam2\nann,Alg,Law\nbob,Law,NA\n", "missing value"),
+        ("exam,students\nAlg,ann;bob\nLaw,ann;cy\n", "looks like a list"),
+    ],
+)
+def test_memberships_in_another_layout_are_refused(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content, format="memberships")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,choice1,choice2\nann,Alg,Law\nbob,Law,Bio\n",
+        "student,exam\nann,Alg\nann,Law\nstudent,exam\nbob,Law\nbob,Bio\n",
+    ],
+)
+def test_memberships_take_a_series_of_columns_and_a_repeated_header(read, content):
+    assert spelled(read(content, format="memberships")) == "Alg-Law Bio-Law"

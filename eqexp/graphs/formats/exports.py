@@ -4,14 +4,14 @@ import re
 
 from eqexp.graphs.formats.edge_list import Edges
 from eqexp.graphs.formats.header import has_named_ends, plain_name
-from eqexp.graphs.formats.numbers import NUMBER
+from eqexp.graphs.formats.numbers import MISSING, NUMBER
 from eqexp.graphs.formats.table import Row
 from eqexp.graphs.formats.text import excerpt
 
-MISSING = {"NULL", "null", "\\N", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "None"}
 DECORATION = re.compile(r"[-+= ]{3,}|\(?\d+ rows?( affected| selected| in set)?[.)]?")
 TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 NOTHING = re.compile(r"0([.,]0*)?|false|no", re.IGNORECASE)
+LIST_COLUMN = re.compile("conflict|clash|neighbo")
 CLASH_COLUMN = re.compile(
     "(n|num|numberof|is|has)?(shared|common|overlap|clash|conflict|student|count)"
     "(e?s)?(students|incommon|count)?"
@@ -31,8 +31,18 @@ def objection(edges: Edges) -> str | None:
         return f"the last line, {excerpt(last[0])}, may be a sum; if so, delete it"
     if _has_pairs_without_clash(edges, tail, head):
         return "the pairs with 0 or false beside them may be no edges; if so, delete their lines"
-    if edges.header and not has_named_ends(edges.header.names) and _has_key(edges.rows, tail):
-        return "the first column may number the rows; if so, call the two ends source and target"
+    names = edges.header.names if edges.header else ()
+    if not names or has_named_ends(names):
+        return None
+    if name := _further_vertices(edges.rows, names, tail, head):
+        return (
+            f"the column {excerpt(name)} may hold vertices too; call the two ends source and "
+            "target, or use --input-format adjacency or memberships"
+        )
+    if LIST_COLUMN.match(plain_name(names[head])):
+        for label in sorted(heads - tails):
+            if len(pieces := re.split(r"\s*[,;|]\s*", label)) > 1 and tails.intersection(pieces):
+                return f"{excerpt(label)} may be a list; if so, use --input-format adjacency"
     return None
 
 
@@ -63,10 +73,16 @@ def _has_pairs_without_clash(edges: Edges, tail: int, head: int) -> bool:
     return False
 
 
-def _has_key(rows: list[Row], tail: int) -> bool:
-    """Whether the first column is a key, and the next two share their labels instead."""
-    if tail or any(len(row) < 3 for row in rows):
-        return False
-    keys, second, third = ({row[column] for row in rows} for column in range(3))
-    shared = [label for label in second & third if not NUMBER.fullmatch(label)]
-    return len(keys) == len(rows) and keys.isdisjoint(second) and bool(shared)
+def _further_vertices(rows: list[Row], names: Row, tail: int, head: int) -> str | None:
+    """A third column like exam3, or one that names other rows' vertices, unlike a game's winner."""
+    labels = {row[end] for row in rows for end in (tail, head) if row[end:]} - {""}
+    words = {label for label in labels if not NUMBER.fullmatch(label)}
+    first, second = plain_name(names[tail]), plain_name(names[head])
+    third = f"{first[:-1]}3" if first[:-1] and second == f"{first[:-1]}2" else None
+    for column, name in enumerate(names):
+        if column in (tail, head) or not name:
+            continue
+        cells = {row[column] for row in rows if row[column:] and row.count(row[column]) == 1}
+        if plain_name(name) == third or cells & words:
+            return name
+    return None

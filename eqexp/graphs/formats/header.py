@@ -33,7 +33,7 @@ COLUMN_WORD = re.compile(
     "(other)?(node|vertex|task|job|exam|course|item|person|name|id|label|neighbou?r|conflict|clash"
     "|student|member|user|friend|group|module|subject|class|lecture|event|session|paper"
     "|employee|manager|supervisor|worker|colleague|teacher|team|opponent|player|rival|partner)"
-    "(e?s)?(with)?(id|name)?"
+    "(e?s)?(with)?(id|name)?|home|away|(not|cannot|cant|must|incompatible)[a-z]*with"
 )
 MAX_TITLE_LINES = 5
 

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from itertools import chain
+from string import digits
 
 from eqexp.errors import InputError
 from eqexp.graphs.formats import konect
 from eqexp.graphs.formats.cliques import union_of_cliques
 from eqexp.graphs.formats.header import plain_name, take_header
 from eqexp.graphs.formats.marked_lists import marked_rows
-from eqexp.graphs.formats.numbers import INTEGER
+from eqexp.graphs.formats.numbers import INTEGER, MISSING
 from eqexp.graphs.formats.reading import UndecidedError
 from eqexp.graphs.formats.table import Row, Table, split_table
 from eqexp.graphs.formats.text import excerpt
@@ -36,6 +37,7 @@ def read(text: str, notices: list[str], is_stu: bool = False) -> Graph:
         return union_of_cliques(_by_member(table, 0, list(range(1, max(map(len, marked))))))
     if names := _take_names(table, notices, is_stu):
         member, groups = columns(names)
+        _refuse_ticks(table)
         used = ", ".join(excerpt(names[column]) for column in groups)
         notices.append(f"the vertices are {used}, joined where they share {excerpt(names[member])}")
         if (widest := max(map(len, table.rows), default=0)) > len(names):
@@ -68,13 +70,27 @@ def named_columns(names: Row) -> tuple[int, list[int]] | None:
 
 def columns(names: Row) -> tuple[int, list[int]]:
     """Unless the names say otherwise, the first column is the member and the last the vertex."""
-    return named_columns(names) or (int(not names[0] and len(names) > 2), [len(names) - 1])
+    member, stem = int(not names[0] and len(names) > 2), plain_name(names[-1]).rstrip(digits)
+    series = [
+        i for i, name in enumerate(names) if re.fullmatch(rf"{stem}\d+", plain_name(name))
+    ]  # as in choice1, choice2
+    return named_columns(names) or (member, [i for i in series if i > member] or [len(names) - 1])
+
+
+def _refuse_ticks(table: Table) -> None:
+    cells = {cell.lower() for row in table.rows for cell in row[1:]}
+    if max(map(len, table.rows), default=0) > 2 and cells <= {"", "0", "1", "x", "true", "false"}:
+        raise InputError(
+            "a table of ticks is not supported; write a row for each, below the header student,exam"
+        )
 
 
 def _take_names(table: Table, notices: list[str], is_stu: bool) -> Row | None:
     first = table.rows[0]
     if named_columns(first):
-        table.drop_first(1)
+        kept = [i for i, row in enumerate(table.rows) if row != first]  # joined files repeat it
+        table.line_numbers = [table.line_numbers[i] for i in kept]
+        table.rows = [table.rows[i] for i in kept]
         return first
     if is_stu and table.delimiter == " ":
         return None
@@ -124,7 +140,9 @@ def _by_member(table: Table, member: int, groups: list[int]) -> list[set[str]]:
             raise table.error(index, "the member is missing; every row must name its own")
         groups_of[row[member]].update(x for i, x in enumerate(row) if x and i in wanted)
     cliques = list(groups_of.values())
-    lists = (x for x in chain(*cliques) if re.search("[,;|]", x))
+    if len(groups) > 1 and (marks := MISSING.intersection(chain(*cliques))):
+        raise InputError(f"{excerpt(min(marks))} looks like a missing value; leave its cells empty")
+    lists = (x for x in chain(*cliques, groups_of) if re.search("[,;|]", x))
     if all(len(clique) < 2 for clique in cliques) and (listed := next(lists, None)):
         raise InputError(f"{excerpt(listed)} looks like a list; give each its own row or cell")
     return cliques
