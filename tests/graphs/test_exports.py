@@ -20,7 +20,7 @@ from tests.graphs.dialects import spelled
         ("conflict_id,employee,manager\n1,a,b\n2,b,c\n3,c,a\n", "'manager' may hold vertices"),
         ("name,choice1,choice2,choice3\nann,1,2,3\nbob,2,3,4\n", "'choice3' may hold vertices"),
         ("Exam,Clash 1,Clash 2\nAlg,Law,Bio\nLaw,Art,Geo\n", "'Exam' may hold vertices"),
-        ("Exam,Conflicts\nAlg,Law;Bio\nLaw,Art\n", "may be a list"),
+        ("Exam,Conflicts\nAlg,Law;Bio\nLaw,Art\nLaw,Geo\n", "may be a list"),
         ("Exam,Conflicts\nAlg,Law\nLaw,none\nBio,none\n", "missing value"),
     ],
 )
@@ -76,3 +76,9 @@ def test_memberships_in_another_layout_are_refused(read, content, cause):
 )
 def test_memberships_take_a_series_of_columns_and_a_repeated_header(read, content):
     assert spelled(read(content, format="memberships")) == "Alg-Law Bio-Law"
+
+
+@pytest.mark.parametrize("mark", ",;|")
+def test_a_list_in_a_cell_is_split_though_some_neighbors_have_no_line(read, mark):
+    content = f'Exam,Conflicts\nAlg,"Law{mark}Bio"\nLaw,Art\n'
+    assert spelled(read(content, format="adjacency")) == "Alg-Bio Alg-Law Art-Law"

@@ -30,8 +30,11 @@ def split_cells(rows: list[Row], delimiter: str) -> list[Row] | None:
         return None
     if max(map(len, rows)) == 2:
         lists = _split([(row[0], "".join(row[1:])) for row in rows])
-        has_commas = any("," in row[-1] for row in rows) and not any("," in row[0] for row in rows)
-        if lists != rows and (has_commas or _has_line_for_each(lists[1:], lists)):
+        has_lists = any(
+            any(mark in row[-1] for row in rows) and not any(mark in row[0] for row in rows)
+            for mark in ",;|"
+        )
+        if lists != rows and (has_lists or _has_line_for_each(lists[1:], lists)):
             return lists
     lists = [(*row[0].split(None, 1), *row[1:]) for row in rows]  # "a b,c,d"
     return lists if lists != rows and _has_line_for_each(lists, lists) else None
