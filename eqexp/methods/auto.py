@@ -53,12 +53,12 @@ def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Membe
         return []
     # A search uses one thread, so further cores get further searches, differently seeded.
     copies = max(1, settings.threads // 2) if technique.is_random else 1
-    tasks = [(technique.share, technique.work), *technique.sidelines] * copies
+    tasks = [(technique.share_on(ledger.graph), technique.work), *technique.sidelines] * copies
     if find(settings.plugins, "technique", name):
         board = boards.for_guest()
         started = [(share, board.while_wanted(vetted(work, board, name))) for share, work in tasks]
     else:
         started = [(share, boards.main.while_wanted(work(boards.main))) for share, work in tasks]
         if settings.certify and technique.certifies and technique.proves & Side.LOWER:
-            started.append((technique.share, boards.certifying(technique.work)))
+            started.append((tasks[0][0], boards.certifying(technique.work)))
     return [Member(name, share, work, clock=technique.delay) for share, work in started]

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from typing import TYPE_CHECKING
 
+from eqexp.errors import InputError
+
 if TYPE_CHECKING:
     from eqexp.graphs.graph import Graph
     from eqexp.search import Board, Work
@@ -27,7 +29,7 @@ class Technique:
     name: str
     proves: Side
     work: Callable[[Board], Work]
-    share: float = 1.0  # of the time, relative to the others
+    share: float | Callable[[Graph], float] = 1.0  # of the time, relative to the others
     declines: Callable[[Graph], str | None] = lambda graph: None  # why it does not try a graph
     warm_up: Callable[[], object] = lambda: None  # calls its kernels before any clock starts
     delay: float = 0.0  # seconds for each unit of share that the others get first
@@ -35,9 +37,10 @@ class Technique:
     certifies: bool = True  # false if its refutations rest on a solver's word
     is_random: bool = False  # copies with other seeds make use of further cores
 
-    def __post_init__(self) -> None:
-        if not self.share > 0:
-            raise ValueError(f"the share of {self.name} must be positive, not {self.share!r}")
+    def share_on(self, graph: Graph) -> float:
+        if not (share := self.share(graph) if callable(self.share) else self.share) > 0:
+            raise InputError(f"the share of {self.name} must be positive, not {share!r}")
+        return share
 
 
 def more_vertices_than(limit: int) -> Callable[[Graph], str | None]:

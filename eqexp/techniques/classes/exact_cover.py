@@ -16,6 +16,7 @@ from eqexp.techniques.rehearsal import rehearse
 
 MAX_CANDIDATES = 400_000
 MAX_PATIENT_DEPTH = 20  # a deeper search ends soon or never
+SMALL_GRAPH = 128  # there the local searches are soon done, and this is what closes the gap
 MAX_DEEP_SLICES = 100
 WORK_PER_SLICE = 4_000_000
 SEARCHING, COVERED, EXHAUSTED = range(3)
@@ -47,7 +48,7 @@ def _decide(board: Board, p: int) -> Work:
     if len(candidates.members) > MAX_CANDIDATES:
         yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
-    slices = MAX_DEEP_SLICES if p > MAX_PATIENT_DEPTH else None
+    slices = MAX_DEEP_SLICES if p > MAX_PATIENT_DEPTH and candidates.n > SMALL_GRAPH else None
     search = follow(candidates, board.new_rng().permutation(candidates.n))
     yield from itertools.islice(search, slices)
 
@@ -178,6 +179,7 @@ EXACT_COVER = Technique(
     name="exact_cover",
     proves=Side.BOTH,
     work=exact_cover,
+    share=lambda graph: 20.0 if graph.n <= SMALL_GRAPH else 1.0,
     declines=cannot_list,
     warm_up=lambda: rehearse(exact_cover),
 )

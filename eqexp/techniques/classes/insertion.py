@@ -149,7 +149,7 @@ INSERTION = Technique(
     name="insertion",
     proves=Side.UPPER,
     work=insertion,
-    share=0.3,
+    share=0.7,
     declines=cannot_list,
     warm_up=lambda: rehearse(insertion),
 )

@@ -18,7 +18,7 @@ from eqexp.techniques.rehearsal import rehearse
 MAX_VERTICES = 128
 NODES_PER_SLICE = 400_000
 FIRST_SLICES = 15  # before the size of the tree is judged
-OPTIMISM = 10  # the first branches are the hardest, so that judgment errs on the high side
+OPTIMISM = 4  # the first branches are the hardest, so that judgment errs on the high side
 
 
 def dsatur(board: Board) -> Work:

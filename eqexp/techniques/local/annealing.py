@@ -19,6 +19,7 @@ from eqexp.techniques.rehearsal import rehearse
 
 FIRST_SWEEPS = 3_000
 MAX_SWEEPS = 10_000_000
+LEAP_SHARE = 0.3  # of the sweeps, for a p that is drawn at random
 STAGES = 100
 BETAS = (9.5, 12.0)  # each attempt draws its own
 FRESH_BETAS = (6.0, 10.0)  # without a reserve, conflicts start cheap
@@ -32,22 +33,33 @@ def annealing(board: Board) -> Work:
         if not (values := board.open):
             yield IDLE
             continue
-        p, reserve = descent.choose(values), board.fewest_proper()
-        start = np.full(n, -1, np.int32) if reserve is None else largest_classes(reserve, p, rng)
-        has_reserve = start.min() >= 0 or rng.random() < 0.5
-        betas = (
-            np.full(STAGES, rng.uniform(*BETAS))
-            if has_reserve
-            else np.linspace(*FRESH_BETAS, STAGES)
-        )
-        state = Crowds.empty(board.shared(adjacency_bits), p, rng)
-        color = yield from board.while_open(p, _anneal(state, start, betas, int(length)))
-        yield None if color is None else Colored.from_classes(color, "annealing")
+        reserve = board.fewest_proper()
+        fewest = 1 if reserve is None else int(reserve.max()) + 1
+        # Where n/p is nearly whole, a p far below the best can be easier than the next one.
+        if (within_reach := [p for p in values[:-1] if p >= fewest]) and rng.random() < 0.5:
+            p = within_reach[rng.integers(len(within_reach))]
+            yield from _attempt(board, p, reserve, max(FIRST_SWEEPS, length * LEAP_SHARE), rng)
+            continue
+        p = descent.choose(values)
+        yield from _attempt(board, p, reserve, length, rng)
         if not board.is_open(p):
             length = max(FIRST_SWEEPS, length / 2)
         elif descent.stride == 1:
-            length = min(MAX_SWEEPS, 1.4 * length)
+            length = min(MAX_SWEEPS, 1.25 * length)
         descent.note(succeeded=not board.is_open(p))
+
+
+def _attempt(
+    board: Board, p: int, reserve: Array | None, sweeps: float, rng: np.random.Generator
+) -> Work:
+    blank = np.full(board.graph.n, -1, np.int32)
+    start = blank if reserve is None else largest_classes(reserve, p, rng)
+    betas = np.full(STAGES, rng.uniform(*BETAS))
+    if start.min() < 0 and rng.random() < 0.5:
+        betas = np.linspace(*FRESH_BETAS, STAGES)
+    state = Crowds.empty(board.shared(adjacency_bits), p, rng)
+    color = yield from board.while_open(p, _anneal(state, start, betas, int(sweeps)))
+    yield None if color is None else Colored.from_classes(color, "annealing")
 
 
 def _anneal(

@@ -16,7 +16,6 @@ from eqexp.techniques.local.crowds import MAX_VERTICES, adjacency_bits
 from eqexp.techniques.local.descent import largest_classes
 from eqexp.techniques.local.memetic import MemeticSearch
 from eqexp.techniques.local.plain_tabu import PlainTabuSearch
-from eqexp.techniques.local.rebalance import rebalance
 from eqexp.techniques.local.searches import in_slices
 from eqexp.techniques.rehearsal import sample
 
@@ -44,11 +43,9 @@ def ordinary(board: Board) -> Work:
             if k < board.lb - 1:
                 break
         else:
-            color = tabu.best.copy()
-            board.offer_proper_coloring(
-                k, np.unique(color, return_inverse=True)[1].astype(np.int32)
-            )
-            is_even = board.is_open(k) and rebalance(graph, color, k, rng)
+            color = np.unique(tabu.best, return_inverse=True)[1].astype(np.int32)
+            board.offer_proper_coloring(k, color)
+            is_even = np.ptp(np.bincount(color)) <= 1
             yield Colored.from_classes(color, "ordinary") if is_even else WAKE
 
 
@@ -61,7 +58,7 @@ ORDINARY = Technique(
     name="ordinary",
     proves=Side.UPPER,
     work=ordinary,
-    share=2.0,
+    share=3.0,
     declines=more_vertices_than(MAX_VERTICES),
     warm_up=_warm_up,
     is_random=True,

@@ -126,7 +126,7 @@ def rebalancing(board: Board) -> Work:
         offered = [(p, color) for p, color in board.proper_colorings.items() if p not in seen]
         possible = [p for p in board.open if p >= fewest] if tries < REBALANCING_TRIES else []
         if offered:
-            p, color = offered[0]
+            p, color = offered[-1]
             seen.add(p)
         elif possible:
             p, color = possible[rng.integers(len(possible))], greedy
