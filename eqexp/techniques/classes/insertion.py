@@ -21,8 +21,8 @@ from eqexp.techniques.rehearsal import rehearse
 
 MAX_CLASSES = 1_000_000
 VERTEX_PRICE = 16.0  # a class costs f times as much
-LAST_CHARGE = 70.0
-FIRST_MOVES, MAX_MOVES, MOVES_PER_SLICE = 4_000_000, 400_000_000, 400_000
+LAST_CHARGE = 1.25  # for one vertex, in the cost of a class
+FIRST_MOVES, MAX_MOVES, MOVES_PER_SLICE = 2_000_000, 30_000_000, 100_000
 
 
 class Partition(NamedTuple):
@@ -56,7 +56,7 @@ def insertion(board: Board) -> Work:
         if listed and sum(map(len, listed.values())) <= MAX_CLASSES:
             partition = _partition(padded(listed, n), reserve, values[-1] + 1, rng)
             yield from _reshape(board, partition, moves)
-            moves = min(MAX_MOVES, moves * 3 // 2)
+            moves = min(MAX_MOVES, moves * 6 // 5)
         elif board.is_open(p):
             unlisted.update(range(n // p, n + 1))
             yield Skip(p, "its classes are too many")
@@ -83,7 +83,8 @@ def _partition(sets: Array, start: Array, to_beat: int, rng: np.random.Generator
 
 
 def _reshape(board: Board, state: Partition, moves: int) -> Generator[Yielded, None, None]:
-    for charge in np.linspace(0, LAST_CHARGE, moves // MOVES_PER_SLICE):
+    last = LAST_CHARGE * VERTEX_PRICE * (state.sets.shape[1] - 1)
+    for charge in np.linspace(0, last, moves // MOVES_PER_SLICE):
         before = state.tally[FEWEST]
         _insert(state, charge, MOVES_PER_SLICE)
         is_news = state.tally[FEWEST] < before
