@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from eqexp.running.untracked import load, run
     from eqexp.verify.check import check_fact
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Colored",
