@@ -46,6 +46,8 @@ def test_a_bare_refutation_shows_in_its_run_and_counts_only_if_trusted(eqexp, wo
     assert re.search(r"LB\* = 5.*mine.MODEL", printed)
     query = ("sql", "SELECT lb FROM leaderboard WHERE instance = 'g'", "--format", "csv")
     assert eqexp(*query).stdout.split() == ["lb", "2"]
+    steps = eqexp("sql", "SELECT status FROM steps WHERE p = 4", "--format", "csv")
+    assert steps.stdout.split() == ["status", "untrusted"]
     eqexp(*run, "trusted=true")
     assert eqexp(*query).stdout.split() == ["lb", "5"]
 

@@ -3,7 +3,6 @@
 python analysis/benchmarks/overhead.py [--jobs 50]
 """
 
-import argparse
 import os
 import statistics
 import subprocess
@@ -13,8 +12,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+from arguments import parse
 
 from eqexp.facts import Colored
+from eqexp.tables import Table, print_table
 from eqexp.tracking.provenance import hardware
 from eqexp.tracking.record import RunRecord, read_record
 from eqexp.tracking.recorder import Recorder
@@ -57,21 +58,23 @@ def recording(workspace: Workspace, n: int, facts: int) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--jobs", type=int, default=50)
-    jobs = max(2, parser.parse_args().jobs)
-    print(hardware())
+    args = parse(__doc__, jobs=50)
+    jobs = max(2, args.jobs)
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(Path(folder))
         startup = statistics.median(timed(workspace, "--help") for _ in range(9))
-        print(f"eqexp --help: {startup:.3f} s (target: under 0.5)")
         sweep(workspace, 1)  # creates the MLflow store and compiles the kernels
         one, many = sweep(workspace, 1), sweep(workspace, jobs)
-        print(f"a sweep of one job: {one:.2f} s outside the method")
-        print(f"each further job: {(many - one) / (jobs - 1):.3f} s (target: under 0.5)")
-        print(f"per job of {jobs}, start-up included: {many / jobs:.3f} s")
-        seconds = recording(workspace, 100_000, 4 * jobs)
-        print(f"recording {4 * jobs} colorings of 100,000 vertices: {seconds:.2f} s")
+        colorings = recording(workspace, 100_000, 4 * jobs)
+    rows = [
+        ("eqexp --help", startup),
+        ("a sweep of one job, outside the method", one),
+        ("each further job", (many - one) / (jobs - 1)),
+        (f"each of {jobs} jobs, start-up included", many / jobs),
+        (f"recording {4 * jobs} colorings of 100,000 vertices", colorings),
+    ]
+    table = Table(("what", "seconds"), [(what, round(seconds, 3)) for what, seconds in rows])
+    print_table(table, args.format, [hardware()])
 
 
 if __name__ == "__main__":

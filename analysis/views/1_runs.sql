@@ -73,6 +73,8 @@ SELECT run_id, instance, s.index AS step, s.model,
             -- Older records call a test of p feasible also when its solution is no p-coloring.
             WHEN s.status = 'feasible' AND s.p IS NOT NULL AND NOT list_contains(
                 [fact.p_to FOR fact IN facts IF fact.kind = 'colored'], s.p) THEN 'undecided'
+            WHEN s.status = 'infeasible' AND list_contains(
+                [fact.p_to FOR fact IN facts IF fact.evidence = 'untrusted'], s.k) THEN 'untrusted'
             ELSE s.status END AS status,
        s.p, s.k, s.k0, s.big_m AS big_m_value, s.solver, s.solver_version, s.solver_params,
        s.variables, s."rows" AS constraints, s.nonzeros, s.nodes, s.build_seconds, s.solve_seconds,

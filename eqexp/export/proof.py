@@ -21,8 +21,7 @@ def proof_file(graph: Graph, fact: Refuted, format: str, warn: Callable[[str], N
         if fact.proof is None:
             formula_of(graph, fact)  # a bad recipe must not reach the search
             warn("the proof is not stored; finding it again from its recipe")
-            found = prove_again(graph, fact, None)
-            fact = found if isinstance(found, Refuted) and found.proof else fact
+            fact = prove_again(graph, fact, None) or fact
         return drat_file(graph, fact)
     except (FlawError, TooLargeError) as error:
         raise EqexpError(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eqexp.facts import Colored, Fact, Refuted
+from eqexp.facts import Colored, Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.search import Board, SharedJob, Yielded
 from eqexp.techniques.classes import exact_cover, partition_ip
@@ -14,32 +14,39 @@ from eqexp.techniques.classes.candidates import sift
 from eqexp.techniques.cliques.stable_sets import list_classes
 from eqexp.techniques.exact import dsatur, sat
 from eqexp.verify.check import check_fact, check_quickly
-from eqexp.verify.verdict import Verdict
+from eqexp.verify.verdict import FlawError, OutOfTimeError, Verdict
 
 
 def check_by_proving_again(graph: Graph, fact: Refuted, seconds: float | None) -> Verdict:
     if (verdict := check_quickly(graph, fact)).status != "out_of_time":
         return verdict
-    found = prove_again(graph, fact, seconds)
-    if isinstance(found, Refuted) and found.proof and found.covers(fact.p_to):
-        return check_fact(
-            graph, replace(fact, certificate=found.certificate, proof=found.proof), seconds
-        )
-    if found is None and seconds is not None:
+    try:
+        found = prove_again(graph, fact, seconds)
+    except FlawError as flaw:
+        return Verdict("failed", str(flaw))
+    except OutOfTimeError:
         return Verdict("out_of_time", f"finding its proof again takes more than {seconds:g} s")
-    return Verdict("unchecked", "its recipe did not lead to a proof")
+    if found is None:
+        return Verdict("unchecked", "its recipe did not lead to a proof")
+    return check_fact(graph, found, seconds)
 
 
-def prove_again(graph: Graph, fact: Refuted, seconds: float | None) -> Fact | None:
-    """What the recipe's search ends in, or None if time runs out. It still has to be checked."""
+def prove_again(graph: Graph, fact: Refuted, seconds: float | None) -> Refuted | None:
+    """The same claim with a fresh proof, which has yet to be checked."""
     began = time.monotonic()
     for yielded in _search(graph, fact):
-        if isinstance(yielded, Colored | Refuted):
-            return yielded
+        if isinstance(yielded, Refuted):
+            if yielded.certificate is None or not yielded.covers(fact.p_to):
+                return None
+            return replace(fact, certificate=yielded.certificate, proof=yielded.proof)
+        if isinstance(yielded, Colored):
+            if fact.covers(yielded.p):
+                raise FlawError(f"its recipe leads to a coloring with {yielded.p} colors")
+            return None
         while isinstance(yielded, SharedJob) and yielded.has_work:
             yielded.advance()
         if seconds is not None and time.monotonic() - began > seconds:
-            break
+            raise OutOfTimeError
     return None
 
 
@@ -48,7 +55,9 @@ def _search(graph: Graph, fact: Refuted) -> Iterator[Yielded]:
     assert recipe is not None
     if recipe["type"] == "drat":
         answer = yield from sat.follow(graph, p, recipe)
-        yield answer if isinstance(answer, Refuted) else None
+        if not isinstance(answer, Refuted):
+            raise FlawError("its formula is satisfiable")
+        yield answer
     elif recipe["type"] == "branching":
         if graph.n <= dsatur.MAX_VERTICES:
             search = dsatur.Search(graph, p, np.array(recipe["order"]) - 1)

@@ -61,9 +61,12 @@ class Report:
         return self
 
     def skip(self, done: RunRecord, workspace: Workspace) -> Report:
+        self.describe(done, "skipped")
         if doubt := Standings(workspace).of(done).doubt:  # as of a merged run that is not checked
             self.notices.append(f"run {done.run_id}: {doubt}")
-        return self.describe(done, "skipped")
+            self.lb = self.ub = self.beta0 = self.lb_star = None
+            self.caveats = {}
+        return self
 
     def fail(self, error: Exception) -> Report:
         expected = isinstance(error, EqexpError | OSError)

@@ -11,6 +11,7 @@ from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import find_by_name
 from eqexp.graphs.store import load_graph
+from eqexp.tracking.digests import fact_digests
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.judge import Judge, keep, keep_misnamed, naming_flaw, ruling_on
 from eqexp.tracking.proofs import Proofs, digest_in, is_intact, is_left_out
@@ -96,14 +97,18 @@ class Audit:
         verdicts, standings = judge.verdicts(record), self.standings.of(record).facts
         rulings = [ruling_on(verdict) for verdict in verdicts]
         is_here = record_path(self._workspace, record.run_id).exists()
+        digests = fact_digests(record)
         for i, fact in enumerate(record.parsed_facts()):
-            if standings[i] == "failed" and verdicts[i].status != "failed":
-                verdicts[i] = Verdict("failed", "it failed an earlier check")
+            if verdicts[i].status == "failed" and self._lacks_proof(record, i):
+                # The file may come back, and a stray copy without it says nothing of the original.
+                rulings[i] = Ruling("unfounded", verdicts[i].reason) if is_here else None
+            elif standings[i] == "failed" and verdicts[i].status != "failed":
+                earlier = self.standings.trust.rulings(record.fingerprint).get(digests[i])
+                if not (earlier and earlier.standing == "unfounded"):
+                    verdicts[i] = Verdict("failed", "it failed an earlier check")
             elif is_here and (standings[i], verdicts[i].status) == ("unchecked", "solver"):
                 assert isinstance(fact, Refuted)
                 verdicts[i], rulings[i] = self._on_a_foreign_solvers_word(fact, second)
-            elif not is_here and verdicts[i].status == "failed" and self._lacks_proof(record, i):
-                rulings[i] = None  # a stray copy without its file must not condemn the original
         flaw = figures_flaw(record, graph.max_degree)
         self._store(keep, record, rulings, flaw)
         findings = list(map(partial(_finding, record), record.facts, verdicts))

@@ -73,7 +73,8 @@ def keep(
     news = {
         digest: ruling
         for digest, ruling, standing in zip(digests, facts, before.facts, strict=True)
-        if ruling and (ruling.standing == "failed" or standing == "unchecked")
+        if ruling
+        and (ruling.standing in ("failed", "unfounded") or standing in ("unchecked", "failed"))
     }
     if flaw or not before.figures_follow:
         news[run_digest(record, digests)] = Ruling("unfounded" if flaw else "checked", flaw or "")

@@ -23,7 +23,8 @@ from eqexp.workspace import Workspace
 
 MERGED = "merged"  # in place of a seal: no key gives it
 
-# "unfounded" is for a run's figures, which a later eqexp with newer references may see otherwise.
+# "unfounded" is a failure that a later check can lift: of a run's figures, which newer references
+# may bear out, or of a fact whose proof file was not at hand.
 Standing = Literal["checked", "trusted", "failed", "unfounded"]
 
 

@@ -34,7 +34,7 @@ class Database(NamedTuple):
 
 
 def check_drat(graph: Graph, fact: Refuted, seconds: float | None) -> None:
-    cnf = formula_of(graph, fact)
+    cnf = formula_of(graph, fact, seconds)
     arena = parse(cnf.literals, steps_of(fact), cnf.variables)
     occurrences = _occurrences(arena, 2 * cnf.variables + 2)
     starts = 2 * (np.cumsum(occurrences) - occurrences)

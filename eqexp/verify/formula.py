@@ -1,5 +1,7 @@
 """The CNF that a DRAT certificate's recipe stands for. It is satisfiable if p colors suffice."""
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations
@@ -11,7 +13,7 @@ from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.verify.forms import recipe_of
 from eqexp.verify.subgraphs import check_clique
-from eqexp.verify.verdict import TooLargeError
+from eqexp.verify.verdict import OutOfTimeError, TooLargeError
 
 MAX_CLAUSES = 30_000_000
 
@@ -22,7 +24,7 @@ class Cnf:
     literals: NDArray[np.int32]  # each clause ends in 0
 
 
-def formula_of(graph: Graph, fact: Refuted) -> Cnf:
+def formula_of(graph: Graph, fact: Refuted, seconds: float | None = None) -> Cnf:
     """Raise FlawError unless all that the recipe leaves out or fixes is sound."""
     recipe, p = recipe_of(fact, graph.n), fact.p_to
     check_clique(graph, {"vertices": recipe.clique}, -1)
@@ -34,7 +36,7 @@ def formula_of(graph: Graph, fact: Refuted) -> Cnf:
     x = np.arange(1, n * p + 1).reshape(n, p)
     blocks = [x, -x[kept.edges].transpose(0, 2, 1).reshape(-1, 2)]
     blocks.append(np.where(np.eye(k, p, dtype=np.bool_), x[:k], -x[:k]).reshape(-1, 1))
-    fresh = _Variables(x.size)
+    fresh = _Variables(x.size, seconds)
     clauses = list(_first_appearances(x[k : k + recipe.ordered, k:].tolist(), fresh))
     if recipe.equitable:
         blocks.append(
@@ -49,10 +51,15 @@ def formula_of(graph: Graph, fact: Refuted) -> Cnf:
 
 
 class _Variables:
-    def __init__(self, count: int) -> None:
+    """Hands out new variables. The counters ask as they grow, so it keeps the clock too."""
+
+    def __init__(self, count: int, seconds: float | None) -> None:
         self.count = count
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
 
     def take(self, count: int) -> list[int]:
+        if time.monotonic() > self._deadline:
+            raise OutOfTimeError
         self.count += count
         return list(range(self.count - count + 1, self.count + 1))
 

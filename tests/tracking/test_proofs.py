@@ -10,6 +10,7 @@ import dratify
 import pytest
 
 from analysis import publish
+from eqexp.running.mailbox import Report
 from eqexp.tracking import proofs, selection
 from eqexp.tracking.record import write_record
 from eqexp.tracking.store import published_paths
@@ -51,11 +52,15 @@ def test_a_moved_workspace_verifies_and_its_record_is_of_the_new_format(moved, c
 @pytest.mark.parametrize(
     "damage", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:-3])]
 )
-def test_a_missing_or_cut_proof_fails_and_its_fact_stops_counting(moved, command, damage):
+def test_a_missing_or_cut_proof_fails_and_its_fact_stops_counting(original, moved, command, damage):
     for path in moved.proofs.iterdir():
         damage(path)
     assert "its proof file is" in command("verify", code=1).out
     assert certified_lb(command) < 5
+    shutil.copytree(Workspace(original).proofs, moved.proofs, dirs_exist_ok=True)
+    assert certified_lb(command) < 5
+    command("verify")
+    assert certified_lb(command) == 5
 
 
 def test_merged_proofs_count_once_they_are_checked(original, workspace, command):
@@ -103,3 +108,11 @@ def test_publishing_ships_small_proofs_and_the_recipes_of_large_ones(
     monkeypatch.setattr(selection, "published_paths", lambda: published_paths(published))
     rows = json.loads(command("verify", "--published", "--format", "json").out)
     assert [row["status"] for row in rows if row["technique"] == "sat"] == ["verified"] * 2
+
+
+def test_a_sweep_that_skips_an_unchecked_run_shows_none_of_its_bounds(original, workspace, command):
+    command("merge", original)
+    (record,) = records(workspace)
+    report = Report("myciel4").skip(record, workspace)
+    assert (record.lb, report.status, report.lb) == (5, "skipped", None)
+    assert "eqexp verify" in report.notices[0]

@@ -12,10 +12,10 @@ import pytest
 from pysat.solvers import Minisat22
 
 from eqexp.export.proof import cnf_file, drat_file
-from eqexp.facts import Refuted, with_proof
+from eqexp.facts import Refuted, fact_to_json, with_proof
 from eqexp.graphs.graph import Graph
 from eqexp.methods.renumber import mapped_back
-from eqexp.methods.reprove import prove_again
+from eqexp.methods.reprove import check_by_proving_again, prove_again
 from eqexp.techniques.classes.exact_cover import exact_cover
 from eqexp.techniques.classes.partition_ip import partition_ip
 from eqexp.techniques.exact.dsatur import dsatur
@@ -30,6 +30,7 @@ from eqexp.testing.oracle import (
 )
 from eqexp.verify.check import check_fact
 from eqexp.verify.formula import formula_of
+from tests.verify import page_checker
 
 every_prover = pytest.mark.parametrize(
     "technique", [dsatur, exact_cover, partition_ip, ordinary_sat, equitable_sat]
@@ -204,3 +205,37 @@ def test_past_the_size_cap_a_fact_stays_a_solvers_word_and_says_why(technique, m
     (fact,) = facts_about(GROETZSCH, 3, technique)
     assert (fact.evidence, fact.proof) == ("solver", None)
     assert "proof would pass" in check_fact(GROETZSCH, fact).reason
+
+
+@every_prover
+def test_a_checker_written_from_the_manual_alone_agrees(technique):
+    for graph, fact in proofs(technique):
+        edges = {(u + 1, v + 1) for pair in graph.edges.tolist() for u, v in (pair, pair[::-1])}
+        assert page_checker.holds(fact_to_json(fact), graph.n, edges, steps(fact))
+
+
+@every_prover
+def test_a_false_claim_that_ships_only_its_recipe_fails(technique):
+    graph, fact = proofs(technique)[0]
+    p = next(p for p in range(1, graph.n) if is_colorable(graph, p))
+    recipe = fact.certificate | (
+        {"weights": [0] * graph.n} if "weights" in fact.certificate else {}
+    )
+    claim = replace(fact, p_from=p, p_to=p, proof=None, certificate=recipe)
+    assert check_by_proving_again(graph, claim, 100).status == "failed"
+
+
+def test_building_a_large_formula_heeds_the_time_limit():
+    graph = from_networkx(nx.path_graph(1_500))
+    order = list(range(1, 1_501))
+    recipe = {
+        "type": "drat",
+        "equitable": True,
+        "clique": [],
+        "order": order,
+        "ordered": 0,
+        "removed": [],
+    }
+    assert (
+        check_fact(graph, with_proof(Refuted(2, 2, "test", recipe), b""), 0).status == "out_of_time"
+    )
