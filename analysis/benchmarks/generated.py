@@ -27,7 +27,7 @@ def main():
         rows.append(
             [f"G({n}, d)", len(names), len(seconds), round(max(seconds), 1), ", ".join(left)]
         )
-    lattice = nx.triangular_lattice_graph(149, 305)
+    lattice = nx.triangular_lattice_graph(149, 304)  # its only 3-coloring is equitable
     result = solve(lattice, 5)
     name = f"lattice of {len(lattice):,} vertices, {result.ub} colors"
     rows.append([name, 1, int(result.closed), round(result.seconds, 1), ""])

@@ -1,15 +1,18 @@
 """Imports and Numba compilation, done before any clock starts."""
 
 import importlib
+import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from eqexp.methods.settings import Settings
 from eqexp.methods.start import computes_bounds
+from eqexp.processes import Child
 from eqexp.solvers.registry import candidates
-from eqexp.techniques import Technique
+from eqexp.techniques import Side, Technique
 from eqexp.techniques.registry import built_in, resolve
 
 ANNOUNCEMENT = (
@@ -30,12 +33,14 @@ def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
         """Numba tells of a compilation only when its cache has missed."""
 
         missed = False
+        partner: Child | None = None
 
         def on_start(self, _event: Any) -> None:
             if not self.missed:
                 self.missed = True
                 announce(ANNOUNCEMENT)
                 _wait_for_other_compilers(stack)
+                self.partner = _start_partner(stack)
 
         def on_end(self, _event: Any) -> None:
             pass
@@ -45,10 +50,13 @@ def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
     watcher = Watcher()
     with ExitStack() as stack, event.install_listener("numba:compile", watcher):
         _warm_up_start()
-        _warm_up([*own, built_in()["tabu"]] if settings.least_conflicts else own)
+        if not watcher.missed:
+            _warm_up([*own, built_in()["tabu"]] if settings.least_conflicts else own)
         if watcher.missed:  # compile all the rest too, so that it does happen once
-            _warm_up(list(built_in().values()))
-            importlib.import_module("eqexp.verify.stable_sets").warm_up()
+            _warm_up([t for t in built_in().values() if t.proves is not Side.UPPER])
+            if watcher.partner:
+                watcher.partner.process.wait()
+            _warm_up_second_half()
     for technique in chosen:
         if technique not in own:
             technique.warm_up()
@@ -63,6 +71,25 @@ def _wait_for_other_compilers(stack: ExitStack) -> None:
     if folder := cache_folder():
         with suppress(OSError, NotImplementedError):  # a time-out too, or no locks on this disk
             stack.enter_context(FileLock(folder / "compiling.lock", timeout=600))
+
+
+def _start_partner(stack: ExitStack) -> Child | None:
+    """Numba compiles on one core, so another process fills the cache with half of the kernels."""
+    from joblib import cpu_count
+
+    from eqexp.kernel_cache import cache_folder
+
+    if cache_folder() and cpu_count() > 1:
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            partner = Child(__name__, output=nowhere, env=os.environ)
+            stack.callback(partner.kill)
+            return partner
+    return None
+
+
+def _warm_up_second_half() -> None:
+    importlib.import_module("eqexp.verify.stable_sets").warm_up()
+    _warm_up([t for t in reversed(built_in().values()) if t.proves is Side.UPPER])
 
 
 _warm: set[str] = set()
@@ -86,3 +113,7 @@ def _warm_up_start() -> None:
     CLIQUE.warm_up()
     Cover.of_cliques(sample(), [0, 1, 2])
     construct.warm_up()
+
+
+if __name__ == "__main__":
+    _warm_up_second_half()

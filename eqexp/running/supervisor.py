@@ -1,5 +1,6 @@
 """Runs a method in a worker process, and holds it to its limits from outside."""
 
+import math
 import os
 import signal
 import subprocess
@@ -87,7 +88,7 @@ class _Worker:
         observe: Observer,
         interruption: Interruption,
     ) -> Ended:
-        deadline, next_tick = float("inf"), 0.0
+        deadline, next_tick = math.inf, 0.0
         ended = None
         with suppress(ConnectionError):  # a worker that is dead already is found so below
             self._connection.send((Graph(graph.n, graph.edges), settings))  # no labels, no caches
@@ -110,8 +111,8 @@ class _Worker:
                     break
                 if moment > deadline:
                     ended = Ended("time_limit")
-                elif memory_limit and self.memory() > memory_limit:
-                    limit = f"{memory_limit / 1e6:,.0f} MB"
+                elif memory_limit and deadline < math.inf and self.memory() > memory_limit:
+                    limit = f"{memory_limit / 1e6:,.0f} MB"  # compiling is not held to it
                     ended = Ended("failed", f"it went over the memory limit of {limit}")
                 # On a machine with thousands of processes, measuring memory is slow.
                 next_tick += min(0.5, 5 * (time.monotonic() - moment))

@@ -108,20 +108,21 @@ from eqexp.methods.settings import Settings
 from tests.exhaustive import random_graph
 
 def loaded():
-    kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher)]
-    return {(k.__qualname__, signature) for k in kernels for signature in k.signatures}
+    kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.cache_path]
+    return {((k.__module__, k.__qualname__), signature) for k in kernels for signature in k.signatures}
 
 settings = Settings(method="auto", time_limit=1.5, threads=2)
 warm_up(settings)
 before = loaded()
 for density in (0.1, 0.5):
     run_method(random_graph(170, density, 0), settings)
-print(loaded() - before)
+print(loaded() - before, len(before) - len(dict(before)))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    assert done.stdout.strip() == "set()"
+    # One signature each, or two processes that compile at once could mix them up in the cache.
+    assert done.stdout.strip() == "set() 0"
 
 
 @pytest.mark.parametrize(
