@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from eqexp.facts import Refuted
 from eqexp.graphs.generate import generator
 from eqexp.testing.driving import facts_about
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 
 small_graphs = st.sampled_from(list(NAMED.values())) | st.builds(
     random_graph,

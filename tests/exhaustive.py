@@ -1,15 +1,7 @@
-"""The oracle of eqexp.testing, and one assertion on top of it."""
+"""Holds facts to the oracle of eqexp.testing."""
 
 from eqexp.facts import Colored, coloring_flaw
-from eqexp.testing.oracle import (
-    NAMED,
-    colorable_counts,
-    from_networkx,
-    is_colorable,
-    random_graph,
-)
-
-__all__ = ["NAMED", "colorable_counts", "from_networkx", "is_colorable", "random_graph"]
+from eqexp.testing.oracle import colorable_counts
 
 
 def assert_all_true(graph, facts):

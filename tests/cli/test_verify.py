@@ -8,11 +8,11 @@ from eqexp.facts import Colored, Refuted, clique_certificate, weight_certificate
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.store import save_graph
+from eqexp.testing.oracle import NAMED
 from eqexp.tracking import selection
 from eqexp.tracking.record import RunRecord, write_record
 from eqexp.tracking.retractions import retract
 from eqexp.tracking.store import record_path
-from tests.exhaustive import NAMED
 
 K333 = NAMED["k333"]
 COLORING = Colored((1, 1, 1, 2, 2, 2, 3, 3, 3), "tabu")

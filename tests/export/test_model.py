@@ -5,7 +5,7 @@ import pytest
 from eqexp.export.model import model_file
 from eqexp.models.model import Problem
 from eqexp.models.registry import load_model
-from tests.exhaustive import NAMED
+from eqexp.testing.oracle import NAMED
 from tests.watching import MODELS
 
 # The star with six leaves has two colors, but four equitable ones, in classes of at most two.

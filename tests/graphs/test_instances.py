@@ -14,7 +14,7 @@ from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.instances import graph_files, load_instance
 from eqexp.graphs.store import load_graph, save_graph
-from tests.exhaustive import NAMED
+from eqexp.testing.oracle import NAMED
 
 ANTIHOLE, STAR = NAMED["antihole"], NAMED["star"]
 

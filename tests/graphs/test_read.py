@@ -9,7 +9,7 @@ from eqexp.graphs import catalog
 from eqexp.graphs.files import graph_files, split_name
 from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.read import read_graph
-from tests.exhaustive import random_graph
+from eqexp.testing.oracle import random_graph
 from tests.graphs.dialects import spelled
 
 PATH = "c a path and an isolated vertex\np edge 4 2\ne 1 2\ne 2 3\n"

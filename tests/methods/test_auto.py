@@ -17,9 +17,10 @@ from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.run import run_method, validate
 from eqexp.methods.settings import Settings
 from eqexp.techniques.registry import built_in
+from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx, random_graph
 from eqexp.verify.check import check_fact
 from tests.driving import generate, small_graphs
-from tests.exhaustive import NAMED, assert_all_true, colorable_counts, from_networkx, random_graph
+from tests.exhaustive import assert_all_true
 
 
 def auto(graph, listener=None, **changes):

@@ -3,7 +3,7 @@ import pytest
 from eqexp.facts import Refuted, clique_refutation, mycielski_certificate
 from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.settings import Settings
-from tests.exhaustive import NAMED
+from eqexp.testing.oracle import NAMED
 
 
 @pytest.mark.parametrize(

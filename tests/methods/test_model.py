@@ -5,7 +5,7 @@ from eqexp.facts import Refuted
 from eqexp.methods.events import Step
 from eqexp.methods.question import Question
 from eqexp.models.registry import load_model
-from tests.exhaustive import NAMED
+from eqexp.testing.oracle import NAMED
 from tests.watching import watch
 
 GROETZSCH, K333, STAR = NAMED["groetzsch"], NAMED["k333"], NAMED["star"]

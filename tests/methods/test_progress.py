@@ -5,7 +5,7 @@ import pytest
 
 from eqexp.methods.events import Step
 from eqexp.methods.progress import MAX_POINTS, Progress
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 from tests.watching import SOLVERS, watch
 
 GROETZSCH = NAMED["groetzsch"]

@@ -9,8 +9,8 @@ from eqexp.methods.renumber import mapped_back
 from eqexp.methods.run import validate
 from eqexp.methods.settings import Settings
 from eqexp.methods.start import set_start_bounds
+from eqexp.testing.oracle import NAMED, from_networkx, random_graph
 from eqexp.verify.check import check_fact
-from tests.exhaustive import NAMED, from_networkx, random_graph
 from tests.watching import watch
 
 GRAPHS = [*NAMED.values(), *(random_graph(25, 0.08, seed) for seed in range(12))]

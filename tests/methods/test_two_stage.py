@@ -5,7 +5,7 @@ from eqexp.graphs.instances import load_instance
 from eqexp.graphs.literature import published_bounds
 from eqexp.models import program
 from eqexp.models.program import ModelTooLargeError
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 from tests.watching import watch
 
 GROETZSCH = NAMED["groetzsch"]

@@ -9,7 +9,8 @@ from eqexp.facts import Refuted, ceil_div
 from eqexp.methods.events import Step
 from eqexp.models.model import Problem
 from eqexp.models.registry import load_model
-from tests.exhaustive import NAMED, assert_all_true, colorable_counts, from_networkx, random_graph
+from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx, random_graph
+from tests.exhaustive import assert_all_true
 from tests.watching import MODELS, SOLVERS, watch
 
 GRAPHS = [graph for name, graph in NAMED.items() if name != "groetzsch"]

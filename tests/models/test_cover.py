@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 from eqexp.models.cover import Cover
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 
 GRAPHS = [*NAMED.values(), *(random_graph(60, density, 0) for density in (0.05, 0.5, 0.95))]
 

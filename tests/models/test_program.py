@@ -8,7 +8,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.models.model import Problem
 from eqexp.models.program import ModelTooLargeError, Program
 from eqexp.models.registry import load_model, model_names
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 from tests.watching import MODELS
 
 

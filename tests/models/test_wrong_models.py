@@ -15,7 +15,7 @@ from eqexp.models.program import Program
 from eqexp.plugins import Plugin
 from eqexp.solvers.highs import Highs
 from eqexp.solvers.interface import DualBound, Finished, Solution, Started
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 from tests.watching import SOLVERS, watch
 
 STAR = NAMED["star"]

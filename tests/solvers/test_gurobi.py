@@ -9,7 +9,7 @@ from eqexp.methods.run import run_method
 from eqexp.methods.settings import Settings
 from eqexp.solvers import gurobi_license
 from eqexp.solvers.registry import check_solver
-from tests.exhaustive import NAMED, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
 from tests.watching import watch
 
 STAR = NAMED["star"]

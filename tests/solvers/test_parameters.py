@@ -15,7 +15,8 @@ from eqexp.solvers.credentials import HIDDEN, is_credential, redacted
 from eqexp.solvers.gurobi_license import CONNECTION_PARAMS, PARAM_NAMES, anonymous
 from eqexp.solvers.interface import doubt_about
 from eqexp.solvers.registry import candidates, check_solver
-from tests.exhaustive import NAMED, assert_all_true
+from eqexp.testing.oracle import NAMED
+from tests.exhaustive import assert_all_true
 from tests.watching import watch
 
 GROETZSCH, STAR = NAMED["groetzsch"], NAMED["star"]

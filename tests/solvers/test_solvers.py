@@ -11,7 +11,8 @@ from eqexp.models.model import Problem
 from eqexp.solvers import interface
 from eqexp.solvers.interface import DualBound, Finished, Options, Started, solve
 from eqexp.solvers.registry import candidates, check_solver
-from tests.exhaustive import NAMED, assert_all_true, random_graph
+from eqexp.testing.oracle import NAMED, random_graph
+from tests.exhaustive import assert_all_true
 from tests.watching import SOLVERS, watch
 
 HARD = random_graph(45, 0.5, seed=3)  # with few colors, it is within the free Gurobi license

@@ -24,10 +24,16 @@ from eqexp.techniques.exact.sat import equitable_sat, ordinary_sat
 from eqexp.techniques.exact.tight_model import tight_model
 from eqexp.techniques.exact.two_colors import decide_two, two_colors
 from eqexp.testing.driving import decides, facts_about
-from eqexp.testing.oracle import has_proper_coloring
+from eqexp.testing.oracle import (
+    NAMED,
+    from_networkx,
+    has_proper_coloring,
+    is_colorable,
+    random_graph,
+)
 from eqexp.verify.check import check_fact
 from tests.driving import refutes, small_graphs
-from tests.exhaustive import NAMED, assert_all_true, from_networkx, is_colorable, random_graph
+from tests.exhaustive import assert_all_true
 
 
 def seeded(examples):

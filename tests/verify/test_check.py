@@ -16,8 +16,8 @@ from eqexp.facts import (
 )
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
+from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx, random_graph
 from eqexp.verify.check import check_fact
-from tests.exhaustive import NAMED, colorable_counts, from_networkx, random_graph
 
 
 def status(graph, p, certificate):

@@ -5,8 +5,8 @@ from pathlib import Path
 import networkx as nx
 
 from eqexp.facts import fact_from_json
+from eqexp.testing.oracle import from_networkx
 from eqexp.verify.check import check_fact
-from tests.exhaustive import from_networkx
 
 MANUAL = Path(__file__).parents[2] / "docs" / "certificates.md"
 

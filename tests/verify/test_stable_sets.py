@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from eqexp.graphs.graph import Graph
+from eqexp.testing.oracle import random_graph
 from eqexp.verify.stable_sets import heaviest_stable_set
-from tests.exhaustive import random_graph
 
 
 def heaviest_by_size(graph, weights):

@@ -7,8 +7,8 @@ import pytest
 from eqexp.techniques.classes.pricing import SearchPricer
 from eqexp.techniques.cliques import maximum as cliques
 from eqexp.techniques.cliques.maximum import AllCliques, LargestClique, find_clique
+from eqexp.testing.oracle import random_graph
 from tests.driving import finish
-from tests.exhaustive import random_graph
 
 # From one word of candidates to more than the two that the narrow search holds.
 SHAPES = [(12, 0.5), (40, 0.8), (100, 0.5), (210, 0.4), (700, 0.22)]

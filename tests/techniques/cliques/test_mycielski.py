@@ -4,9 +4,9 @@ import pytest
 from eqexp.graphs.graph import Graph
 from eqexp.techniques.cliques.mycielski import mycielskians
 from eqexp.testing.driving import facts_about
+from eqexp.testing.oracle import NAMED
 from eqexp.verify.check import check_fact
 from tests.driving import generate, refutes
-from tests.exhaustive import NAMED
 
 CHROMATIC = {"myciel6": 7, "1-Insertions_5": 6, "3-Insertions_4": 5, "2-FullIns_4": 6}
 

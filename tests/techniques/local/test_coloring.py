@@ -12,8 +12,8 @@ from eqexp.techniques.local.construct import first_fit, greedy_coloring, quick_c
 from eqexp.techniques.local.rebalance import rebalance
 from eqexp.techniques.local.searches import ENGINES, descend, rebalancing
 from eqexp.testing.driving import facts_about
+from eqexp.testing.oracle import colorable_counts, from_networkx, random_graph
 from tests.driving import small_graphs
-from tests.exhaustive import colorable_counts, from_networkx, random_graph
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 SEARCHES = {name: partial(descend, name) for name in ENGINES} | {"decimation": decimation}
