@@ -106,11 +106,11 @@ import gc
 from numba.core.dispatcher import Dispatcher
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
-from tests.exhaustive import random_graph
+from eqexp.testing.oracle import random_graph
 
 def loaded():
     kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.cache_path]
-    return {((k.__module__, k.__qualname__), signature) for k in kernels for signature in k.signatures}
+    return {(k.py_func, signature) for k in kernels for signature in k.signatures}
 
 settings = Settings(method="auto", time_limit=1.5, threads=2)
 warm_up(settings)
