@@ -28,6 +28,11 @@ def main():
         settings = {"techniques": technique, "time_limit": args.time_limit, "renumber": 1}
         result = eqexp.run(graph, method="auto", p=int(bound) - 1, threads=1, **settings)
         fact = result.facts[-1]
+        if not getattr(fact, "proof", None):
+            rows.append(
+                [name, int(bound), technique, "no proof", None, round(result.seconds, 2), None]
+            )
+            continue
         eqexp.check_fact(graph, fact)  # the first check loads the checker's kernels
         began = time.perf_counter()
         status = eqexp.check_fact(graph, fact).status

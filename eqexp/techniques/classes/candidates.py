@@ -14,7 +14,7 @@ import numpy as np
 
 from eqexp.facts import Certificate
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, Board, Once, Yielded
+from eqexp.search import IDLE, Board, Once, Skip, Yielded
 from eqexp.techniques.classes.master import Master
 from eqexp.techniques.classes.pricing_kernel import heavy_listed_sets
 from eqexp.techniques.cliques.stable_sets import list_classes, padded
@@ -54,8 +54,8 @@ def meeting(clique: list[int], members: Array, n: int) -> Array:
     return np.asarray(np.isin(np.arange(n + 1), clique)[members].any(axis=1))
 
 
-def candidates_for(board: Board, p: int) -> Generator[Yielded, None, Candidates | None]:
-    """None if the stable sets are too many."""
+def candidates_for(board: Board, p: int, most: int) -> Generator[Yielded, None, Candidates | None]:
+    """None if the stable sets are too many, or more than `most` of them are left."""
     listed = yield from list_classes(board, p)
     if not listed:
         return None
@@ -64,7 +64,11 @@ def candidates_for(board: Board, p: int) -> Generator[Yielded, None, Candidates 
         yield IDLE
     selections = board.shared(_selections)
     selection = selections.setdefault(p, Once(_select(board, p, listed)))
-    return (yield from selection.result())
+    candidates = yield from selection.result()
+    if len(candidates.members) > most:
+        yield Skip(p, f"more than {most:,} classes are possible")
+        return None
+    return candidates
 
 
 def _selections(board: Board) -> dict[int, Once[Candidates]]:

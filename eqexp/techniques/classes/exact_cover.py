@@ -8,7 +8,7 @@ import numpy as np
 
 from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
 from eqexp.kernels.jit import Array, hot_loop, inlined
-from eqexp.search import Board, Skip, Work
+from eqexp.search import Board, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import Candidates, candidates_for, meeting
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
@@ -42,11 +42,8 @@ def exact_cover(board: Board) -> Work:
 
 
 def _decide(board: Board, p: int) -> Work:
-    candidates = yield from candidates_for(board, p)
+    candidates = yield from candidates_for(board, p, MAX_CANDIDATES)
     if candidates is None:
-        return
-    if len(candidates.members) > MAX_CANDIDATES:
-        yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
     slices = MAX_DEEP_SLICES if p > MAX_PATIENT_DEPTH and candidates.n > SMALL_GRAPH else None
     search = follow(candidates, board.new_rng().permutation(candidates.n))

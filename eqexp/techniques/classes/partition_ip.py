@@ -10,7 +10,7 @@ import numpy as np
 
 from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Skip, Work
+from eqexp.search import Board, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import Candidates, candidates_for
 from eqexp.techniques.classes.master import PIVOTS_PER_CALL, add_columns, pivot, silent_highs
@@ -26,11 +26,8 @@ def partition_ip(board: Board) -> Work:
 
 
 def _decide(board: Board, p: int) -> Work:
-    candidates = yield from candidates_for(board, p)
+    candidates = yield from candidates_for(board, p, MAX_CANDIDATES)
     if candidates is None:
-        return
-    if len(candidates.members) > MAX_CANDIDATES:
-        yield Skip(p, f"more than {MAX_CANDIDATES:,} classes are possible")
         return
     yield from follow(candidates, board.new_rng().permutation(candidates.n))
 
