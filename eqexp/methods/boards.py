@@ -67,14 +67,12 @@ class Boards:
         ledger, settings = self._ledger, self._ledger.settings
         questions = [(self.main, _open_values(ledger, untrusted=False))]
         questions += [(guest, _open_values(ledger, untrusted=True)) for guest in self._guests]
-        if settings.certify and (doubted := _uncertified_values(ledger)):
-            if not self._certifying_began:
-                self._certifying_began = True
-                allowed = time.monotonic() + CERTIFYING_SHARE * settings.time_limit
-                self._uncertified.deadline = min(ledger.deadline, allowed)
-            questions.append((self._uncertified, doubted))
-        else:
-            questions.append((self._uncertified, []))
+        doubted = _uncertified_values(ledger) if settings.certify else []
+        if doubted and not self._certifying_began:
+            self._certifying_began = True
+            allowed = time.monotonic() + CERTIFYING_SHARE * settings.time_limit
+            self._uncertified.deadline = min(ledger.deadline, allowed)
+        questions.append((self._uncertified, doubted))
         changed = False
         for board, values in questions:
             board.best = ledger.best

@@ -14,9 +14,9 @@ def sample() -> Graph:
     return Graph.from_edges(9, [*rim, *((0, v) for v in range(1, 8)), (7, 8)])
 
 
-def rehearse(work: Callable[[Board], Work], p: int = 5, graph: Graph | None = None) -> None:
-    board = Board(graph or sample())
-    board.open = [p]
+def rehearse(work: Callable[[Board], Work]) -> None:
+    board = Board(sample())
+    board.open = [5]
     for yielded in itertools.islice(work(board), 50):
         if isinstance(yielded, Fact):
             return
