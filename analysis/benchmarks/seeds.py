@@ -6,14 +6,11 @@ Each run starts from computed bounds, on a renumbered graph, and ends at the col
 tracked in the workspace, and those that are there already are not repeated.
 """
 
-import csv
 import math
-import subprocess
-import sys
-from pathlib import Path
 from statistics import median
 
 from arguments import parse
+from tracked import read_targets, run
 
 import eqexp
 from eqexp.tables import Table, print_table
@@ -32,24 +29,17 @@ GROUP BY run_id
 
 def measure(instance, colors, seeds, limit):
     job = {"instance": instance, "method": "auto", "goal.ub": colors, "seed": f"range({seeds})"}
-    job |= {"time_limit": limit, "renumber": 1, "experiment_name": "seeds"}
-    command = [sys.executable, "-m", "eqexp", "run", "-m", *(f"{k}={v}" for k, v in job.items())]
-    subprocess.run(command, check=True, stdout=sys.stderr)
+    run(job | {"time_limit": limit, "renumber": 1, "experiment_name": "seeds"}, "-m")
     runs = eqexp.query(SECONDS, parameters=[instance, colors, seeds, limit])
     return runs["seconds"].fillna(math.inf).tolist()
 
 
 def main():
     args = parse(__doc__, [], seeds=5, time_limit=60.0)
-    with Path(__file__).with_name("targets.csv").open() as file:
-        targets = [
-            (target["instance"], int(target["bound"]))
-            for target in csv.DictReader(file)
-            if target["side"] == "ub"
-            and target["instance"] in (args.instances or [target["instance"]])
-        ]
+    targets = read_targets(args.instances)
+    colorings = [(t["instance"], int(t["bound"])) for t in targets if t["side"] == "ub"]
     rows = []
-    for instance, colors in targets:
+    for instance, colors in colorings:
         seconds = measure(instance, colors, args.seeds, args.time_limit)
         middle = median(seconds)
         successes = sum(map(math.isfinite, seconds))

@@ -8,12 +8,8 @@ Run `+experiment=benchmark` first, and few are needed. The graphs from practice,
 are found through EQEXP_INSTANCES.
 """
 
-import csv
-import subprocess
-import sys
-from pathlib import Path
-
 from arguments import parse
+from tracked import read_targets, run
 
 from eqexp.tables import Table, print_table
 from eqexp.tracking.record import read_record
@@ -32,10 +28,10 @@ def runs_by_age(renumber):
 def seconds_to(target, runs):
     """None if no run can tell, and infinity if the bound was missed."""
     side, bound, sign = target["side"], int(target["bound"]), 1 if target["side"] == "lb" else -1
-    for run in runs:
-        if run.instance == target["instance"]:
-            times = [at["seconds"] for at in run.progress if sign * at[side] >= sign * bound]
-            if times or run.wall_seconds >= float(target["seconds"]):
+    for record in runs:
+        if record.instance == target["instance"]:
+            times = [at["seconds"] for at in record.progress if sign * at[side] >= sign * bound]
+            if times or record.wall_seconds >= float(target["seconds"]):
                 return min(times, default=float("inf"))
     return None
 
@@ -49,22 +45,14 @@ def measure(targets, renumber):
             goals = {t["side"]: t["bound"] for t in same if seconds_to(t, runs) is None}
             job = {"instance": target["instance"], "method": "auto", "renumber": renumber or "null"}
             job |= {"time_limit": max(int(t["seconds"]) for t in same)}
-            job |= {f"goal.{side}": bound for side, bound in goals.items()}
-            command = [sys.executable, "-m", "eqexp", "run", *(f"{k}={v}" for k, v in job.items())]
-            subprocess.run(command, check=True, stdout=sys.stderr)
+            run(job | {f"goal.{side}": bound for side, bound in goals.items()})
             runs = runs_by_age(renumber)
         yield seconds_to(target, runs)
 
 
 def main():
     args = parse(__doc__, [], renumber=1, up_to=1200.0)
-    with Path(__file__).with_suffix(".csv").open() as file:
-        targets = [
-            target
-            for target in csv.DictReader(file)
-            if target["instance"] in (args.instances or [target["instance"]])
-            and float(target["seconds"]) <= args.up_to
-        ]
+    targets = [t for t in read_targets(args.instances) if float(t["seconds"]) <= args.up_to]
     columns = [list(measure(targets, renumber)) for renumber in (None, args.renumber)]
     rows = [
         [*target.values(), *(round(t, 1) for t in times), max(times) <= float(target["seconds"])]

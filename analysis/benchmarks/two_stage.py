@@ -5,11 +5,10 @@
 Each graph gets a tracked run on one thread, from the paper's input bounds, that ends at the bound.
 """
 
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from arguments import parse
+from tracked import run
 
 import eqexp
 from eqexp.tables import Table, print_table
@@ -26,14 +25,13 @@ LATEST = """
 def main():
     args = parse(__doc__, time_limit=120.0, jobs=2)
 
-    def run(instance, goal):
-        settings = f"method=two_stage bounds=paper threads=1 time_limit={args.time_limit}".split()
-        job = [f"instance={instance}", f"goal.lb={goal}", "experiment_name=two_stage", *settings]
-        subprocess.run([sys.executable, "-m", "eqexp", "run", *job], check=True, stdout=sys.stderr)
+    def run_to(instance, goal):
+        job = {"instance": instance, "method": "two_stage", "bounds": "paper", "goal.lb": goal}
+        run(job | {"threads": 1, "time_limit": args.time_limit, "experiment_name": "two_stage"})
 
     goals = eqexp.view("paper_table2")
     with ThreadPoolExecutor(args.jobs) as pool:
-        list(pool.map(run, goals["instance"], goals["lb"]))
+        list(pool.map(run_to, goals["instance"], goals["lb"]))
     results = eqexp.query(LATEST)
     print_table(Table(list(results), results.to_numpy().tolist()), args.format)
     print(f"{(results['lb'] >= results['paper']).sum()} of {len(goals)} reach the paper's bound")
