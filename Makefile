@@ -8,8 +8,11 @@ demo: $(INSTALLED)  ## sweep the paper's four models over generated graphs
 	$(BIN)/eqexp run -m instance=myciel3,myciel4,queen5_5 model=M1,M2,M1P,M2P time_limit=10
 	$(BIN)/eqexp leaderboard --mine
 
+# The tests start hundreds of processes, which should find the bytecode and the kernels compiled.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m compileall -q eqexp
+	$(BIN)/python -c "import eqexp; eqexp.solve([(0, 1)])"
+	$(BIN)/python -m pytest -n 3 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -10,7 +10,8 @@ PACKAGE = Path(__file__).parent.parent / "eqexp"
 
 # A part may import those before it and those beside it, never a later one.
 LAYERS = [
-    {"errors", "data", "atomic", "processes", "tables", "kernel_cache", "notebook", "words"},
+    {"errors", "data", "atomic", "words"},
+    {"processes", "collector", "tables", "kernel_cache", "notebook"},
     {"graphs", "workspace"},
     {"facts", "kernels", "plugins"},
     {"search", "models", "verify"},

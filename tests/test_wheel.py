@@ -1,5 +1,6 @@
 """The wheel works away from the checkout. It borrows the dependencies that are installed."""
 
+import compileall
 import json
 import os
 import re
@@ -29,6 +30,7 @@ def site(tmp_path_factory):
     subprocess.run(build, check=True, capture_output=True)  # by way of the sdist
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder / "site")
+    compileall.compile_dir(folder / "site", quiet=1)  # as pip does
     lend_compiled_kernels(folder / "site")
     return folder / "site"
 

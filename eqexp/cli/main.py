@@ -7,6 +7,7 @@ import os
 import sys
 
 from eqexp import __version__
+from eqexp.collector import collect_rarely
 from eqexp.errors import EqexpError, InputError
 from eqexp.words import nearest
 
@@ -40,10 +41,13 @@ def usage() -> str:
 
 
 def main(argv: list[str] | None = None) -> int:
+    if argv is None:
+        argv = sys.argv[1:]
+        collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):  # not every locale has β, or every user's names
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        code = _dispatch(sys.argv[1:] if argv is None else argv)
+        code = _dispatch(argv)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from eqexp.collector import collect_rarely
 from eqexp.methods.settings import Settings
 from eqexp.methods.start import computes_bounds
 from eqexp.processes import Child, available_cores
@@ -114,4 +115,5 @@ def _warm_up_start() -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     _warm_up_second_half()

@@ -12,6 +12,7 @@ from hydra.core.utils import configure_log
 from hydra.types import HydraContext
 from omegaconf import OmegaConf
 
+from eqexp.collector import collect_rarely
 from eqexp.config.composer import Composer
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError
@@ -24,6 +25,7 @@ from eqexp.solvers.credentials import redacted
 
 def main() -> None:
     """Send back the error that ended the sweep, if one did."""
+    collect_rarely()
     connection = parent_connection()
     composer = connection.recv().composer()  # Hydra loads its plugins, whose classes the plan has
     plan, mailbox, ended = connection.recv()

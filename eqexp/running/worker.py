@@ -3,8 +3,10 @@
 import faulthandler
 import threading
 import traceback
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from itertools import count
 
+from eqexp.collector import loading
 from eqexp.errors import EqexpError, InputError
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Event, Listener, Summary
@@ -23,11 +25,12 @@ def main() -> None:
             connection.send(message)
 
     with suppress(EOFError, ConnectionError):
-        while True:
+        for job in count():
             graph, settings = connection.recv()
             graph.edges.flags.writeable = False  # pickling forgets it, and Numba would recompile
             try:
-                warm_up(settings, send)
+                with nullcontext() if job else loading():
+                    warm_up(settings, send)
                 send(Started())
                 status = _run(graph, settings, send)
                 send(Ended(status, reusable=threading.active_count() == 1))
