@@ -1,9 +1,12 @@
-"""Fixtures for commands that read results, run in the test's own process."""
+"""Fixtures for commands that are run in the test's own process."""
+
+import shutil
 
 import pytest
 
 from eqexp.cli.main import main
-from eqexp.results import inputs
+from eqexp.results import cache, inputs
+from eqexp.workspace import Workspace
 
 
 @pytest.fixture
@@ -14,9 +17,26 @@ def published(tmp_path, monkeypatch):
     return folder
 
 
+@pytest.fixture(scope="session")
+def _empty_database(tmp_path_factory):
+    nowhere = Workspace(tmp_path_factory.mktemp("empty"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(inputs, "published_folder", lambda: nowhere.records)
+        cache.write_cache(nowhere.root / "empty.duckdb", inputs.Inputs(nowhere))
+    return nowhere.root / "empty.duckdb"
+
+
 @pytest.fixture
-def command(workspace, published, capsys):
+def opened_before(workspace, _empty_database):
+    """The workspace has a database without runs, since creating the views is slow."""
+    (path := cache.cache_path(workspace)).parent.mkdir(parents=True)
+    shutil.copyfile(_empty_database, path)
+
+
+@pytest.fixture
+def command(workspace, published, capsys, tmp_path, monkeypatch):
     """Run a command in this process, and return what it printed as .out and .err."""
+    monkeypatch.chdir(tmp_path)
 
     def run(*arguments, code=0):
         capsys.readouterr()

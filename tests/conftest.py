@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from eqexp.collector import collect_rarely
 from eqexp.workspace import Workspace
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 pytest_plugins = ["tests.commands"]
+collect_rarely()
 
 
 @pytest.fixture(autouse=True)

@@ -16,6 +16,7 @@ from eqexp.techniques import Side, Technique
 from eqexp.testing.oracle import NAMED
 from tests.processes import records
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 # It forbids what an equitable coloring allows, and so "refutes" every p below 5.
 WRONG = """
 from dataclasses import replace

@@ -31,6 +31,8 @@ def cache_path(workspace: Workspace) -> Path:
 
 
 def open_if_current(path: Path, inputs: Inputs) -> DuckDBPyConnection | None:
+    if not os.path.lexists(path):  # even connecting takes a noticeable time
+        return None
     connection = _connect()
     with suppress(duckdb.Error):
         _attach(connection, path, "READ_ONLY")

@@ -45,7 +45,7 @@ class Inputs:
         self.standings = Standings(workspace, self.folders["published"])
         self.verdict_stamps = self.standings.trust.stamps()
         self.stamps = {
-            f"{origin}/{name}": stamp
+            f"{origin}/{name}": f"{stamp} {self.standings.trust.name}"  # a new key judges it anew
             for origin, folder in self.folders.items()
             for name, stamp in _stamps(folder).items()
         }
@@ -55,8 +55,7 @@ class Inputs:
 
     def definition(self) -> str:
         """A digest of all that, when it changes, calls for building the database afresh."""
-        code = (__version__, FORMAT_VERSION, self.views, self.derivation)
-        return _digest(code, self.references, self.standings.trust.name)
+        return _digest(__version__, FORMAT_VERSION, self.views, self.derivation, self.references)
 
     def contents(self) -> str:
         return _digest(self.stamps, self.retractions, self.verdict_stamps)

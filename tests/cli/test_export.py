@@ -4,11 +4,11 @@ from tests.export.test_coloring import TWO, store
 from tests.export.test_model import optimum_in_gurobi
 
 
-def test_a_model_is_written_with_the_constants_of_a_run(eqexp, tmp_path):
+def test_a_model_is_written_with_the_constants_of_a_run(command, tmp_path):
     options = ("--model", "M1", "--formulation", "paper", "--bounds", "trivial", "--big-m", "n")
-    done = eqexp("export", "myciel3", *options, "--ub", 4, "-o", "m1.mps")
-    assert "M1 (paper) of myciel3 with k = 4, M = 11" in done.stderr
-    assert done.stdout == ""
+    done = command("export", "myciel3", *options, "--ub", 4, "-o", "m1.mps")
+    assert "M1 (paper) of myciel3 with k = 4, M = 11" in done.err
+    assert done.out == ""
     assert optimum_in_gurobi(tmp_path / "m1.mps") == 3
 
 
@@ -21,9 +21,9 @@ def test_a_model_of_the_users_own_is_written(eqexp, workspace, name):
     assert f"{name} (tight) of myciel3 with p = 4" in done.stderr
 
 
-def test_a_stored_coloring_goes_to_stdout_as_csv(eqexp, workspace):
+def test_a_stored_coloring_goes_to_stdout_as_csv(command, workspace):
     store(workspace, TWO)
-    assert eqexp("export", "exams").stdout.splitlines()[:2] == ["vertex,color", '"Zoë, A",1']
+    assert command("export", "exams").out.splitlines()[:2] == ["vertex,color", '"Zoë, A",1']
 
 
 @pytest.mark.parametrize(
@@ -37,8 +37,8 @@ def test_a_stored_coloring_goes_to_stdout_as_csv(eqexp, workspace):
         (("--model", "M2P", "--colors", "9"), "9 colors are too many"),
     ],
 )
-def test_bad_input_gets_one_line_and_writes_nothing(eqexp, tmp_path, arguments, message):
+def test_bad_input_gets_one_line_and_writes_nothing(command, tmp_path, arguments, message):
     (tmp_path / "edges.csv").write_text("a,b\nb,c\n")
-    (line,) = eqexp("export", "edges.csv", *arguments, code=2).stderr.splitlines()
+    (line,) = command("export", "edges.csv", *arguments, code=2).err.splitlines()
     assert message in line
     assert sorted(path.name for path in tmp_path.iterdir()) == ["edges.csv", "home"]

@@ -18,8 +18,8 @@ def test_a_run_is_recorded_and_summed_up(eqexp, workspace, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
 
 
-def test_a_time_out_is_a_result(eqexp, workspace):
-    assert "reached its time limit" in eqexp("run", *ENDLESS, "time_limit=0.5").stdout
+def test_a_time_out_is_a_result(command, workspace):
+    assert "reached its time limit" in command("run", *ENDLESS, "time_limit=0.5").out
     assert records(workspace)[0].status == "time_limit"
 
 
@@ -29,13 +29,13 @@ def test_a_misspelled_instance_is_one_line_and_no_run(eqexp, workspace):
     assert records(workspace) == []
 
 
-def test_a_setting_that_does_not_fit_the_graph_is_a_failed_run(eqexp, workspace):
-    (line,) = eqexp("run", "instance=myciel3", *QUICK, "p=12", code=2).stderr.splitlines()
+def test_a_setting_that_does_not_fit_the_graph_is_a_failed_run(command, workspace):
+    (line,) = command("run", "instance=myciel3", *QUICK, "p=12", code=2).err.splitlines()
     (run,) = records(workspace)
     assert run.status == "failed"
     assert run.error in line
 
 
-def test_the_configuration_can_be_printed(eqexp):
-    config = yaml.safe_load(eqexp("run", "instance=125.10", "model=M1", "--cfg", "job").stdout)
+def test_the_configuration_can_be_printed(command):
+    config = yaml.safe_load(command("run", "instance=125.10", "model=M1", "--cfg", "job").out)
     assert (config["instance"], config["model"]["name"]) == ("125.10", "M1")

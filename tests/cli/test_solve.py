@@ -8,6 +8,7 @@ import pytest
 
 from tests.processes import Command, records, wait_for
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 # K₃,₃,₃ has an equitable coloring with 3 colors and none with 4.
 PARTS = [("Zoë", "007", "a b"), ("d", "e", "f"), ("g", "h", "i")]
 EDGES = [edge for pair in itertools.combinations(PARTS, 2) for edge in itertools.product(*pair)]
@@ -37,34 +38,34 @@ def test_the_coloring_is_written_under_the_users_labels(eqexp, conflicts, tmp_pa
     ("name", "mark"),
     [("out.svg", b"<svg"), ("out.PNG", b"\x89PNG"), ("out.txt", b"vertex,color")],
 )
-def test_the_suffix_of_the_output_picks_its_format(eqexp, conflicts, tmp_path, name, mark):
-    eqexp("solve", conflicts, "--output", name)
+def test_the_suffix_of_the_output_picks_its_format(command, conflicts, tmp_path, name, mark):
+    command("solve", conflicts, "--output", name)
     assert mark in (tmp_path / name).read_bytes()
 
 
-def test_solve_never_skips_as_done(eqexp, workspace):
+def test_solve_never_skips_as_done(command, workspace):
     for _ in range(2):
-        result = json.loads(eqexp("solve", "myciel3", "--json", "--seed=3", "--threads=1").stdout)
+        result = json.loads(command("solve", "myciel3", "--json", "--seed=3", "--threads=1").out)
         assert (result["lb"], result["ub"], result["closed"]) == (4, 4, True)
     assert [(run.settings["method"], run.settings["seed"]) for run in records(workspace)] == [
         ("auto", 3)
     ] * 2
 
 
-def test_a_fixed_number_of_colors_is_colored(eqexp, conflicts):
-    result = json.loads(eqexp("solve", conflicts, "--colors", 6, "--json").stdout)
+def test_a_fixed_number_of_colors_is_colored(command, conflicts):
+    result = json.loads(command("solve", conflicts, "--colors", 6, "--json").out)
     assert result["status"] == "colored"
     assert_equitable(result["coloring"], 6)
 
 
-def test_a_fixed_number_of_colors_is_refuted(eqexp, conflicts, tmp_path):
-    result = json.loads(eqexp("solve", conflicts, "--colors", 4, "--json", "-o", "out.csv").stdout)
+def test_a_fixed_number_of_colors_is_refuted(command, conflicts, tmp_path):
+    result = json.loads(command("solve", conflicts, "--colors", 4, "--json", "-o", "out.csv").out)
     assert (result["status"], result["coloring"]) == ("refuted", None)
     assert not (tmp_path / "out.csv").exists()
 
 
-def test_the_shortest_limit_still_gives_a_coloring(eqexp, conflicts):
-    result = json.loads(eqexp("solve", conflicts, "--time-limit", 1e-6, "--json").stdout)
+def test_the_shortest_limit_still_gives_a_coloring(command, conflicts):
+    result = json.loads(command("solve", conflicts, "--time-limit", 1e-6, "--json").out)
     assert_equitable(result["coloring"], result["ub"])
 
 
@@ -96,16 +97,16 @@ def test_kill_9_leaves_none_of_the_portfolios_processes(workspace):
         (("--time-limit", "nan"), "--time-limit must be"),
     ],
 )
-def test_bad_flags_are_refused_before_the_search(eqexp, conflicts, workspace, flags, cause):
-    (line,) = eqexp("solve", conflicts, *flags, code=2).stderr.splitlines()
+def test_bad_flags_are_refused_before_the_search(command, conflicts, workspace, flags, cause):
+    (line,) = command("solve", conflicts, *flags, code=2).err.splitlines()
     assert cause in line
     assert records(workspace) == []
 
 
-def test_least_conflicts_lists_them_and_stores_no_coloring(eqexp, workspace, tmp_path):
+def test_least_conflicts_lists_them_and_stores_no_coloring(command, workspace, tmp_path):
     (tmp_path / "four.csv").write_text("a,b\na,c\na,d\nb,c\nb,d\nc,d\nd,e\ne,f\n")
     options = ("--colors", 3, "--least-conflicts", "-o", "rooms.json")
-    result = json.loads(eqexp("solve", "four.csv", *options, "--json").stdout)
+    result = json.loads(command("solve", "four.csv", *options, "--json").out)
     ((first, second),) = result["conflicts"]
     assert result["status"] == "refuted"
     assert sorted(result["coloring"].values()) == [1, 1, 2, 2, 3, 3]
@@ -115,9 +116,9 @@ def test_least_conflicts_lists_them_and_stores_no_coloring(eqexp, workspace, tmp
     assert not [fact for fact in record.facts if (fact["kind"], fact["p_to"]) == ("colored", 3)]
 
 
-def test_least_conflicts_is_a_plain_answer_where_there_is_a_coloring(eqexp):
+def test_least_conflicts_is_a_plain_answer_where_there_is_a_coloring(command):
     result = json.loads(
-        eqexp("solve", "myciel3", "--colors", 5, "--least-conflicts", "--json").stdout
+        command("solve", "myciel3", "--colors", 5, "--least-conflicts", "--json").out
     )
     assert (result["status"], result["conflicts"]) == ("colored", [])
-    assert "--colors" in eqexp("solve", "myciel3", "--least-conflicts", code=2).stderr
+    assert "--colors" in command("solve", "myciel3", "--least-conflicts", code=2).err

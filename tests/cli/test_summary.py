@@ -41,10 +41,10 @@ def test_a_long_line_breaks_between_words():
     assert " ".join(lines).split() == line.split()
 
 
-def test_a_sweep_marks_the_figures_that_rest_on_the_users_word(eqexp, tmp_path):
+def test_a_sweep_marks_the_figures_that_rest_on_the_users_word(command, tmp_path):
     (tmp_path / "c9.txt").write_text("".join(f"{v} {v % 9 + 1}\n" for v in range(1, 10)))
     settings = ("instance=c9.txt", "model=M2", "bounds=trivial", "bounds.ub=9", "bounds.lb=3,7")
-    output = eqexp("run", "-m", *settings).stdout
+    output = command("run", "-m", *settings).out
     proved, assumed = output.splitlines()[2:4]
     assert "*" not in proved
     assert assumed.split()[3:5] == ["2*", "5*"]

@@ -10,6 +10,7 @@ from eqexp.tracking.retractions import retract
 from eqexp.tracking.sweeps import SweepRecord, write_sweep
 from tests.builders import add_run, model_run, refuted, select
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 SCORE = ("graphs", "wins", "ties", "losses")
 ASSUMED_SCORE = ("assumed_wins", "assumed_ties", "assumed_losses")
 
@@ -40,10 +41,10 @@ def compare(command):
     return run
 
 
-def test_a_real_sweep_that_was_extended_is_compared_whole(eqexp, command, compare):
+def test_a_real_sweep_that_was_extended_is_compared_whole(command, compare):
     sweep = ("run", "-m", "instance=myciel3", "bounds=trivial", "solver=highs", "threads=1")
-    eqexp(*sweep, "model=M1")
-    assert "1 skipped" in eqexp(*sweep, "model=M1,M2").stdout
+    command(*sweep, "model=M1")
+    assert "1 skipped" in command(*sweep, "model=M1,M2").out
     rows, notes = compare("model", columns=("runs", "ties", "bound", "solver_used"))
     assert rows == {"M1": (1, 1, 4, "highs"), "M2": (1, 1, 4, "highs")}
     assert "Left out" not in notes

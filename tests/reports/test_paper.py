@@ -1,8 +1,12 @@
 import json
 
+import pytest
+
 from eqexp.tracking.record import write_record
 from eqexp.tracking.retractions import retract
 from tests.builders import add_run, make_run, model_run
+
+pytestmark = pytest.mark.usefixtures("opened_before")
 
 
 def figures(command, table, *options):

@@ -23,6 +23,7 @@ from tests.builders import (
     refuted,
 )
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 AWKWARD = "</script><b id=x>{{style}}&amp; 5%"
 
 

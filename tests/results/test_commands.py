@@ -7,6 +7,8 @@ import pytest
 from eqexp.tracking.retractions import retracted, retraction_path
 from tests.builders import add_run, colored, model_run, refuted, standing
 
+pytestmark = pytest.mark.usefixtures("opened_before")
+
 
 def rows(printed):
     return json.loads(printed.out)

@@ -7,6 +7,8 @@ import pytest
 from eqexp.data import bundled
 from tests.builders import add_run, colored, select
 
+pytestmark = pytest.mark.usefixtures("opened_before")
+
 
 def table(name):
     with (bundled("instances") / f"{name}.csv").open(encoding="utf-8") as file:

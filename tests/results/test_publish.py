@@ -10,6 +10,7 @@ from eqexp.tracking.store import run_id_of
 from eqexp.workspace import Workspace
 from tests.builders import add_run, colored, refuted, standing
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 OPEN = "inithx.i.2"  # 31 to 35 in the bundled references
 
 

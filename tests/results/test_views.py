@@ -10,6 +10,7 @@ from eqexp.tracking.record import write_record
 from eqexp.tracking.retractions import retract
 from tests.builders import add_run, colored, make_run, model_run, refuted, select, standing
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 OPEN = "inithx.i.2"  # 31 to 35 in the bundled references
 
 

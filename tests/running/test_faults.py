@@ -8,6 +8,8 @@ import pytest
 from eqexp.tracking.journal import settle
 from tests.processes import ENDLESS, QUICK, Command, records, solving, wait_for
 
+pytestmark = pytest.mark.usefixtures("opened_before")
+
 
 @pytest.fixture
 def endless(workspace):

@@ -11,6 +11,7 @@ from eqexp.tracking.record import read_record
 from eqexp.tracking.sweeps import read_sweeps
 from tests.processes import HARD, QUICK, Command, records, solving, wait_for
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 CALLBACK = """
 import os
 from hydra.experimental.callback import Callback

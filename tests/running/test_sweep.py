@@ -8,52 +8,53 @@ from eqexp.tracking.journal import settle
 from eqexp.tracking.store import record_path
 from tests.processes import HARD, QUICK, Command, records, solving, wait_for
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
 
 
-def test_a_sweep_resumes_with_what_is_not_done(eqexp, workspace):
+def test_a_sweep_resumes_with_what_is_not_done(command, workspace):
     sweep = ("run", "-m", "instance=myciel3", *QUICK)
-    eqexp(*sweep, "seed=0,1,2")
+    command(*sweep, "seed=0,1,2")
     _, damaged, retracted = records(workspace)
     record_path(workspace, damaged.run_id).write_text("{")
-    eqexp("retract", retracted.run_id, "--reason", "a test")
+    command("retract", retracted.run_id, "--reason", "a test")
 
-    done = eqexp(*sweep, "seed=0,1,2,3")
-    assert "3 finished, 1 skipped as already done" in done.stdout
-    assert "seed=0: skipped" in done.stderr
-    assert f"{damaged.run_id}.json is damaged" in done.stderr
-    assert "1 job: 1 finished" in eqexp(*sweep, "rerun=true").stdout
+    done = command(*sweep, "seed=0,1,2,3")
+    assert "3 finished, 1 skipped as already done" in done.out
+    assert "seed=0: skipped" in done.err
+    assert f"{damaged.run_id}.json is damaged" in done.err
+    assert "1 job: 1 finished" in command(*sweep, "rerun=true").out
 
 
-def test_a_run_from_the_best_bounds_is_done_once_they_stand_still(eqexp, tmp_path):
+def test_a_run_from_the_best_bounds_is_done_once_they_stand_still(command, tmp_path):
     (tmp_path / "c5.txt").write_text("a b\nb c\nc d\nd e\ne a\n")
     sweep = ("run", "-m", "instance=c5.txt", *QUICK, "bounds=best")
-    assert ["skipped" in eqexp(*sweep).stdout for _ in range(3)] == [False, False, True]
+    assert ["skipped" in command(*sweep).out for _ in range(3)] == [False, False, True]
 
 
-def test_a_failed_job_is_reported_and_the_others_go_on(eqexp, workspace, tmp_path):
+def test_a_failed_job_is_reported_and_the_others_go_on(command, workspace, tmp_path):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine/a cut, short.col").write_text("p edge 3 3\ne 1 2\ne 2")
     (tmp_path / "mine/b (é).col").write_text("p edge 3 2\ne 1 2\ne 2 3\n")
-    done = eqexp("run", "-m", "instance=mine", *QUICK, code=1)
-    assert "failed" in done.stderr.splitlines()[0]
-    assert "2 jobs: 1 finished, 1 failed" in done.stdout
+    done = command("run", "-m", "instance=mine", *QUICK, code=1)
+    assert "failed" in done.err.splitlines()[0]
+    assert "2 jobs: 1 finished, 1 failed" in done.out
     assert [(run.instance, run.ub) for run in records(workspace)] == [("b (é)", 2)]
 
 
-def test_one_worker_serves_every_solver_in_turn(eqexp, workspace):
-    eqexp("run", "-m", "instance=myciel3", *QUICK, "seed=0,1", "solver=highs,cpsat,gurobi")
+def test_one_worker_serves_every_solver_in_turn(command, workspace):
+    command("run", "-m", "instance=myciel3", *QUICK, "seed=0,1", "solver=highs,cpsat,gurobi")
     assert [(run.lb, run.ub) for run in records(workspace)] == [(4, 4)] * 6
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
-def test_parallel_jobs_share_the_cores(eqexp, workspace, tmp_path, launcher):
+def test_parallel_jobs_share_the_cores(command, workspace, tmp_path, launcher):
     sweep = ("run", "-m", "instance=myciel3", *QUICK, "threads=null", "seed=0,1")
-    eqexp(*sweep, f"hydra/launcher={launcher}")
+    command(*sweep, f"hydra/launcher={launcher}")
     share = max(1, available_cores() // 2)
     assert [(run.lb, run.settings["threads"]) for run in records(workspace)] == [(4, share)] * 2
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
-    assert "2 skipped" in eqexp(*sweep, "hydra/launcher=submitit_local").stdout
+    assert "2 skipped" in command(*sweep, "hydra/launcher=submitit_local").out
 
 
 def test_a_crash_costs_one_job(workspace):

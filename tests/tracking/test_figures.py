@@ -17,6 +17,7 @@ from eqexp.tracking.store import published_paths, read_records, record_path, rec
 from eqexp.workspace import Workspace
 from tests.builders import K333, add_run, make_run, select
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 MYCIEL3 = generator("myciel3")[1]()  # it needs 4 colors
 BASE = Settings(solver="highs", bounds="trivial", formulation="paper", time_limit=20)
 

@@ -9,6 +9,8 @@ from eqexp.tracking.store import record_path, record_paths
 from eqexp.tracking.sweeps import SweepRecord, read_sweeps, write_sweep
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, refuted, standing
 
+pytestmark = pytest.mark.usefixtures("opened_before")
+
 
 def snapshot(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}

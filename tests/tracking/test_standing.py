@@ -21,7 +21,7 @@ from eqexp.workspace import Workspace
 from tests import builders
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, make_run, select
 
-pytestmark = pytest.mark.usefixtures("published")
+pytestmark = pytest.mark.usefixtures("published", "opened_before")
 
 TRUE_WEIGHTS = Refuted(1, 2, "stability", weight_certificate([1] * 9))
 FALSE_WEIGHTS = replace(TRUE_WEIGHTS, p_to=4)
@@ -260,7 +260,9 @@ def test_a_cut_line_costs_no_later_verdict(workspace, other, command):
     assert standings(workspace) == ["checked", "checked"]
 
 
-def test_checking_a_file_makes_no_workspace(workspace, command, tmp_path):
+def test_checking_a_file_makes_no_workspace(command, tmp_path, monkeypatch):
+    (empty := tmp_path / "empty").mkdir()
+    monkeypatch.setenv("EQEXP_HOME", str(empty))
     write_record(make_run(FALSE_WEIGHTS, on="myciel3"), path := tmp_path / "record.json")
     command("verify", path, code=1)
-    assert list(workspace.root.iterdir()) == []
+    assert list(empty.iterdir()) == []
