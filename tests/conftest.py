@@ -11,6 +11,7 @@ from eqexp.collector import collect_rarely
 from eqexp.workspace import Workspace
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, on the cores of other tests
 pytest_plugins = ["tests.commands"]
 collect_rarely()
 
