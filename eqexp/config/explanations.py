@@ -45,7 +45,9 @@ def explain(
 def _unknown_choice(group: str, choice: str, loader: ConfigLoader, own: Path | None) -> InputError:
     for prefix, extra in _EXTRAS.items():
         if f"{group}/{choice}".startswith(prefix) and not _has(loader, prefix):
-            return InputError(f"{choice} needs the {extra} extra: pip install '.[{extra}]'")
+            return InputError(
+                f"{choice} needs the {extra} extra: in a clone of eqexp, pip install '.[{extra}]'"
+            )
     if group == "big_m" and choice.isdigit():
         return InputError(CONSTANT_M.format(choice))
     options = [option for option in loader.get_group_options(group) if "." not in option]
