@@ -38,10 +38,11 @@ def command(workspace, published, capsys, tmp_path, monkeypatch):
     """Run a command in this process, and return what it printed as .out and .err."""
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments, code=0):
+    def run(*arguments, code=0, traceback=False):
         capsys.readouterr()
         returned = main(list(map(str, arguments)))
         printed = capsys.readouterr()
+        assert traceback or "Traceback" not in printed.err, printed.err
         assert returned == code, printed
         return printed
 

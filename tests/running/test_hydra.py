@@ -96,8 +96,9 @@ def test_no_file_holds_a_solvers_password(command, tmp_path):
 
 def test_a_plugins_traceback_is_shown_once(command, own_code):
     words = ("instance=myciel3", *QUICK, "model=noting.BROKEN")
-    assert command("run", "-m", *words, "seed=0,1", code=1).err.count("noting.py") == 1
-    assert "noting.py" in command("run", *words, code=1).err
+    sweep = command("run", "-m", *words, "seed=0,1", code=1, traceback=True)
+    assert sweep.err.count("noting.py") == 1
+    assert "noting.py" in command("run", *words, code=1, traceback=True).err
 
 
 def test_optuna_tunes_gurobi(eqexp, workspace, tmp_path):
