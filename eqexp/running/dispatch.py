@@ -16,7 +16,7 @@ from eqexp.config.objective import value_of
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError
 from eqexp.processes import available_cores
-from eqexp.running.identity import find_done
+from eqexp.running.identity import stand_in_for
 from eqexp.running.mailbox import Mailbox, Report
 from eqexp.running.runner import prepare
 from eqexp.running.supervisor import hard_limit
@@ -60,7 +60,7 @@ class Dispatcher:
         for number, job in jobs.items():
             with suppress(EqexpError):  # the job itself reports that
                 key = prepare(workspace, job, lambda _: None).key
-                if not job.rerun and (done := find_done(workspace, key)):
+                if done := stand_in_for(job, workspace, key):
                     report = Report(job.instance, swept=list(job.swept))
                     self.mailbox.post(number, report.skip(done, workspace))
                     returns[number] = JobReturn(job.overrides, status=JobStatus.COMPLETED)

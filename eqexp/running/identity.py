@@ -35,8 +35,17 @@ def run_id_for(key: str) -> str:
     return new_run_id()[:-_KEY_DIGITS] + key[:_KEY_DIGITS]
 
 
-def find_done(workspace: Workspace, key: str) -> RunRecord | None:
-    """The latest run of this configuration that came to its end, and whose figures stand."""
+def stand_in_for(job: Job, workspace: Workspace, key: str) -> RunRecord | None:
+    """The run for whose sake a sweep skips the job. A sweeper never gets an unchecked bound."""
+    returns_a_bound = any(name != "wall_seconds" for name in job.objectives)
+    return None if job.rerun else find_done(workspace, key, checked=returns_a_bound)
+
+
+def find_done(workspace: Workspace, key: str, *, checked: bool = False) -> RunRecord | None:
+    """The latest run of this configuration that came to its end, and whose figures stand.
+
+    With `checked`, its facts must count too.
+    """
     paths = workspace.records.glob(f"*{key[:_KEY_DIGITS]}.json")
     done = [
         record
@@ -46,5 +55,10 @@ def find_done(workspace: Workspace, key: str) -> RunRecord | None:
     if not done:
         return None
     withdrawn, standings = retracted(workspace), Standings(workspace)
-    kept = (r for r in done if r.run_id not in withdrawn and standings.of(r).figures_follow)
+
+    def stands(record: RunRecord) -> bool:
+        standing = standings.of(record)
+        return standing.run == "ok" if checked else standing.figures_follow
+
+    kept = (record for record in done if record.run_id not in withdrawn and stands(record))
     return max(kept, key=lambda record: record.started_at, default=None)

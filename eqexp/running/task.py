@@ -13,7 +13,7 @@ from eqexp.config.job import Job
 from eqexp.config.objective import Value, value_of
 from eqexp.errors import EqexpError
 from eqexp.running.hydra_job import as_started, copy_record, hide_credentials
-from eqexp.running.identity import find_done
+from eqexp.running.identity import stand_in_for
 from eqexp.running.mailbox import Mailbox, Report
 from eqexp.running.runner import Run, execute, prepare
 from eqexp.running.signals import Interruption, catching_signals
@@ -77,7 +77,7 @@ class Task:
                 with suppress(OSError):
                     self.mailbox.post(number, report.describe(recorder.record))
 
-        if not run.job.rerun and (done := find_done(self.workspace, run.key)):
+        if done := stand_in_for(run.job, self.workspace, run.key):
             report.skip(done, self.workspace)
             return done, Interruption()
         with catching_signals(scheduled=self.detached) as interruption:

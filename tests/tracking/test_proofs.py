@@ -116,3 +116,14 @@ def test_a_sweep_that_skips_an_unchecked_run_shows_none_of_its_bounds(original, 
     report = Report("myciel4").skip(record, workspace)
     assert (record.lb, report.status, report.lb) == (5, "skipped", None)
     assert "eqexp verify" in report.notices[0]
+
+
+def test_a_sweep_whose_objective_is_a_bound_repeats_an_unchecked_run(original, workspace, command):
+    command("merge", original)
+    sweep = ("run", "-m", "instance=myciel4", "method=auto", "techniques=sat")
+    tuning = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=1", "seed=choice(0)")
+    command(*sweep)
+    assert len(records(workspace)) == 1
+    for _ in range(2):  # the second time, the run of its own stands in
+        command(*sweep, *tuning, "objective=lb")
+        assert len(records(workspace)) == 2
