@@ -65,7 +65,7 @@ def main(argv: list[str]) -> int:
         raise InputError("--time-limit must be a positive number of seconds")
 
     workspace = Workspace.find()
-    records, findings = select_runs(
+    records, findings, graphs = select_runs(
         workspace, options.targets, options.published, options.input_format
     )
     audit = Audit(workspace, options.time_limit, options.trust_solvers, warn)
@@ -73,7 +73,7 @@ def main(argv: list[str]) -> int:
     if not options.format:
         for finding in findings:
             print(plain(f"FAILED: {finding.reason}"))
-    for record, of_run in audit.of(records):
+    for record, of_run in audit.of(records, graphs):
         findings += of_run
         if not options.format:
             print(plain(f"{record.instance}, run {record.run_id}: {_tally(of_run)}"))
@@ -91,7 +91,10 @@ def main(argv: list[str]) -> int:
     print(summary, file=sys.stderr if options.format else sys.stdout)
     if any("its graph is missing" in finding.reason for finding in findings):
         sys.stdout.flush()
-        warn(f"put a missing graph's file, named as in its run, into {workspace.instances}")
+        warn(
+            "add a missing graph's file to the command, or put it, named as in its run,"
+            f" into {workspace.instances}"
+        )
     if audit.standings.trust.stamps() != verdicts_before:
         from eqexp.results.database import refresh
 

@@ -1,7 +1,7 @@
 """Putting stored runs before the checker, which itself knows only graphs and facts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -51,14 +51,17 @@ class Audit:
         self.standings = Standings(workspace)
         self.unsaved: OSError | None = None  # why a verdict could not be stored
 
-    def of(self, records: Sequence[RunRecord]) -> Iterator[tuple[RunRecord, list[Finding]]]:
+    def of(
+        self, records: Sequence[RunRecord], graphs: Mapping[str, Graph]
+    ) -> Iterator[tuple[RunRecord, list[Finding]]]:
         """Each run with a finding on each fact, and one more if its figures do not follow."""
         by_graph = defaultdict(list)
         for record in sorted(records, key=lambda record: (record.instance, record.started_at)):
             by_graph[record.fingerprint].append(record)
-        for runs in by_graph.values():
-            needed = any(record.facts or record.ub for record in runs)
-            graph = _find_graph(self._workspace, runs[0], self._notify) if needed else ""
+        for fingerprint, runs in by_graph.items():
+            graph = graphs.get(fingerprint, "")
+            if fingerprint not in graphs and any(record.facts or record.ub for record in runs):
+                graph = _find_graph(self._workspace, runs[0], self._notify)
             if isinstance(graph, str):
                 yield from ((record, self._without_graph(record, graph)) for record in runs)
                 continue

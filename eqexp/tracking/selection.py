@@ -3,9 +3,11 @@
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
+from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.tracking.audit import Finding
 from eqexp.tracking.journal import settle
@@ -25,13 +27,16 @@ from eqexp.workspace import Workspace
 MIN_ID_PREFIX = 4  # a shorter target is more likely the name of an instance
 
 
+class Selection(NamedTuple):
+    records: list[RunRecord]
+    damaged: list[Finding]  # a failure for each record that cannot be read
+    graphs: dict[str, Graph]  # of the files that were named, by fingerprint
+
+
 def select_runs(
     workspace: Workspace, targets: Sequence[str], published: bool, format: str | None = None
-) -> tuple[list[RunRecord], list[Finding]]:
-    """The runs that the targets name, and a failure for each record among them that is damaged.
-
-    A retracted run is checked only when it is named by its id.
-    """
+) -> Selection:
+    """The runs that the targets name. A retracted run is checked only when named by its id."""
     settle(workspace)
     own, shipped = record_paths(workspace), published_paths()
     withdrawn = retracted(workspace)
@@ -49,8 +54,10 @@ def select_runs(
         run_id_of(path): path for path in ([*own, *shipped] if published else [*shipped, *own])
     }
     chosen = [] if targets else list(read(scope))
-    for target in targets:
-        if target.endswith((".json", ".json.gz")):
+    graphs: dict[str, Graph] = {}
+    # Record files come first, since a graph file may be named only for their sake.
+    for target in sorted(targets, key=_is_record_file, reverse=True):
+        if _is_record_file(target):
             if not os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises on an overlong name)
                 raise InputError(f"there is no record file {target}")
             beside = Proofs(Path(target).parent / "proofs", Path(target).parent.parent / "proofs")
@@ -59,12 +66,23 @@ def select_runs(
             chosen += read([by_id[run_id]])
         else:
             records = list(read(scope))
-            matches = _runs_on(target, records, workspace, format)
+            if is_graph_file := os.path.isfile(target):  # noqa: PTH113
+                graph = load_instance(target, workspace.instances, format=format).graph
+                graphs[graph.fingerprint] = graph
+                matches = [r for r in [*chosen, *records] if r.fingerprint == graph.fingerprint]
+            else:
+                matches = [record for record in records if _goes_by(record, target)]
             if not matches and not damaged:  # a damaged record may be the one that is meant
+                if is_graph_file and (sent := " or ".join(filter(_is_record_file, targets))):
+                    raise InputError(f"{target} is not the graph of {sent}, by its fingerprint")
                 raise InputError(_no_such_run(target, records, published))
             chosen += matches
     distinct = {encode(vars(record)): record for record in chosen}
-    return list(distinct.values()), list(damaged.values())
+    return Selection(list(distinct.values()), list(damaged.values()), graphs)
+
+
+def _is_record_file(target: str) -> bool:
+    return target.endswith((".json", ".json.gz"))
 
 
 def _run_id(target: str, run_ids: list[str]) -> str | None:
@@ -78,17 +96,8 @@ def _run_id(target: str, run_ids: list[str]) -> str | None:
     return matches[0]
 
 
-def _runs_on(
-    target: str, records: list[RunRecord], workspace: Workspace, format: str | None
-) -> list[RunRecord]:
-    if os.path.isfile(target):  # noqa: PTH113
-        fingerprint = load_instance(target, workspace.instances, format=format).graph.fingerprint
-        return [record for record in records if record.fingerprint == fingerprint]
-    return [
-        record
-        for record in records
-        if target.lower() in (record.instance.lower(), record.mlflow_run_id, record.fingerprint)
-    ]
+def _goes_by(record: RunRecord, name: str) -> bool:
+    return name.lower() in (record.instance.lower(), record.mlflow_run_id, record.fingerprint)
 
 
 def _no_such_run(target: str, records: list[RunRecord], published: bool) -> str:

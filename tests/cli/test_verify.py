@@ -100,6 +100,19 @@ def test_a_sent_record_says_where_its_graph_belongs(store, workspace, tmp_path, 
     assert main(["verify", str(tmp_path / "sent.json")]) == 0
 
 
+def test_a_sent_record_is_checked_against_the_graph_file_named_with_it(store, verify, tmp_path):
+    sent, false, graph = tmp_path / "sent.json", tmp_path / "false.json", tmp_path / "any name.txt"
+    store(COLORING, CLIQUE, path=sent)
+    store(FALSE_CLIQUE, path=false)
+    graph.write_text("".join(f"{u} {v}\n" for u, v in K333.edges))
+    assert "1 run: 2 verified." in verify(sent, graph)
+    assert "1 run: 2 verified." in verify(graph, sent)
+    assert "vertices 1 and 2 are not adjacent" in verify(false, graph, code=1)
+    graph.write_text("".join(f"{u} {v}\n" for u, v in K333.edges[1:]))
+    assert f"is not the graph of {sent}" in verify(sent, graph, code=2)
+    assert "no run in this workspace matches" in verify(graph, code=2)
+
+
 def test_a_run_cannot_borrow_a_catalog_name(store, verify):
     store(COLORING, name="myciel3")
     assert "not the catalog's myciel3" in verify(code=1)
