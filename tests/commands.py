@@ -26,11 +26,20 @@ def _empty_database(tmp_path_factory):
     return nowhere.root / "empty.duckdb"
 
 
+@pytest.fixture(scope="session")
+def _database_of_shipped_runs(tmp_path_factory):
+    nowhere = Workspace(tmp_path_factory.mktemp("shipped"))
+    cache.write_cache(nowhere.root / "shipped.duckdb", inputs.Inputs(nowhere))
+    return nowhere.root / "shipped.duckdb"
+
+
 @pytest.fixture
-def opened_before(workspace, _empty_database):
-    """The workspace has a database without runs, since creating the views is slow."""
+def opened_before(workspace, request):
+    """The workspace has a database, since creating the views and reading shipped runs is slow."""
+    hides_shipped_runs = "published" in request.fixturenames
+    database = "_empty_database" if hides_shipped_runs else "_database_of_shipped_runs"
     (path := cache.cache_path(workspace)).parent.mkdir(parents=True)
-    shutil.copyfile(_empty_database, path)
+    shutil.copyfile(request.getfixturevalue(database), path)
 
 
 @pytest.fixture

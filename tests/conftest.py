@@ -1,5 +1,6 @@
 """Fixtures for a temporary workspace and for the real command line."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -14,6 +15,10 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, on the cores of other tests
 pytest_plugins = ["tests.commands"]
 collect_rarely()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Hypothesis and pytest force collections, which would search every library
 
 
 @pytest.fixture(autouse=True)

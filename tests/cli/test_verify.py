@@ -14,6 +14,7 @@ from eqexp.tracking.record import RunRecord, write_record
 from eqexp.tracking.retractions import retract
 from eqexp.tracking.store import record_path
 
+pytestmark = pytest.mark.usefixtures("opened_before")
 K333 = NAMED["k333"]
 COLORING = Colored((1, 1, 1, 2, 2, 2, 3, 3, 3), "tabu")
 CLIQUE = Refuted(1, 2, "clique", clique_certificate([0, 3, 6]))
