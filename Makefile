@@ -12,7 +12,7 @@ demo: $(INSTALLED)  ## sweep the paper's four models over generated graphs
 test: $(INSTALLED)
 	$(BIN)/python -m compileall -q eqexp
 	$(BIN)/python -c "import eqexp; eqexp.solve([(0, 1)])"
-	$(BIN)/python -m pytest -n 3 --dist loadgroup
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
