@@ -1,12 +1,16 @@
 """Where Numba keeps what it has compiled: a folder that can be written, one for each processor.
 
 Numba's own index has no lock, so nodes of a cluster that shared one could be handed each other's
-machine code.
+machine code. It also watches only a kernel's own file, and not the helpers and constants that are
+compiled into it, so the folder is named after all kernel sources.
 """
 
 import hashlib
 import os
+import re
+import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -17,6 +21,12 @@ import numba
 from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+PACKAGE = Path(__file__).parent
+KERNEL_FOLDERS = ("kernels", "models", "techniques", "verify")
+CONSTANTS = ("verify/proof_file.py",)  # compiles nothing, but kernels read from it
+COMPILES = re.compile(rb"^(@(kernel|hot_loop|inlined|compiled)|(from|import) numba)\b", re.M)
+UNUSED_SECONDS = 30 * 24 * 3600
 
 
 def compiled(function: Function, **options: Any) -> Function:
@@ -31,20 +41,55 @@ def compiled(function: Function, **options: Any) -> Function:
 
 @cache
 def cache_folder() -> Path | None:
-    processor = repr(cpu_target.target_context.codegen().magic_tuple())
-    name = f"numba-{hashlib.sha256(processor.encode()).hexdigest()[:12]}"
+    processor = _digest(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
+    sources = _digest(b"\0".join(kernel_sources().values()))
     for place in _places():
         with suppress(OSError):
-            (place / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=place / name).close()
-            return place / name
+            folder = place / f"numba-{processor}-{sources}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            os.utime(folder)  # marks it as in use
+            _remove_stale(place, sources)
+            return folder
     return None
+
+
+def kernel_sources() -> dict[Path, bytes]:
+    """The files whose text can end up in machine code."""
+    always = [Path(__file__), *(PACKAGE / name for name in CONSTANTS)]
+    others = sorted(path for name in KERNEL_FOLDERS for path in (PACKAGE / name).rglob("*.py"))
+    sources = {}
+    for path in always + others:
+        with suppress(OSError):  # such as an editor's lock, which is a link to nowhere
+            text = path.read_bytes()
+            if path in always or COMPILES.search(text):
+                sources[path] = text
+    return sources
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
+def _remove_stale(place: Path, sources: str) -> None:
+    """Delete the caches of other sources. Outside the package, another install may use them."""
+    is_shared = place != PACKAGE / "__pycache__"
+    with suppress(OSError):
+        for folder in place.iterdir():
+            ours = re.fullmatch(r"numba-[0-9a-f]{12}(?:-([0-9a-f]{12}))?", folder.name)
+            is_stale = ours and ours[1] != sources
+            if is_stale and not (is_shared and _was_used_lately(folder)):
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _was_used_lately(folder: Path) -> bool:
+    return time.time() - folder.stat().st_mtime < UNUSED_SECONDS
 
 
 def _places() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR).absolute()
-    yield Path(__file__).with_name("__pycache__")
+    yield PACKAGE / "__pycache__"
     with suppress(RuntimeError):  # a user without a home
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "eqexp")
     with suppress(OSError):

@@ -1,13 +1,24 @@
+import ast
+import importlib
+import inspect
 import os
+import pkgutil
+import shutil
 import subprocess
 import sys
+from pathlib import Path
+
+from numba.core.dispatcher import Dispatcher
+
+import eqexp
+from eqexp import kernel_cache
 
 SCRIPT = """
 import sys
 from pathlib import Path
 import eqexp.kernel_cache as cache
 
-cache.__file__ = sys.argv[1]  # stands for the install
+cache.PACKAGE = Path(sys.argv[1])  # stands for the install
 from eqexp.kernels.orders import core_order
 from eqexp.testing.oracle import NAMED
 
@@ -17,7 +28,7 @@ print(len(core_order(NAMED["k33"])[0]) if sys.argv[2:] else 0, cache.cache_folde
 
 def folder_and_result(install, *call, **environment):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))}
-    command = [sys.executable, "-c", SCRIPT, str(install / "kernel_cache.py"), *call]
+    command = [sys.executable, "-c", SCRIPT, str(install), *call]
     env = inherited | {name: str(value) for name, value in environment.items()}
     result, folder = subprocess.check_output(command, env=env, text=True).split()
     return folder, result
@@ -39,3 +50,54 @@ def test_different_processors_never_share_a_cache(tmp_path):
     )
     assert ours != theirs
     assert ours.startswith(str(tmp_path / "shared"))
+
+
+def test_a_changed_helper_reaches_the_kernels_of_other_files(tmp_path):
+    package = tmp_path / "eqexp"
+    shutil.copytree(kernel_cache.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
+    imports = "from eqexp.kernels.jit import inlined, kernel\n"
+    (package / "verify/caller.py").write_text(
+        f"{imports}from eqexp.verify.helper import value\n@kernel\ndef call(): return value()\n"
+    )
+    env = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA")}
+    for value in 1, 22:
+        helper = f"{imports}@inlined\ndef value(): return {value}\n"
+        (package / "verify/helper.py").write_text(helper)
+        command = [sys.executable, "-c", "from eqexp.verify.caller import call; print(call())"]
+        assert int(subprocess.check_output(command, cwd=tmp_path, env=env)) == value
+        assert len(list(package.glob("__pycache__/numba-*"))) == 1
+
+
+def test_a_shared_place_loses_only_our_caches_that_are_long_unused(tmp_path, monkeypatch):
+    recent, old, older_style = (
+        f"numba-{'a' * 12}{end}" for end in ("-" + "b" * 12, "-" + "c" * 12, "")
+    )
+    for name in recent, old, older_style, "numba-of-a-user":
+        (tmp_path / name).mkdir()
+        if name != recent:
+            os.utime(tmp_path / name, (0, 0))
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    ours = kernel_cache.cache_folder.__wrapped__()
+    assert {path.name for path in tmp_path.iterdir()} == {ours.name, recent, "numba-of-a-user"}
+
+
+def test_the_key_covers_every_kernel_and_all_that_it_imports():
+    sources, kernels = kernel_cache.kernel_sources(), 0
+    for found in pkgutil.walk_packages(eqexp.__path__, "eqexp."):
+        path = Path(found.module_finder.find_spec(found.name).origin)
+        if not any(word in path.read_text() for word in ("numba", "kernel", "verify.bits")):
+            continue
+        module = importlib.import_module(found.name)
+        origins = {
+            name.asname or name.name: node.module
+            for node in ast.parse(path.read_text()).body
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("eqexp")
+            for name in node.names
+        }
+        for value in vars(module).values():
+            if isinstance(value, Dispatcher) and value.__module__ == found.name:
+                kernels += 1
+                assert path in sources
+                for name in origins.keys() & inspect.getclosurevars(value.py_func).globals:
+                    assert Path(sys.modules[origins[name]].__file__) in sources, (path, name)
+    assert kernels > 100

@@ -1,7 +1,6 @@
 """The ways in which this package compiles a function.
 
-Kernels are cached on disk and release the GIL, so plain threads use every core. Numba's cache
-watches only a kernel's own file: after editing a helper in another, delete `eqexp/__pycache__`.
+Kernels are cached on disk and release the GIL, so plain threads use every core.
 """
 
 from collections.abc import Callable
