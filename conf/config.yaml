@@ -11,7 +11,7 @@ defaults:
   - override hydra/job_logging: none
 
 instance: null  # a catalog name or a path; in a sweep also a folder or a pattern
-suite: null  # paper, benchmark, other or all: swept when no instance is given
+suite: null  # paper, benchmark, large, other or all: swept when no instance is given
 input_format: null  # such as edges or metis; unset, the format is recognized
 
 step2: M2P  # the model that tests each p in two_stage

@@ -10,8 +10,9 @@ from eqexp.errors import InputError
 SUITES = {
     "paper": ("paper",),
     "benchmark": ("paper", "benchmark"),
+    "large": ("large",),
     "other": ("other",),
-    "all": ("paper", "benchmark", "other"),
+    "all": ("paper", "benchmark", "large", "other"),
 }
 
 

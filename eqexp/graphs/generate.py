@@ -80,6 +80,21 @@ def gnp(n: int, probability: float, seed: int) -> Graph:
     return Graph.from_edges(n, np.column_stack([earlier, np.concatenate(later)]))
 
 
+def congruential(n: int, density: float, seed: int) -> Graph:
+    """The DIMACS C graphs: each pair, in order, takes one draw of a congruential generator."""
+    multiplier, increment = np.uint32(3373259429), np.uint32(907633385)
+    # Modulo 2³², the k-th draw is seed·aᵏ + c·(1 + a + … + aᵏ⁻¹).
+    powers = np.cumprod(np.full(n * (n - 1) // 2, multiplier), dtype=np.uint32)
+    sums = np.cumsum(powers, dtype=np.uint32) - powers + np.uint32(1)
+    draws = np.uint32(seed) * powers + increment * sums
+    return Graph.from_edges(n, _all_pairs(np.arange(n))[draws <= int(density * 2**32)])
+
+
+C_GRAPHS = {
+    "C2000.5": (2000, 0.5, 4732423),
+    "C2000.9": (2000, 0.9, 4144056237),
+    "C4000.5": (4000, 0.5, 873429433),
+}
 FAMILIES: dict[str, Callable[..., Graph]] = {
     "queen{}_{}": queen,
     "myciel{}": partial(insertions, 0),
@@ -92,6 +107,8 @@ GNP_NAME = r"gnp([1-9][0-9]{0,17})_([0-9]{1,18}(?:\.[0-9]{1,18})?)_([0-9]{1,20})
 
 def generator(name: str) -> tuple[str, Callable[[], Graph]] | None:
     """The usual spelling of a family member's name, and a function that builds the graph."""
+    if name.upper() in C_GRAPHS:
+        return name.upper(), partial(congruential, *C_GRAPHS[name.upper()])
     for template, build in FAMILIES.items():
         pattern = re.escape(template).replace(r"\{\}", "([1-9][0-9]{0,17})")
         if match := re.fullmatch(pattern, name, re.IGNORECASE):

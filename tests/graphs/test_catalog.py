@@ -8,7 +8,7 @@ from eqexp.graphs.literature import published_bounds
 
 def test_the_suites_have_their_published_sizes():
     sizes = {name: len(catalog.suite(name)) for name in catalog.SUITES}
-    assert sizes == {"paper": 33, "benchmark": 78, "other": 54, "all": 132}
+    assert sizes == {"paper": 33, "benchmark": 78, "large": 4, "other": 54, "all": 136}
 
 
 def test_the_paper_starts_from_weaker_bounds_than_the_literature_has():
@@ -32,7 +32,7 @@ def test_generated_graphs_match_the_catalog():
     members = [
         (entry, generator(entry.name)) for entry in catalog.entries() if generator(entry.name)
     ]
-    assert len(members) == 46
+    assert len(members) == 49
     for entry, (name, build) in members:
         assert (name, build().fingerprint) == (entry.name, entry.fingerprint)
 
