@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import gzip
 import hashlib
+import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -53,6 +54,9 @@ class Colored:
     def evidence(self) -> Evidence:
         return "certificate"
 
+    def copy(self) -> Colored:
+        return Colored(tuple(self.colors), self.technique)
+
     def __repr__(self) -> str:
         return f"Colored(p={self.p}, technique={self.technique!r})"
 
@@ -84,6 +88,10 @@ class Refuted:
             return "certificate"
         return "solver" if self.trusted else "untrusted"
 
+    def copy(self) -> Refuted:
+        # deepcopy takes seconds for a million weights.
+        return replace(self, certificate=pickle.loads(pickle.dumps(self.certificate)))
+
     def covers(self, p: int) -> bool:
         return self.p_from <= p <= self.p_to
 
@@ -93,6 +101,14 @@ class Refuted:
 
 
 Fact = Colored | Refuted
+
+
+def needs_replay(certificate: object) -> bool:
+    """Whether it needs a search or a replay, which is not part of recording or merging it."""
+    quick = ("clique", "mycielski", "bipartition")
+    return certificate is not None and not (
+        isinstance(certificate, dict) and certificate.get("type") in quick
+    )
 
 
 def classes_of(colored: Iterable[tuple[Any, int]]) -> list[list[Any]]:

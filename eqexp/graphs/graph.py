@@ -51,6 +51,12 @@ class Graph:
         edges.flags.writeable = False
         return cls(n, edges, None if labels is None else tuple(labels))
 
+    def copy(self) -> Graph:
+        """The same graph, sharing no array with this one."""
+        edges = self.edges.copy()
+        edges.flags.writeable = False
+        return Graph(self.n, edges, self.own_labels)
+
     def __repr__(self) -> str:
         return f"Graph(n={self.n}, m={self.m})"
 

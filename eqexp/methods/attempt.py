@@ -63,8 +63,15 @@ class Attempt:
         self._on_change(self.step)
 
     def run(
-        self, solver: Solver, program: Program, options: Options, enough: Callable[[], bool]
+        self,
+        solver: Solver,
+        program: Program,
+        solvers_copy: Program,
+        options: Options,
+        enough: Callable[[], bool],
     ) -> None:
+        """The solver works on `solvers_copy`, and its answers are judged by `program`."""
+
         def should_stop() -> bool:
             if time.monotonic() > self._report_due:
                 self._report()
@@ -73,7 +80,7 @@ class Attempt:
         self._doubted = False
         self._doubt(reason_to_doubt(solver, program, options.params))
         started = math.inf  # until then, the solver is loading the model
-        with closing(solve(solver, program, options, should_stop)) as messages:
+        with closing(solve(solver, solvers_copy, options, should_stop)) as messages:
             for message in messages:
                 match message:
                     case Started(params, notices, doubt):

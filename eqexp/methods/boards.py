@@ -7,7 +7,8 @@ from contextlib import closing
 
 import numpy as np
 
-from eqexp.facts import Fact, Refuted
+from eqexp.facts import Colored, Fact, Refuted
+from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.start import large_clique
@@ -19,20 +20,23 @@ CERTIFYING_SHARE = 0.25  # of the time limit, from when a solver's word first ne
 class Boards:
     """The main board, one for what lacks a certificate, and one for each technique of the user's.
 
-    The built-in techniques so never build on a plug-in's notes, nor pass over a p on its word.
+    A plug-in's board holds only copies. The built-in techniques so never work on what it has
+    changed, build on its notes or pass over a p on its word.
     """
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._lock = ledger, threading.Lock()
         self._guests: list[Board] = []
+        self._best: Colored | None = None  # the one of which the guests have copies
         self._certifying_began = False
-        self.main, self._uncertified = self._new_board(), self._new_board()
+        self.main, self._uncertified = (self._new_board(ledger.graph) for _ in range(2))
         self._uncertified.open = []
         self.main.offer_clique(large_clique(ledger))
         self._update()
 
     def for_guest(self) -> Board:
-        self._guests.append(self._new_board())
+        self._guests.append(self._new_board(self._ledger.graph.copy()))
+        self._best = None
         self._update()
         return self._guests[-1]
 
@@ -57,9 +61,9 @@ class Boards:
             doubts = self._uncertified
             return not self.main.open and (not doubts.open or time.monotonic() > doubts.deadline)
 
-    def _new_board(self) -> Board:
+    def _new_board(self, graph: Graph) -> Board:
         ledger = self._ledger
-        board = Board(ledger.graph, ledger.settings.seed, ledger.deadline)
+        board = Board(graph, ledger.settings.seed, ledger.deadline)
         board.is_over = lambda: ledger.over
         return board
 
@@ -73,9 +77,12 @@ class Boards:
             allowed = time.monotonic() + CERTIFYING_SHARE * settings.time_limit
             self._uncertified.deadline = min(ledger.deadline, allowed)
         questions.append((self._uncertified, doubted))
+        if (best := ledger.best) and best is not self._best:
+            self._best = self.main.best = self._uncertified.best = best
+            for guest in self._guests:
+                guest.best = best.copy()
         changed = False
         for board, values in questions:
-            board.best = ledger.best
             board.offer_clique(list(self.main.clique))
             if values != board.open:
                 board.open, changed = values, True

@@ -9,19 +9,25 @@ from contextlib import closing
 
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Refuted, coloring_flaw
+from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger import UnsoundFactError
 from eqexp.search import Board, SharedJob, Signal, Skip, Work
 from eqexp.verify.check import check_fact
 
 
 def vetted(work: Callable[[Board], Work], board: Board, name: str) -> Work:
-    graph, deadline = board.graph, board.deadline
-    with closing(_yielded_by(work, board, name)) as results:
+    """Call it before any work starts on the board: the checks need the graph as it is then."""
+    return _checked(_yielded_by(work, board, name), board.graph.copy(), board.deadline, name)
+
+
+def _checked(results: Work, graph: Graph, deadline: float, name: str) -> Work:
+    with closing(results):
         for yielded in results:
             if isinstance(yielded, Colored):
-                if flaw := coloring_flaw(graph, yielded.colors):
+                colors = tuple(yielded.colors)
+                if flaw := coloring_flaw(graph, colors):
                     raise UnsoundFactError(f"{name} returned a bad coloring: {flaw}")
-                yield Colored(tuple(map(int, yielded.colors)), name)
+                yield Colored(tuple(map(int, colors)), name)
             elif isinstance(yielded, Refuted):
                 fact = _own_copy(yielded, name)
                 seconds = None if deadline == math.inf else max(0.0, deadline - time.monotonic())

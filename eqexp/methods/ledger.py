@@ -20,7 +20,7 @@ class Ledger:
     """Checks each fact, keeps the bounds and tells the listener. Safe to share among threads."""
 
     def __init__(self, graph: Graph, settings: Settings, listener: Listener | None = None) -> None:
-        self.graph = graph
+        self.graph = replace(graph)  # without its cached arrays, to which a caller may have written
         self.settings = settings
         self.facts: list[Fact] = []
         self.best: Colored | None = None
@@ -118,7 +118,7 @@ class Ledger:
 
     def _record(self, fact: Fact) -> None:
         self.facts.append(fact)
-        self.tell(fact)
+        self.tell(fact.copy())  # the listener may be the user's
         self._update_bounds()
 
     def _update_bounds(self) -> None:

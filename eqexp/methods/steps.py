@@ -3,6 +3,7 @@
 import time
 import weakref
 from collections.abc import Callable
+from copy import deepcopy
 
 from eqexp.facts import clique_refutation
 from eqexp.methods.attempt import Attempt
@@ -11,6 +12,7 @@ from eqexp.methods.ledger import Ledger
 from eqexp.methods.question import Question
 from eqexp.models.model import Problem
 from eqexp.models.program import Program
+from eqexp.plugins import find
 from eqexp.solvers.interface import Options, RefusedError, Solver
 from eqexp.solvers.registry import choose_solver, own_params
 from eqexp.solvers.session import Session
@@ -78,13 +80,15 @@ class Steps:
         self, attempt: Attempt, program: Program, deadline: float, enough: Callable[[], bool]
     ) -> None:
         settings, refused = self.ledger.settings, set()
+        is_plugin = find(settings.plugins, "solver", settings.solver)
+        solvers_copy = deepcopy(program) if is_plugin else program
         while True:
-            solver = choose_solver(settings.solver, program, self._say, settings.plugins)
+            solver = choose_solver(settings.solver, solvers_copy, self._say, settings.plugins)
             self._session.release(but=solver.name)
             attempt.update(solver=solver.name, solver_version=solver.version())
             options = self._options(solver, attempt.question, deadline)
             try:
-                return attempt.run(solver, program, options, enough)
+                return attempt.run(solver, program, solvers_copy, options, enough)
             except RefusedError:
                 if solver.name in refused:  # it does not decline what it refuses
                     raise
@@ -92,7 +96,7 @@ class Steps:
 
     def _options(self, solver: Solver, question: Question, deadline: float) -> Options:
         settings = self.ledger.settings
-        params = own_params(solver, settings.solver_params)
+        params = deepcopy(own_params(solver, settings.solver_params))
         if others := [name for name in settings.solver_params if name not in params]:
             self._say(f"{solver.name} runs without {', '.join(others)}, meant for another solver")
         root_only = settings.stop == "root" and question.p is None

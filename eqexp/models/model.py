@@ -19,6 +19,10 @@ class Problem:
     graph: Graph
     known_clique: Sequence[int] | None = None
 
+    def copy(self) -> "Problem":
+        """The same problem, sharing no array or list with this one."""
+        return Problem(self.graph.copy(), self.clique if self.tight else None)
+
     @property
     def tight(self) -> bool:
         return self.known_clique is not None

@@ -3,10 +3,12 @@
 import importlib
 import pkgutil
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 import eqexp.models
 from eqexp.errors import InputError
-from eqexp.models.model import Model
+from eqexp.models.model import Model, Problem
 from eqexp.plugins import Plugin, find
 
 
@@ -16,10 +18,16 @@ def model_names() -> list[str]:
 
 def load_model(name: str, plugins: Sequence[Plugin] = ()) -> Model:
     if plugin := find(plugins, "model", name):
-        return plugin.load_as(Model)
+        return _on_a_copy(plugin.load_as(Model))
     if name.lower() in _modules() and (model := _defined_in(name.lower())):
         return model
     raise InputError(f"unknown model {name!r}; choose from {', '.join(model_names())}")
+
+
+def _on_a_copy(model: Model) -> Model:
+    """A plug-in builds from a copy of the problem: one for all p, since its conflicts take time."""
+    copy_of = lru_cache(maxsize=1)(Problem.copy)
+    return replace(model, build=lambda problem, *rest: model.build(copy_of(problem), *rest))
 
 
 def _modules() -> list[str]:

@@ -51,13 +51,13 @@ def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "cp
 
 
 def _check_technique(technique: Technique, graph: Graph) -> None:
-    if technique.declines(graph):
+    if technique.declines(graph.copy()):
         return
     for work in (technique.work, *(work for _, work in technique.sidelines)):
         for p in range(1, graph.n + 1):
             with _about(graph, f"{technique.name} at p={p}"):
                 checked = partial(vetted, work, name=technique.name)
-                _hold_to_truth(graph, facts_about(graph, p, checked, TECHNIQUE_TURNS))
+                _hold_to_truth(graph, facts_about(graph.copy(), p, checked, TECHNIQUE_TURNS))
 
 
 def _check_model(graph: Graph, settings: Settings) -> None:

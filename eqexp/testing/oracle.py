@@ -73,4 +73,5 @@ def small_graphs(seed: int = 0) -> list[Graph]:
     """The graphs that trip formulations, such as K₃,₃,₃, and random ones. Smallest first."""
     shapes = itertools.product((5, 6, 7, 8), (0.25, 0.5, 0.75))
     drawn = [gnp(n, density, seed + i) for i, (n, density) in enumerate(shapes)]
-    return sorted([*NAMED.values(), *drawn], key=lambda graph: (graph.n, graph.m))
+    named = [graph.copy() for graph in NAMED.values()]
+    return sorted([*named, *drawn], key=lambda graph: (graph.n, graph.m))
