@@ -34,6 +34,7 @@ CREATE TABLE internal.files (
     code_version TEXT, hardware TEXT, config JSON, all_settings JSON,
     sweep_id TEXT, source TEXT, plugins JSON, declined JSON,
     standing TEXT, doubt TEXT,  -- as far as the record and the verdicts on it tell
+    verified_lb INTEGER,
     settings STRUCT(
         method TEXT, model TEXT, step2 TEXT, formulation TEXT, big_m TEXT, big_m_value INTEGER,
         stop TEXT, p INTEGER, techniques TEXT[], bounds TEXT, time_limit DOUBLE,
@@ -53,7 +54,7 @@ CREATE TABLE internal.files (
     )[],
     facts STRUCT(
         kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, technique TEXT,
-        found_at TIMESTAMPTZ, seconds DOUBLE, standing TEXT
+        found_at TIMESTAMPTZ, seconds DOUBLE, standing TEXT, verified BOOLEAN
     )[]
 );
 
@@ -62,6 +63,7 @@ CREATE TABLE internal.verdict_files (fingerprint TEXT, stamp TEXT);
 -- derive.sql fills these whenever the above change, so that queries need not go through every fact.
 CREATE TABLE internal.first_claims (
     fingerprint TEXT, kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, own BOOLEAN,
+    verified BOOLEAN,
     "at" TIMESTAMPTZ, source TEXT, run_id TEXT, technique TEXT, year INTEGER,
     turn BIGINT,  -- its place in its graph's history
     disputed BOOLEAN  -- an opposite claim overlaps it

@@ -59,7 +59,10 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        list_sum([step.solve_seconds FOR step IN steps]) AS solve_seconds,
        code_version, hardware, config, fingerprint, origin,
        sweep_id, source, plugins, declined, all_settings AS settings, standing, doubt, start_stands,
-       coalesce(ceil(n / summary.beta0) > least(lb, credible_lb), false) AS beta0_assumed
+       coalesce(ceil(n / summary.beta0) > least(lb, credible_lb), false) AS beta0_assumed,
+       verified_lb,
+       len([fact FOR fact IN facts IF fact.evidence = 'certificate' AND NOT fact.verified])
+           AS unverified
 FROM internal.judged_records;
 
 CREATE VIEW runs AS
@@ -102,7 +105,7 @@ FROM (
 -- Every fact ever recorded, also those that do not count.
 CREATE VIEW all_facts AS
 SELECT instance, run_id, f.kind, f.p_from, f.p_to, f.evidence, f.technique, f.found_at, f.seconds,
-       origin, fingerprint, retracted, f.standing, source
+       origin, fingerprint, retracted, f.standing, source, f.verified
 FROM (SELECT *, unnest(facts) AS f FROM internal.records);
 
 CREATE VIEW facts AS

@@ -8,15 +8,15 @@ LEFT JOIN internal.sources USING (source);
 -- published upper bound is a colored p.
 CREATE VIEW internal.claims AS
 SELECT fingerprint, kind, p_from, p_to, evidence, technique, found_at, run_id,
-       coalesce(source, 'run ' || run_id) AS source, facts.source IS NULL AS own
+       coalesce(source, 'run ' || run_id) AS source, facts.source IS NULL AS own, verified
 FROM facts
 UNION ALL BY NAME
 SELECT fingerprint, 'refuted' AS kind, 1 AS p_from, value - 1 AS p_to, 'literature' AS evidence,
-       source, year, false AS own
+       source, year, false AS own, false AS verified
 FROM literature WHERE side = 'lower' AND value > 1
 UNION ALL BY NAME
 SELECT fingerprint, 'colored' AS kind, value AS p_from, value AS p_to, 'literature' AS evidence,
-       source, year, false AS own
+       source, year, false AS own, false AS verified
 FROM literature WHERE side = 'upper';
 
 -- A source counts from the start of its year. One without a year counts only from today on.

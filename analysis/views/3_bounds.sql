@@ -1,11 +1,13 @@
--- The claims up to a moment, three times over: all of them ('all'), the facts alone ('own'), and the
--- facts that have a certificate ('certified').
+-- The claims up to a moment, four times over: all of them ('all'), the facts alone ('own'), those
+-- that have a certificate ('certified'), and those whose certificate has passed ('verified').
 CREATE MACRO internal.scoped_until(moment) AS TABLE
 SELECT scope, claims.*
-FROM internal.claims_until(moment) claims, (VALUES ('all'), ('own'), ('certified')) scopes (scope)
+FROM internal.claims_until(moment) claims,
+     (VALUES ('all'), ('own'), ('certified'), ('verified')) scopes (scope)
 WHERE CASE scope
     WHEN 'own' THEN evidence <> 'literature'
     WHEN 'certified' THEN evidence = 'certificate'
+    WHEN 'verified' THEN verified
     ELSE true END;
 
 -- A checked coloring always stands. Any other claim falls when an opposite claim overlaps it.

@@ -5,7 +5,7 @@ SELECT instance, n, m, coalesce(lb, 1) AS lb, ub, ub - coalesce(lb, 1) AS gap,
        -- Facts that leave p = 1 open give the bound 1; no facts give none.
        coalesce(own_lb, CASE WHEN has_facts THEN 1 END) AS own_lb,
        own_ub, certified_lb, literature_lb, literature_ub, coalesce(conflict, false) AS conflict,
-       suite, runs, fingerprint, coalesce(unchecked, 0) AS unchecked
+       suite, runs, fingerprint, coalesce(unchecked, 0) AS unchecked, verified_lb
 FROM instances
 LEFT JOIN (
     SELECT fingerprint,
@@ -15,7 +15,8 @@ LEFT JOIN (
            arg_min(source, value) FILTER (scope = 'all' AND side = 'ub') AS ub_source,
            max(value) FILTER (scope = 'own' AND side = 'lb') AS own_lb,
            min(value) FILTER (scope = 'own' AND side = 'ub') AS own_ub,
-           max(value) FILTER (scope = 'certified' AND side = 'lb') AS certified_lb
+           max(value) FILTER (scope = 'certified' AND side = 'lb') AS certified_lb,
+           max(value) FILTER (scope = 'verified' AND side = 'lb') AS verified_lb
     FROM improvements_until(moment) GROUP BY fingerprint
 ) best USING (fingerprint)
 LEFT JOIN (

@@ -25,7 +25,7 @@ def main(argv: list[str]) -> int:
     sources = [find_source(folder) for folder in options.folders]
     refused = 0
     for source in sources:
-        tally = merge(source, workspace, warn_on_stderr)
+        tally = merge(source, workspace, warn_on_stderr, sources)
         refused += tally.refused
         print(
             f"{source.root}: runs added {tally.added}, already here {tally.present},"

@@ -135,8 +135,10 @@ def _deliver(
 def _as_json(
     record: RunRecord, lb: int, ub: int, colors: Sequence[int] | None, p: int | None
 ) -> Json:
-    from eqexp.cli.summary import status_of_p
+    from eqexp.cli.summary import proves_answer, status_of_p, verified_facts
+    from eqexp.facts import lower_bound
 
+    verified = verified_facts(record)
     return {
         "instance": record.instance,
         "fingerprint": record.fingerprint,
@@ -150,4 +152,6 @@ def _as_json(
         "run_status": record.status,
         "seconds": record.wall_seconds,
         "coloring": dict(zip(record.vertex_labels(), colors, strict=True)) if colors else None,
+        "verified": proves_answer(record, verified),
+        "verified_lb": lower_bound(verified),
     }

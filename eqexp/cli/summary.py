@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 from eqexp.cli.terminal import duration, tell
-from eqexp.facts import Refuted, best_coloring, lower_bound
+from eqexp.facts import Fact, Refuted, best_coloring, lower_bound
 from eqexp.running.caveats import beta0_caveat, lb_star_caveat
 from eqexp.tracking.record import RunRecord
+from eqexp.tracking.standing import Standings
 from eqexp.words import count
+from eqexp.workspace import Workspace
 
 _ENDINGS = {
     "finished": "finished in",
@@ -38,6 +41,18 @@ def verdict_on_p(record: RunRecord, p: int) -> str:
     }[status_of_p(record, p)]
 
 
+def verified_facts(record: RunRecord) -> list[Fact]:
+    standings = Standings(Workspace.find())
+    return list(compress(record.parsed_facts(), standings.verified(record, standings.of(record))))
+
+
+def proves_answer(record: RunRecord, facts: Sequence[Fact]) -> bool:
+    """Whether the facts give the run's lower bound, or decide the p that it was asked about."""
+    if (p := record.settings.get("p")) is None:
+        return lower_bound(facts) >= (record.lb or 1)
+    return any(f.covers(p) if isinstance(f, Refuted) else f.p == p for f in facts)
+
+
 def print_run(record: RunRecord, headline: str | None = None) -> None:
     p = record.settings.get("p")
     if headline is None and p is not None:
@@ -45,7 +60,12 @@ def print_run(record: RunRecord, headline: str | None = None) -> None:
     elif headline is None:
         headline = verdict(record.lb, record.ub) if record.lb and record.ub else "no bounds"
     tell(f"{record.instance} ({record.n:,} vertices, {record.m:,} edges): {headline}")
-    for line in (*_model_lines(record), *_bound_lines(record), *_unproved_lines(record)):
+    for line in (
+        *_model_lines(record),
+        *_bound_lines(record),
+        *_verified_lines(record),
+        *_unproved_lines(record),
+    ):
         tell(f"  {line}")
     tell(f"  Run {record.run_id} {_ENDINGS[record.status]} {duration(record.wall_seconds)}.")
 
@@ -76,6 +96,15 @@ def _model_lines(record: RunRecord) -> Iterator[str]:
 
 def _if(caveat: str | None) -> str:
     return f", if {caveat}" if caveat else ""
+
+
+def _verified_lines(record: RunRecord) -> Iterator[str]:
+    certified = [f for f in record.parsed_facts() if isinstance(f, Refuted) and f.certificate]
+    if certified and proves_answer(record, certified):
+        if proves_answer(record, verified_facts(record)):
+            yield "The certificates behind this result have been verified."
+        else:
+            yield f"Not verified yet: `eqexp verify {record.run_id}` checks the certificates."
 
 
 def _unproved_lines(record: RunRecord) -> Iterator[str]:

@@ -1,9 +1,11 @@
 """`eqexp verify`: recheck the colorings and certificates of stored runs."""
 
 import math
+import os
 import sys
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, fields
 
 from eqexp.cli.parser import Parser, add_input_format
@@ -32,8 +34,8 @@ def main(argv: list[str]) -> int:
     parser = Parser(
         prog="eqexp verify",
         description="Recheck colorings, certificates and each run's figures, and say what rests on "
-        "a solver's word. Merged facts count once they pass; what fails never counts again. "
-        "The exit code is 1 if anything fails or cannot be checked.",
+        "a solver's word. A pass is remembered, and merged facts count from then on; what fails "
+        "never counts again. The exit code is 1 if anything fails or cannot be checked.",
     )
     parser.add_argument(
         "targets",
@@ -68,6 +70,9 @@ def main(argv: list[str]) -> int:
     records, findings, graphs = select_runs(
         workspace, options.targets, options.published, options.input_format
     )
+    if options.published and os.environ.get("EQEXP_HOME"):  # the user has chosen a workspace
+        with suppress(OSError):
+            workspace.records.mkdir(parents=True, exist_ok=True)
     audit = Audit(workspace, options.time_limit, options.trust_solvers, warn)
     verdicts_before = audit.standings.trust.stamps()
     if not options.format:
@@ -95,6 +100,10 @@ def main(argv: list[str]) -> int:
             "add a missing graph's file to the command, or put it, named as in its run,"
             f" into {workspace.instances}"
         )
+    if audit.unremembered and not audit.unsaved:
+        warn(f"what has passed could not be noted in {workspace.mlruns}: {audit.unremembered}")
+    elif options.published and not workspace.exists():
+        warn(f"what has passed is not remembered, since {workspace.root} is no workspace")
     if audit.standings.trust.stamps() != verdicts_before:
         from eqexp.results.database import refresh
 

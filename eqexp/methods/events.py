@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from eqexp.facts import Fact
+from eqexp.facts import Fact, Refuted
 
 
 @dataclass(frozen=True)
@@ -88,5 +88,29 @@ class Partition:
     conflicts: int
 
 
-Event = Fact | Notice | Bounds | Step | SolverLog | Summary | Declined | Partition
+@dataclass(frozen=True)
+class Replaying:
+    """The method has ended and the clock stops. Its certificates are now replayed."""
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """The checker has passed the fact, or else found the flaw."""
+
+    fact: Refuted
+    flaw: str | None = None
+
+
+Event = (
+    Fact
+    | Notice
+    | Bounds
+    | Step
+    | SolverLog
+    | Summary
+    | Declined
+    | Partition
+    | Replaying
+    | Replayed
+)
 Listener = Callable[[Event], None]

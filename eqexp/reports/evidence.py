@@ -26,7 +26,9 @@ def refutations(claims: Sequence[Json], lb: int) -> Iterator[Json]:
     p = 1
     while p < lb:
         covering = (c for c in claims if c["kind"] == "refuted" and c["p_from"] <= p <= c["p_to"])
-        best = min(covering, key=lambda claim: (_rank(claim), -claim["p_to"]))
+        best = min(
+            covering, key=lambda claim: (_rank(claim), -claim["p_to"], not claim["verified"])
+        )
         yield best | {"first": p}
         p = best["p_to"] + 1
 

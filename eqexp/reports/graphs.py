@@ -47,7 +47,7 @@ QUERIES = {
         ORDER BY kind DESC, p_to, run_id""",
     "conflicts": "SELECT fingerprint, colored_by, p, refuted_by FROM conflicts",
 }
-_GROUND = ("first", "p_to", "evidence", "source", "run_id", "technique", "type")
+_GROUND = ("first", "p_to", "evidence", "source", "run_id", "technique", "type", "verified")
 
 
 def describe(database: Database, downloads: Downloads, rows: Sequence[Json]) -> list[Json]:
@@ -74,7 +74,8 @@ def _by_graph(database: Database, sql: str) -> dict[str, list[Json]]:
 
 
 def _grounds(row: Json, claims: Sequence[Json], downloads: Downloads) -> Json:
-    chain = list(evidence.refutations(claims, row["lb"]))
+    usable = [claim for claim in claims if claim["verified"] or not row["lb_verified"]]
+    chain = list(evidence.refutations(usable, row["lb"]))
     for claim in chain:
         if claim["evidence"] == "certificate":
             claim["type"] = downloads.fact(claim)["certificate"].get("type")

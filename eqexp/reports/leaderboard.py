@@ -12,7 +12,7 @@ from eqexp.tracking.record import Json
 from eqexp.words import count, nearest
 
 SOURCES = ("lb_source", "ub_source")
-COLUMNS = ("instance", "n", "m", "lb", "ub", "gap", "own", "literature", *SOURCES, "cert")
+COLUMNS = ("instance", "n", "m", "lb", "ub", "gap", "own", "literature", *SOURCES, "cert", "ver")
 DISPENSABLE = ("m", "literature", "n")  # in the order in which a narrow terminal loses them
 SHORTEST_NAME = 14
 SHORTEST_SOURCE = len("run 12345678")
@@ -20,6 +20,7 @@ SHORTEST_SOURCE = len("run 12345678")
 # A bound is certified if stored certificates prove it alone, whoever reached it first.
 _ROWS = """
 SELECT *, coalesce(certified_lb >= lb AND NOT conflict, false) AS lb_certified,
+       coalesce(verified_lb >= lb AND NOT conflict, false) AS lb_verified,
        coalesce(fewest_colors = ub, false) AS ub_certified
 FROM (SELECT *, row_number() OVER () AS place FROM leaderboard)
 LEFT JOIN (
@@ -30,7 +31,7 @@ ORDER BY place
 
 
 def with_evidence(database: Database) -> list[Json]:
-    """The leaderboard's rows, with `lb_certified` and `ub_certified`."""
+    """The leaderboard's rows, with `lb_certified`, `lb_verified` and `ub_certified`."""
     return database.dicts(_ROWS)
 
 
@@ -116,6 +117,10 @@ def notes(rows: Sequence[Json]) -> list[str]:
         lines[0] += f" ({unbounded} with no upper bound left out)"
     lines.append("own: what eqexp's runs prove without the literature")
     lines.append("cert: the bounds with a stored certificate or coloring, for eqexp verify")
+    if any(row["lb_certified"] for row in rows):
+        lines.append(
+            "ver: whether the certificates of lb have passed; eqexp verify checks the rest"
+        )
     if any(row["unchecked"] for row in rows):
         lines.append("unchecked: merged facts that count only once eqexp verify has checked them")
     if any(better_lb(row) or better_ub(row) for row in rows):
@@ -144,6 +149,7 @@ def _line(row: Json, name: str) -> Json:
         "lb_source": source("lb"),
         "ub_source": source("ub"),
         "cert": "both" if len(certified) == 2 else "".join(certified),
+        "ver": "yes" if row["lb_verified"] else "no" * row["lb_certified"],
         "unchecked": row["unchecked"] or None,
     }
 

@@ -3,10 +3,12 @@
 import hashlib
 import os
 from contextlib import suppress
+from itertools import compress
 from pathlib import Path
 
 from eqexp import __version__
 from eqexp.data import bundled
+from eqexp.facts import fact_from_json, lower_bound
 from eqexp.graphs.catalog import read_table
 from eqexp.tracking.record import (
     FORMAT_VERSION,
@@ -68,7 +70,7 @@ class Inputs:
             standing = self.standings.of(record, shipped=origin == "published")
             if standing.run == "failed" and (clash := self.standings.clash(record)):
                 raise DamagedRecordError(f"{name} is damaged: {clash}")
-            row = _flatten(record, name, standing)
+            row = _flatten(record, name, standing, self.standings.verified(record, standing))
         except (DamagedRecordError, NewerRecordError) as error:
             row = {"problem": str(error).removeprefix(f"{self.root}{os.sep}")}
             if isinstance(error.__cause__, OSError):  # it may pass: look again next time
@@ -89,7 +91,7 @@ def _stamps(folder: Path) -> dict[str, str]:
     return stamps
 
 
-def _flatten(record: RunRecord, name: str, standing: RunStanding) -> Json:
+def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list[bool]) -> Json:
     if any(fact["p_to"] > record.n for fact in record.facts):
         raise DamagedRecordError(f"{name} is damaged: a fact has more colors than vertices")
     solved = [step for step in record.steps if isinstance(step, dict) and step.get("solver")]
@@ -106,9 +108,10 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding) -> Json:
         "standing": standing.run,
         "doubt": standing.doubt,
         "facts": [
-            fact | {"colors": None, "certificate": None, "standing": of_fact}
-            for fact, of_fact in zip(record.facts, standing.facts, strict=True)
+            fact | {"colors": None, "certificate": None, "standing": of_fact, "verified": passed}
+            for fact, of_fact, passed in zip(record.facts, standing.facts, verified, strict=True)
         ],
+        "verified_lb": lower_bound(map(fact_from_json, compress(record.facts, verified))),
         "labels": None,
         "progress": None,
     }

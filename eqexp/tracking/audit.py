@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Fact, Refuted
@@ -13,12 +14,12 @@ from eqexp.graphs.instances import find_by_name
 from eqexp.graphs.store import load_graph
 from eqexp.tracking.digests import fact_digests
 from eqexp.tracking.figures import figures_flaw
-from eqexp.tracking.judge import Judge, keep, keep_misnamed, naming_flaw, ruling_on
-from eqexp.tracking.proofs import Proofs, digest_in, is_intact, is_left_out
+from eqexp.tracking.judge import Judge, keep, keep_misnamed, keep_passes, naming_flaw, ruling_on
+from eqexp.tracking.proofs import Proofs, digest_in, digests_in, is_intact, save_proof
 from eqexp.tracking.record import Json, RunRecord
 from eqexp.tracking.second_opinion import SecondOpinion
 from eqexp.tracking.standing import Standings
-from eqexp.tracking.store import Warn, record_path
+from eqexp.tracking.store import Warn, read_records, record_path, record_paths
 from eqexp.tracking.trust import Ruling
 from eqexp.verify.check import check_fact
 from eqexp.verify.verdict import Status, Verdict
@@ -50,11 +51,14 @@ class Audit:
         self._proofs = Proofs.of(workspace)
         self.standings = Standings(workspace)
         self.unsaved: OSError | None = None  # why a verdict could not be stored
+        self.unremembered: str | None = None  # why a pass of a fact that counts anyway was not
 
     def of(
         self, records: Sequence[RunRecord], graphs: Mapping[str, Graph]
     ) -> Iterator[tuple[RunRecord, list[Finding]]]:
         """Each run with a finding on each fact, and one more if its figures do not follow."""
+        stored = read_records(record_paths(self._workspace), warn=lambda _: None)
+        self._proofs = Proofs(self._workspace.proofs, others=lambda: chain(records, stored))
         by_graph = defaultdict(list)
         for record in sorted(records, key=lambda record: (record.instance, record.started_at)):
             by_graph[record.fingerprint].append(record)
@@ -72,9 +76,9 @@ class Audit:
             yield from ((record, self._check(record, graph, judge, second)) for record in runs)
 
     def _check_fact(self, graph: Graph, record: RunRecord, fact: Fact) -> Verdict:
-        if isinstance(fact, Refuted):
+        if isinstance(fact, Refuted) and (digest := digest_in(fact.certificate)):
             fact = self._proofs.attached(record, fact)
-            if fact.proof is None and is_left_out(record, digest_in(fact.certificate)):
+            if not is_intact(fact.proof, digest) and self._proofs.is_left_out(record, digest):
                 from eqexp.methods.reprove import check_by_proving_again
 
                 return check_by_proving_again(graph, fact, self._seconds)
@@ -112,12 +116,29 @@ class Audit:
                 verdicts[i], rulings[i] = self._on_a_foreign_solvers_word(fact, second)
         flaw = figures_flaw(record, graph.max_degree)
         self._store(keep, record, rulings, flaw)
+        self._remember(record, verdicts)
         findings = list(map(partial(_finding, record), record.facts, verdicts))
         return [*findings, _finding(record, {}, Verdict("failed", flaw))] if flaw else findings
 
     def _lacks_proof(self, record: RunRecord, index: int) -> bool:
         digest = digest_in(record.facts[index].get("certificate"))
-        return digest is not None and not is_intact(self._proofs.find(record, digest), digest)
+        return digest is not None and not self._proofs.intact(record, digest)
+
+    def _remember(self, record: RunRecord, verdicts: Sequence[Verdict]) -> None:
+        """Store the passes, and the proofs that only another copy of the run had."""
+        if not self._workspace.exists():
+            return
+        try:
+            keep_passes(self.standings, record, verdicts)
+            if record_path(self._workspace, record.run_id).exists():
+                ours, bare = Proofs.of(self._workspace), replace(record, proofs={})
+                for digest in digests_in(record):
+                    if not ours.intact(bare, digest) and (
+                        proof := self._proofs.intact(record, digest)
+                    ):
+                        save_proof(self._workspace.proofs, proof)
+        except OSError as error:
+            self.unremembered = error.strerror
 
     def _on_a_foreign_solvers_word(
         self, fact: Refuted, second: SecondOpinion

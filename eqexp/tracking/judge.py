@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from eqexp.facts import Colored, Fact, Refuted, lower_bound
+from eqexp.facts import Colored, Fact, Refuted, lower_bound, needs_replay
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
-from eqexp.tracking.digests import fact_digests, naming_digest, run_digest
+from eqexp.tracking.digests import fact_digest, fact_digests, naming_digest, run_digest
 from eqexp.tracking.record import RunRecord
 from eqexp.tracking.standing import Standings
 from eqexp.tracking.trust import Ruling
@@ -79,6 +79,16 @@ def keep(
     if flaw or not before.figures_follow:
         news[run_digest(record, digests)] = Ruling("unfounded" if flaw else "checked", flaw or "")
     standings.trust.rule(record.fingerprint, news)
+
+
+def keep_passes(standings: Standings, record: RunRecord, verdicts: Sequence[Verdict]) -> None:
+    """Store which weights and proofs have passed, also where they counted before."""
+    passes = {
+        fact_digest(record, fact): Ruling("checked")
+        for fact, verdict in zip(record.facts, verdicts, strict=True)
+        if verdict.status == "verified" and needs_replay(fact.get("certificate"))
+    }
+    standings.trust.rule(record.fingerprint, passes)
 
 
 def keep_misnamed(standings: Standings, record: RunRecord, flaw: str) -> None:

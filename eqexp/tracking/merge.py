@@ -1,6 +1,6 @@
 """Taking in another workspace's results. The other workspace is only read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
@@ -12,9 +12,10 @@ from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.instances import load_instance
 from eqexp.graphs.store import load_graph, save_graph
+from eqexp.tracking.digests import fact_digest
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.judge import keep, naming_flaw, ruling_on
-from eqexp.tracking.proofs import Proofs, digests_in, is_intact, is_left_out, save_proof
+from eqexp.tracking.proofs import Proofs, digest_in, save_proof
 from eqexp.tracking.record import (
     DamagedRecordError,
     RunRecord,
@@ -23,9 +24,9 @@ from eqexp.tracking.record import (
 )
 from eqexp.tracking.retractions import retracted, retraction_path
 from eqexp.tracking.standing import Standings, describe
-from eqexp.tracking.store import Warn, record_path, record_paths
+from eqexp.tracking.store import Warn, read_records, record_path, record_paths
 from eqexp.tracking.sweeps import read_sweeps, write_sweep
-from eqexp.tracking.trust import MERGED, Ruling
+from eqexp.tracking.trust import MERGED, Ruling, Trust
 from eqexp.verify.check import check_quickly
 from eqexp.workspace import Workspace
 
@@ -50,8 +51,16 @@ def find_source(folder: Path) -> Workspace:
     return source
 
 
-def merge(source: Workspace, target: Workspace, warn: Warn) -> Tally:
+def merge(
+    source: Workspace, target: Workspace, warn: Warn, others: Sequence[Workspace] = ()
+) -> Tally:
+    """A proof that the source lacks may come from the `others` that are merged along with it."""
     tally, standings = Tally(), Standings(target)
+    places = list(dict.fromkeys([source, target, *others]))
+    paths = (path for place in places for path in record_paths(place))
+    proofs = Proofs(
+        *(place.proofs for place in places), others=partial(read_records, paths, lambda _: None)
+    )
     # Retractions go first, so that a withdrawn run counts at no moment.
     for run_id in retracted(source) - retracted(target):
         _copy(retraction_path(source, run_id), retraction_path(target, run_id))
@@ -62,10 +71,14 @@ def merge(source: Workspace, target: Workspace, warn: Warn) -> Tally:
         try:
             record = _as_merged(read_record(path))
             if not _is_news(record, target):
+                _bring_proofs(record, proofs, target, standings.trust)
                 tally.present += 1
                 continue
             rulings = _recheck(record, graph_of, standings)
-            _bring_proofs(record, source, target)
+            if lacking := _bring_proofs(record, proofs, target, standings.trust):
+                raise EqexpError(
+                    f"{_name(record)}: its proof {lacking[0]}.gz is missing or altered"
+                )
         except EqexpError as error:
             warn(f"refused a run: {error}")
             tally.refused += 1
@@ -159,15 +172,20 @@ def _bring_graph(source: Workspace, target: Workspace, fingerprint: str) -> Grap
     return graph
 
 
-def _bring_proofs(record: RunRecord, source: Workspace, target: Workspace) -> None:
-    proofs = Proofs(source.proofs, target.proofs)
-    for digest in digests_in(record):
-        proof = proofs.find(record, digest)
-        if proof is not None and is_intact(proof, digest):
-            save_proof(target.proofs, proof)
-            record.proofs.pop(digest, None)
-        elif not is_left_out(record, digest):
-            raise EqexpError(f"{_name(record)}: its proof {digest}.gz is missing or altered")
+def _bring_proofs(record: RunRecord, proofs: Proofs, target: Workspace, trust: Trust) -> list[str]:
+    """Store the record's proofs in the target, and return the digests of those that nobody has."""
+    lacking = []
+    for fact in record.facts:
+        if digest := digest_in(fact.get("certificate")):
+            if proof := proofs.intact(record, digest):
+                save_proof(target.proofs, proof)
+                record.proofs.pop(digest, None)
+                trust.lift(record.fingerprint, [fact_digest(record, fact)])
+            elif proofs.is_left_out(record, digest):
+                record.proofs[digest] = None
+            else:
+                lacking.append(digest)
+    return lacking
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -3,9 +3,10 @@
 import base64
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from eqexp.atomic import write_atomically
@@ -34,14 +35,22 @@ def is_left_out(record: RunRecord, digest: str | None) -> bool:
 
 
 def save_proof(folder: Path, proof: bytes) -> None:
-    write_atomically(folder / f"{hashlib.sha256(proof).hexdigest()}.gz", [proof])
+    path = folder / f"{hashlib.sha256(proof).hexdigest()}.gz"
+    with suppress(OSError):
+        if path.read_bytes() == proof:
+            return
+    write_atomically(path, [proof])
 
 
 class Proofs:
-    """Looks in a record itself, in some folders, and among those that ship with eqexp."""
+    """Looks in a record itself, in some folders, and among those that ship with eqexp.
 
-    def __init__(self, *folders: Path) -> None:
+    Last, it looks inside the `others`: any copy of a run may bring the proofs that another lacks.
+    """
+
+    def __init__(self, *folders: Path, others: Callable[[], Iterable[RunRecord]] = tuple) -> None:
         self._folders: Sequence[Path] = [*folders, published_folder() / "proofs"]
+        self._others = others
 
     @classmethod
     def of(cls, workspace: Workspace) -> "Proofs":
@@ -55,6 +64,14 @@ class Proofs:
                 break
         return found
 
+    def intact(self, record: RunRecord, digest: str) -> bytes | None:
+        proof = self.find(record, digest)
+        return proof if is_intact(proof, digest) else None
+
+    def is_left_out(self, record: RunRecord, digest: str) -> bool:
+        """Whether any copy ships only the recipe."""
+        return any(is_left_out(copy, digest) for copy in (record, *self._carriers))
+
     def attached(self, record: RunRecord, fact: Refuted) -> Refuted:
         digest = digest_in(fact.certificate)
         return replace(fact, proof=self.find(record, digest)) if digest else fact
@@ -65,9 +82,19 @@ class Proofs:
         inside = {digest: base64.b64encode(proof).decode() for digest, proof in found if proof}
         return replace(record, proofs=record.proofs | inside)
 
+    @cached_property
+    def _carriers(self) -> list[RunRecord]:
+        return [record for record in self._others() if record.proofs]
+
     def _copies(self, record: RunRecord, digest: str) -> Iterator[bytes]:
-        with suppress(KeyError, TypeError, ValueError):
-            yield base64.b64decode(record.proofs[digest])
+        yield from _inside(record, digest)
         for folder in self._folders:
-            with suppress(FileNotFoundError, NotADirectoryError):
+            with suppress(OSError):
                 yield (folder / f"{digest}.gz").read_bytes()
+        for carrier in self._carriers:
+            yield from _inside(carrier, digest)
+
+
+def _inside(record: RunRecord, digest: str) -> Iterator[bytes]:
+    with suppress(KeyError, TypeError, ValueError):
+        yield base64.b64decode(record.proofs[digest])

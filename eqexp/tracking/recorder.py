@@ -6,13 +6,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 
 from eqexp.errors import EqexpError
-from eqexp.facts import Colored, Fact, Refuted, with_proof
+from eqexp.facts import Colored, Fact, Refuted, fact_to_json, lower_bound, with_proof
 from eqexp.methods.events import (
     Bounds,
     Declined,
     Event,
     Notice,
     Partition,
+    Replayed,
+    Replaying,
     SolverLog,
     Step,
     Summary,
@@ -22,7 +24,7 @@ from eqexp.tracking.journal import HEARTBEAT_SECONDS, Journal
 from eqexp.tracking.proofs import save_proof
 from eqexp.tracking.record import RunRecord, encode, now, write_record
 from eqexp.tracking.store import Warn, record_path
-from eqexp.tracking.trust import Trust
+from eqexp.tracking.trust import Ruling, Trust
 from eqexp.workspace import Workspace
 
 _REST_PER_WRITE = 20  # a rewrite is followed by so many times its length without one
@@ -41,6 +43,7 @@ class Recorder:
         self._digests: list[str] = []
         self._trust = Trust(workspace).established()
         self._started: float | None = None
+        self._stopped: float | None = None
         self._changed = self._warned = False
         self._next_write = self._next_beat = 0.0
         self._journal = Journal(workspace, record.run_id)
@@ -52,7 +55,7 @@ class Recorder:
 
     @property
     def seconds(self) -> float:
-        return 0.0 if self._started is None else time.monotonic() - self._started
+        return 0.0 if self._started is None else (self._stopped or time.monotonic()) - self._started
 
     def start_clock(self) -> None:
         self._started = time.monotonic()
@@ -66,6 +69,12 @@ class Recorder:
                 self._digests.append(fact_digest(record, record.facts[-1]))
                 with self._surviving_a_full_disk():
                     self._journal.append(self._facts[-1])
+                    if isinstance(event, Refuted) and event.proof is not None:
+                        self._trust.lift(record.fingerprint, self._digests[-1:])
+            case Replaying():
+                self._stopped = time.monotonic()
+            case Replayed(fact, flaw):
+                self._add_verdict(fact, flaw)
             case Bounds(lb, ub):
                 record.lb, record.ub = lb, ub
                 record.progress.append({"seconds": round(self.seconds, 3), "lb": lb, "ub": ub})
@@ -125,6 +134,23 @@ class Recorder:
                     replace(fact, proof=None), f"its proof could not be stored: {trouble.strerror}"
                 )
         return fact
+
+    def _add_verdict(self, fact: Refuted, flaw: str | None) -> None:
+        digest = fact_digest(self.record, fact_to_json(fact))
+        if flaw and digest in self._digests:
+            self._drop_fact(self._digests.index(digest))
+        ruling = Ruling("failed", flaw) if flaw else Ruling("checked")
+        with self._surviving_a_full_disk():
+            self._trust.rule(self.record.fingerprint, {digest: ruling})
+
+    def _drop_fact(self, index: int) -> None:
+        """Take a false fact out of the record, with the lower bounds that rested on it."""
+        record = self.record
+        del record.facts[index], self._facts[index], self._digests[index]
+        facts, start = record.parsed_facts(), record.settings.get("published_lb") or 1
+        for entry in record.progress:
+            found = sum(fact["seconds"] <= entry["seconds"] for fact in record.facts)
+            record.lb = entry["lb"] = min(entry["lb"], lower_bound(facts[:found], start))
 
     def _add_step(self, step: Step) -> None:
         steps = self.record.steps

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from eqexp.facts import fact_from_json
-from eqexp.tracking.digests import fact_digests, naming_digest, run_digest
+from eqexp.facts import fact_from_json, needs_replay
+from eqexp.tracking.digests import fact_digest, fact_digests, naming_digest, run_digest
 from eqexp.tracking.record import Json, RunRecord
 from eqexp.tracking.store import published_paths, read_records, run_id_of
 from eqexp.tracking.trust import Ruling, Trust
@@ -64,6 +64,21 @@ class Standings:
             what = "facts" if "unchecked" in facts else "figures"
             return RunStanding(facts, "unchecked", f"its {what} wait for eqexp verify", follow)
         return RunStanding(facts, "ok")
+
+    def verified(self, record: RunRecord, standing: RunStanding) -> list[bool]:
+        """For each fact, whether it counts and the checker has passed its evidence in full."""
+        rulings = self.trust.rulings(record.fingerprint)
+
+        def has_passed(fact: Json) -> bool:
+            if not needs_replay(fact.get("certificate")):
+                return bool(fact["evidence"] == "certificate")  # checked as it was recorded
+            ruling = rulings.get(fact_digest(record, fact)) if rulings else None
+            return ruling is not None and ruling.standing == "checked"
+
+        return [
+            of_fact in ("produced", "shipped", "checked") and has_passed(fact)
+            for fact, of_fact in zip(record.facts, standing.facts, strict=True)
+        ]
 
     def clash(self, record: RunRecord) -> str | None:
         """Say so if the record would hide a shipped run by taking its id."""

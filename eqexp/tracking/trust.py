@@ -9,7 +9,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -24,8 +24,11 @@ from eqexp.workspace import Workspace
 MERGED = "merged"  # in place of a seal: no key gives it
 
 # "unfounded" is a failure that a later check can lift: of a run's figures, which newer references
-# may bear out, or of a fact whose proof file was not at hand.
-Standing = Literal["checked", "trusted", "failed", "unfounded"]
+# may bear out, or of a fact whose proof file was not at hand. "lifted" withdraws it, and
+# leaves no verdict.
+Standing = Literal["checked", "trusted", "failed", "unfounded", "lifted"]
+# Earlier releases could store these as final.
+_PROOF_NOT_AT_HAND = ("its proof file is missing", "its proof file is cut or altered")
 
 
 class Ruling(NamedTuple):
@@ -76,6 +79,8 @@ class Trust:
             for line in self._lines(f"{fingerprint}.jsonl"):
                 with suppress(KeyError, TypeError, ValueError):  # a line may be cut short
                     entry = json.loads(line)
+                    if entry["reason"] in _PROOF_NOT_AT_HAND:
+                        entry["standing"] = "unfounded"
                     if entry["standing"] in get_args(Standing):
                         _enter(rulings, entry["digest"], Ruling(entry["standing"], entry["reason"]))
         return self._rulings[fingerprint]
@@ -95,6 +100,10 @@ class Trust:
                     content = content[file.write(content) :]
                 os.fsync(file.fileno())
             self._rulings[fingerprint] = known
+
+    def lift(self, fingerprint: str, digests: Iterable[str]) -> None:
+        """Withdraw the failures of facts whose proof files are back."""
+        self.rule(fingerprint, dict.fromkeys(digests, Ruling("lifted")))
 
     def stamps(self) -> dict[str, str]:
         """For each graph with verdicts, a text that changes when they do."""
@@ -121,7 +130,12 @@ def _enter(rulings: dict[str, Ruling], digest: str, ruling: Ruling) -> bool:
     before = rulings[digest].standing if digest in rulings else None
     if before in ("failed", ruling.standing):
         return False
-    rulings[digest] = ruling
+    if ruling.standing != "lifted":
+        rulings[digest] = ruling
+    elif before == "unfounded":
+        del rulings[digest]
+    else:
+        return False
     return True
 
 

@@ -5,11 +5,15 @@ const isBetter = (row) => row.better_lb || row.better_ub;
 const STATES = {
   any: () => true, tried: hasOwn, better: isBetter,
   certified: (row) => row.lb_certified && row.ub_certified,
+  unverified: (row) => row.lb_certified && !row.lb_verified,
   open: (row) => !row.closed, closed: (row) => row.closed,
 };
+const tick = (isVerified) => isVerified
+  ? html("span", { class: "tick", title: "certified and verified" }, "✓")
+  : html("span", { class: "tick unverified", title: "certified, not verified yet" }, "○");
 const bound = (side) => (row) => [
   row[`better_${side}`] ? html("b", { class: "better" }, row[side]) : row[side],
-  row[`${side}_certified`] ? html("span", { class: "tick", title: "certified" }, "✓") : null,
+  row[`${side}_certified`] ? tick(side === "ub" || row.lb_verified) : null,
 ];
 const source = (key) => (row) => row[key]?.replace(/^(run [0-9a-f]{8})[0-9a-f]*$/, "$1");
 const named = (row) => [

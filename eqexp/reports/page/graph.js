@@ -5,7 +5,9 @@ const CERTIFICATES = {
   bipartition: "the sides of its components", drat: "a SAT proof", branching: "a search tree over vertices",
   cover: "a search tree over classes", splits: "a branch-and-bound tree",
 };
-const EVIDENCE = { certificate: "certified", solver: "solver's word", literature: "literature" };
+const EVIDENCE = {
+  certificate: "certified", solver: "solver's word", literature: "literature", unverified: "not verified yet",
+};
 const SIDES = { lb: "lower", ub: "upper" };
 
 const badge = (evidence) => html("b", { class: `badge ${evidence}` }, EVIDENCE[evidence] ?? evidence);
@@ -40,6 +42,7 @@ function drawBound(row, side, grounds, file) {
   byId(`${side}-card`).replaceChildren(...[
     html("h2", {}, side === "lb" ? "Lower bound" : "Upper bound"),
     html("p", { class: "figure" }, html("strong", {}, row[side] ?? "none"), weakest && badge(weakest),
+      weakest === "certificate" ? badge(side === "ub" || row.lb_verified ? "verified" : "unverified") : null,
       row[`better_${side}`] ? html("b", { class: "better" }, "better than the references") : null),
     html("ul", {}, grounds.map((text) => html("li", {}, text))),
     ...file,
@@ -51,7 +54,8 @@ function drawLower(row) {
     const claim = `No equitable coloring has ${colors(ground.first, ground.p_to)}`;
     if (ground.evidence === "literature") return `${claim}, according to ${ground.source}.`;
     if (ground.evidence === "solver") return `${claim}, on a solver's word (${credit(ground)}).`;
-    return `${claim}. Certificate: ${CERTIFICATES[ground.type] ?? ground.type} (${credit(ground)}).`;
+    const check = ground.verified ? "It has been verified" : "It has not been verified yet";
+    return `${claim}. Certificate: ${CERTIFICATES[ground.type] ?? ground.type} (${credit(ground)}). ${check}.`;
   });
   const file = row.certificate;
   drawBound(row, "lb", grounds.length ? grounds : ["No number of colors is ruled out."], !file ? [] : [
