@@ -39,9 +39,8 @@ def test_bounds_agree_with_the_definition_on_random_facts(workspace):
 
 
 def test_without_runs_the_leaderboard_is_the_literature(workspace):
-    rows = select(
-        workspace, "SELECT fingerprint, lb, ub, gap FROM leaderboard WHERE suite <> 'other'"
-    )
+    sql = "SELECT fingerprint, lb, ub, gap FROM leaderboard WHERE suite IN ('paper', 'benchmark')"
+    rows = select(workspace, sql)
     assert {row[0]: row[1:3] for row in rows} == {
         entry.fingerprint: published_bounds(entry.fingerprint, "literature")
         for entry in suite("benchmark")
