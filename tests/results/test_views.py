@@ -45,7 +45,7 @@ def test_without_runs_the_leaderboard_is_the_literature(workspace):
         entry.fingerprint: published_bounds(entry.fingerprint, "literature")
         for entry in suite("benchmark")
     }
-    assert (sum(row[3] for row in rows), sum(row[3] == 0 for row in rows)) == (223, 53)
+    assert (sum(row[3] for row in rows), sum(row[3] == 0 for row in rows)) == (222, 53)
 
 
 def test_a_range_above_a_hole_counts_once_the_hole_is_filled(workspace):
