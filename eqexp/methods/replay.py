@@ -4,7 +4,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from eqexp.facts import Refuted, needs_replay
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Listener, Replayed, Replaying
 from eqexp.methods.ledger import Ledger, UnsoundFactError
+from eqexp.search import IDLE, Board, see_through
 from eqexp.verify.check import check_fact
 
 SHARE_OF_THE_RUN = 0.05
@@ -46,6 +47,23 @@ def replay_certificates(ledger: Ledger, listener: Listener, seconds: float | Non
         if event.flaw:
             fact = event.fact
             raise UnsoundFactError(f"{fact.technique} cannot refute p = {fact.p_to}: {event.flaw}")
+
+
+def compile_checkers() -> None:
+    """Check one small proof of each kind, so that a later replay finds its kernels compiled."""
+    from eqexp.techniques.registry import built_in
+
+    graph = Graph.from_edges(8, [(v, (v + 1) % 5) for v in range(5)])  # no simpler bound refutes 2
+    for name in ("dsatur", "sat", "exact_cover"):
+        board = Board(graph)
+        board.open = [2]
+        with closing(built_in()[name].work(board)) as work:
+            for yielded in work:
+                if isinstance(yielded, Refuted):
+                    check_fact(graph, yielded)
+                if isinstance(yielded, Refuted) or yielded is IDLE:
+                    break
+                see_through(yielded)
 
 
 def _needed_first(facts: Sequence[Refuted]) -> list[Refuted]:

@@ -164,6 +164,17 @@ def test_a_run_waits_neither_for_a_compilation_nor_for_a_slow_check(workspace, m
     assert select(workspace, "SELECT verified_lb, unverified FROM runs") == [(1, 2)]
 
 
+def test_compiling_the_checkers_reaches_each_kernel_of_a_proof(monkeypatch):
+    checked = []
+
+    def check(graph, fact):
+        checked.append((fact.certificate["type"], check_fact(graph, fact).status))
+
+    monkeypatch.setattr(replay, "check_fact", check)
+    replay.compile_checkers()
+    assert checked == [(kind, "verified") for kind in ("branching", "drat", "cover")]
+
+
 @pytest.fixture
 def copies(tmp_path):
     """One run in three workspaces: with its proof in a file, inside its record, and nowhere."""
