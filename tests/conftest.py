@@ -25,7 +25,12 @@ def pytest_collection_finish():
 def _away_from_the_checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("EQEXP_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("EQEXP_MLFLOW", "off")  # creating a store takes seconds; its tests opt in
-    for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "FORCE_COLOR"):
+    for name in (
+        "MLFLOW_TRACKING_URI",
+        "MLFLOW_EXPERIMENT_NAME",
+        "MLFLOW_EXPERIMENT_ID",
+        "FORCE_COLOR",
+    ):
         monkeypatch.delenv(name, raising=False)
 
 

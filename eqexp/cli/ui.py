@@ -37,8 +37,9 @@ def main(argv: list[str]) -> int:
 
     from eqexp.cli.terminal import warn
     from eqexp.tracking.mlflow.server import HOST, free_port, started, wait_until_ready
-    from eqexp.tracking.mlflow.store import server_uri, store_name
+    from eqexp.tracking.mlflow.store import store_name
     from eqexp.tracking.mlflow.trouble import MirrorError
+    from eqexp.tracking.mlflow.uri import server_uri
     from eqexp.tracking.mlflow.views import first_page
 
     workspace = Workspace.find()

@@ -8,6 +8,7 @@ from typing import Self
 from eqexp.tracking.journal import settle
 from eqexp.tracking.mlflow.backlog import FindDoubts
 from eqexp.tracking.mlflow.mirror import Mirror, mirror_is_on
+from eqexp.tracking.mlflow.placement import note_experiment
 from eqexp.tracking.mlflow.trouble import MirrorError
 from eqexp.tracking.store import Warn
 from eqexp.workspace import Workspace
@@ -30,6 +31,7 @@ class BackgroundMirror:
         return self
 
     def add(self, run_id: str) -> None:
+        note_experiment(self._workspace, run_id)
         self._run_ids.put(run_id)
 
     def __exit__(self, *_: object) -> None:

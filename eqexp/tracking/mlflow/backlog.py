@@ -8,7 +8,7 @@ from pathlib import Path
 
 from eqexp.tracking.journal import journal_path
 from eqexp.tracking.mlflow.caveats import OK, Doubts, Standing, standings
-from eqexp.tracking.mlflow.store import Store
+from eqexp.tracking.mlflow.placement import Placement
 from eqexp.tracking.record import RunRecord, encode
 from eqexp.tracking.store import published_paths, record_path, record_paths, run_id_of
 from eqexp.tracking.sweeps import read_sweeps
@@ -26,20 +26,18 @@ def digest(content: object) -> str:
 
 
 class Backlog:
-    """A run's stamp changes with its file, its standing and the sweeps that count it.
-
-    The stamps that were copied are lines of an index, which only saves asking MLflow and may be
-    lost. A run's last line counts.
-    """
+    """A run's stamp changes with its file, its standing and the sweeps that count it."""
 
     def __init__(
-        self, workspace: Workspace, store: Store, find_doubts: FindDoubts, *, published: bool
+        self,
+        workspace: Workspace,
+        placement: Placement,
+        find_doubts: FindDoubts,
+        *,
+        published: bool,
     ) -> None:
         self._workspace, self._find_doubts, self._published = workspace, find_doubts, published
-        name = hashlib.sha256(store.identity.encode()).hexdigest()[:16]
-        self._index = workspace.mlruns / "mirrored" / f"{name}.txt"
-        self._index.parent.mkdir(exist_ok=True)
-        self._copied: dict[str, str] = {}
+        self._placement = placement
         self._put_off: dict[str, str] = {}
         self._paths: dict[str, Path] = {}
         self._sweeps: dict[str, list[str]] = {}
@@ -51,9 +49,7 @@ class Backlog:
         """Doubted runs first, and then the newest."""
         paths = published_paths() if self._published else record_paths(self._workspace)
         self._paths = {run_id_of(path): path for path in paths}
-        text = self._index.read_text(errors="replace") if self._index.exists() else ""
-        lines = (line.partition(" ") for line in text.splitlines())
-        self._copied = {run_id: stamp for run_id, _, stamp in lines}
+        self._placement.refresh()
         self._sweeps = {}
         for sweep in read_sweeps(self._workspace, warn=lambda _: None):
             for run_id in sweep.run_ids:
@@ -87,20 +83,20 @@ class Backlog:
         stat, context = path.stat(), [self.standing(run_id), self._sweeps.get(run_id, [])]
         return f"{stat.st_mtime_ns}-{stat.st_size}-{digest(context)}"
 
-    def was_copied(self, run_id: str) -> bool:
-        return run_id in self._copied
-
-    def done(self, run_id: str, stamp: str) -> None:
-        with self._index.open("a") as index:
-            index.write(f"{run_id} {stamp}\n")
-        self._put_off.pop(run_id, None)
-
     def put_off(self, run_id: str, stamp: str) -> None:
         """Leave a damaged record until it changes, or to the next command."""
         self._put_off[run_id] = stamp
 
+    def resume(self, run_id: str) -> None:
+        self._put_off.pop(run_id, None)
+
     def _outdated(self) -> dict[str, str]:
         self._standings = standings(self._workspace, self._doubts)
-        known = self._copied | self._put_off
-        stamps = {run_id: self.stamp(run_id) for run_id in {*self._paths, *known}}
-        return {run_id: stamp for run_id, stamp in stamps.items() if stamp != known.get(run_id)}
+        stamps = {run: self.stamp(run) for run in {*self._paths, *self._placement.run_ids()}}
+        return {
+            run_id: stamp
+            for run_id, stamp in stamps.items()
+            if stamp != self._put_off.get(run_id)
+            and self._placement.is_behind(run_id, stamp)
+            and (stamp != _GONE or self._placement.homes(run_id))
+        }

@@ -1,5 +1,6 @@
 """The workspace's own SQLite store: making it, upgrading it, and what MLflow has no call for."""
 
+import re
 import shutil
 import sqlite3
 from collections.abc import Iterable
@@ -104,8 +105,10 @@ def _upgrade(path: Path, revision: str) -> Path:
 def _follow_a_move(path: Path, artifacts: str) -> None:
     """MLflow stores absolute artifact paths."""
     with closing(_connect(path)) as db, db:
-        for (old,) in db.execute("SELECT DISTINCT artifact_location FROM experiments").fetchall():
-            if old != artifacts and old.startswith("file:") and old.endswith("/mlruns/artifacts"):
+        for (place,) in db.execute("SELECT DISTINCT artifact_location FROM experiments").fetchall():
+            # An experiment that eqexp did not make has a folder of its own, named by its id.
+            found = re.fullmatch(r"(file:.*/mlruns/artifacts)(/\d+)?", place)
+            if found and (old := found[1]) != artifacts:
                 for table, column in ("experiments", "artifact_location"), ("runs", "artifact_uri"):
                     db.execute(
                         f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1)"

@@ -13,7 +13,8 @@ from pathlib import Path
 from eqexp.errors import EqexpError
 from eqexp.processes import Child, last_line
 from eqexp.tracking.mlflow.local import artifact_root, local_file, sqlite_uri
-from eqexp.tracking.mlflow.store import chosen_uri, configure_mlflow
+from eqexp.tracking.mlflow.store import configure_mlflow
+from eqexp.tracking.mlflow.uri import chosen_uri, without_passwords
 from eqexp.workspace import Workspace
 
 HOST = "127.0.0.1"
@@ -38,11 +39,12 @@ def started(workspace: Workspace, port: int) -> Iterator[Child]:
     configure_mlflow()
     command = (
         *("mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"),
-        *("--backend-store-uri", chosen_uri() or sqlite_uri(local_file(workspace))),
         *("--default-artifact-root", artifact_root(workspace).as_uri(), "--no-serve-artifacts"),
     )
     # The server calls Docker if it finds it on the PATH, and needs nothing else from there.
     env = dict(os.environ) | {"PATH": os.devnull, "GIT_PYTHON_REFRESH": "quiet"}
+    # Not as an argument, since every user of the machine can read a command line.
+    env["MLFLOW_BACKEND_STORE_URI"] = chosen_uri() or sqlite_uri(local_file(workspace))
     with tempfile.TemporaryFile() as output, tempfile.TemporaryDirectory() as folder:
         _offer_the_app(Path(folder))
         env["PYTHONPATH"] = os.pathsep.join(filter(None, [folder, env.get("PYTHONPATH")]))
@@ -52,7 +54,9 @@ def started(workspace: Workspace, port: int) -> Iterator[Child]:
         try:
             yield server
             if not server.alive:
-                raise EqexpError(f"the MLflow server stopped: {last_line(output)}")
+                raise EqexpError(
+                    f"the MLflow server stopped: {without_passwords(last_line(output))}"
+                )
         finally:
             server.kill()
 

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 import os
-import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from filelock import BaseFileLock, FileLock
 
+from eqexp.errors import EqexpError
 from eqexp.tracking.mlflow.local import artifact_root, local_file, prepare_local_store, sqlite_uri
+from eqexp.tracking.mlflow.uri import (
+    check_uri,
+    chosen_uri,
+    has_password,
+    keep_passwords_out_of_logs,
+    public_uri,
+    server_uri,
+)
 from eqexp.tracking.store import Warn
 from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+    from mlflow.entities import Experiment
+
+T = TypeVar("T")
 
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -34,45 +45,45 @@ _ENVIRONMENT = {
 
 @dataclass(frozen=True)
 class Store:
+    """One experiment of a store."""
+
     client: MlflowClient
     experiment_id: str
     experiment_tags: dict[str, str]
     created: int
     file: Path | None  # if it is the workspace's own
 
+    @classmethod
+    def of(cls, client: MlflowClient, workspace: Workspace, experiment: Experiment) -> Store:
+        file, created = None if chosen_uri() else local_file(workspace), experiment.creation_time
+        return cls(client, experiment.experiment_id, experiment.tags, created or 0, file)
+
     @property
-    def identity(self) -> str:
-        """It stays when a workspace moves, and changes when its store is made anew."""
-        return f"{self.experiment_id} {self.created} {chosen_uri() or ''}"
+    def key(self) -> str:
+        """It outlasts a renaming. The id alone would not do, as SQLite gives ids out again."""
+        return f"{self.experiment_id}:{self.created}"
+
+
+class Choice(NamedTuple):
+    name: str | None
+    experiment_id: str | None
 
 
 def configure_mlflow() -> None:
     """Call before importing MLflow, whose telemetry starts at import."""
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
-
-
-def chosen_uri() -> str | None:
-    return os.environ.get("MLFLOW_TRACKING_URI") or None
-
-
-def server_uri() -> str | None:
-    uri = chosen_uri()
-    return uri if uri and urlsplit(uri).scheme in ("http", "https") else None
+    if has_password():
+        keep_passwords_out_of_logs()
 
 
 def store_name(workspace: Workspace) -> str:
     """Where the store is, for messages: without any password."""
-    return without_passwords(chosen_uri() or str(local_file(workspace)))
+    return public_uri() or str(local_file(workspace))
 
 
-def without_passwords(text: str) -> str:
-    return re.sub(r"//[^/\s]*@", "//", text)
-
-
-def experiment_name(*, published: bool) -> str:
-    name = os.environ.get("MLFLOW_EXPERIMENT_NAME") or "eqexp"
-    return f"{name}-published" if published else name
+def chosen_experiment() -> Choice:
+    return Choice(*(os.environ.get(f"MLFLOW_EXPERIMENT_{key}") or None for key in ("NAME", "ID")))
 
 
 def store_lock(workspace: Workspace) -> BaseFileLock:
@@ -81,23 +92,74 @@ def store_lock(workspace: Workspace) -> BaseFileLock:
     return FileLock(workspace.mlruns / "mlflow.lock")
 
 
-def open_store(workspace: Workspace, warn: Warn = print, *, published: bool = False) -> Store:
+def connect(workspace: Workspace, warn: Warn) -> MlflowClient:
+    check_uri()
     configure_mlflow()
     from mlflow import MlflowClient
 
-    uri, name = chosen_uri(), experiment_name(published=published)
-    artifacts = None if server_uri() else artifact_root(workspace).as_uri()
     with store_lock(workspace):
-        if uri is None:
+        if chosen_uri() is None:
             prepare_local_store(workspace, warn)
-        client = MlflowClient(uri or sqlite_uri(local_file(workspace)))
-        experiment = client.get_experiment_by_name(name)
-        if experiment is None:
-            # Without this tag the UI opens on its pages for language models.
-            kind = {"mlflow.experimentKind": "custom_model_development"}
-            experiment = client.get_experiment(client.create_experiment(name, artifacts, kind))
-        elif experiment.lifecycle_stage == "deleted":
-            client.restore_experiment(experiment.experiment_id)
-    file = None if uri else local_file(workspace)
-    created = experiment.creation_time or 0
-    return Store(client, experiment.experiment_id, experiment.tags, created, file)
+        return MlflowClient(chosen_uri() or sqlite_uri(local_file(workspace)))
+
+
+def open_store(workspace: Workspace, warn: Warn = print, *, published: bool = False) -> Store:
+    client = connect(workspace, warn)
+    with store_lock(workspace):
+        return open_experiment(client, workspace, chosen_experiment(), published=published)
+
+
+def find_experiment(client: MlflowClient, choice: Choice, *, published: bool) -> Experiment | None:
+    return client.get_experiment_by_name(_name(client, choice, published))
+
+
+def open_experiment(
+    client: MlflowClient, workspace: Workspace, choice: Choice, *, published: bool = False
+) -> Store:
+    """Call under the store's lock."""
+    name = _name(client, choice, published)
+    experiment = client.get_experiment_by_name(name)
+    if experiment is None:
+        artifacts = None if server_uri() else artifact_root(workspace).as_uri()
+        # Without this tag the UI opens on its pages for language models.
+        kind = {"mlflow.experimentKind": "custom_model_development"}
+        experiment = client.get_experiment(client.create_experiment(name, artifacts, kind))
+    elif experiment.lifecycle_stage == "deleted":  # it keeps its name, so no other can be made
+        client.restore_experiment(experiment.experiment_id)
+        if not published:  # MLflow has restored all of its runs too
+            for run in list(pages(client.search_runs, experiment_ids=[experiment.experiment_id])):
+                client.delete_run(run.info.run_id)
+    return Store.of(client, workspace, experiment)
+
+
+def unless_missing(get: Callable[[str], T], key: str) -> T | None:
+    """None for what the store lacks, or keeps from this user."""
+    from mlflow import MlflowException
+
+    try:
+        return get(key)
+    except MlflowException as error:
+        absent = ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE", "PERMISSION_DENIED")
+        if error.error_code not in absent:
+            raise
+        return None
+
+
+def pages(search: Callable[..., Any], **arguments: Any) -> Iterator[Any]:
+    yield from (page := search(**arguments))
+    while page.token:
+        yield from (page := search(**arguments, page_token=page.token))
+
+
+def _name(client: MlflowClient, choice: Choice, published: bool) -> str:
+    name = choice.name or "eqexp"
+    if choice.experiment_id is not None:
+        setting = f"MLFLOW_EXPERIMENT_ID={choice.experiment_id}"
+        if (found := unless_missing(client.get_experiment, choice.experiment_id)) is None:
+            raise EqexpError(f"{setting} names no experiment there")
+        if choice.name not in (None, name := found.name):
+            raise EqexpError(
+                f"{setting} is the experiment {name!r}, but MLFLOW_EXPERIMENT_NAME is"
+                f" {choice.name!r}; unset one of them"
+            )
+    return f"{name}-published" if published else name

@@ -7,8 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from eqexp.errors import EqexpError
-from eqexp.tracking.mlflow.store import chosen_uri, store_name, without_passwords
+from eqexp.tracking.mlflow.store import store_name
+from eqexp.tracking.mlflow.uri import chosen_uri, has_password, without_passwords
 from eqexp.workspace import Workspace
+
+_DRIVERS = {  # the package of each module that SQLAlchemy may ask for
+    "psycopg": "'psycopg[binary]'",
+    "psycopg2": "psycopg2-binary",
+    "pg8000": "pg8000",
+    "MySQLdb": "mysqlclient",
+    "pymysql": "pymysql",
+    "mysql": "mysql-connector-python",
+    "pyodbc": "pyodbc",
+    "pymssql": "pymssql",
+}
 
 
 class MirrorError(EqexpError):
@@ -23,7 +35,7 @@ def explaining(workspace: Workspace) -> Iterator[None]:
         raise MirrorError(
             f"MLflow at {store_name(workspace)} is not up to date: {_cause(error)}."
             " The run records are safe, and once that is mended `eqexp ui --sync` catches up"
-        ) from error
+        ) from (None if has_password() else error)
 
 
 def is_the_records_fault(error: Exception) -> bool:
@@ -35,6 +47,13 @@ def is_the_records_fault(error: Exception) -> bool:
 
 def _cause(error: Exception) -> str:
     """A message is never cut short, since its advice comes last. Only quoted SQL is left out."""
+    if isinstance(error, EqexpError) and error.__cause__ is None:
+        return str(error)
+    if isinstance(error, ModuleNotFoundError) and error.name in _DRIVERS:
+        return (
+            f"this database needs the driver {error.name}; install it with"
+            f" `{shlex.quote(sys.executable)} -m pip install {_DRIVERS[error.name]}`"
+        )
     said = " ".join(re.split(r"\[SQL: |\(Background on this", str(error))[0].split())
     if "Max retries exceeded" in said or "timeout exception" in said:
         return "the server does not answer"

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 from eqexp.tracking.record import Json
 
 if TYPE_CHECKING:
+    from mlflow.entities import Experiment
+
     from eqexp.tracking.mlflow.store import Store
 
 _TAG = "mlflow.sharedViewState."
-_FIRST, _SWEEP = "eqexp", "eqexp-sweep-"
+_FIRST, _GROUPS, _SWEEP = "eqexp", "eqexp-groups", "eqexp-sweep-"
 _SWEEPS_LISTED = 20
 
 _RUN_NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
@@ -41,6 +43,14 @@ def first_page(store: Store) -> str:
     return f"#/experiments/{store.experiment_id}/runs?{query}"
 
 
+def shows_published(experiment: Experiment) -> bool:
+    """Told by its views if it can be, since it may have been renamed."""
+    view = _parsed(experiment.tags.get(_TAG + _GROUPS, "")).get("name")
+    if view in ("By experiment", "By sweep"):
+        return bool(view == "By experiment")
+    return bool(experiment.name.endswith("-published"))
+
+
 class Views:
     """A view that the user has saved over is theirs, and is left alone."""
 
@@ -56,9 +66,9 @@ class Views:
         created = self._store.created
         self._save(_FIRST, "Bounds", created)
         if published:
-            self._save("eqexp-groups", "By experiment", created, _by("param", "experiment_name"))
+            self._save(_GROUPS, "By experiment", created, _by("param", "experiment_name"))
         else:
-            self._save("eqexp-groups", "By sweep", created, _by("tag", "sweep_id"))
+            self._save(_GROUPS, "By sweep", created, _by("tag", "sweep_id"))
 
     def add_sweep(self, sweep_id: str, started: int) -> None:
         key = _SWEEP + hashlib.sha256(sweep_id.encode(errors="replace")).hexdigest()[:12]

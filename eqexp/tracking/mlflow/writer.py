@@ -16,7 +16,7 @@ from eqexp.tracking.mlflow.entry import Entry
 from eqexp.tracking.mlflow.local import erase
 from eqexp.tracking.mlflow.metrics import TECHNIQUE_SECONDS
 from eqexp.tracking.mlflow.parameters import distinct_in_any_case
-from eqexp.tracking.mlflow.store import Store
+from eqexp.tracking.mlflow.store import Store, pages
 from eqexp.tracking.record import Json
 
 if TYPE_CHECKING:
@@ -34,8 +34,21 @@ class Writer:
         self._store, self._client = store, store.client
         self._ignores_case = False
 
-    def find(self, key: str) -> Run | None:
-        return next(iter(self._search(_KEY, key)), None)
+    def family(self, run_id: str) -> dict[str, Run]:
+        """A run and its children by their keys, with the deleted ones."""
+        from mlflow.entities import ViewType
+
+        runs = pages(
+            self._client.search_runs,
+            experiment_ids=[self._store.experiment_id],
+            filter_string=f"tags.{_KEY} LIKE '{run_id}%'",
+            run_view_type=ViewType.ALL,
+        )
+        keyed, wanted = (
+            [(run.data.tags[_KEY], run) for run in runs],
+            re.escape(run_id) + r"(\.\d+)?",
+        )
+        return {key: run for key, run in reversed(keyed) if re.fullmatch(wanted, key)}
 
     def open(self, entry: Entry, found: Run | None) -> Run:
         """The run to fill. Only the workspace's own store lets a value be taken back."""
@@ -77,10 +90,10 @@ class Writer:
                 client.set_terminated(mlflow_id, entry.status, entry.end)
             self._sign(mlflow_id, digest, entry.tags)
 
-    def mark(self, key: str, standing: Standing) -> None:
+    def mark(self, run_id: str, standing: Standing) -> None:
         """Mark a run and its children, where there is no record to fill them from."""
-        run, tags = self.find(key), standing_tags(standing)
-        for each in (run, *self._search(PARENT, run.info.run_id)) if run else ():
+        tags = standing_tags(standing)
+        for each in self.family(run_id).values():
             with self._active(each):
                 mlflow_id = each.info.run_id
                 self._sign(mlflow_id, "", _ours(each) | set(tags))
@@ -88,12 +101,6 @@ class Writer:
                     self._client.set_tag(mlflow_id, tag, _storable(text), synchronous=True)
                 name = marked_name(each.info.run_name, standing.word)
                 self._client.update_run(mlflow_id, name=name)
-
-    def _search(self, tag: str, value: str) -> list[Run]:
-        from mlflow.entities import ViewType
-
-        query = f"tags.{tag} = '{value}'"
-        return self._client.search_runs([self._store.experiment_id], query, ViewType.ALL)
 
     def _create(self, entry: Entry, name: str, tags: dict[str, str]) -> Run:
         tags = tags | {_KEY: entry.key, "mlflow.source.name": "eqexp"}
@@ -149,6 +156,11 @@ class Writer:
 
 def is_current(run: Run, digest: str) -> bool:
     return bool(_receipt(run)["digest"] == digest)
+
+
+def is_complete(run: Run) -> bool:
+    """It was copied after its end, and so were all its children."""
+    return _RECEIPT in run.data.tags and has_ended(run)
 
 
 def has_ended(run: Run) -> bool:

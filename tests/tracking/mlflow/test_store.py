@@ -81,6 +81,7 @@ def test_a_store_of_an_unknown_version_is_explained(copy, monkeypatch, is_chosen
 
 def test_a_store_whose_keys_ignore_case_gets_both_m_and_big_m(copy, tmp_path, monkeypatch):
     shutil.copy(local_file(copy), path := tmp_path / "nocase.db")
+    sql(path, "DELETE FROM tags")  # so that its runs are strangers
     sql(path, "DELETE FROM params; CREATE UNIQUE INDEX ci ON params (key COLLATE NOCASE, run_uuid)")
     monkeypatch.setenv("MLFLOW_TRACKING_URI", sqlite_uri(path))
     monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "shared")
