@@ -1,6 +1,8 @@
 """Gurobi's environment: the license that it checks out, and the parameters that it starts with."""
 
 import re
+import shlex
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -14,6 +16,7 @@ from gurobipy import GRB
 from eqexp.solvers.credentials import HIDDEN
 
 FREE_LICENSE_LIMIT = 2000
+OLDEST_GUROBIPY = 12  # as in pyproject.toml
 PARAM_NAMES = [name for name in dir(GRB.Param) if not name.startswith("_")]
 # They say where and under whose license Gurobi runs, and act only as an environment starts.
 CONNECTION_PARAMS = re.compile(
@@ -84,7 +87,7 @@ class License:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED and size > FREE_LICENSE_LIMIT:
             reason = f"the Gurobi license stops at {FREE_LICENSE_LIMIT:,} variables or constraints"
         else:
-            reason = f"Gurobi has no usable license ({describe(error)})"
+            reason = f"Gurobi has no usable license ({describe(error)}{_advice(error)})"
             self._refusals[False] = reason
         self._refusals[True] = reason
         self.release()
@@ -109,6 +112,23 @@ def inherited_params(model: gp.Model) -> dict[str, Any]:
 def describe(error: gp.GurobiError) -> str:
     """One line. An error during a solve may come without any text."""
     return " ".join(anonymous(str(error)).split()) or f"error {error.errno}"
+
+
+def _advice(error: gp.GurobiError) -> str:
+    """A license opens only its own major version of gurobipy, and older ones."""
+    said, python = str(error), shlex.quote(sys.executable)
+    if found := re.search(r"license is for version (\d+)", said):
+        if (major := int(found[1])) < OLDEST_GUROBIPY:
+            return f"; eqexp needs a license for version {OLDEST_GUROBIPY} or later"
+        return (
+            f"; install the gurobipy that it opens: `{python} -m pip install 'gurobipy=={major}.*'`"
+        )
+    if re.search(r"licen[cs]e.*version|version.*licen[cs]e", said, re.I):  # a server's words
+        return (
+            "; if it is for an older version, such as 13, install that gurobipy:"
+            f" `{python} -m pip install 'gurobipy==13.*'`"
+        )
+    return ""
 
 
 def anonymous(text: str) -> str:

@@ -91,6 +91,20 @@ def test_a_license_that_is_lost_between_runs_falls_back_or_explains(monkeypatch,
         watch(STAR, solver="gurobi")
 
 
+@pytest.mark.parametrize(
+    ("said", "advice"),
+    [  # the first two are in the words of Gurobi's library
+        ("Version number is 14.0, license is for version 12.0", "pip install 'gurobipy==12.*'`)"),
+        ("Version number is 14.0, license is for version 9.0", "for version 12 or later)"),
+        ("Request denied: license not valid for Gurobi version 14", "'gurobipy==13.*'`)"),
+        ("HostID mismatch", "(HostID mismatch)"),
+    ],
+)
+def test_a_license_for_an_older_version_gets_advice(said, advice):
+    error = gp.GurobiError(gp.GRB.Error.NO_LICENSE, said)
+    assert gurobi_license.License().note_refusal(error, size=1).endswith(advice)
+
+
 def test_a_refusal_in_the_middle_of_a_solve_falls_back(free_license, monkeypatch):
     monkeypatch.setattr(gurobi_license, "FREE_LICENSE_LIMIT", 10**9)  # nobody sees it coming
     run = watch(HARD, **THREE_THEN_FOUR)
