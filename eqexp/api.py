@@ -13,6 +13,7 @@ from eqexp.facts import Colored, Fact, best_coloring
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Event, Listener, Notice
+from eqexp.methods.interrupts import interruptible
 from eqexp.methods.keys import settings_from
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
@@ -61,7 +62,8 @@ def checked_settings(values: dict[str, Any]) -> Settings:
     values = {key: native(value) for key, value in values.items()}
     if values.get("threads") is None:
         values["threads"] = available_cores()
-    validate(settings := settings_from(values))
+    with interruptible():  # this imports native libraries
+        validate(settings := settings_from(values))
     return settings
 
 

@@ -1,5 +1,7 @@
 """`method=auto`: refutation and search side by side, until the bounds meet."""
 
+import math
+
 from eqexp.methods import least_conflicts
 from eqexp.methods.boards import Boards
 from eqexp.methods.events import Declined, Notice, Summary
@@ -31,7 +33,8 @@ def run_auto(ledger: Ledger) -> None:
         is_resource = isinstance(error, MemoryError | OSError | EOFError)
         if not is_resource or find(settings.plugins, "technique", member.name):
             raise error
-        ledger.tell(Notice(f"going on without {member.name}, which failed: {error!r}"))
+        if ledger.deadline > -math.inf:  # else Ctrl-C has reached the technique's own process
+            ledger.tell(Notice(f"going on without {member.name}, which failed: {error!r}"))
 
     def on_skip(member: Member, skip: Skip) -> None:
         ledger.tell(Declined(member.name, f"at p = {skip.p}, {skip.reason}"))

@@ -4,12 +4,15 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 from eqexp.facts import Colored, Fact, Refuted
+from eqexp.methods.interrupts import THREAD_PREFIX
 from eqexp.search import IDLE, WAKE, SharedJob, Skip, Work
 
 POLL_SECONDS = 0.02
+_SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
 LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
 
 
@@ -43,24 +46,28 @@ class Portfolio:
         self._news = 0
         self._now = 0.0  # on the members' clocks
         self._leaders: dict[type, tuple[Member, float]] = {}
-        self._over = False
+        self._over = threading.Event()
         self._errors: list[BaseException] = []
         self._changed = threading.Condition()
 
     def run(self, threads: int) -> None:
         """Return when told to stop, or when no technique has anything left to do."""
-        workers = [threading.Thread(target=self._work, daemon=True) for _ in range(threads)]
-        for worker in workers:
-            worker.start()
+        name = f"{THREAD_PREFIX}portfolio"
+        workers = [
+            threading.Thread(target=self._work, name=name, daemon=True) for _ in range(threads)
+        ]
         try:
             for worker in workers:
+                worker.start()
+            while not self._over.wait(_SIGNAL_SECONDS):  # an interrupted `join` never waits again
+                pass
+        finally:
+            self._over.set()
+            for worker in filter(threading.Thread.is_alive, workers):
                 worker.join()
-        finally:  # Ctrl-C lands here too
-            self._over = True
-            for worker in workers:
-                worker.join()
-            for member in self.members:
-                member.work.close()
+            with ExitStack() as stack:
+                for member in reversed(self.members):
+                    stack.callback(member.work.close)
         if self._errors:
             raise self._errors[0]
 
@@ -71,11 +78,11 @@ class Portfolio:
         except BaseException as error:
             self._errors.append(error)
         finally:
-            self._over = True
+            self._over.set()
 
     def _take_turn(self) -> Member | None:
         with self._changed:
-            while not (self._over or self._should_stop()):
+            while not (self._over.is_set() or self._should_stop()):
                 if ready := [member for member in self.members if self._is_ready(member)]:
                     member = min(ready, key=lambda member: member.clock)
                     # Time spent idle earns no credit.

@@ -1,7 +1,10 @@
 """The way into every method: warm up, then run."""
 
+import math
+
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Listener, Notice
+from eqexp.methods.interrupts import interruptible
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.model import run_model
 from eqexp.methods.renumber import shuffled
@@ -13,9 +16,10 @@ from eqexp.methods.validation import check_fits
 
 def warm_up(settings: Settings, listener: Listener | None = None) -> None:
     """Import and compile what the run needs, so that the clock need not run meanwhile."""
-    from eqexp.methods.warm_up import prepare
+    with interruptible():
+        from eqexp.methods.warm_up import prepare
 
-    prepare(settings, lambda text: listener(Notice(text)) if listener else None)
+        prepare(settings, lambda text: listener(Notice(text)) if listener else None)
 
 
 def run_method(graph: Graph, settings: Settings, listener: Listener | None = None) -> Ledger:
@@ -26,13 +30,22 @@ def run_method(graph: Graph, settings: Settings, listener: Listener | None = Non
         result = Ledger(graph, settings)
         ledger = shuffled(result, settings.renumber, listener)
     check_fits(graph, settings)
+
+    def stop() -> None:
+        ledger.deadline = -math.inf
+
+    with interruptible(stop):
+        _run(ledger)
+    return result
+
+
+def _run(ledger: Ledger) -> None:
     set_start_bounds(ledger)
-    if settings.method == "auto":
+    if ledger.settings.method == "auto":
         from eqexp.methods.auto import run_auto
 
         run_auto(ledger)
-    elif settings.method == "two_stage":
+    elif ledger.settings.method == "two_stage":
         run_two_stage(ledger)
     else:
         run_model(ledger)
-    return result
