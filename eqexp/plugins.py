@@ -14,7 +14,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import InitVar, dataclass, replace
 from functools import cache
-from importlib.util import resolve_name
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec, resolve_name
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, TypeVar
@@ -24,6 +25,8 @@ from eqexp.workspace import Workspace
 
 Role = Literal["model", "solver", "technique"]
 Declared = TypeVar("Declared")
+# Namespace packages of eqexp's libraries. They would yield to a script anywhere on the path.
+_NAMESPACES = ("google", "mpl_toolkits", "opentelemetry")
 
 
 @dataclass(frozen=True)
@@ -80,10 +83,20 @@ def find(plugins: Iterable[Plugin], role: Role, name: str) -> Plugin | None:
     return next((plugin for plugin in plugins if (plugin.role, plugin.name) == (role, name)), None)
 
 
+def make_importable(folders: Iterable[str | Path]) -> None:
+    """Put the user's folders last on the path, so that no script there hides a library."""
+    own = list(dict.fromkeys(map(str, folders)))
+    libraries = [folder for folder in sys.path if folder not in own]
+    for name in _NAMESPACES:
+        if (spec := PathFinder.find_spec(name, libraries)) and not spec.origin:
+            sys.modules.setdefault(name, module_from_spec(spec))
+    sys.path += [folder for folder in own if folder not in sys.path]
+
+
 def _import(name: str, folders: Sequence[str]) -> ModuleType:
     if name in sys.modules:
         return sys.modules[name]
-    sys.path += [folder for folder in folders if folder not in sys.path]  # last: shadow nothing
+    make_importable(folders)
     importlib.invalidate_caches()
     # Python would take stale bytecode for a file that was edited within the same second.
     writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True

@@ -4,8 +4,8 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import IO, Any
 _GUARD = "trap '' TERM HUP INT USR1 USR2; read _; kill -TERM 0; sleep 1; kill -KILL 0"
 # A scheduler signals every process of a job, and only the job's own process is to answer.
 _SHIELD = ("/bin/sh", "-c", "trap '' TERM USR1 USR2; exec \"$@\"", "sh")
+_SAFE_PATH, _OURS = "PYTHONSAFEPATH", "eqexp"
 
 
 class Child:
@@ -73,6 +74,30 @@ class Child:
         self.signal(signal.SIGKILL)
         self.process.wait()
         self._guard.communicate()
+
+
+@contextmanager
+def safe_path() -> Iterator[None]:
+    """What -P does, for the interpreters that a library starts meanwhile."""
+    os.environ[_SAFE_PATH] = os.environ.get(_SAFE_PATH) or _OURS
+    try:
+        yield
+    finally:
+        forget_safe_path()
+
+
+def forget_safe_path() -> None:
+    """A script that the user's own code starts must still find the modules beside it."""
+    if os.environ.get(_SAFE_PATH) == _OURS:
+        del os.environ[_SAFE_PATH]
+
+
+def is_guard(pid: int) -> bool:
+    import psutil
+
+    with suppress(psutil.Error):
+        return _GUARD in psutil.Process(pid).cmdline()
+    return False
 
 
 def parent_connection() -> "Connection[Any, Any]":

@@ -130,6 +130,7 @@ def _sweep(plan: Plan) -> int:
     from eqexp.cli.session import tracking
     from eqexp.cli.sweep_summary import print_sweep
     from eqexp.cli.terminal import StatusLines, warn
+    from eqexp.running.pauses import pausing_together
     from eqexp.running.signals import catching_signals
     from eqexp.running.sweep import Sweep
 
@@ -139,7 +140,7 @@ def _sweep(plan: Plan) -> int:
 
         refresh(workspace, warn)  # once here, so that each job has few new records to read
     with tracking(workspace) as mirror:
-        with catching_signals() as interruption, StatusLines() as lines:
+        with catching_signals() as interruption, pausing_together(), StatusLines() as lines:
             sweep = Sweep(plan, interruption, SweepProgress(lines, plan.size, mirror.add))
             sweep.run()
         print_sweep(plan, sweep)

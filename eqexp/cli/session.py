@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from eqexp.cli.progress import RunProgress
 from eqexp.cli.terminal import StatusLines, warn
 from eqexp.errors import EqexpError, InputError
+from eqexp.running.pauses import pausing_together
 from eqexp.running.runner import Outcome, Run, execute
 from eqexp.running.signals import catching_signals
 from eqexp.running.supervisor import Supervisor
@@ -36,9 +37,13 @@ def find_doubts(workspace: Workspace) -> Doubts:
 def run_in_foreground(
     run: Run, mirror: BackgroundMirror, last_word: Callable[[Recorder], None] = lambda _: None
 ) -> Outcome:
-    with catching_signals() as interruption, closing(Supervisor()) as supervisor:  # noqa: SIM117
-        with StatusLines() as lines:
-            outcome = execute(run, supervisor, interruption, warn, RunProgress(lines), last_word)
+    with (
+        catching_signals() as interruption,
+        pausing_together(),
+        closing(Supervisor()) as supervisor,
+        StatusLines() as lines,
+    ):
+        outcome = execute(run, supervisor, interruption, warn, RunProgress(lines), last_word)
     mirror.add(outcome.record.run_id)
     return outcome
 

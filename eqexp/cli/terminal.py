@@ -70,6 +70,7 @@ class StatusLines:
     def __enter__(self) -> Self:
         if self.visible:
             self._live.start()
+            self._live.console.show_cursor()  # after Ctrl-Z, the shell would have none
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -21,9 +21,10 @@ from omegaconf.errors import OmegaConfBaseException
 
 from eqexp.config.explanations import explain
 from eqexp.config.internals import create_config_search_path
-from eqexp.config.loader import Loader, make_importable
+from eqexp.config.loader import Loader
 from eqexp.data import bundled
 from eqexp.errors import InputError
+from eqexp.plugins import make_importable
 from eqexp.tracking.record import Json
 
 APP = "eqexp"

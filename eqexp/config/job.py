@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from eqexp.config import objective
 from eqexp.config.keys import check_keys, flatten
 from eqexp.config.overrides import keys_of
+from eqexp.config.text import with_text
 from eqexp.errors import InputError
 from eqexp.graphs.formats.names import check_format
 from eqexp.methods.keys import settings_from
@@ -43,16 +45,26 @@ class Job:
         from eqexp.methods.relevance import set_in_vain
         from eqexp.methods.validation import validate
 
+        config = with_text(config)
         check_keys(values := flatten(config))
         if not isinstance(rerun := values.get("rerun", False), bool):
             raise InputError(f"rerun must be true or false, not {rerun!r}")
         check_format(values.get("input_format"))
         validate(settings := settings_from(values))
+        settings = with_techniques(settings, sorted(set(settings.techniques)))
         objectives = objective.objectives_from(values.get("objective", objective.DEFAULT), settings)
         in_vain = set_in_vain(settings, [key.removesuffix(".name") for key in keys_of(overrides)])
         memory_limit = _bytes(values.get("memory_limit"))
         swept = redacted(swept, settings.solver_params)  # they are shown, and stored as a name
         return cls(config, settings, memory_limit, rerun, objectives, in_vain, overrides, swept)
+
+
+def with_techniques(settings: Settings, names: Sequence[str]) -> Settings:
+    """The same techniques in this order, which their plug-ins follow."""
+    plugins = sorted(
+        settings.plugins, key=lambda p: names.index(p.name) if p.role == "technique" else -1
+    )
+    return replace(settings, techniques=tuple(names), plugins=tuple(plugins))
 
 
 def _bytes(size: object) -> int | None:

@@ -2,29 +2,27 @@
 
 import copy
 import pickle
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
 from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.config_store import ConfigStore
+from hydra.core.default_element import ResultDefault
 from hydra.errors import MissingConfigException
+from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from eqexp.config.internals import ConfigLoaderImpl
 from eqexp.config.overrides import key_of
+from eqexp.config.text import restore_text
+from eqexp.plugins import make_importable
 
 Compositions = dict[tuple[object, ...], bytes]
 
 _INSTANCE = "instance="
 _PLUGIN_GROUPS: dict[str, dict[str, Any]] = {"model": {}, "solver": {"params": {}}}
-
-
-def make_importable(folders: Sequence[Path]) -> None:
-    """For the user's callbacks and Hydra plugins. These come last, so they shadow no library."""
-    sys.path += [name for name in dict.fromkeys(map(str, folders)) if name not in sys.path]
 
 
 class Loader(ConfigLoaderImpl):
@@ -70,6 +68,14 @@ class Loader(ConfigLoaderImpl):
             if override.startswith(_INSTANCE):
                 _set_instance(cfg, override)
         return cfg
+
+    def _load_single_config(self, default: ResultDefault, repo: Any) -> ConfigResult:
+        loaded = super()._load_single_config(default, repo)
+        scheme, _, folder = loaded.path.partition("://")
+        if scheme == "file" and isinstance(loaded.config, DictConfig):
+            path = Path(folder, f"{str(default.config_path).removesuffix('.yaml')}.yaml")
+            restore_text(loaded.config, path.read_bytes(), default.package or "")
+        return loaded
 
     def _compose(self, name: str | None, overrides: list[str], mode: RunMode) -> DictConfig:
         """`model=module.NAME`, where that is no file of the group, names a plug-in."""

@@ -24,6 +24,7 @@ from eqexp.config.master import (
 from eqexp.config.objective import DIRECTIONS
 from eqexp.config.overrides import as_text, key_of
 from eqexp.config.request import Request
+from eqexp.config.text import as_typed
 from eqexp.config.variants import combinations, probes
 from eqexp.errors import InputError
 from eqexp.tracking.sweeps import new_sweep_id
@@ -94,7 +95,7 @@ def make_plan(request: Request) -> Plan:
 
     hydra = raw(master)
     params = [f"{key}={values}" for key, values in (hydra["sweeper"].get("params") or {}).items()]
-    given = composer.parse([*params, *hydra["overrides"]["task"]])
+    given = composer.parse([*map(as_typed, params), *hydra["overrides"]["task"]])
     if not (variants := (combinations if plan.is_grid else probes)(given)):
         raise InputError("this describes no run: a range(…) or a glob(…) is empty")
     total = len(instances) * len(variants)

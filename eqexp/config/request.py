@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eqexp.config.composer import Composer
+from eqexp.config.text import as_typed
 from eqexp.errors import InputError
 from eqexp.workspace import Workspace
 
@@ -31,7 +32,7 @@ class Request:
             if equals and key.lstrip("+") in SELECTORS:
                 selectors[key.lstrip("+")] = value
             elif equals or override.startswith("~"):
-                rest.append(override)
+                rest.append(as_typed(override))
             else:
                 raise InputError(f"cannot read {override!r}: write key=value, as in instance=anna")
         return selectors, rest

@@ -13,14 +13,14 @@ from pathlib import Path
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
 
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 
 
 def split_instances(text: str) -> list[str]:
     """Split at commas, but for those inside quotes or inside the name of an existing file."""
     if not _exists(text) and (listed := re.fullmatch(r"choice\((.*)\)|\[(.*)\]", text)):
         text = listed[1] or listed[2] or ""
-    pieces = re.findall(rf"(?:^|,)(\s*(?:{_QUOTED})\s*(?=,|$)|(?:\\.|\$\{{[^}}]*\}}|[^,])*)", text)
+    pieces = re.findall(rf"(?:^|,)(\s*(?:{QUOTED})\s*(?=,|$)|(?:\\.|\$\{{[^}}]*\}}|[^,])*)", text)
     names = []
     while pieces:
         longest_first = range(len(pieces), 1, -1)
@@ -74,6 +74,6 @@ def _unquote(piece: str) -> str:
     if _exists(piece):
         return piece
     piece = piece.strip()
-    if re.fullmatch(_QUOTED, piece):
+    if re.fullmatch(QUOTED, piece):
         piece = piece[1:-1]
     return re.sub(r"""\\([ ,=()\[\]{}:'"])""", r"\1", piece)

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Self
 
 from hydra.core.plugins import Plugins
@@ -15,7 +15,7 @@ from eqexp.config.job import Job
 from eqexp.config.objective import value_of
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError
-from eqexp.processes import available_cores
+from eqexp.processes import available_cores, safe_path
 from eqexp.running.identity import stand_in_for
 from eqexp.running.mailbox import Mailbox, Report
 from eqexp.running.runner import prepare
@@ -50,7 +50,9 @@ class Dispatcher:
                 detached=self._detached,
             )
             launcher = Plugins.instance().instantiate_launcher(self._context, task, config)
-            results = launcher.launch([job.overrides for job in batch.values()], _Numbers([*batch]))
+            overrides = [job.overrides for job in batch.values()]
+            with nullcontext() if plan.launcher == "basic" else safe_path():
+                results = launcher.launch(overrides, _Numbers([*batch]))
             returns |= zip(batch, results, strict=True)
         return returns
 
@@ -59,8 +61,8 @@ class Dispatcher:
         workspace, returns = self._plan.request.workspace, {}
         for number, job in jobs.items():
             with suppress(EqexpError):  # the job itself reports that
-                key = prepare(workspace, job, lambda _: None).key
-                if done := stand_in_for(job, workspace, key):
+                keys = prepare(workspace, job, lambda _: None).equal_keys()
+                if done := stand_in_for(job, workspace, keys):
                     report = Report(job.instance, swept=list(job.swept))
                     self.mailbox.post(number, report.skip(done, workspace))
                     returns[number] = JobReturn(job.overrides, status=JobStatus.COMPLETED)

@@ -2,16 +2,21 @@
 
 import hashlib
 import json
+import mmap
+import re
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 
-from eqexp.config.job import Job
+from eqexp.config.job import Job, with_techniques
+from eqexp.config.text import untyped_readings
 from eqexp.methods.settings import Settings
+from eqexp.running.pauses import may_be_cut_short
 from eqexp.tracking.record import RunRecord, new_run_id
 from eqexp.tracking.retractions import retracted
 from eqexp.tracking.standing import Standings
-from eqexp.tracking.store import read_records
+from eqexp.tracking.store import read_records, record_paths
 from eqexp.workspace import Workspace
 
 _KEY_DIGITS = 8
@@ -30,27 +35,63 @@ def config_key(fingerprint: str, job: Job, settings: Settings, folder: Path = Pa
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def equal_keys(
+    workspace: Workspace, fingerprint: str, job: Job, settings: Settings, folder: Path
+) -> set[str]:
+    """The job's key, and those under which older records hold the same experiment.
+
+    They have the techniques in the order given, and a label such as 2024 as a number.
+    """
+    label = job.config.get("experiment_name")
+    labels = [label, *(untyped_readings(label) if isinstance(label, str) else ())]
+    orders = {settings.techniques}
+    if job.config.get("techniques", "all") != "all":
+        stored = map(_techniques_in, record_paths(workspace))
+        orders |= {order for order in stored if set(order) == set(settings.techniques)}
+    jobs = [replace(job, config=job.config | {"experiment_name": each}) for each in labels]
+    return {
+        config_key(fingerprint, labeled, with_techniques(settings, order), folder)
+        for labeled in jobs
+        for order in orders
+    }
+
+
+@cache
+def _techniques_in(path: Path) -> tuple[str, ...]:
+    """Without parsing the record, which may be large. A wrong answer only matches no key."""
+    with (
+        suppress(OSError, ValueError),
+        path.open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text,
+    ):
+        if listed := re.search(rb'"techniques":\s*(\[[^\]]*\])', text):
+            return tuple(map(str, json.loads(listed[1])))
+    return ()
+
+
 def run_id_for(key: str) -> str:
     """A random id that ends as the key begins: the records' names are then their own index."""
     return new_run_id()[:-_KEY_DIGITS] + key[:_KEY_DIGITS]
 
 
-def stand_in_for(job: Job, workspace: Workspace, key: str) -> RunRecord | None:
+def stand_in_for(job: Job, workspace: Workspace, keys: set[str]) -> RunRecord | None:
     """The run for whose sake a sweep skips the job. A sweeper never gets an unchecked bound."""
     returns_a_bound = any(name != "wall_seconds" for name in job.objectives)
-    return None if job.rerun else find_done(workspace, key, checked=returns_a_bound)
+    return None if job.rerun else find_done(workspace, *keys, checked=returns_a_bound)
 
 
-def find_done(workspace: Workspace, key: str, *, checked: bool = False) -> RunRecord | None:
+def find_done(workspace: Workspace, *keys: str, checked: bool = False) -> RunRecord | None:
     """The latest run of this configuration that came to its end, and whose figures stand.
 
     With `checked`, its facts must count too.
     """
-    paths = workspace.records.glob(f"*{key[:_KEY_DIGITS]}.json")
+    paths = [path for key in keys for path in workspace.records.glob(f"*{key[:_KEY_DIGITS]}.json")]
     done = [
         record
         for record in read_records(paths, warn=lambda _: None)  # the database names damaged ones
-        if record.config_key == key and record.status in ("finished", "time_limit")
+        if record.config_key in keys
+        and record.status in ("finished", "time_limit")
+        and not may_be_cut_short(record)
     ]
     if not done:
         return None

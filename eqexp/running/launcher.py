@@ -63,6 +63,10 @@ def _explain(plan: Plan, error: Exception) -> EqexpError:
     cause = cause_of(error)
     if lost := re.match(r"Job (\S+) .* path (.+)/.*\n.*\(state: (.+)\)", str(error)):
         cause = f"job {lost[1]} ended without a result ({lost[3]}); its log is in {lost[2]}"
+    elif type(error).__name__ == "TerminatedWorkerError" and "SIGKILL" not in str(error):
+        # joblib suspects the memory, however its process ended.
+        codes = re.search(r"exit codes of the workers are \{(.+)\}", str(error))
+        cause = f"a job's process could not start or crashed{f': {codes[1]}' if codes else ''}"
     elif crashed := re.search(
         r"Traceback.*?\n([\w.]+(?:Error|Exception)\b[^\n]*)", str(error), re.S
     ):

@@ -15,7 +15,7 @@ from eqexp.methods.events import Event, Notice
 from eqexp.methods.relevance import no_effect
 from eqexp.methods.settings import Settings
 from eqexp.processes import available_cores
-from eqexp.running.identity import config_key, run_id_for
+from eqexp.running.identity import config_key, equal_keys, run_id_for
 from eqexp.running.messages import Ended, Started
 from eqexp.running.naming import run_name
 from eqexp.running.published import with_published_bounds
@@ -40,6 +40,10 @@ class Run:
     key: str
     sweep_id: str | None = None
     folder: Path | None = None  # where the method works, if not in the current folder
+
+    def equal_keys(self) -> set[str]:
+        fingerprint, folder = self.instance.graph.fingerprint, self.folder or Path()
+        return equal_keys(self.workspace, fingerprint, self.job, self.settings, folder)
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,11 @@ from typing import IO, Any
 import psutil
 
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Event
+from eqexp.methods.events import Event, Notice
 from eqexp.methods.settings import Settings
 from eqexp.processes import Child, last_line
 from eqexp.running.messages import Ended, Started
+from eqexp.running.pauses import pause_notice, paused_seconds
 from eqexp.running.signals import Interruption
 
 TICK_SECONDS = 0.05
@@ -88,12 +89,16 @@ class _Worker:
         observe: Observer,
         interruption: Interruption,
     ) -> Ended:
-        deadline, next_tick = math.inf, 0.0
+        deadline, next_tick, paused = math.inf, 0.0, math.inf
         ended = None
         with suppress(ConnectionError):  # a worker that is dead already is found so below
             self._connection.send((Graph(graph.n, graph.edges), settings))  # no labels, no caches
         while ended is None:
-            if self._connection.poll(TICK_SECONDS):
+            has_message = self._connection.poll(TICK_SECONDS)
+            if (total := paused_seconds()) > paused:
+                observe(Notice(pause_notice(total - paused, settings.method != "auto")))
+                paused = total
+            if has_message:
                 message = self._receive()
                 if isinstance(message, Ended):
                     return message
@@ -103,6 +108,7 @@ class _Worker:
                     break
                 if isinstance(message, Started):
                     deadline = time.monotonic() + hard_limit(settings.time_limit)
+                    paused = paused_seconds()
                 observe(message)
             if (moment := time.monotonic()) >= next_tick:
                 next_tick = moment + TICK_SECONDS
@@ -116,11 +122,12 @@ class _Worker:
                     ended = Ended("failed", f"it went over the memory limit of {limit}")
                 # On a machine with thousands of processes, measuring memory is slow.
                 next_tick += min(0.5, 5 * (time.monotonic() - moment))
+        code = self.child.process.poll()
         self.child.kill()
         self._drain(observe)
         if interruption:
             return Ended("interrupted", f"stopped by {interruption.cause}")
-        return ended or self._post_mortem()
+        return ended or self._post_mortem(code)
 
     def memory(self) -> int:
         """Resident bytes of the worker and its descendants."""
@@ -150,9 +157,10 @@ class _Worker:
             return None
         return message
 
-    def _post_mortem(self) -> Ended:
-        code = self.child.process.returncode
-        if code == -signal.SIGKILL:
+    def _post_mortem(self, code: int | None) -> Ended:
+        if code is None:  # it hung up, and the kill was ours
+            cause = f"the solver's process stopped answering: {last_line(self._output)}"
+        elif code == -signal.SIGKILL:
             cause = "the solver's process was killed, perhaps for lack of memory"
         elif code < 0:
             cause = f"the solver's process died: {signal.strsignal(-code)}"

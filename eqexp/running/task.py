@@ -12,9 +12,11 @@ from omegaconf import DictConfig
 from eqexp.config.job import Job
 from eqexp.config.objective import Value, value_of
 from eqexp.errors import EqexpError
+from eqexp.processes import forget_safe_path
 from eqexp.running.hydra_job import as_started, copy_record, hide_credentials
 from eqexp.running.identity import stand_in_for
 from eqexp.running.mailbox import Mailbox, Report
+from eqexp.running.pauses import clock_without_pauses
 from eqexp.running.runner import Run, execute, prepare
 from eqexp.running.signals import Interruption, catching_signals
 from eqexp.running.supervisor import Supervisor
@@ -40,6 +42,7 @@ class Task:
     detached: bool  # a scheduler runs the job, which may outlive the command that submitted it
 
     def __call__(self, cfg: DictConfig) -> Value:
+        forget_safe_path()
         hydra = HydraConfig.get()
         number, job = hydra.job.num, self.jobs[hydra.job.num]
         report = Report(job.instance, swept=list(job.swept))
@@ -77,10 +80,10 @@ class Task:
                 with suppress(OSError):
                     self.mailbox.post(number, report.describe(recorder.record))
 
-        if done := stand_in_for(run.job, self.workspace, run.key):
+        if done := stand_in_for(run.job, self.workspace, run.equal_keys()):
             report.skip(done, self.workspace)
             return done, Interruption()
-        with catching_signals(scheduled=self.detached) as interruption:
+        with catching_signals(scheduled=self.detached) as interruption, clock_without_pauses():
             outcome = execute(run, _supervisor, interruption, report.notices.append, show)
         report.describe(outcome.record, "failed" if outcome.error else None)
         report.exit_code, report.error = outcome.exit_code, outcome.error or report.error

@@ -14,6 +14,7 @@ from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
 from eqexp.processes import parent_connection
 from eqexp.running.messages import Ended, Started
+from eqexp.running.pauses import clock_without_pauses
 
 
 def main() -> None:
@@ -24,7 +25,7 @@ def main() -> None:
         with lock:
             connection.send(message)
 
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, ConnectionError), clock_without_pauses():
         for job in count():
             graph, settings = connection.recv()
             graph.edges.flags.writeable = False  # pickling forgets it, and Numba would recompile
