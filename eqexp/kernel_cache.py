@@ -34,9 +34,20 @@ def compiled(function: Function, **options: Any) -> Function:
     folder, users_choice = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")  # read once, as the function is decorated
     try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **options)(function))
+        kernel = numba.njit(cache=bool(folder), nogil=True, **options)(function)
     finally:
         numba.config.CACHE_DIR = users_choice
+    if store := getattr(kernel, "_cache", None):  # a full disk should cost only the caching
+        store.save_overload = _ignoring_os_errors(store.save_overload)
+    return cast(Function, kernel)
+
+
+def _ignoring_os_errors(save: Callable[..., None]) -> Callable[..., None]:
+    def try_to_save(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    return try_to_save
 
 
 @cache

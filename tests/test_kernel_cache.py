@@ -12,6 +12,7 @@ from numba.core.dispatcher import Dispatcher
 
 import eqexp
 from eqexp import kernel_cache
+from tests.limits import file_size_limit
 
 SCRIPT = """
 import sys
@@ -41,6 +42,12 @@ def test_kernels_run_when_neither_the_install_nor_home_can_be_written(tmp_path):
     assert result == "6"
     assert folder.startswith(str(tmp_path / f"eqexp-{os.getuid()}"))
     assert list(tmp_path.rglob("*.nbi"))
+
+
+def test_kernels_run_when_they_cannot_be_saved(tmp_path):
+    with file_size_limit(2_000):
+        assert folder_and_result(tmp_path, "call")[1] == "6"
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_different_processors_never_share_a_cache(tmp_path):
