@@ -39,10 +39,8 @@ def prove_again(graph: Graph, fact: Refuted, seconds: float | None) -> Refuted |
             if yielded.certificate is None or not yielded.covers(fact.p_to):
                 return None
             return replace(fact, certificate=yielded.certificate, proof=yielded.proof)
-        if isinstance(yielded, Colored):
-            if fact.covers(yielded.p):
-                raise FlawError(f"its recipe leads to a coloring with {yielded.p} colors")
-            return None
+        if isinstance(yielded, Colored) and fact.covers(yielded.p):
+            raise FlawError(f"its recipe leads to a coloring with {yielded.p} colors")
         see_through(yielded)
         if seconds is not None and time.monotonic() - began > seconds:
             raise OutOfTimeError

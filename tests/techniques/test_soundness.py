@@ -53,10 +53,14 @@ def on_all(board):
 
 
 def check_every_p(graph, technique):
+    """Return how many values of p the technique refutes."""
+    refuted = 0
     for p in range(1, graph.n + 1):
         facts = facts_about(graph, p, technique)
         assert_all_true(graph, facts)
         assert all(check_fact(graph, fact).status == "verified" for fact in facts)
+        refuted += any(isinstance(fact, Refuted) and fact.covers(p) for fact in facts)
+    return refuted
 
 
 @pytest.mark.parametrize(
@@ -76,24 +80,36 @@ def check_every_p(graph, technique):
         on_all,
     ],
 )
-@seeded(40)
-@given(graph=small_graphs)
-def test_certified_facts_are_true_and_pass_the_checker(technique, graph):
-    check_every_p(graph, technique)
+def test_certified_facts_are_true_and_pass_the_checker(technique):
+    refuted = []
+
+    @seeded(40)
+    @given(graph=small_graphs)
+    def check(graph):
+        refuted.append(check_every_p(graph, technique))
+
+    check()
+    assert sum(refuted) >= 10
 
 
-@seeded(40)
-@given(graph=small_graphs)
-def test_column_generation_without_lists_is_sound_and_as_strong(graph):
+def test_column_generation_without_lists_is_sound_and_as_strong():
+    refuted = []
+
     def unlisted(board, p, is_needed, sizes=()):
         return None
         yield
 
-    with_lists = [refutes(graph, p, lp.partition_lp) for p in range(1, graph.n + 1)]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lp, "list_classes", unlisted)
-        check_every_p(graph, lp.partition_lp)
-        assert [refutes(graph, p, lp.partition_lp) for p in range(1, graph.n + 1)] == with_lists
+    @seeded(40)
+    @given(graph=small_graphs)
+    def check(graph):
+        with_lists = [refutes(graph, p, lp.partition_lp) for p in range(1, graph.n + 1)]
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(lp, "list_classes", unlisted)
+            refuted.append(check_every_p(graph, lp.partition_lp))
+            assert [refutes(graph, p, lp.partition_lp) for p in range(1, graph.n + 1)] == with_lists
+
+    check()
+    assert sum(refuted) >= 10
 
 
 def test_the_larger_classes_alone_refute_only_what_an_exhaustive_search_confirms():
@@ -111,12 +127,11 @@ def test_the_larger_classes_alone_refute_only_what_an_exhaustive_search_confirms
 @pytest.mark.parametrize("technique", [exact_cover, partition_ip])
 @seeded(60)
 @given(graph=small_graphs)
-def test_set_partition_searches_are_sound_and_decide_the_least_p(technique, graph):
+def test_set_partition_searches_are_sound_and_decide_every_p(technique, graph):
     for p in range(1, graph.n + 1):
         facts = facts_about(graph, p, technique)
         assert_all_true(graph, facts)
-        fewer_suffice = any(isinstance(fact, Colored) and fact.p < p for fact in facts)
-        assert any(decides(fact, p) for fact in facts) or fewer_suffice
+        assert any(decides(fact, p) for fact in facts)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -135,11 +150,13 @@ def test_a_planted_coloring_is_never_refuted_in_bitsets_of_several_words(techniq
     edges = gnp(n, 0.9, seed=n).edges
     graph = Graph.from_edges(n, edges[edges[:, 0] % p != edges[:, 1] % p])
 
-    def refuted(count):
+    def refutations(count):
         facts = facts_about(graph, count, technique)
         return [fact for fact in facts if isinstance(fact, Refuted)]
 
-    assert not any(fact.covers(p) for fact in refuted(p - 1) + refuted(p))
+    below = next(filter(None, map(refutations, range(p - 1, 0, -1))))
+    assert not any(fact.covers(p) for fact in below + refutations(p))
+    assert all(check_fact(graph, fact).status == "verified" for fact in below)
 
 
 @seeded(50)
@@ -171,6 +188,16 @@ def test_ordinary_sat_refutes_exactly_below_the_chromatic_number(graph, p):
 @pytest.mark.parametrize(("p", "refuted"), [(4, True), (5, False)])
 def test_symmetry_breaking_far_above_the_clique(p, refuted):
     assert refutes(from_networkx(nx.mycielski_graph(5)), p, ordinary_sat) == refuted
+
+
+@pytest.mark.parametrize("sides", [(3, 3, 3), (5, 5), (7, 7), (4, 4, 4), (5, 5, 5), (3, 6, 6)])
+def test_the_integer_program_decides_a_p_above_the_least(sides):
+    graph = from_networkx(nx.complete_multipartite_graph(*sides))
+    for p in range(len(sides), graph.n + 1):
+        fact = facts_about(graph, p, partition_ip)[-1]
+        assert decides(fact, p)
+        assert check_fact(graph, fact).status == "verified"
+        assert isinstance(fact, Refuted) == refutes(graph, p, dsatur)
 
 
 def test_a_gap_between_colorable_values_is_refuted_alone():

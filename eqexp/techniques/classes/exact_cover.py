@@ -8,7 +8,7 @@ import numpy as np
 
 from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
 from eqexp.kernels.jit import Array, hot_loop, inlined
-from eqexp.search import Board, Work
+from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import Candidates, candidates_for, meeting
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
@@ -47,7 +47,11 @@ def _decide(board: Board, p: int) -> Work:
         return
     slices = MAX_DEEP_SLICES if p > MAX_PATIENT_DEPTH and candidates.n > SMALL_GRAPH else None
     search = follow(candidates, board.new_rng().permutation(candidates.n))
-    yield from itertools.islice(search, slices)
+    for found in itertools.islice(search, slices):
+        yield found
+        if found:
+            return
+    yield Skip(p, "its search is too deep to end soon")
 
 
 def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None, None]:

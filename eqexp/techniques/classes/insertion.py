@@ -6,7 +6,6 @@ undersized class costs a charge that rises.
 """
 
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,10 @@ import numpy as np
 from eqexp.facts import Colored
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below, chance, random_state
-from eqexp.search import IDLE, Board, Skip, Work, Yielded
+from eqexp.search import IDLE, Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.stable_sets import cannot_list, list_classes, padded
+from eqexp.techniques.local.searches import spread
 from eqexp.techniques.rehearsal import rehearse
 
 MAX_CLASSES = 1_000_000
@@ -46,8 +46,8 @@ def insertion(board: Board) -> Work:
     while True:
         reserve, values = board.fewest_proper(), board.open
         reserve = np.arange(n) if reserve is None else reserve
-        # Only a p with classes of both sizes has both lists.
-        aims = [p for p in values if n % p and n // p not in unlisted]
+        aims = [p for p in values if n // p not in unlisted]
+        aims = [p for p in aims if n % p] or aims  # with two sizes, p is free to move
         if not aims:
             yield IDLE
             continue
@@ -55,7 +55,7 @@ def insertion(board: Board) -> Work:
         listed = yield from list_classes(board, p)
         if listed and sum(map(len, listed.values())) <= MAX_CLASSES:
             partition = _partition(padded(listed, n), reserve, values[-1] + 1, rng)
-            yield from _reshape(board, partition, moves)
+            yield from _reshape(board, partition, moves, rng)
             moves = min(MAX_MOVES, moves * 6 // 5)
         elif board.is_open(p):
             unlisted.update(range(n // p, n + 1))
@@ -82,13 +82,16 @@ def _partition(sets: Array, start: Array, to_beat: int, rng: np.random.Generator
     )
 
 
-def _reshape(board: Board, state: Partition, moves: int) -> Generator[Yielded, None, None]:
+def _reshape(board: Board, state: Partition, moves: int, rng: np.random.Generator) -> Work:
     last = LAST_CHARGE * VERTEX_PRICE * (state.sets.shape[1] - 1)
     for charge in np.linspace(0, last, moves // MOVES_PER_SLICE):
         before = state.tally[FEWEST]
         _insert(state, charge, MOVES_PER_SLICE)
-        is_news = state.tally[FEWEST] < before
-        yield Colored.from_classes(state.best, "insertion") if is_news else None
+        if state.tally[FEWEST] < before:
+            found = Colored.from_classes(state.best, "insertion")
+            yield found
+            yield spread(board, np.array(found.colors) - 1, rng, "insertion")
+        yield None
 
 
 @hot_loop

@@ -8,9 +8,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
+from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Refuted, with_proof
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Work
+from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import Candidates, candidates_for
 from eqexp.techniques.classes.master import PIVOTS_PER_CALL, add_columns, pivot, silent_highs
@@ -18,6 +18,7 @@ from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.weights import WEIGHT_SCALE
 
 MAX_CANDIDATES = 30_000
+MAX_DUAL = 4_000  # so that a weight fits the certificate's format
 LEAF = -1
 
 
@@ -32,7 +33,7 @@ def _decide(board: Board, p: int) -> Work:
     yield from follow(candidates, board.new_rng().permutation(candidates.n))
 
 
-def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None, None]:
+def follow(candidates: Candidates, order: Array) -> Work:
     n, p, members = candidates.n, candidates.p, candidates.ranked(order).members
     relaxation, steps = _Relaxation(n, p, members), bytearray()
     path: list[int] = []  # the classes split on; the relaxation knows which are taken
@@ -55,9 +56,13 @@ def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None,
             relaxation.fix(row, True)
         else:
             classes = members[shares > 0.5]
-            if len(classes) <= p and np.isin(np.arange(n), classes).all():
-                yield coloring_of(classes, n, "partition_ip")
-            return
+            if not (relaxation.fewest <= len(classes) <= p and np.isin(range(n), classes).all()):
+                yield Skip(p, "its LP was not solved exactly enough")
+                return
+            yield coloring_of(classes, n, "partition_ip")
+            if len(classes) == p:
+                return
+            relaxation.forbid_fewer()  # colorability is not monotone, so p is still open
         yield None
 
 
@@ -74,6 +79,7 @@ class _Relaxation:
 
     def __init__(self, n: int, p: int, members: Array) -> None:
         self._n, self._p, self._members = n, p, members
+        self.fewest = 0  # classes that a solution may have
         self.taken = np.zeros(len(members), np.bool_)
         self._barred = np.zeros(len(members), np.bool_)
         self._lp = lp = silent_highs()
@@ -90,12 +96,18 @@ class _Relaxation:
         self.taken[row], self._barred[row] = is_taken is True, is_taken is False
         self._lp.changeColBounds(row, float(self.taken[row]), 0.0 if self._barred[row] else np.inf)
 
+    def forbid_fewer(self) -> None:
+        """Ask for p classes at least. Each that is missing costs as much as a lone vertex."""
+        count, lp, self.fewest = len(self._members), self._lp, self._p
+        lp.addRow(self._p, np.inf, count, np.arange(count, dtype=np.int32), np.ones(count))
+        lp.addCol(self._p + 1.0, 0.0, np.inf, 1, np.array([lp.getNumRow() - 1], np.int32), [1.0])
+
     def solve(self) -> Generator[None, None, tuple[Array, Array]]:
         """Each class's share, and the rounded duals."""
         while pivot(self._lp):
             yield
         solution = self._lp.getSolution()
-        duals = np.clip(np.array(solution.row_dual[: self._n]), -4_000, 4_000)
+        duals = np.clip(np.array(solution.row_dual[: self._n]), -MAX_DUAL, MAX_DUAL)
         weights = np.rint(duals * WEIGHT_SCALE).astype(np.int64)
         return np.array(solution.col_value[: len(self._members)]), weights
 
@@ -107,7 +119,7 @@ class _Relaxation:
         usable = members[~self._barred & ~is_covered[members].any(axis=1)]
         needed = self._p - int(self.taken.sum())
         if not len(usable):
-            return not is_covered[:n].all()
+            return needed > 0 or not is_covered[:n].all()
         heaviest = int(np.append(weights, 0)[usable].sum(axis=1).max())
         return int(weights[~is_covered[:n]].sum()) > needed * heaviest
 

@@ -16,7 +16,7 @@ from eqexp.techniques.local.crowds import MAX_VERTICES, adjacency_bits
 from eqexp.techniques.local.descent import largest_classes
 from eqexp.techniques.local.memetic import MemeticSearch
 from eqexp.techniques.local.plain_tabu import PlainTabuSearch
-from eqexp.techniques.local.searches import in_slices
+from eqexp.techniques.local.searches import in_slices, spread
 from eqexp.techniques.rehearsal import sample
 
 DEPTH_PER_VERTEX = 12  # tabu moves for each child of the memetic search
@@ -30,6 +30,8 @@ def ordinary(board: Board) -> Work:
     while True:
         fewest = board.fewest_proper()
         assert fewest is not None
+        if even := spread(board, fewest, rng, "ordinary"):
+            yield even
         k = int(fewest.max())  # one class less
         if k < max(2, len(board.clique), board.lb - 1):
             yield IDLE

@@ -84,6 +84,16 @@ def attempt(
     yield None
 
 
+def spread(board: Board, color: Array, rng: np.random.Generator, technique: str) -> Colored | None:
+    """Color the least open p from a proper coloring that has no more classes than that.
+
+    A search for the fewest classes needs this when a larger p is asked for.
+    """
+    p, color = board.lb, color.astype(np.int32)
+    is_even = board.is_open(p) and color.max() < p and rebalance(board.graph, color, p, rng)
+    return Colored.from_classes(color, technique) if is_even else None
+
+
 def _workable(board: Board, end: int) -> Generator[Yielded, None, Sequence[int]]:
     """Wait until the tables for the open p at this end fit in memory."""
     while not (values := board.open) or board.graph.n * values[end] > MAX_TABLE_CELLS:

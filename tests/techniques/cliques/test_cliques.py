@@ -73,6 +73,7 @@ def test_exact_pricing_finds_the_heaviest_stable_set(seed):
         expected = max((weights[s].sum() for s in stable if len(s) == size), default=None)
         pricer = SearchPricer(graph, size, 2, rng)
         reached, sets = pricer.estimate(weights)
+        assert len(sets) or size > 1
         assert all(graph.induced(found).m == 0 and len(set(found)) == size for found in sets)
         assert finish(pricer.solve(weights, None))[0] == expected
         assert finish(pricer.solve(weights, reached))[0] == expected

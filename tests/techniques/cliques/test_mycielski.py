@@ -36,4 +36,5 @@ def test_three_layers_over_an_arbitrary_graph_prove_nothing():
     edges = base.edges.tolist() + [(2 * t + v, 3 * t) for v in range(t)]
     for u, v in base.edges.tolist():
         edges += [(a + i * t, b + (i + 1) * t) for a, b in ((u, v), (v, u)) for i in (0, 1)]
-    assert not refutes(Graph.from_edges(3 * t + 1, edges), 4, mycielskians)
+    graph = Graph.from_edges(3 * t + 1, edges)
+    assert [refutes(graph, p, mycielskians) for p in (2, 4)] == [True, False]

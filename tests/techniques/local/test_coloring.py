@@ -52,6 +52,7 @@ def test_rebalancing_keeps_a_coloring_proper(graph):
         color = greedy_coloring(graph)
         even = rebalance(graph, color, p, np.random.default_rng(p))
         assert is_proper(graph, color)
+        assert even or p < graph.n
         assert even == (np.ptp(np.bincount(color, minlength=p)) <= 1)
 
 
