@@ -30,6 +30,7 @@ from eqexp.testing.oracle import (
 )
 from eqexp.verify.check import check_fact
 from eqexp.verify.formula import formula_of
+from tests.limits import file_size_limit
 from tests.verify import page_checker
 
 every_prover = pytest.mark.parametrize(
@@ -151,9 +152,12 @@ def test_no_mutation_of_proof_recipe_claim_or_graph_gets_a_false_claim_accepted(
     assert false_claims > 200
 
 
-@pytest.mark.parametrize("technique", [dsatur, exact_cover, equitable_sat])
+@pytest.mark.parametrize("technique", [dsatur, exact_cover, partition_ip, equitable_sat])
 def test_a_proof_about_one_p_says_nothing_of_those_below(technique):
-    (fact,) = facts_about(NAMED["k333"], 4, technique)
+    fact = facts_about(NAMED["k333"], 4, technique)[-1]
+    assert (
+        check_by_proving_again(NAMED["k333"], replace(fact, proof=None), None).status == "verified"
+    )
     assert status(NAMED["k333"], fact) == "verified"
     assert status(NAMED["k333"], replace(fact, p_from=3)) == "failed"
 
@@ -205,6 +209,29 @@ def test_past_the_size_cap_a_fact_stays_a_solvers_word_and_says_why(technique, m
     (fact,) = facts_about(GROETZSCH, 3, technique)
     assert (fact.evidence, fact.proof) == ("solver", None)
     assert "proof would pass" in check_fact(GROETZSCH, fact).reason
+
+
+@every_prover
+def test_a_proof_is_whole_where_no_file_can_be_written(technique):
+    proofs(technique)  # loads the kernels
+    with file_size_limit(0):
+        (fact,) = facts_about(GROETZSCH, 3, technique)
+    assert status(GROETZSCH, fact) == "verified"
+
+
+def test_a_sat_proof_that_arrives_in_part_is_a_solvers_word(monkeypatch):
+    def broken(*_):
+        raise OSError
+
+    # The duplicate keeps the solver's end open, so that it goes on to its answer.
+    kept = []
+    monkeypatch.setattr("socket.socket.recv", lambda self, *_: broken(kept.append(self.dup())))
+    (fact,) = facts_about(NAMED["odd_cycle"], 2, ordinary_sat)
+    kept[0].close()
+    assert (fact.evidence, fact.why_uncertified) == (
+        "solver",
+        "its proof could not be read to its end",
+    )
 
 
 @every_prover

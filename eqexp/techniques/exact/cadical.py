@@ -2,23 +2,27 @@
 
 Run as a script, this file is that process. It then imports nothing of eqexp, and ends when its
 input closes, so it cannot outlive its parent.
+
+The proof comes through a socket. CaDiCaL ignores a write that fails, so a file could be cut short
+with no word.
 """
 
 import os
 import pickle
-import shutil
 import signal
+import socket
 import subprocess
 import sys
-import tempfile
+import threading
 import time
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 SOLVE_SLICE_SECONDS = 0.2  # each slice restarts the search, so they are long
 CLAUSES_PER_SLICE = 50_000
-SPARE_DISK_BYTES = 50_000_000
+PIECE_BYTES = 1 << 20  # large, since the reader has to win the GIL for each
 
 
 @dataclass
@@ -33,10 +37,19 @@ def solve(formula: Formula, max_proof_bytes: int) -> Generator[None, None, list[
 
     If there is none, return the proof in binary DRAT, or a text that says why it was not kept.
     """
-    command = [sys.executable, "-P", __file__, str(max_proof_bytes)]
+    ours, theirs = socket.socketpair()
+    proof = _Proof(ours, max_proof_bytes)
     # CaDiCaL would take options from these variables, unrecorded.
     env = {name: value for name, value in os.environ.items() if not name.startswith("CADICAL_")}
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=env) as child:
+    with theirs:
+        child = subprocess.Popen(
+            [sys.executable, "-P", __file__, str(theirs.fileno())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=env,
+            pass_fds=[theirs.fileno()],
+        )
+    with child:
 
         def ask(*request: object) -> object:
             assert child.stdin and child.stdout
@@ -57,8 +70,8 @@ def solve(formula: Formula, max_proof_bytes: int) -> Generator[None, None, list[
                 yield
         finally:
             child.kill()
-    if isinstance(answer, bytes | str):
-        return answer
+    if answer is False:
+        return proof.result()
     assert isinstance(answer, list)
     return [literal for literal in answer if 0 < literal <= formula.variables]
 
@@ -92,38 +105,38 @@ def _count(solver: Any, variables: int, literals: list[int], least: int, most: i
 
 
 class _Proof:
-    """The temporary file that CaDiCaL traces to. It is dropped once it cannot be kept whole."""
+    """Takes in what CaDiCaL traces, until its process ends. It is kept whole or not at all."""
 
-    def __init__(self, solver: Any, limit: int) -> None:
-        self._solver, self._limit = solver, limit
-        self._why_dropped: str | None = None
+    def __init__(self, source: socket.socket, limit: int) -> None:
+        self._result: bytes | str = "its proof could not be read to its end"
+        self._reader = threading.Thread(target=self._read, args=(source, limit), daemon=True)
+        self._reader.start()
 
-    def watch(self) -> None:
-        descriptor = self._solver.prfile.fileno()
-        if self._why_dropped:
-            return
-        if os.fstat(descriptor).st_size > self._limit:
-            self._why_dropped = f"its proof would pass {self._limit // 10**6} MB"
-        elif shutil.disk_usage(tempfile.gettempdir()).free < SPARE_DISK_BYTES:
-            self._why_dropped = "the disk had no room for its proof"
-        if self._why_dropped:
-            os.ftruncate(descriptor, 0)
-            os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    def _read(self, source: socket.socket, limit: int) -> None:
+        with source, suppress(OSError, MemoryError):
+            steps, length = bytearray(), 0
+            while piece := source.recv(PIECE_BYTES, socket.MSG_WAITALL):
+                length += len(piece)
+                if length <= limit:
+                    steps += piece
+                else:
+                    steps.clear()
+            too_long = f"its proof would pass {limit // 10**6} MB"
+            self._result = bytes(steps) if length <= limit else too_long
 
     def result(self) -> bytes | str:
-        import pysolvers
-
-        pysolvers.flushpr(self._solver.prfp)  # get_proof would turn it into text, slowly
-        self.watch()
-        self._solver.prfile.seek(0)
-        return self._why_dropped or bytes(self._solver.prfile.read())
+        self._reader.join()
+        return self._result
 
 
 def _serve() -> None:
+    import pysolvers
     from pysat.solvers import Cadical195
 
-    solver, conflicts = Cadical195(with_proof=True), 200
-    proof = _Proof(solver, int(sys.argv[1]))
+    solver, conflicts = Cadical195(), 200
+    # This is what with_proof=True does, but for the temporary file.
+    solver.prfile = os.fdopen(int(sys.argv[1]), "r+b", buffering=0)
+    trace = pysolvers.cadical195_tracepr(solver.cadical, solver.prfile)
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         kind, *arguments = pickle.load(sys.stdin.buffer)
         answer: object = None
@@ -135,17 +148,15 @@ def _serve() -> None:
             began = time.monotonic()
             solver.conf_budget(conflicts)
             if (is_satisfiable := solver.solve_limited()) is not None:
-                answer = solver.get_model() if is_satisfiable else proof.result()
+                pysolvers.flushpr(trace)
+                answer = solver.get_model() if is_satisfiable else False
             brief = time.monotonic() - began < SOLVE_SLICE_SECONDS
             conflicts = 2 * conflicts if brief else max(50, conflicts // 2)
-        proof.watch()
         pickle.dump(answer, sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":
-    import threading
-
     # Off the main thread, python-sat leaves the handling of signals alone.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_serve).start()
