@@ -9,13 +9,13 @@ from eqexp.verify.verdict import FlawError
 def check_bipartition(graph: Graph, p: int) -> None:
     if p > 2:
         raise FlawError("a bipartition refutes no p above 2")
-    starts, targets = (array.tolist() for array in graph.csr)
+    starts, targets = graph.csr
     side, differences = [0] * graph.n, Counter[int]()
     for root in range(graph.n):
         if not side[root]:
             side[root], component = 1, [root]
             for v in component:
-                for u in targets[starts[v] : starts[v + 1]]:
+                for u in targets[starts[v] : starts[v + 1]].tolist():
                     if side[u] == side[v]:
                         return  # an odd cycle: there is no 2-coloring at all
                     if not side[u]:

@@ -40,6 +40,8 @@ def check_fact(graph: Graph, fact: Fact, seconds: float | None = None) -> Verdic
         return Verdict("out_of_time", f"it takes more than {seconds:g} s")
     except TooLargeError as error:
         return Verdict("unchecked", str(error))
+    except MemoryError:
+        return Verdict("unchecked", "there is not enough memory for its check")
     return Verdict("verified")
 
 

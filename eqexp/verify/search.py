@@ -10,18 +10,36 @@ import numpy as np
 from numpy import uint64
 
 from eqexp.kernel_cache import compiled
-from eqexp.verify.bits import ONE, Bits, Integers, inlined, lowest_bit, popcount, zeros_above
+from eqexp.verify.bits import (
+    ONE,
+    Bits,
+    Integers,
+    inlined,
+    lowest_bit,
+    popcount,
+    signed,
+    zeros_above,
+)
 
 SIX, LOW_SIX = uint64(6), uint64(63)
 BEST, STOP = 0, 1  # the cells of the array that all threads share
+UNFINISHED = -2
 
 
 @compiled
-def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: Integers) -> int:
+def extend(
+    adjacent: Bits,
+    weights: Integers,
+    size: int,
+    carried: int,
+    shared: Integers,
+    nodes: int,
+    always_in_turn: bool,
+) -> int:
     """The greatest weight of `size` non-adjacent vertices, plus `carried`.
 
     The result counts only if it exceeds shared[BEST], a weight that is reached or of no interest,
-    and only if shared[STOP] is still 0.
+    and only if shared[STOP] is still 0. It is UNFINISHED if so many `nodes` are not enough.
     """
     n, words = adjacent.shape
     degrees = np.zeros(n, np.uint64)
@@ -37,6 +55,9 @@ def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: I
 
     found, level = -1, 0
     while level >= 0 and not shared[STOP]:
+        nodes -= 1
+        if nodes < 0:
+            return UNFINISHED
         depth, need, pick = uint64(level), size - level, -1
         if not in_turn[depth]:
             for i in range(uint64(words)):
@@ -50,8 +71,9 @@ def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: I
                     # graph it pays to try each of those, if they are few. Otherwise take, and
                     # then exclude, one head that keeps the bound from being met.
                     are_few = 2 * _count(branches, depth) <= _count(candidates, depth)
-                    in_turn[depth] = is_dense and are_few
-                    if not in_turn[depth]:
+                    in_turn[depth] = always_in_turn or (is_dense and are_few)
+                    if need == 1 or not in_turn[depth]:
+                        in_turn[depth] = False
                         pick = _clashing_head(adjacent, degrees, heads, need)
                         if pick < 0:
                             found = bound
@@ -71,6 +93,24 @@ def extend(adjacent: Bits, weights: Integers, size: int, carried: int, shared: I
         weight_at[depth + ONE] = weight_at[depth] + weights[chosen]
         level += 1
     return found
+
+
+@compiled
+def peeling_order(adjacent: Bits) -> Integers:
+    """Each vertex has the most neighbors among itself and those before it."""
+    n = len(adjacent)
+    order, degrees = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for v in range(n):
+        degrees[v] = _count(adjacent, uint64(v))
+    for place in range(n - 1, -1, -1):
+        last = 0
+        for v in range(n):
+            if degrees[v] > degrees[last]:
+                last = v
+        order[place], degrees[last] = last, -1
+        for v in range(n):
+            degrees[v] -= signed(adjacent[last, v >> 6] >> uint64(v & 63) & ONE)
+    return order
 
 
 @inlined

@@ -8,16 +8,18 @@ import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bits import Integers, adjacency_bits
-from eqexp.verify.search import BEST, STOP, extend
+from eqexp.verify.search import BEST, STOP, UNFINISHED, extend, peeling_order
 from eqexp.verify.verdict import OutOfTimeError, TooLargeError
 
 MAX_CANDIDATES = 30_000  # their adjacency matrix takes 112 MB
 MAX_THREADS = 8
+FIRST_NODES, ALL_NODES = 3_000, 2**63 - 1
 
 
 def warm_up() -> None:
     """Compile or load the search."""
     heaviest_stable_set(Graph.from_edges(2, []), np.ones(2, np.int64), 2)
+    peeling_order(np.zeros((1, 1), np.uint64))
 
 
 def heaviest_stable_set(
@@ -38,6 +40,18 @@ def heaviest_stable_set(
     tasks = iter(range(graph.n - size + 1))
     shared = np.array([floor, 0], np.int64)
 
+    def search(vertices: Integers, carried: int) -> int:
+        if len(vertices) > MAX_CANDIDATES:
+            raise TooLargeError(f"the search has more than {MAX_CANDIDATES:,} candidates")
+        adjacent = adjacency_bits(starts, targets, vertices)
+        task = weights[vertices], size - 1, carried, shared
+        nodes = ALL_NODES if np.ptp(weights[vertices]) else FIRST_NODES
+        if (found := extend(adjacent, *task, nodes, False)) != UNFINISHED:
+            return found
+        # Equal weights allow any order. In this one, a hard search is exponentially smaller.
+        adjacent = adjacency_bits(starts, targets, vertices[peeling_order(adjacent)])
+        return extend(adjacent, *task, ALL_NODES, True)
+
     def work() -> int:
         best = floor
         for task in tasks:
@@ -47,12 +61,8 @@ def heaviest_stable_set(
             is_candidate = turn > task
             is_candidate[graph.neighbors(leader)] = False
             vertices = by_weight[is_candidate[by_weight]]
-            if len(vertices) > MAX_CANDIDATES:
-                raise TooLargeError(f"the search has more than {MAX_CANDIDATES:,} candidates")
             if len(vertices) >= size - 1:
-                adjacent = adjacency_bits(starts, targets, vertices)
-                found = extend(adjacent, weights[vertices], size - 1, weights[leader], shared)
-                best = max(best, found)
+                best = max(best, search(vertices, weights[leader]))
         return best
 
     threads = min(MAX_THREADS, os.cpu_count() or 1)

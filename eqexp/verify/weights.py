@@ -62,10 +62,10 @@ def _support_suffices(
     if not 0 < len(support) <= min(MAX_SUPPORT, graph.n - 1):
         return False
     core = graph.induced(support)
-    size = min(size, _cliques_that_cover(core))
-    padded = Graph.from_edges(core.n + size, core.edges)  # isolated vertices fill up a smaller set
-    padded_weights = np.append(weights[support], np.zeros(size, np.int64))
-    return heaviest_stable_set(padded, padded_weights, size, share, deadline) <= share
+    sizes = range(1, min(size, _cliques_that_cover(core)) + 1)
+    return all(
+        heaviest_stable_set(core, weights[support], s, share, deadline) <= share for s in sizes
+    )
 
 
 def _cliques_that_cover(graph: Graph) -> int:

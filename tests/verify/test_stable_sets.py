@@ -34,6 +34,17 @@ def test_the_search_agrees_with_enumeration(n, density, top):
             assert heaviest_stable_set(graph, weights, size) == truth.get(size, -1)
 
 
+@pytest.mark.parametrize(("n", "density"), [(9, 0.3), (24, 0.1), (30, 0.25), (70, 0.5), (140, 0.7)])
+def test_the_second_search_for_equal_weights_agrees_with_enumeration(n, density, monkeypatch):
+    monkeypatch.setattr("eqexp.verify.stable_sets.FIRST_NODES", 0)
+    for seed in range(8 if n < 60 else 1):
+        graph = gnp(n, density, seed)
+        for weights in np.full(n, 3), 5 * (np.arange(n) < 1 + seed):
+            truth = heaviest_by_size(graph, weights)
+            for size in range(1, max(truth) + 3):
+                assert heaviest_stable_set(graph, weights, size) == truth.get(size, -1)
+
+
 def test_a_floor_hides_only_what_is_below_it():
     graph, weights = gnp(40, 0.4, 1), np.arange(40)
     truth = heaviest_by_size(graph, weights)[4]

@@ -21,6 +21,7 @@ from eqexp.techniques.cliques.stable_sets import list_classes, padded
 from eqexp.techniques.weights import WEIGHT_SCALE
 
 MAX_CLIQUES_SEEN = 5_000
+MAX_CLIQUES = 256
 MAX_SMALLER_CLIQUES = 64  # of fewer than p vertices: each takes a bit of one word
 
 
@@ -120,4 +121,4 @@ def large_cliques(board: Board, p: int) -> list[list[int]]:
     if len(board.clique) < p - 1 or not board.graph.m:
         return []
     found = nx.find_cliques(nx.Graph(board.graph.edges.tolist()))
-    return sorted(itertools.islice(found, MAX_CLIQUES_SEEN), key=len, reverse=True)[:256]
+    return sorted(itertools.islice(found, MAX_CLIQUES_SEEN), key=len, reverse=True)[:MAX_CLIQUES]

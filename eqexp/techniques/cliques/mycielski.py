@@ -14,10 +14,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 from eqexp.facts import Refuted, mycielski_certificate
-from eqexp.graphs.graph import Graph
+from eqexp.graphs.graph import MAX_EDGES, Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.orders import adjacency_lists, core_order
-from eqexp.search import IDLE, Board, Work
+from eqexp.search import IDLE, Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.maximum import quick_clique
 from eqexp.techniques.local.construct import greedy_coloring
@@ -53,7 +53,18 @@ def mycielskians(board: Board) -> Work:
                 found = yield from _Search(apexes, peels, rng).embed(graph, colors)
                 if found is None:
                     break
+                if _edge_count(found[0]) > MAX_EDGES:  # the checker builds it
+                    yield Skip(colors - 1, f"its Mycielskian has more than {MAX_EDGES:,} edges")
+                    break
                 yield Refuted(1, colors - 1, "mycielski", mycielski_certificate(*found))
+
+
+def _edge_count(steps: list[int]) -> int:
+    """A map may repeat vertices, so a Mycielskian can have more edges than the graph."""
+    vertices, edges = 2, 1
+    for layers in steps:
+        vertices, edges = layers * vertices + 1, (2 * layers - 1) * edges + vertices
+    return edges
 
 
 def _cleaned(graph: Graph) -> Iterator[Graph]:
