@@ -12,11 +12,14 @@ from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import pack
 from eqexp.search import Board
-from eqexp.techniques.classes import symmetry
+from eqexp.techniques import Side
+from eqexp.techniques.classes import automorphisms, symmetry
 from eqexp.techniques.classes.automorphisms import generators, small_groups
 from eqexp.techniques.local.construct import greedy_coloring
 from eqexp.techniques.local.descent import Descent
 from eqexp.techniques.local.plain_tabu import PlainTabuSearch
+from eqexp.techniques.registry import built_in
+from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import from_networkx
 from tests.driving import finish
 
@@ -76,6 +79,35 @@ def test_each_gives_up_on_a_random_graph_and_says_why():
     names = ["symmetry", "even_classes", "core_lp"]
     result = eqexp.run(gnp(300, 0.5, seed=0), method="auto", techniques=names)
     assert set(result.declined) == set(names)
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        ("raise ImportError('no such library')", "ImportError: no such library"),
+        ("import os; os._exit(7)", "exit code 7"),
+        ("import time; time.sleep(100)", "takes more than 1 s"),
+    ],
+)
+def test_symmetry_says_why_it_got_no_automorphisms(source, reason, tmp_path, monkeypatch):
+    (tmp_path / "igraph.py").write_text(source)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr(automorphisms, "MAX_SECONDS", 1 if "sleep" in source else 100)
+    result = eqexp.run(eqexp.load("queen6_6"), method="auto", techniques=["symmetry"])
+    assert reason in result.declined["symmetry"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    sorted(
+        {name for name, t in built_in().items() if t.proves is Side.UPPER}
+        - {"even_classes", "symmetry"}
+    ),
+)
+def test_a_search_alone_colors_a_p_above_the_least(name):
+    graph = gnp(30, 0.6, seed=1)
+    for p in 12, 13, 15:
+        assert decides(facts_about(graph, p, built_in()[name].work)[-1], p)
 
 
 def test_small_groups_consist_of_automorphisms():

@@ -1,11 +1,12 @@
 """Small groups of a graph's automorphisms.
 
-The generators come from canonaut, a port of nauty, in a process of its own: on a few graphs it
-takes very long, and it cannot be paused.
+The generators come from igraph's BLISS, in a process of its own: on a few graphs it takes very
+long, and it cannot be paused.
 """
 
 import itertools
 import json
+import signal
 import subprocess
 import sys
 import tempfile
@@ -20,24 +21,27 @@ from eqexp.search import SLICE_SECONDS
 
 MAX_SECONDS = 20
 
-_SCRIPT = f"""
-import json, signal, sys, canonaut
-signal.alarm({MAX_SECONDS})
+_SCRIPT = """
+import json, signal, sys
+signal.alarm(int(sys.argv[1]))
+sys.modules["matplotlib"] = None  # igraph would import it, slowly, for drawing
+import igraph
 n, edges = json.load(sys.stdin)
-found = canonaut.canonize(list(map(tuple, edges)), nodes=range(n), generators=True)
-json.dump([[image[v] for v in range(n)] for image in found.generators], sys.stdout)
+json.dump(igraph.Graph(n, edges).automorphism_group(), sys.stdout)
 """
 
 
-def generators(graph: Graph) -> Generator[None, None, list[Array]]:
-    """Permutations that generate the group; none if that takes too long."""
-    with tempfile.TemporaryFile("w+") as question, tempfile.TemporaryFile("w+") as answer:
+def generators(graph: Graph) -> Generator[None, None, list[Array] | str]:
+    """Permutations that generate the group, or a text that says why they were not found."""
+    with (
+        tempfile.TemporaryFile("w+") as question,
+        tempfile.TemporaryFile("w+") as answer,
+        tempfile.TemporaryFile("w+", errors="replace") as errors,
+    ):
         json.dump([graph.n, graph.edges.tolist()], question)
         question.seek(0)
-        command = [sys.executable, "-P", "-c", _SCRIPT]
-        with subprocess.Popen(
-            command, stdin=question, stdout=answer, stderr=subprocess.DEVNULL
-        ) as child:
+        command = [sys.executable, "-P", "-c", _SCRIPT, str(MAX_SECONDS)]
+        with subprocess.Popen(command, stdin=question, stdout=answer, stderr=errors) as child:
             try:
                 while child.returncode is None:
                     with suppress(subprocess.TimeoutExpired):
@@ -45,8 +49,14 @@ def generators(graph: Graph) -> Generator[None, None, list[Array]]:
                     yield
             finally:
                 child.kill()
+        if child.returncode == -signal.SIGALRM:
+            return f"finding the automorphisms takes more than {MAX_SECONDS} s"
+        if child.returncode:
+            errors.seek(0)
+            cause = errors.read().strip().rpartition("\n")[2] or f"exit code {child.returncode}"
+            return f"igraph failed to find the automorphisms: {cause}"
         answer.seek(0)
-        return [] if child.returncode else [np.array(image) for image in json.load(answer)]
+        return [np.array(image) for image in json.load(answer)]
 
 
 def small_groups(

@@ -27,6 +27,9 @@ NEAR_THE_TOP = 0.93  # of the highest open p
 def symmetry(board: Board) -> Work:
     rng = board.new_rng()
     made_of = yield from generators(board.graph)
+    if isinstance(made_of, str):
+        yield Skip(board.lb, made_of)
+        return
     moving = list(filter(_moves_most, small_groups(made_of, rng, MAX_ORDER)))
     if not moving:
         yield Skip(board.lb, "no small group of automorphisms moves most vertices")
