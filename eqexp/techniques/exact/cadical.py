@@ -70,8 +70,9 @@ def solve(formula: Formula, max_proof_bytes: int) -> Generator[None, None, list[
                 yield
         finally:
             child.kill()
+            proof.wait()
     if answer is False:
-        return proof.result()
+        return proof.result
     assert isinstance(answer, list)
     return [literal for literal in answer if 0 < literal <= formula.variables]
 
@@ -108,7 +109,7 @@ class _Proof:
     """Takes in what CaDiCaL traces, until its process ends. It is kept whole or not at all."""
 
     def __init__(self, source: socket.socket, limit: int) -> None:
-        self._result: bytes | str = "its proof could not be read to its end"
+        self.result: bytes | str = "its proof could not be read to its end"
         self._reader = threading.Thread(target=self._read, args=(source, limit), daemon=True)
         self._reader.start()
 
@@ -122,11 +123,10 @@ class _Proof:
                 else:
                     steps.clear()
             too_long = f"its proof would pass {limit // 10**6} MB"
-            self._result = bytes(steps) if length <= limit else too_long
+            self.result = bytes(steps) if length <= limit else too_long
 
-    def result(self) -> bytes | str:
+    def wait(self) -> None:
         self._reader.join()
-        return self._result
 
 
 def _serve() -> None:
