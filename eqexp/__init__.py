@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from eqexp.errors import EqexpError, InputError
     from eqexp.facts import Colored, Refuted
     from eqexp.graphs.graph import Graph
-    from eqexp.graphs.read import read_graph
     from eqexp.outcomes import Result, Solution
+    from eqexp.reading.read import read_graph
     from eqexp.results.frames import query, view
     from eqexp.running.untracked import load, run
     from eqexp.verify.check import check_fact
@@ -42,7 +42,7 @@ _MODULES = {
     "errors": ("EqexpError", "InputError"),
     "facts": ("Colored", "Refuted"),
     "graphs.graph": ("Graph",),
-    "graphs.read": ("read_graph",),
+    "reading.read": ("read_graph",),
     "results.frames": ("query", "view"),
     "verify.check": ("check_fact",),
 }

@@ -13,6 +13,7 @@ LAYERS = [
     {"errors", "data", "atomic", "words"},
     {"processes", "collector", "tables", "kernel_cache", "notebook"},
     {"graphs", "workspace"},
+    {"reading"},
     {"facts", "kernels", "plugins"},
     {"search", "models", "verify"},
     {"solvers"},
@@ -81,8 +82,6 @@ def test_no_packages_import_each_other_in_a_cycle():
     """A package's own files count as one part, and each package below it as another."""
 
     def home(pieces):
-        if ".".join(pieces[:2]) in ("graphs.graph", "graphs.catalog"):  # what the readers build on
-            return ".".join(pieces[:2])
         prefixes = (pieces[:length] for length in range(len(pieces), 0, -1))
         return next((".".join(p) for p in prefixes if PACKAGE.joinpath(*p).is_dir()), pieces[0])
 

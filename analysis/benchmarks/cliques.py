@@ -21,9 +21,9 @@ import numpy as np
 from arguments import parse
 
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
+from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
 from eqexp.techniques.cliques.maximum import LargestClique
 from eqexp.workspace import Workspace

@@ -16,13 +16,13 @@ from concurrent.futures import ProcessPoolExecutor
 from arguments import parse
 
 from eqexp.facts import ceil_div
-from eqexp.graphs.instances import load_instance
 from eqexp.graphs.literature import published_bounds
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
 from eqexp.models.model import Problem
 from eqexp.models.program import ModelTooLargeError
 from eqexp.models.registry import load_model
+from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
 from eqexp.workspace import Workspace
 

@@ -8,9 +8,9 @@ import time
 import numpy as np
 from arguments import parse
 
-from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
+from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
 from eqexp.techniques.local.searches import ENGINES
 from eqexp.workspace import Workspace

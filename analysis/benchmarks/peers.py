@@ -19,9 +19,9 @@ from arguments import parse
 
 import eqexp
 from eqexp.facts import Colored, coloring_flaw
-from eqexp.graphs.instances import load_instance
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
+from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
 from eqexp.workspace import Workspace
 

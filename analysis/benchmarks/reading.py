@@ -13,10 +13,10 @@ import networkx as nx
 import numpy as np
 from arguments import parse
 
-from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import provide_file
-from eqexp.graphs.read import read_graph
+from eqexp.reading.formats.dimacs import dimacs_text
+from eqexp.reading.instances import provide_file
+from eqexp.reading.read import read_graph
 from eqexp.tables import Table, print_table
 from eqexp.workspace import Workspace
 

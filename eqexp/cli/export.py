@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from eqexp.cli.parser import Parser, add_input_format
+from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import InputError
 from eqexp.export.files import (
@@ -54,7 +54,7 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.tracking.stored import stored_coloring
 
     instance, colors = stored_coloring(
-        Workspace.find(), args.instance, args.colors, warn, args.input_format
+        Workspace.find(), args.instance, args.colors, warn, layout_of(args)
     )
     content = coloring_file(instance.name, instance.graph, colors, format)
     return content, f"an equitable {max(colors)}-coloring of {instance.name}"
@@ -65,7 +65,7 @@ def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.tracking.stored import stored_sat_proof
 
     instance, fact = stored_sat_proof(
-        Workspace.find(), args.instance, args.colors, warn, args.input_format
+        Workspace.find(), args.instance, args.colors, warn, layout_of(args)
     )
     part = "formula" if format == "cnf" else "proof"
     content = proof_file(instance.graph, fact, format, warn)
@@ -74,9 +74,9 @@ def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
 
 def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.model import first_program, model_file
-    from eqexp.graphs.instances import load_instance
     from eqexp.methods.keys import settings_from
     from eqexp.methods.validation import validate
+    from eqexp.reading.instances import load_instance
     from eqexp.running.published import with_published_bounds
 
     is_constant = args.big_m is not None and args.big_m.isdecimal()
@@ -95,7 +95,7 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     chosen = {key: value for key, value in given.items() if value is not None}
     settings = settings_from(chosen | _own_model(args.model, workspace))
     validate(settings)
-    instance = load_instance(args.instance, workspace.instances, warn, args.input_format)
+    instance = load_instance(args.instance, workspace.instances, warn, layout_of(args))
     settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
     question, program = first_program(instance.graph, settings, warn)
     constants = f"p = {question.p}" if question.p else f"k = {question.k}"
@@ -135,7 +135,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="P",
         help="the p that the model tests, or that of the coloring or the proof",
     )
-    add_input_format(parser)
+    add_layout(parser)
     model = parser.add_argument_group("for a model, as in `eqexp run`")
     model.add_argument(
         "--model", help="M2 (default), M1, M2P, M1P, assignment, representatives, pop, or your own"

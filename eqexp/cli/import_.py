@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from eqexp.cli.parser import Parser, add_input_format
+from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError, InputError
 from eqexp.results.database import Database
@@ -32,13 +32,13 @@ def main(argv: list[str]) -> int:
         help="eqexp's CSV or JSON, or one color for each vertex in order, from 0 or from 1",
     )
     add("--source", required=True, metavar="TEXT", help="whom to credit, such as 'Smith 2024'")
-    add_input_format(parser)
+    add_layout(parser)
     options = parser.parse_args(argv)
     if not (source := " ".join(options.source.split())):
         raise InputError("--source must say whom to credit")
 
     workspace = Workspace.find()
-    instance = find_instance(workspace, options.graph, warn, options.input_format)
+    instance = find_instance(workspace, options.graph, warn, layout_of(options))
     colors = read_coloring(options.coloring, instance.graph.labels)
     try:
         coloring = checked_coloring(instance.graph, colors)

@@ -4,16 +4,17 @@ import argparse
 import json
 from typing import Any
 
-from eqexp.cli.parser import Parser, add_input_format
+from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError
 from eqexp.graphs import catalog
-from eqexp.graphs.files import local_files, split_name
 from eqexp.graphs.literature import published_bounds
+from eqexp.reading.files import local_files, split_name
 from eqexp.tables import FORMATS, Table, plain, print_table
 from eqexp.workspace import Workspace
 
 COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "available")
+FIRST_EDGES = 5
 
 
 def main(argv: list[str]) -> int:
@@ -42,7 +43,7 @@ def main(argv: list[str]) -> int:
     showing = commands.add_parser("show", help="describe one graph")
     showing.add_argument("instance", metavar="FILE_OR_NAME")
     showing.add_argument("--json", action="store_true", help="print one JSON object")
-    add_input_format(showing)
+    add_layout(showing)
     showing.set_defaults(command=_show)
 
     options = parser.parse_args(argv)
@@ -76,7 +77,7 @@ def _list(options: argparse.Namespace, workspace: Workspace) -> int:
 def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.graphs.fetch import OfflineError
     from eqexp.graphs.generate import generator
-    from eqexp.graphs.instances import provide_file
+    from eqexp.reading.instances import provide_file
 
     names = list(options.names)
     if options.suite or not names:
@@ -98,9 +99,9 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
 
 
 def _show(options: argparse.Namespace, workspace: Workspace) -> int:
-    from eqexp.graphs.instances import load_instance
+    from eqexp.reading.instances import load_instance
 
-    instance = load_instance(options.instance, workspace.instances, warn, options.input_format)
+    instance = load_instance(options.instance, workspace.instances, warn, layout_of(options))
     graph = instance.graph
     entry = catalog.by_fingerprint(graph.fingerprint)
     lb, ub = published_bounds(graph.fingerprint, "literature")
@@ -117,10 +118,13 @@ def _show(options: argparse.Namespace, workspace: Workspace) -> int:
         "literature_lb": lb,
         "literature_ub": ub,
         "format": instance.format,
+        "first_edges": [[graph.labels[end] for end in edge] for edge in graph.edges[:FIRST_EDGES]],
     }
     if options.json:
         print(json.dumps(facts, indent=2))
         return 0
+    pairs = [" – ".join(edge) for edge in facts["first_edges"]]
+    facts["first_edges"] = ", ".join(pairs) + ", …" * (graph.m > FIRST_EDGES) or None
     if graph.own_labels:
         facts["labels"] = ", ".join(graph.labels[:6]) + ", …" * (graph.n > 6)
     for key, value in facts.items():

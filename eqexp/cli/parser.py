@@ -4,7 +4,7 @@ import argparse
 from typing import NoReturn
 
 from eqexp.errors import InputError
-from eqexp.graphs.formats.names import INPUT_FORMATS
+from eqexp.reading.tables.layout import INPUT_FORMATS, OPTIONS, Layout
 
 
 class Parser(argparse.ArgumentParser):
@@ -12,11 +12,24 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see {self.prog} --help")
 
 
-def add_input_format(parser: argparse.ArgumentParser) -> None:
-    """Give a command that reads a graph its `--input-format`, as `input_format`."""
-    parser.add_argument(
-        "--input-format",
-        choices=INPUT_FORMATS,
-        metavar="F",
-        help=f"the graph file's format: {', '.join(INPUT_FORMATS)}; default: recognize it",
+def add_layout(parser: argparse.ArgumentParser) -> None:
+    """Give a command that reads a graph the options that say how. `layout_of` collects them."""
+    add = parser.add_argument_group(
+        "reading a graph's file", "What these options do not say is guessed."
+    ).add_argument
+    add("--input-format", choices=INPUT_FORMATS, metavar="F", help=", ".join(INPUT_FORMATS))
+    add(
+        "--columns",
+        metavar="A,B",
+        help="the two ends, or the member and the vertex: names, or numbers from 1",
     )
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--skip-rows", metavar="N", help="skip the first N lines")
+    add("--delimiter", metavar="C", help="what separates the columns, such as ';' or tab")
+    add("--split", metavar="C", help="what separates several labels in one cell")
+    add("--where", action="append", metavar="COLUMN=VALUE", help="only these rows; or with !=")
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+
+
+def layout_of(options: argparse.Namespace) -> Layout:
+    return Layout.of(options.input_format, **{key: getattr(options, key) for key in OPTIONS})

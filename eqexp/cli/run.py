@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eqexp.cli.parser import Parser
+from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ _REFUSED = {
 _EPILOG = """\
 settings (default first):
   instance=NAME|PATH   with -m also a list, a folder or a pattern such as 'queen*'
-  suite=paper|benchmark|other|all, input_format=FORMAT
+  suite=paper|benchmark|large|other|all
+  input_format=FORMAT, input.columns=[A,B] and so on: the same as the options above
   method=model|two_stage|auto
   model=M2|M1|M2P|M1P|assignment|representatives|pop, or your own as module.NAME
   step2=M2P|M2|M1P|M1
@@ -67,6 +68,7 @@ def main(argv: list[str]) -> int:
     add("-p", "--package", metavar="KEY", help="with --cfg: print only this part")
     add("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder of your own configs")
     add("-cn", "--config-name", default="config", metavar="NAME", help="the primary config")
+    add_layout(parser)
     for flag in argv:
         for names, instead in _REFUSED.items():
             if flag.partition("=")[0] in names:
@@ -77,9 +79,11 @@ def main(argv: list[str]) -> int:
 
     from eqexp.cli.terminal import warn
     from eqexp.config import inspection
+    from eqexp.config.overrides import layout_overrides
     from eqexp.config.request import Request
 
-    request = Request(args.overrides, args.multirun, args.config_dir, args.config_name)
+    overrides = [*args.overrides, *layout_overrides(layout_of(args), args.overrides)]
+    request = Request(overrides, args.multirun, args.config_dir, args.config_name)
     if args.cfg:
         inspection.print_config(request, args.cfg, args.package, args.resolve, warn)
     elif args.info:

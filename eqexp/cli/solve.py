@@ -9,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eqexp.cli.parser import Parser, add_input_format
+from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.errors import InputError
 from eqexp.export.files import COLORING_FORMATS, check_writable, write_file
+from eqexp.reading.tables.layout import OPTIONS
 from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def main(argv: list[str]) -> int:
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--memory-limit", metavar="SIZE", help="such as 4GB")
-    add_input_format(parser)
+    add_layout(parser)
     args = parser.parse_args(argv)
 
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
@@ -85,6 +86,8 @@ def _job(args: argparse.Namespace) -> Job:
         key: key
         for key in ("time_limit", "seed", "threads", "memory_limit", "input_format", "certify")
     }
+    layout_of(args)  # which speaks of the options as they are typed here
+    config["input"] = {key: getattr(args, key) for key in OPTIONS}
     config |= {"instance": args.graph} | {key: getattr(args, flag) for key, flag in flags.items()}
     try:
         job = Job.from_config(config)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, fields
 
-from eqexp.cli.parser import Parser, add_input_format
+from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import lower_bound
@@ -60,7 +60,7 @@ def main(argv: list[str]) -> int:
         action="store_true",
         help="count the merged refutations that rest on a solver's word, without a search here",
     )
-    add_input_format(parser)
+    add_layout(parser)
     parser.add_argument("--format", choices=FORMATS, help="print one row for each fact")
     options = parser.parse_args(argv)
     if options.time_limit is not None and not 0 < options.time_limit < math.inf:
@@ -68,7 +68,7 @@ def main(argv: list[str]) -> int:
 
     workspace = Workspace.find()
     records, findings, graphs = select_runs(
-        workspace, options.targets, options.published, options.input_format
+        workspace, options.targets, options.published, layout_of(options)
     )
     if options.published and os.environ.get("EQEXP_HOME"):  # the user has chosen a workspace
         with suppress(OSError):

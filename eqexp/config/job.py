@@ -11,9 +11,9 @@ from eqexp.config.keys import check_keys, flatten
 from eqexp.config.overrides import keys_of
 from eqexp.config.text import with_text
 from eqexp.errors import InputError
-from eqexp.graphs.formats.names import check_format
 from eqexp.methods.keys import settings_from
 from eqexp.methods.settings import Settings
+from eqexp.reading.tables.layout import OPTIONS, Layout
 from eqexp.solvers.credentials import redacted
 from eqexp.tracking.record import Json
 
@@ -22,6 +22,7 @@ from eqexp.tracking.record import Json
 class Job:
     config: Json  # resolved, without Hydra's own keys
     settings: Settings  # the runner adds the published bounds and the default threads
+    layout: Layout  # of the graph's file
     memory_limit: int | None  # bytes
     rerun: bool
     objectives: tuple[str, ...]
@@ -49,14 +50,17 @@ class Job:
         check_keys(values := flatten(config))
         if not isinstance(rerun := values.get("rerun", False), bool):
             raise InputError(f"rerun must be true or false, not {rerun!r}")
-        check_format(values.get("input_format"))
+        options = {key: values.get(f"input.{key}") for key in OPTIONS}
+        layout = Layout.of(values.get("input_format"), **options)
         validate(settings := settings_from(values))
         settings = with_techniques(settings, sorted(set(settings.techniques)))
         objectives = objective.objectives_from(values.get("objective", objective.DEFAULT), settings)
         in_vain = set_in_vain(settings, [key.removesuffix(".name") for key in keys_of(overrides)])
         memory_limit = _bytes(values.get("memory_limit"))
         swept = redacted(swept, settings.solver_params)  # they are shown, and stored as a name
-        return cls(config, settings, memory_limit, rerun, objectives, in_vain, overrides, swept)
+        return cls(
+            config, settings, layout, memory_limit, rerun, objectives, in_vain, overrides, swept
+        )
 
 
 def with_techniques(settings: Settings, names: Sequence[str]) -> Settings:

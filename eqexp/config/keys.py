@@ -2,12 +2,14 @@
 
 from eqexp.errors import InputError
 from eqexp.methods.keys import METHOD_KEYS
+from eqexp.reading.tables.layout import OPTIONS
 from eqexp.tracking.record import Json
 from eqexp.words import nearest
 
 KEYS = {
     *METHOD_KEYS,
     *("instance", "suite", "input_format", "memory_limit"),
+    *(f"input.{option}" for option in OPTIONS),
     *("objective", "rerun", "experiment_name"),
 }
 GROUPS = sorted(key.removesuffix(".name") for key in KEYS if key.endswith(".name"))

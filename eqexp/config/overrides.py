@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
+from eqexp.errors import InputError
+from eqexp.reading.tables.layout import OPTIONS, Layout
+
 
 def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
@@ -23,6 +26,24 @@ def as_text(value: object) -> str:
 def literal(text: str) -> str:
     """The config value that resolves to `text`, even if that looks like an interpolation."""
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+
+
+def layout_overrides(layout: Layout, given: Iterable[str]) -> list[str]:
+    """The settings for options such as --columns, which messages about a file advise."""
+
+    def spelled(value: object) -> str:
+        if isinstance(value, tuple):
+            return f"[{','.join(map(spelled, value))}]"
+        is_text = isinstance(value, str)
+        return (
+            QuotedString(literal(str(value)), Quote.single).with_quotes() if is_text else str(value)
+        )
+
+    stated = {"input_format": layout.format} | {f"input.{x}": getattr(layout, x) for x in OPTIONS}
+    stated = {key: value for key, value in stated.items() if value is not None}
+    if twice := stated.keys() & keys_of(given):
+        raise InputError(f"{min(twice)} is given both as a setting and as an option")
+    return [f"++{key}={spelled(value)}" for key, value in stated.items()]
 
 
 def amend(master: DictConfig, key: str, value: str | None) -> None:

@@ -38,8 +38,24 @@ def is_template(name: str) -> bool:
 
 
 def expand(name: str, notify: Callable[[str], None] | None = None) -> list[str]:
-    """A folder stands for the graphs in it, and a pattern for the files or names that match."""
-    from eqexp.graphs.files import graph_files
+    """A folder or a collection stands for its graphs, and a pattern for all that match."""
+    return [member for match in _matches(name, notify) for member in _members(match)]
+
+
+def _members(name: str) -> list[str]:
+    if not os.path.isfile(name):  # noqa: PTH113
+        return [name]
+    from eqexp.reading.read import collection
+
+    try:
+        count = len(collection(Path(name)))
+    except InputError:  # its job will say why
+        return [name]
+    return [f"{name}#{k}" for k in range(1, count + 1)] if count > 1 else [name]
+
+
+def _matches(name: str, notify: Callable[[str], None] | None) -> list[str]:
+    from eqexp.reading.files import graph_files
 
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises on "~typo")
     if _exists(name):

@@ -19,6 +19,7 @@ from eqexp.config.selection import QUOTED
 # Dotted keys, or patterns of them. Each holds text as it was typed, a list of such, or null.
 TEXT_KEYS = (
     *("instance", "suite", "input_format", "experiment_name", "experiment"),
+    *("input.columns", "input.sheet", "input.where", "input.split", "input.delimiter"),
     *("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir", "hydra.output_subdir"),
     *("hydra.job.name", "hydra.job.env_set.*", "hydra.sweeper.study_name"),
     *(f"hydra.launcher.{name}" for name in ("name", "account", "partition", "qos", "comment")),

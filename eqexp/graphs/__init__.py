@@ -1,1 +1,1 @@
-"""The graph type, file readers, generators and the catalog."""
+"""The graph type, its generators, and the catalog with its published bounds."""

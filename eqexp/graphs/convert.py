@@ -51,13 +51,43 @@ def as_graph(thing: object) -> Converted:
         raise InputError(f"{EXPECTED}, with hashable nodes ({error})") from None
 
 
-def _from_neighbors(neighbors: Mapping[Hashable, Any]) -> Converted:
-    for node, others in neighbors.items():
+def neighbors_of(mapping: Mapping[Any, Any]) -> dict[Hashable, list[Hashable]]:
+    """A dict of dicts of numbers is a matrix, in which 0 is no edge."""
+    rows: dict[Hashable, Any] = {}
+    for node, others in mapping.items():
         if isinstance(others, str | bytes) or not isinstance(others, Iterable):
             raise InputError(f"the neighbors of {node!r} must be a list or a set, not {others!r}")
-    rows = {node: list(others) for node, others in neighbors.items()}
-    if len(rows) > 2 and all(len(row) == len(rows) and {*row} <= {0, 1} for row in rows.values()):
+        if hasattr(others, "to_dict") and others.to_dict().keys() == mapping.keys():
+            others = others.to_dict()  # a pandas Series that is a row of the matrix
+        rows[node] = others if isinstance(others, Mapping) else list(others)
+    are_listed = all(isinstance(row, list) and len(row) == len(rows) for row in rows.values())
+    if len(rows) > 2 and are_listed and all({*row} <= {0, 1} for row in rows.values()):
         raise InputError("the dict holds the rows of a matrix, not neighbors; pass it as an array")
+    entries = {
+        (u, v): row[v] for u, row in rows.items() if isinstance(row, Mapping) for v in row if u != v
+    }
+    numbers: dict[object, Any] = {
+        pair: x for pair, x in entries.items() if isinstance(x, Number | np.bool_)
+    }
+    if numbers and (
+        None in entries.values() or not np.isfinite([*map(complex, numbers.values())]).all()
+    ):
+        raise InputError("the dict holds None, NaN or infinity; write 0 where there is no edge")
+    zeros = {pair for pair, x in entries.items() if x == "0" or (pair in numbers and not x)}
+    n = len(nodes := dict.fromkeys([*rows, *(v for _, v in entries)]))
+    if zeros and len(set(map(frozenset, entries))) < n * (n - 1) // 2:
+        raise InputError(
+            "a 0 in the dict may be a weight or mean no edge, since some pairs have no entry; "
+            "give each node a list of its neighbors"
+        )
+    return {
+        u: [v for v in rows.get(u, ()) if (u, v) not in zeros and (u != v or not zeros)]
+        for u in nodes
+    }
+
+
+def _from_neighbors(mapping: Mapping[Hashable, Any]) -> Converted:
+    rows = neighbors_of(mapping)
     pairs = [(node, other) for node, row in rows.items() for other in row]
     return _numbered(list(dict.fromkeys([*rows, *(other for _, other in pairs)])), pairs)
 

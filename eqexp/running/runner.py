@@ -9,12 +9,12 @@ from pathlib import Path
 
 from eqexp.config.job import Job
 from eqexp.errors import EqexpError
-from eqexp.graphs.instances import Instance, load_instance
-from eqexp.graphs.store import save_graph
 from eqexp.methods.events import Event, Notice
 from eqexp.methods.relevance import no_effect
 from eqexp.methods.settings import Settings
 from eqexp.processes import available_cores
+from eqexp.reading.instances import Instance, load_instance
+from eqexp.reading.store import save_graph
 from eqexp.running.identity import config_key, equal_keys, run_id_for
 from eqexp.running.messages import Ended, Started
 from eqexp.running.naming import run_name
@@ -57,9 +57,7 @@ class Outcome:
 def prepare(
     workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1, folder: Path | None = None
 ) -> Run:
-    instance = load_instance(
-        job.instance, workspace.instances, warn, job.config.get("input_format")
-    )
+    instance = load_instance(job.instance, workspace.instances, warn, job.layout)
     settings = with_published_bounds(job.settings, instance.graph.fingerprint, workspace)
     threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
     settings = replace(settings, threads=threads)

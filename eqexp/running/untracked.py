@@ -9,11 +9,13 @@ from eqexp.errors import InputError
 from eqexp.facts import ceil_div
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import load_instance
 from eqexp.methods.events import Declined, Event, Notice, Step, Summary
 from eqexp.methods.keys import METHOD_KEYS
 from eqexp.methods.relevance import no_effect, set_in_vain
 from eqexp.outcomes import Result
+from eqexp.reading.instances import load_instance
+from eqexp.reading.read import read_graph
+from eqexp.reading.tables.layout import Layout
 from eqexp.running.published import with_published_bounds
 from eqexp.words import nearest
 from eqexp.workspace import Workspace
@@ -21,10 +23,13 @@ from eqexp.workspace import Workspace
 _NATIVE = "solver.params"
 
 
-def load(name_or_path: str | os.PathLike[str], format: str | None = None) -> Graph:
-    """A graph of the catalog, a generated one such as "gnp70_0.3_5", or the one in a file."""
-    folder = Workspace.find().instances
-    return load_instance(os.fspath(name_or_path), folder, log.warning, format).graph
+def load(name_or_path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Graph:
+    """A graph of the catalog, a generated one such as "gnp70_0.3_5", or the one in a file.
+
+    The other arguments are those of `read_graph`.
+    """
+    folder, layout = Workspace.find().instances, Layout.of(format, **options)
+    return load_instance(os.fspath(name_or_path), folder, log.warning, layout).graph
 
 
 def run(graph: Any, **settings: Any) -> Result:
@@ -33,11 +38,16 @@ def run(graph: Any, **settings: Any) -> Result:
     Dotted keys come as dicts: `bounds={"name": "trivial", "lb": 4}`, `goal={"lb": 7}`. The graph
     is anything that `solve` or `load` takes.
     """
+    format, options = settings.pop("input_format", None), settings.pop("input", None) or {}
     chosen = checked_settings(values := _dotted(settings))
     given = {key.removesuffix(".name") for key in values}
     for key, reason in set_in_vain(chosen, given).items():
         log.warning("%s", no_effect(key, reason))
-    simple, nodes = as_graph(load(graph) if isinstance(graph, str | os.PathLike) else graph)
+    if isinstance(graph, str | os.PathLike):
+        graph = load(graph, format, **options)
+    elif format or options:
+        graph = read_graph(graph, None, format, **options)
+    simple, nodes = as_graph(graph)
     chosen = with_published_bounds(chosen, simple.fingerprint, Workspace.find())
     summary: dict[str, Any] = {}
     steps: dict[int, Step] = {}

@@ -10,8 +10,8 @@ from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Fact, Refuted
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import find_by_name
-from eqexp.graphs.store import load_graph
+from eqexp.reading.instances import find_by_name
+from eqexp.reading.store import load_graph
 from eqexp.tracking.digests import fact_digests
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.judge import Judge, keep, keep_misnamed, keep_passes, naming_flaw, ruling_on

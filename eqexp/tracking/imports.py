@@ -8,8 +8,8 @@ import numpy as np
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, coloring_flaw
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import Instance
-from eqexp.graphs.store import save_graph
+from eqexp.reading.instances import Instance
+from eqexp.reading.store import save_graph
 from eqexp.tracking.provenance import code_version
 from eqexp.tracking.record import RunRecord, encode, now, write_record
 from eqexp.tracking.store import record_path

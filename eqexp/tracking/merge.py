@@ -10,8 +10,8 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Refuted, lower_bound
 from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import load_instance
-from eqexp.graphs.store import load_graph, save_graph
+from eqexp.reading.instances import load_instance
+from eqexp.reading.store import load_graph, save_graph
 from eqexp.tracking.digests import fact_digest
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.judge import keep, naming_flaw, ruling_on

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import load_instance
+from eqexp.reading.instances import load_instance
+from eqexp.reading.read import is_graph_file
+from eqexp.reading.tables.layout import UNSTATED, Layout
 from eqexp.tracking.audit import Finding
 from eqexp.tracking.journal import settle
 from eqexp.tracking.proofs import Proofs
@@ -34,7 +36,7 @@ class Selection(NamedTuple):
 
 
 def select_runs(
-    workspace: Workspace, targets: Sequence[str], published: bool, format: str | None = None
+    workspace: Workspace, targets: Sequence[str], published: bool, layout: Layout = UNSTATED
 ) -> Selection:
     """The runs that the targets name. A retracted run is checked only when named by its id."""
     settle(workspace)
@@ -66,14 +68,14 @@ def select_runs(
             chosen += read([by_id[run_id]])
         else:
             records = list(read(scope))
-            if is_graph_file := os.path.isfile(target):  # noqa: PTH113
-                graph = load_instance(target, workspace.instances, format=format).graph
+            if is_file := is_graph_file(target):
+                graph = load_instance(target, workspace.instances, layout=layout).graph
                 graphs[graph.fingerprint] = graph
                 matches = [r for r in [*chosen, *records] if r.fingerprint == graph.fingerprint]
             else:
                 matches = [record for record in records if _goes_by(record, target)]
             if not matches and not damaged:  # a damaged record may be the one that is meant
-                if is_graph_file and (sent := " or ".join(filter(_is_record_file, targets))):
+                if is_file and (sent := " or ".join(filter(_is_record_file, targets))):
                     raise InputError(f"{target} is not the graph of {sent}, by its fingerprint")
                 raise InputError(_no_such_run(target, records, published))
             chosen += matches

@@ -1,6 +1,5 @@
 """Finds a graph's best coloring or SAT proof in the workspace's records or the published ones."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -8,8 +7,10 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.instances import Instance, load_instance
-from eqexp.graphs.store import load_graph
+from eqexp.reading.instances import Instance, load_instance
+from eqexp.reading.read import is_graph_file
+from eqexp.reading.store import load_graph
+from eqexp.reading.tables.layout import UNSTATED, Layout
 from eqexp.tracking.proofs import Proofs, digest_in, is_intact
 from eqexp.tracking.record import RunRecord
 from eqexp.tracking.retractions import retracted
@@ -18,11 +19,11 @@ from eqexp.workspace import Workspace
 
 
 def stored_coloring(
-    workspace: Workspace, wanted: str, p: int | None, warn: Warn, format: str | None = None
+    workspace: Workspace, wanted: str, p: int | None, warn: Warn, layout: Layout = UNSTATED
 ) -> tuple[Instance, Sequence[int]]:
     """The coloring with the fewest colors, or with p, that passes a fresh check."""
     records = list(_records(workspace, warn))
-    instance = _instance(workspace, wanted, records, warn, format)
+    instance = _instance(workspace, wanted, records, warn, layout)
     candidates = [
         (fact, record.run_id)
         for record in records
@@ -40,11 +41,11 @@ def stored_coloring(
 
 
 def stored_sat_proof(
-    workspace: Workspace, wanted: str, p: int | None, warn: Warn, format: str | None = None
+    workspace: Workspace, wanted: str, p: int | None, warn: Warn, layout: Layout = UNSTATED
 ) -> tuple[Instance, Refuted]:
     """The DRAT certificate about p, or the greatest p, with its proof if that is stored."""
     records = list(_records(workspace, warn))
-    instance, proofs = _instance(workspace, wanted, records, warn, format), Proofs.of(workspace)
+    instance, proofs = _instance(workspace, wanted, records, warn, layout), Proofs.of(workspace)
     facts = [
         proofs.attached(record, fact)
         for record in records
@@ -67,8 +68,8 @@ def _is_drat(fact: Refuted) -> bool:
     return isinstance(fact.certificate, dict) and fact.certificate.get("type") == "drat"
 
 
-def find_instance(workspace: Workspace, wanted: str, warn: Warn, format: str | None) -> Instance:
-    return _instance(workspace, wanted, _records(workspace, warn), warn, format)
+def find_instance(workspace: Workspace, wanted: str, warn: Warn, layout: Layout) -> Instance:
+    return _instance(workspace, wanted, _records(workspace, warn), warn, layout)
 
 
 def _records(workspace: Workspace, warn: Warn) -> Iterator[RunRecord]:
@@ -78,10 +79,10 @@ def _records(workspace: Workspace, warn: Warn) -> Iterator[RunRecord]:
 
 
 def _instance(
-    workspace: Workspace, wanted: str, records: Iterable[RunRecord], warn: Warn, format: str | None
+    workspace: Workspace, wanted: str, records: Iterable[RunRecord], warn: Warn, layout: Layout
 ) -> Instance:
     """A file if there is one. Else the stored graph, as the latest run of that name saw it."""
-    if not os.path.isfile(wanted):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+    if not is_graph_file(wanted) and not layout.flags():
         if entry := catalog.by_name(wanted):
             if graph := load_graph(entry.fingerprint, workspace.graphs):
                 return Instance(entry.name, graph)
@@ -91,7 +92,7 @@ def _instance(
                 warn(f"several graphs have been called {wanted}; taking the latest")
             if graph := load_graph(latest.fingerprint, workspace.graphs):
                 return Instance(wanted, _labeled(graph, latest))
-    return load_instance(wanted, workspace.instances, warn, format)
+    return load_instance(wanted, workspace.instances, warn, layout)
 
 
 def _labeled(graph: Graph, record: RunRecord) -> Graph:

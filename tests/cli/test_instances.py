@@ -1,7 +1,8 @@
 import json
 
 from eqexp.graphs import catalog
-from eqexp.graphs.read import read_graph
+from eqexp.reading.read import read_graph
+from eqexp.tracking.store import read_records
 
 
 def test_list_says_how_each_graph_is_available(eqexp):
@@ -28,6 +29,27 @@ def test_a_truncated_file_gets_one_line_and_exit_code_2(eqexp, tmp_path):
 def test_fetch_writes_a_generated_graph_on_request(eqexp):
     path = eqexp("instances", "fetch", "queen5_5").stdout.strip()
     assert read_graph(path).fingerprint == catalog.by_name("queen5_5").fingerprint
+
+
+def test_a_run_keeps_how_its_table_was_read(command, tmp_path, workspace):
+    (tmp_path / "t.csv").write_text("term,who,takes\n1.10,p,a b\n1.10,q,b c\n1.1,r,a c\n")
+    flags = ["--input-format", "memberships", "--columns", "who,takes", "--split", " "]
+    keys = ["input_format=memberships", "input.columns=[who,takes]", "input.split=space"]
+    shown = json.loads(command("instances", "show", "t.csv", *flags, "--json").out)
+    assert shown["first_edges"] == [["a", "b"], ["a", "c"], ["b", "c"]]
+    command("run", "instance=t.csv", *flags, "--where", "term=1.10")
+    command("run", "instance=t.csv", *keys, "input.where=term=1.10")
+    for record in read_records(workspace.records.glob("*.json"), print):
+        assert (record.m, record.config["input"]["columns"]) == (2, ["who", "takes"])
+    assert "given both" in command("run", "instance=t.csv", *flags, *keys, code=2).err
+
+
+def test_a_sweep_takes_every_graph_of_a_collection(command, tmp_path):
+    (tmp_path / "some.g6").write_text("Bw\nBo\nC~\n")
+    jobs = command("run", "-m", "instance=some.g6", "--dry-run").out
+    assert jobs.split() == ["some.g6#1", "some.g6#2", "some.g6#3"]
+    assert json.loads(command("solve", "some.g6#3", "--json").out)["ub"] == 4
+    assert "4" in command("export", "some.g6#3", "--format", "csv").out
 
 
 def test_each_command_takes_the_input_format(command, tmp_path):

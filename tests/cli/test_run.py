@@ -1,7 +1,7 @@
 import yaml
 
 from eqexp.facts import best_coloring, coloring_flaw
-from eqexp.graphs.store import load_graph
+from eqexp.reading.store import load_graph
 from tests.processes import ENDLESS, QUICK, records
 
 

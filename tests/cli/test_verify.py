@@ -7,7 +7,7 @@ from eqexp.cli.main import main
 from eqexp.facts import Colored, Refuted, clique_certificate, weight_certificate
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.store import save_graph
+from eqexp.reading.store import save_graph
 from eqexp.testing.oracle import NAMED
 from eqexp.tracking import selection
 from eqexp.tracking.record import RunRecord, write_record

@@ -10,7 +10,7 @@ from eqexp.errors import InputError
 from eqexp.export.coloring import coloring_file
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
-from eqexp.graphs.store import save_graph
+from eqexp.reading.store import save_graph
 from eqexp.tracking.record import RunRecord, write_record
 from eqexp.tracking.retractions import retract
 from eqexp.tracking.store import record_path

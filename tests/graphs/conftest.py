@@ -1,6 +1,6 @@
 import pytest
 
-from eqexp.graphs.read import read_graph
+from eqexp.reading.read import read_graph
 
 
 @pytest.fixture
@@ -10,8 +10,8 @@ def notices():
 
 @pytest.fixture
 def read(tmp_path, notices):
-    def read(content, name="graph.txt", format=None):
+    def read(content, name="graph.txt", format=None, **options):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_graph(tmp_path / name, notices.append, format)
+        return read_graph(tmp_path / name, notices.append, format, **options)
 
     return read

@@ -1,17 +1,19 @@
 """A graph as each program writes it. The writers take a networkx graph on 0…n-1."""
 
 import io
+import json
 from dataclasses import dataclass
 from functools import partial
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pandas as pd
 from scipy import sparse
 from scipy.io import mmwrite
 
-from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.graph import Graph
+from eqexp.reading.formats.dimacs import dimacs_text
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,39 @@ def enrollments(g):
     return [(student, exam) for student, exams in enumerate(cliques(g)) for exam in exams]
 
 
+def d3(g):
+    links = [{"source": u, "target": v} for u, v in g.edges]
+    return json.dumps({"nodes": [{"name": f"v{v}"} for v in sorted(g)], "links": links})
+
+
+def gal(g):
+    return "".join(lines([(row[0], len(row) - 1), row[1:]]) for row in lists(g))
+
+
+def tim(g):
+    attends = [(int(v in clique),) for clique in cliques(g) for v in range(len(g))]
+    return lines([(len(g), 1, 0, len(cliques(g))), (40,), *attends])
+
+
+def exam(g):
+    rows = [(90, *(s for s, exam in enrollments(g) if exam == v)) for v in range(len(g))]
+    return f"[Exams:{len(g)}]\n{lines(rows, ', ')}[Periods:0]\n"
+
+
+def npz(kind, g):
+    matrix = sparse.coo_array(array(g, counts=True)).asformat(kind)
+    return written(lambda matrix, file: sparse.save_npz(file, matrix), matrix)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return written(lambda book, file: book.save(file), book)
+
+
 def counts(g):
     return f"{len(g)} {g.size()}\n"
 
@@ -143,6 +178,22 @@ DIALECTS = {
     "pajek matrix": Dialect(
         "pajek", ".net", lambda g: f"*Vertices {len(g)}\n*Matrix\n" + lines(array(g))
     ),
+    "node-link": Dialect(
+        "json", ".json", lambda g: json.dumps(nx.node_link_data(g, edges="links"))
+    ),
+    "adjacency data": Dialect("json", ".json", lambda g: json.dumps(nx.adjacency_data(named(g)))),
+    "cytoscape": Dialect("json", ".json", lambda g: json.dumps(nx.cytoscape_data(named(g)))),
+    "d3": Dialect("json", ".json", d3),
+    "object of lists": Dialect("json", ".json", lambda g: json.dumps(nx.to_dict_of_lists(g))),
+    "object of objects": Dialect("json", ".json", lambda g: frame(g).to_json()),
+    **{f"npz {x}": Dialect("npz", ".npz", partial(npz, x)) for x in ("csr", "coo", "dia", "bsr")},
+    "gal": Dialect("gal", ".gal", lambda g: f"0 {len(g)} map ID\n{gal(g)}"),
+    "gal counted": with_edges("gal", ".gal", lambda g: f"{len(g)}\n{gal(g)}"),
+    "gwt": with_edges(
+        "gwt", ".gwt", lambda g: f"0 {len(g)} map ID\n" + lines(weighted(g.to_directed()))
+    ),
+    "tim": larger("itc", ".tim", tim),
+    "exam": Dialect("itc", ".exam", exam),
     # Edge lists
     "edges": Dialect("edges", ".edges", lambda g: lines(pairs(g) + isolated(g))),
     "edges from 0": Dialect("edges", ".el", lambda g: lines(pairs(g, 0) + isolated(g, 0), "\t")),

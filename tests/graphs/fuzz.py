@@ -17,10 +17,10 @@ import zipfile
 from pathlib import Path
 
 from eqexp.errors import InputError
-from eqexp.graphs.files import SUFFIXES
-from eqexp.graphs.formats.names import INPUT_FORMATS
-from eqexp.graphs.formats.text import unpack
-from eqexp.graphs.read import parse
+from eqexp.reading.files import SUFFIXES
+from eqexp.reading.formats.text import unpack
+from eqexp.reading.read import parse
+from eqexp.reading.tables.layout import INPUT_FORMATS, Layout
 from tests.graphs.dialects import DIALECTS, content, random_graphs
 
 HANG_SECONDS = 60  # of CPU time, for files of a few kilobytes
@@ -98,7 +98,7 @@ def is_read(data, name, format):
     signal.setitimer(signal.ITIMER_VIRTUAL, HANG_SECONDS)
     try:
         with warnings.catch_warnings(action="error"):
-            graph = parse(*unpack(data, name), format).graph
+            graph = parse(*unpack(data, name), Layout(format)).graph
         assert graph.own_labels is None or len(set(graph.own_labels)) == graph.n
         return True
     except InputError as error:

@@ -13,14 +13,14 @@ from tests.graphs.dialects import spelled
         ("Var1,Var2,Freq\na,b,2\na,c,0\na,d,1\nb,c,0\nb,d,4\nc,d,0\n", "may be no edges"),
         (" a | b \n---+---\n 1 | 2\n 2 | 3\n(2 rows)\n", "printed table"),
         ("source target\n------ ------\n1 2\n2 3\n", "printed table"),
-        ("source,target\na,b\nb,c\nd,NA\ne,NA\n", "'NA' may stand for a missing value"),
+        ("source,target\na,b\nb,c\nd,NA\ne,NA\n", "'NA' may be a missing value"),
         ("1\t2\n2\t3\n4\t\\N\n", "missing value"),
         ("source,target\n1,2\n2,3\n4,NULL\n", "missing value"),
         ("source,target,n\na,b,2\nb,c,3\nTotal,,5\n", "may be a sum"),
         ("conflict_id,employee,manager\n1,a,b\n2,b,c\n3,c,a\n", "'manager' may hold vertices"),
         ("name,choice1,choice2,choice3\nann,1,2,3\nbob,2,3,4\n", "'choice3' may hold vertices"),
         ("Exam,Clash 1,Clash 2\nAlg,Law,Bio\nLaw,Art,Geo\n", "'Exam' may hold vertices"),
-        ("Exam,Conflicts\nAlg,Law;Bio\nLaw,Art\nLaw,Geo\n", "may be a list"),
+        ("Exam,Conflicts\nAlg,Law;Bio\nLaw,Art\nLaw,Geo\n", "--split ';'"),
         ("Exam,Conflicts\nAlg,Law\nLaw,none\nBio,none\n", "missing value"),
     ],
 )
@@ -57,7 +57,6 @@ def test_python_users_hear_that_a_table_may_hold_memberships(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("Student,Alg,Law,Bio\nann,1,1,0\nbob,0,1,1\n", "table of ticks"),
         ("student,exam1,exam2\nann,Alg,Law\nbob,Law,NA\n", "missing value"),
         ("exam,students\nAlg,ann;bob\nLaw,ann;cy\n", "looks like a list"),
     ],

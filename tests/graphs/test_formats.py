@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from eqexp.errors import InputError
-from eqexp.graphs.formats import cliques, text
+from eqexp.reading.formats import cliques, text
 from tests.graphs.dialects import spelled
 from tests.graphs.fuzz import PACKERS, zipped
 
@@ -148,7 +148,7 @@ def test_a_zip_archive_may_hold_a_readme_beside_its_graph(read):
     [
         (archive("a.txt", "b.txt"), "holds 2 files"),
         (archive(), "holds 0 files"),
-        (archive("[Content_Types].xml", "xl/workbook.xml"), "workbook.*CSV"),
+        (archive("[Content_Types].xml", "word/document.xml"), "workbook.*CSV"),
         (archive("a.txt", method=zipfile.ZIP_BZIP2), "unpack it first"),
         (bz2.compress(tarfile.TarInfo("out.graph").tobuf()), "tar archive"),
     ],

@@ -10,11 +10,12 @@ import pytest
 from eqexp.cli.main import main
 from eqexp.errors import EqexpError, InputError
 from eqexp.graphs import catalog
-from eqexp.graphs.files import graph_files
-from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.generate import insertions
-from eqexp.graphs.instances import load_instance
-from eqexp.graphs.store import load_graph, save_graph
+from eqexp.reading.files import graph_files
+from eqexp.reading.formats.dimacs import dimacs_text
+from eqexp.reading.instances import load_instance
+from eqexp.reading.store import load_graph, save_graph
+from eqexp.reading.tables.layout import Layout
 from eqexp.testing.oracle import NAMED
 
 ANTIHOLE, STAR = NAMED["antihole"], NAMED["star"]
@@ -104,9 +105,9 @@ def test_a_folder_names_what_it_leaves_out(tmp_path, notices):
 
 def test_a_format_applies_to_a_file_that_is_found_by_name(tmp_path):
     (tmp_path / "rows.txt").write_text("1 2 3\n")
-    instance = load_instance("rows", tmp_path, format="memberships")
+    instance = load_instance("rows", tmp_path, layout=Layout("memberships"))
     assert (instance.format, instance.graph.m) == ("memberships", 3)
-    assert "does not apply" in load_instance("myciel3", tmp_path, format="metis").notices[0]
+    assert "does not apply" in load_instance("myciel3", tmp_path, layout=Layout("metis")).notices[0]
 
 
 def test_a_missing_graph_is_fetched_once(served, workspace):

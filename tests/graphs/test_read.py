@@ -6,10 +6,10 @@ import pytest
 
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
-from eqexp.graphs.files import graph_files, split_name
-from eqexp.graphs.formats.dimacs import dimacs_text
 from eqexp.graphs.generate import gnp
-from eqexp.graphs.read import read_graph
+from eqexp.reading.files import graph_files, split_name
+from eqexp.reading.formats.dimacs import dimacs_text
+from eqexp.reading.read import read_graph
 from tests.graphs.dialects import spelled
 
 PATH = "c a path and an isolated vertex\np edge 4 2\ne 1 2\ne 2 3\n"
@@ -106,7 +106,7 @@ def test_dimacs_reads_alike_however_it_was_saved(read, notices, content):
         ("u,v\nZoë,Åke\n".encode("cp1252"), "Zoë-Åke", "not UTF-8"),
         ("1 2 0,5\n2 3 1,5\n", "1-2 2-3", "columns 1 and 2"),
         ("id,weight,from,to\n1,9,a,b\n2,9,b,c\n", "a-b b-c", "columns 'from' and 'to'"),
-        (",0,1\n0,a,b\n1,b,c\n", "a-b b-c", "columns '0' and '1'"),
+        (",0,1\n0,a,b\n1,b,c\n", "a-b b-c", "columns '2' and '3'"),
         ("exam,clash\n1,2\n2,3\n", "1-2 2-3", "as a header"),
         ("exam1;exam2\nart;law\n", "art-law", "as a header"),
         ("exam,clash\nA1,B1\nB1,C1\nC1,D1\n", "A1-B1 B1-C1 C1-D1", "as a header"),
@@ -175,7 +175,7 @@ def test_an_edge_list_keeps_its_labels(read, content, expected):
         ("p edge 99999999999 1\ne 1 2\n", "the limit is"),
         ("p edge 9 99999999999\ne 1 2\n", "the limit is"),
         (">>graph6<<~~~~~~~~", "the limit is"),
-        ("Bw\nBw\n", "2 lines"),
+        ("Bw\nBw\n", "collection of 2 graphs"),
         ("1 2 3 4\n2 3\n", "line 1: 4 fields"),
         ("a,b,c\nb,c,d\n", "3 fields"),
         ("Ann Lee Bo Ray\nBo Ray Cy Day\n", "4 fields"),
@@ -190,7 +190,7 @@ def test_an_edge_list_keeps_its_labels(read, content, expected):
         ("source,target\n", "no edges"),
         ("1\n2\n", "not an edge list"),
         ("graph {\na -- b\n}\n", "DOT is not supported"),
-        ('{"nodes": [1, 2]}', "JSON is not supported"),
+        ('{"nodes": [1, 2]}', "no list of links"),
         ("<html><body>Not found</body></html>", "not GraphML"),
         (b"PK\x03\x04rest", "workbook"),
         (bytes(range(256)), "neither text"),

@@ -1,16 +1,22 @@
 """Files as users meet them, each with its known size."""
 
 import csv
+import io
 from pathlib import Path
 
 import pytest
 
 from eqexp.errors import InputError
-from eqexp.graphs.instances import load_instance
-from eqexp.graphs.read import read_graph
+from eqexp.reading.instances import load_instance
+from eqexp.reading.read import parse, read_file, read_graph
+from tests.graphs.advice import advice_in, typed
+from tests.graphs.dialects import spelled, workbook
 
 SMALL = Path(__file__).parent / "small"
-EXPECTED = list(csv.DictReader((SMALL / "expected.csv").read_text(encoding="utf-8").splitlines()))
+EXPECTED, TABLES = (
+    list(csv.DictReader((folder / "expected.csv").read_text(encoding="utf-8").splitlines()))
+    for folder in (SMALL, SMALL.with_name("tables"))
+)
 
 
 @pytest.fixture
@@ -23,22 +29,61 @@ def beside_dimacs(dimacs):
     return find
 
 
+def size(graph):
+    return str(graph.n), str(graph.m)
+
+
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])
 def test_a_small_file_has_its_expected_outcome(row):
-    path, outcome = SMALL / row["file"], row["outcome"]
+    path, wanted = SMALL / row["file"], (row["n"], row["m"])
+    if row["outcome"] == "read":
+        assert size(read_graph(path)) == wanted
+        return
+    with pytest.raises(InputError, match=row["refusal"]) as caught:
+        read_graph(path)
+    if row["outcome"] == "advise":
+        assert size(read_file(path, None, advice_in(caught.value)[0]).graph) == wanted
+
+
+@pytest.mark.parametrize("row", TABLES, ids=lambda row: row["file"])
+def test_a_table_is_read_as_its_options_say_and_names_them_otherwise(row, notices):
+    path, wanted = SMALL.with_name("tables") / row["file"], (row["n"], row["m"])
+    if row["n"]:
+        assert size(read_file(path, None, typed(row["options"])).graph) == wanted
     try:
-        graph = read_graph(path)
+        found = size(read_graph(path, notices.append))
     except InputError as error:
-        if "refuse" in outcome:
-            return
-        refusal = str(error)
-        graph = None
-    if outcome == "memberships":
-        assert graph is None
-        assert "--input-format memberships" in refusal
-        graph = read_graph(path, format="memberships")
-    assert graph, refusal
-    assert (str(graph.n), str(graph.m)) == (row["n"], row["m"])
+        assert row["without_options"] != "read"
+        advice = advice_in(error)[:1]
+        assert [size(read_file(path, None, x).graph) for x in advice] == [wanted] * bool(row["n"])
+    else:
+        assert row["without_options"] in ("read", "say so")
+        assert found == wanted or row["options"] in " ".join(notices)
+
+
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize(
+    "row", [x for x in TABLES if x["file"].endswith(".csv")], ids=lambda x: x["file"]
+)
+def test_a_table_gives_the_same_graph_however_it_is_saved(tmp_path, row, delimiter):
+    path, layout = SMALL.with_name("tables") / row["file"], typed(row["options"])
+    wanted = read_file(path, None, layout).graph
+    rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+    blank = [""] * len(rows[0])
+    for shaped in (
+        rows,
+        [["Clashes in May"], *rows],
+        [["Clashes, as of May", *blank[1:]], blank, *rows[:2], blank, *rows[2:], blank],
+        [["Exported by", "the office"], [], *rows],
+        [rows[0], [], *rows[1:]],
+        [[], *(["", *cells] for cells in rows)],
+    ):
+        text = io.StringIO()
+        csv.writer(text, delimiter=delimiter).writerows(shaped)
+        files = [text.getvalue().encode(encoding) for encoding in ("utf-8-sig", "utf-16")]
+        for data in files + [workbook(Sheet=shaped)] * (delimiter == ","):
+            graph = parse(data, "table.csv", layout).graph
+            assert spelled(graph) == spelled(wanted), text.getvalue()
 
 
 @pytest.mark.parametrize(

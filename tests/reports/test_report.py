@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from eqexp.facts import Colored, Refuted
-from eqexp.graphs.store import save_graph
+from eqexp.reading.store import save_graph
 from eqexp.reports import downloads
 from eqexp.tracking.record import write_record
 from eqexp.tracking.retractions import retract

@@ -1,6 +1,6 @@
 import pytest
 
-from eqexp.graphs.store import save_graph
+from eqexp.reading.store import save_graph
 from eqexp.workspace import Workspace
 from tests.builders import K333
 

@@ -6,9 +6,9 @@ from dataclasses import asdict, replace
 import pytest
 
 from eqexp.graphs.generate import generator
-from eqexp.graphs.store import save_graph
 from eqexp.methods.run import run_method
 from eqexp.methods.settings import Settings
+from eqexp.reading.store import save_graph
 from eqexp.running.identity import find_done
 from eqexp.tracking.figures import figures_flaw
 from eqexp.tracking.record import read_record, write_record

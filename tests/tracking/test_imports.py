@@ -3,7 +3,7 @@ import json
 import pytest
 
 from eqexp.export.coloring import coloring_file
-from eqexp.graphs.read import read_graph
+from eqexp.reading.read import read_graph
 from eqexp.tracking.merge import merge
 from eqexp.tracking.store import record_paths
 from eqexp.workspace import Workspace

@@ -1,7 +1,7 @@
 import pytest
 
 from eqexp.facts import Colored
-from eqexp.graphs.store import load_graph
+from eqexp.reading.store import load_graph
 from eqexp.tracking.merge import Tally, merge
 from eqexp.tracking.record import read_record
 from eqexp.tracking.retractions import retract

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from eqexp.facts import Refuted, mycielski_certificate, weight_certificate
-from eqexp.graphs.store import save_graph
+from eqexp.reading.store import save_graph
 from eqexp.results.best import best_bounds, doubted_runs
 from eqexp.tracking import merge, store
 from eqexp.tracking.journal import journal_path

@@ -11,10 +11,10 @@ import pytest
 
 from eqexp.cli.summary import print_run
 from eqexp.facts import Refuted, weight_certificate
-from eqexp.graphs.store import save_graph
 from eqexp.methods import replay
 from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.settings import Settings
+from eqexp.reading.store import save_graph
 from eqexp.techniques.registry import built_in
 from eqexp.testing.driving import facts_about
 from eqexp.testing.oracle import NAMED

@@ -1,0 +1,38 @@
+"""Graphs kept by fingerprint, so that results can be rechecked after the user's file is gone."""
+
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+from eqexp.atomic import write_atomically
+from eqexp.errors import InputError
+from eqexp.graphs.graph import Graph
+from eqexp.reading.formats.dimacs import dimacs_text
+from eqexp.reading.read import read_graph
+
+
+def save_graph(graph: Graph, folder: Path) -> Path:
+    """Keep the graph as gzipped DIMACS, without its labels, which its copies do not share."""
+    path = folder / f"{graph.fingerprint}.col.gz"
+    if not _is_intact(path):
+        write_atomically(path, [gzip.compress(dimacs_text(graph), compresslevel=3, mtime=0)])
+    return path
+
+
+def load_graph(fingerprint: str, folder: Path) -> Graph | None:
+    """The stored graph, or None if it is missing or is not what its name says."""
+    if not re.fullmatch("[0-9a-f]{64}", fingerprint):
+        return None
+    try:
+        graph = read_graph(folder / f"{fingerprint}.col.gz")
+    except InputError:
+        return None
+    return graph if graph.fingerprint == fingerprint else None
+
+
+def _is_intact(path: Path) -> bool:
+    try:
+        return bool(gzip.decompress(path.read_bytes()))
+    except (OSError, EOFError, zlib.error):
+        return False

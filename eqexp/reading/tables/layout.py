@@ -1,0 +1,129 @@
+"""How a file is to be read, as far as the user has said. Importing this costs nothing."""
+
+from __future__ import annotations
+
+import csv
+import re
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from eqexp.errors import InputError
+from eqexp.words import nearest
+
+TABLE_FORMATS = ("edges", "adjacency", "matrix", "memberships")
+INPUT_FORMATS = (
+    *("dimacs", *TABLE_FORMATS, "mtx", "metis", "pace", "gml", "gexf", "pajek", "graphml"),
+    *("graph6", "json", "npz", "gal", "gwt", "itc"),
+)
+OPTIONS = ("sheet", "skip_rows", "delimiter", "header", "columns", "split", "where")
+MARK_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "newline": "\n", "\\n": "\n"}
+NUMBERS = re.compile(r"([0-9]{1,9})(-([0-9]{1,9})?)?")  # of columns: 3, 3-5 or 3-
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What is None is left to be guessed."""
+
+    format: str | None = None
+    sheet: str | None = None
+    skip_rows: int | None = None  # lines at the top, blank ones included
+    delimiter: str | re.Pattern[str] | None = None
+    header: bool | None = None
+    columns: tuple[str, ...] | None = None  # names, or NUMBERS
+    split: str | None = None
+    where: tuple[str, ...] | None = None  # each COLUMN=VALUE or COLUMN!=VALUE
+    # These two are never stated.
+    ticks: bool = False  # the vertices are the names of the columns, whose cells say yes or no
+    count: int | None = None  # of the vertices, from a line that is skipped
+
+    @classmethod
+    def of(cls, format: object = None, **options: Any) -> Layout:
+        """From a user's own values, checked."""
+        if format is not None and format not in INPUT_FORMATS:
+            choices = ", ".join(INPUT_FORMATS)
+            raise InputError(f"unknown input format {format!r}; choose from {choices}")
+        if unknown := sorted(options.keys() - {*OPTIONS}):
+            meant = nearest(unknown[0], OPTIONS)
+            hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(OPTIONS)}"
+            raise InputError(f"unknown input option {unknown[0]!r}; {hint}")
+        given = {key: _checked(key, value) for key, value in options.items() if value is not None}
+        layout = cls(None if format is None else str(format), **given)
+        if layout.header is False and layout.names:
+            raise InputError(f"the column name {layout.names[0]!r} needs a header; give its number")
+        return layout
+
+    @property
+    def conditions(self) -> list[tuple[str, str, str]]:
+        """Each is a column, = or !=, and a value."""
+        parts = (re.split("(!?=)", condition, maxsplit=1) for condition in self.where or ())
+        return [(column.strip(), sign, value.strip()) for column, sign, value in parts]
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that are called by name, and so imply a header."""
+        columns = [*(self.columns or ()), *(column for column, _, _ in self.conditions)]
+        return [column for column in columns if not NUMBERS.fullmatch(column)]
+
+    def only(self, *keys: str) -> Layout:
+        return Layout(**{key: getattr(self, key) for key in keys})
+
+    def flags(self) -> str:
+        """As it is typed on a command line."""
+        words = ["--input-format", self.format] if self.format else []
+        for key in OPTIONS:
+            flag, value = "--" + key.replace("_", "-"), getattr(self, key)
+            if isinstance(value, bool):
+                words.append(flag if value else "--no-header")
+            elif key == "columns" and value:
+                quoted = ('"' + x.replace('"', '""') + '"' if {*x} & {*',"'} else x for x in value)
+                words += [flag, ",".join(quoted)]
+            elif value is not None:
+                for each in value if key == "where" else [value]:
+                    words += [flag, {"\t": "tab", "\n": "newline"}.get(each, str(each))]
+        return shlex.join(words)
+
+    def refuse_all_but(self, what: str, *keys: str) -> None:
+        if others := replace(self, format=None, **dict.fromkeys(keys)).flags():  # type: ignore[arg-type]
+            raise InputError(f"{others} does not apply to {what}")
+
+
+UNSTATED = Layout()
+
+
+class UndecidedError(InputError):
+    """The file has several readings. Each choice is a change to the layout that picks one."""
+
+    def __init__(self, reason: str, *choices: Mapping[str, Any]) -> None:
+        super().__init__(reason)
+        self.choices = choices
+
+
+def _checked(key: str, value: Any) -> Any:
+    if key == "header" and not isinstance(value, bool):
+        raise InputError(f"header must be true or false, not {value!r}")
+    if key == "skip_rows" and (isinstance(value, bool) or not str(value).isdecimal()):
+        raise InputError(f"skip_rows must be a number of lines, not {value!r}")
+    if key in ("delimiter", "split"):
+        forbidden = '"\n' if key == "delimiter" else '"'
+        mark = MARK_NAMES.get(value, value) if isinstance(value, str) else ""
+        if not mark or {*mark} & {*forbidden}:
+            raise InputError(f"{key} must be a mark such as ';' or tab, not {value!r}")
+        return mark
+    if key == "columns":
+        listed = next(csv.reader([value.replace("\n", " ")])) if isinstance(value, str) else value
+        if not all(columns := tuple(str(x).strip() for x in _several(listed))) or not columns:
+            raise InputError(f"columns must be names, or numbers from 1, not {value!r}")
+        return columns
+    if key == "where":
+        if isinstance(value, Mapping):
+            value = [f"{column}={x}" for column, values in value.items() for x in _several(values)]
+        if not all(isinstance(x, str) and re.match("[^=]+=", x) for x in _several(value)):
+            raise InputError(f"where must be COLUMN=VALUE, not {value!r}")
+        return tuple(_several(value)) or None
+    return {"skip_rows": int, "sheet": str, "header": bool}[key](value)
+
+
+def _several(value: object) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
