@@ -65,6 +65,17 @@ def test_a_technique_that_spoils_its_board_misleads_no_other():
     assert_true(result, graph)
 
 
+def test_nor_does_one_that_spoils_the_graph_when_it_declines_or_names_its_share():
+    mine = Technique(
+        name="mine",
+        proves=Side.BOTH,
+        work=lambda board: iter(()),
+        declines=spoil,
+        share=lambda graph: spoil(graph) or 1,
+    )
+    assert_true(eqexp.solve(graph := star(), techniques=[mine, "all"], threads=1), graph)
+
+
 def test_a_certificate_is_checked_on_the_true_graph_though_a_sideline_replaced_it():
     def replace_graph(board):
         board.graph = eqexp.Graph.from_edges(9, [(u, v) for u in range(9) for v in range(u)])

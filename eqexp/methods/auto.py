@@ -51,13 +51,15 @@ def run_auto(ledger: Ledger) -> None:
 
 def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Member]:
     settings, name = ledger.settings, technique.name
-    if reason := technique.declines(ledger.graph):
+    is_plugin = find(settings.plugins, "technique", name)
+    graph = ledger.graph.copy() if is_plugin else ledger.graph
+    if reason := technique.declines(graph):
         ledger.tell(Declined(name, str(reason)))
         return []
     # A search uses one thread, so further cores get further searches, differently seeded.
     copies = max(1, settings.threads // 2) if technique.is_random else 1
-    tasks = [(technique.share_on(ledger.graph), technique.work), *technique.sidelines] * copies
-    if find(settings.plugins, "technique", name):
+    tasks = [(technique.share_on(graph), technique.work), *technique.sidelines] * copies
+    if is_plugin:
         board = boards.for_guest()
         started = [(share, board.while_wanted(vetted(work, board, name))) for share, work in tasks]
     else:

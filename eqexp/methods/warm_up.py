@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eqexp.collector import collect_rarely
+from eqexp.methods.replay import compile_checkers
 from eqexp.methods.settings import Settings
 from eqexp.methods.start import computes_bounds
 from eqexp.processes import Child, available_cores
@@ -55,6 +56,7 @@ def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
             _warm_up([*own, built_in()["tabu"]] if settings.least_conflicts else own)
         if watcher.missed:  # compile all the rest too, so that it does happen once
             _warm_up([t for t in built_in().values() if t.proves is not Side.UPPER])
+            compile_checkers()
             if watcher.partner:
                 watcher.partner.process.wait()
             _warm_up_second_half()

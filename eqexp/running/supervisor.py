@@ -15,7 +15,7 @@ from typing import IO, Any
 import psutil
 
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Event, Notice
+from eqexp.methods.events import Event, Notice, Replaying
 from eqexp.methods.settings import Settings
 from eqexp.processes import Child, last_line
 from eqexp.running.messages import Ended, Started
@@ -109,6 +109,8 @@ class _Worker:
                 if isinstance(message, Started):
                     deadline = time.monotonic() + hard_limit(settings.time_limit)
                     paused = paused_seconds()
+                elif isinstance(message, Replaying):  # the run is over, and has kept its limits
+                    deadline = math.inf
                 observe(message)
             if (moment := time.monotonic()) >= next_tick:
                 next_tick = moment + TICK_SECONDS

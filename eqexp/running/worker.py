@@ -10,6 +10,7 @@ from eqexp.collector import loading
 from eqexp.errors import EqexpError, InputError
 from eqexp.graphs.graph import Graph
 from eqexp.methods.events import Event, Listener, Summary
+from eqexp.methods.replay import replay_certificates
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
 from eqexp.processes import parent_connection
@@ -54,7 +55,7 @@ def _run(graph: Graph, settings: Settings, listener: Listener) -> str:
             timed_out = bool(event.values.get("timed_out", timed_out))
         listener(event)
 
-    run_method(graph, settings, watch)
+    replay_certificates(run_method(graph, settings, watch), listener)
     return "time_limit" if timed_out else "finished"
 
 
