@@ -14,12 +14,12 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
+from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
+from eqexp.records.proofs import Proofs, digests_in, is_intact, is_left_out, save_proof
+from eqexp.records.record import Json, RunRecord, read_record, write_record
+from eqexp.records.store import published_folder, run_id_of
 from eqexp.results.database import Database
-from eqexp.tracking.proofs import Proofs, digests_in, is_intact, is_left_out, save_proof
-from eqexp.tracking.record import Json, RunRecord, read_record, write_record
-from eqexp.tracking.store import published_folder, run_id_of
-from eqexp.workspace import Workspace
 
 MAX_PUBLISHED_PROOF_BYTES = 1_000_000
 PATH = re.compile(r"(?<![\w/.:])(?:~|\.\.?)?(?:/[^\s/'\"]+)+/([^\s/'\"]+)")

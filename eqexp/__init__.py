@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from eqexp.outcomes import Result, Solution
     from eqexp.reading.read import read_graph
     from eqexp.results.frames import query, view
-    from eqexp.running.untracked import load, run
+    from eqexp.running.python_run import load, run
     from eqexp.verify.check import check_fact
 
 __version__ = "0.2.0"
@@ -38,7 +38,7 @@ __all__ = [
 _MODULES = {
     "api": ("solve",),
     "outcomes": ("Result", "Solution"),
-    "running.untracked": ("load", "run"),
+    "running.python_run": ("load", "run"),
     "errors": ("EqexpError", "InputError"),
     "facts": ("Colored", "Refuted"),
     "graphs.graph": ("Graph",),

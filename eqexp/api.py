@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from eqexp._util.interrupts import interruptible
+from eqexp._util.processes import available_cores
 from eqexp.errors import InputError
 from eqexp.facts import Colored, Fact, best_coloring
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Event, Listener, Notice
-from eqexp.methods.interrupts import interruptible
-from eqexp.methods.keys import settings_from
+from eqexp.methods.ledger.events import Event, Listener, Notice
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
-from eqexp.methods.validation import validate
+from eqexp.methods.settings.keys import settings_from
+from eqexp.methods.settings.validation import validate
 from eqexp.outcomes import Solution
-from eqexp.processes import available_cores
 from eqexp.techniques import Technique
 
 log = logging.getLogger("eqexp")

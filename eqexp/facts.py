@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from eqexp import notebook
+from eqexp._util import notebook_html
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -62,7 +62,7 @@ class Colored:
 
     def _repr_html_(self) -> str:
         caption = f"{self.p} colors, found by {self.technique}"
-        return notebook.classes_table(caption, classes_of(enumerate(self.colors, 1)))
+        return notebook_html.classes_table(caption, classes_of(enumerate(self.colors, 1)))
 
 
 @dataclass(frozen=True)

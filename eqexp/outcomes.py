@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from eqexp import notebook
+from eqexp._util import notebook_html
 from eqexp.facts import Colored, Fact, classes_of
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Step
+from eqexp.methods.ledger.events import Step
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,10 +42,10 @@ class Solution:
     def _repr_html_(self) -> str:
         bounds = f"χ_eq = {self.lb}" if self.closed else f"{self.lb} ≤ χ_eq ≤ {self.ub}"
         caption = f"{bounds} on {self.graph.n:,} vertices, after {self.seconds:.2f} s"
-        evidence = notebook.table(
+        evidence = notebook_html.table(
             "Evidence", ("fact", "technique", "evidence"), list(map(_describe, self.facts[::-1]))
         )
-        return notebook.classes_table(caption, self.classes) + evidence
+        return notebook_html.classes_table(caption, self.classes) + evidence
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,7 +76,8 @@ class Result(Solution):
             for step in self.steps
         ]
         return (
-            notebook.table(caption or "Steps", (*columns, "seconds"), rows) + super()._repr_html_()
+            notebook_html.table(caption or "Steps", (*columns, "seconds"), rows)
+            + super()._repr_html_()
         )
 
 

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.main import main
 from eqexp.results import cache, inputs
-from eqexp.workspace import Workspace
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from eqexp.collector import collect_rarely
-from eqexp.workspace import Workspace
+from eqexp._util.gc_freeze import collect_rarely
+from eqexp._util.workspace import Workspace
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, on the cores of other tests

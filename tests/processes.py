@@ -9,8 +9,8 @@ from contextlib import suppress
 
 import psutil
 
-from eqexp.tracking.record import read_record
-from eqexp.tracking.store import record_paths
+from eqexp.records.record import read_record
+from eqexp.records.store import record_paths
 
 # myciel7's start bounds are found at once, and no solver then refutes its way up to 8.
 HARD = ("model=M2P", "solver=highs", "threads=1", "time_limit=200")

@@ -1,6 +1,7 @@
 """Imports flow one way: config → graph → method → facts → run record → MLflow and DuckDB."""
 
 import ast
+import importlib
 from pathlib import Path
 
 import networkx as nx
@@ -10,19 +11,20 @@ PACKAGE = Path(__file__).parent.parent / "eqexp"
 
 # A part may import those before it and those beside it, never a later one.
 LAYERS = [
-    {"errors", "data", "atomic", "words"},
-    {"processes", "collector", "tables", "kernel_cache", "notebook"},
-    {"graphs", "workspace"},
+    {"errors"},
+    {"_util"},
+    {"tables", "graphs"},
     {"reading"},
-    {"facts", "kernels", "plugins"},
+    {"facts", "kernels"},
     {"search", "models", "verify"},
     {"solvers"},
     {"techniques"},
     {"methods"},
     {"api", "outcomes", "testing"},
+    {"records"},
+    {"audit"},
     {"export"},
-    {"tracking"},
-    {"results"},
+    {"mirror", "results"},
     {"reports"},
     {"config"},
     {"running"},
@@ -70,12 +72,21 @@ def test_the_mathematics_imports_neither_hydra_mlflow_nor_duckdb(part):
 
 
 def test_the_checker_imports_only_graphs_and_facts():
-    assert parts_used_by("verify") - {"kernel_cache"} == {"graphs", "facts"}
+    assert parts_used_by("verify") == {"graphs", "facts", "_util"}
+    assert {name[2] for name in imports_of("verify") if name[1:2] == ["_util"]} == {"kernel_cache"}
 
 
 @pytest.mark.parametrize("part", ["techniques", "kernels", "models", "search"])
 def test_the_searches_share_no_code_with_the_checker(part):
     assert "verify" not in parts_used_by(part)
+
+
+@pytest.mark.parametrize(
+    "name",
+    "testing techniques facts search models.model models.program solvers.interface".split(),  # noqa: SIM905
+)
+def test_the_modules_that_the_manual_names_can_be_imported(name):
+    assert importlib.import_module(f"eqexp.{name}").__doc__
 
 
 def test_no_packages_import_each_other_in_a_cycle():

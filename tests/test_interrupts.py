@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 
 import eqexp
-from eqexp.methods import interrupts
+from eqexp._util import interrupts
 from eqexp.solvers.interface import Channel
 from eqexp.techniques import Side, Technique
 

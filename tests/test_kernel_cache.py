@@ -11,13 +11,13 @@ from pathlib import Path
 from numba.core.dispatcher import Dispatcher
 
 import eqexp
-from eqexp import kernel_cache
+from eqexp._util import kernel_cache
 from tests.limits import file_size_limit
 
 SCRIPT = """
 import sys
 from pathlib import Path
-import eqexp.kernel_cache as cache
+import eqexp._util.kernel_cache as cache
 
 cache.PACKAGE = Path(sys.argv[1])  # stands for the install
 from eqexp.kernels.orders import core_order

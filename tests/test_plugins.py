@@ -146,7 +146,9 @@ def test_the_manuals_technique_passes_the_check_and_joins_the_portfolio(workspac
 def test_the_digest_follows_every_import_from_the_folder(tmp_path, line):
     (tmp_path / "mine.py").write_text(f"import numpy\n{line}\nMODEL = None\n")
     (tmp_path / "between.py").write_text("import mine\nfrom sizes import *\n")
-    code = "from eqexp.plugins import Plugin as P; print(P.named('model', 'm', 'mine.MODEL', 0))"
+    code = (
+        "from eqexp._util.plugins import Plugin as P; print(P.named('model', 'm', 'mine.MODEL', 0))"
+    )
 
     def described_after(name, text):
         (tmp_path / name).write_text(text)

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from numba.core.caching import UserProvidedCacheLocator
 
-from eqexp.kernel_cache import cache_folder
+from eqexp._util.kernel_cache import cache_folder
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
 from tests.processes import QUICK

@@ -1,7 +1,7 @@
 import pytest
 
+from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
-from eqexp.workspace import Workspace
 
 
 @pytest.fixture

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from eqexp.methods.events import Notice, Step, Summary
 from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.events import Notice, Step, Summary
 from eqexp.methods.run import run_method
 from eqexp.methods.settings import Settings
-from eqexp.methods.validation import validate
+from eqexp.methods.settings.validation import validate
 
 SOLVERS = ("gurobi", "cpsat", "highs")
 MODELS = ("M1", "M2", "M1P", "M2P", "assignment", "representatives", "pop")

@@ -20,13 +20,13 @@ import networkx as nx
 import numpy as np
 from arguments import parse
 
+from eqexp._util.workspace import Workspace
 from eqexp.graphs.graph import Graph
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
 from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
 from eqexp.techniques.cliques.maximum import LargestClique
-from eqexp.workspace import Workspace
 
 INSTANCES = (
     *("DSJC125.9", "DSJC250.5", "DSJC500.5", "DSJC1000.1", "flat300_28_0", "r250.5"),

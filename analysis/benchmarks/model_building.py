@@ -15,6 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from arguments import parse
 
+from eqexp._util.workspace import Workspace
 from eqexp.facts import ceil_div
 from eqexp.graphs.literature import published_bounds
 from eqexp.methods.run import warm_up
@@ -24,7 +25,6 @@ from eqexp.models.program import ModelTooLargeError
 from eqexp.models.registry import load_model
 from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
-from eqexp.workspace import Workspace
 
 COLUMNS = ("instance", "model", "formulation", "k", "rows", "nonzeros", "read_s", "build_s", "GB")
 

@@ -8,12 +8,12 @@ import time
 import numpy as np
 from arguments import parse
 
+from eqexp._util.workspace import Workspace
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
 from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
 from eqexp.techniques.local.searches import ENGINES
-from eqexp.workspace import Workspace
 
 CASES = ("le450_25c:24", "wap07a:39", "DSJC250.5:27", "DSJC1000.5:88")
 

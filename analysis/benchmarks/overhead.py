@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 from arguments import parse
 
+from eqexp._util.workspace import Workspace
 from eqexp.facts import Colored
+from eqexp.records.provenance import hardware
+from eqexp.records.record import RunRecord, read_record
+from eqexp.records.recorder import Recorder
+from eqexp.records.store import record_paths
 from eqexp.tables import Table, print_table
-from eqexp.tracking.provenance import hardware
-from eqexp.tracking.record import RunRecord, read_record
-from eqexp.tracking.recorder import Recorder
-from eqexp.tracking.store import record_paths
-from eqexp.workspace import Workspace
 
 
 def timed(workspace: Workspace, *arguments: str) -> float:

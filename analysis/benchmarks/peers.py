@@ -18,12 +18,12 @@ import numpy as np
 from arguments import parse
 
 import eqexp
+from eqexp._util.workspace import Workspace
 from eqexp.facts import Colored, coloring_flaw
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
 from eqexp.reading.instances import load_instance
 from eqexp.tables import Table, print_table
-from eqexp.workspace import Workspace
 
 INSTANCES = (
     *("myciel7", "queen12_12", "r125.5", "DSJC125.5", "DSJC250.5", "le450_15c", "mulsol.i.2"),

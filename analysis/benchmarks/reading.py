@@ -13,12 +13,12 @@ import networkx as nx
 import numpy as np
 from arguments import parse
 
+from eqexp._util.workspace import Workspace
 from eqexp.graphs.graph import Graph
 from eqexp.reading.formats.dimacs import dimacs_text
 from eqexp.reading.instances import provide_file
 from eqexp.reading.read import read_graph
 from eqexp.tables import Table, print_table
-from eqexp.workspace import Workspace
 
 NETWORKX_READERS = {
     "numbers.txt": nx.read_edgelist,

@@ -11,10 +11,10 @@ are found through EQEXP_INSTANCES.
 from arguments import parse
 from tracked import read_targets, run
 
+from eqexp._util.workspace import Workspace
+from eqexp.records.record import read_record
+from eqexp.records.store import record_paths
 from eqexp.tables import Table, print_table
-from eqexp.tracking.record import read_record
-from eqexp.tracking.store import record_paths
-from eqexp.workspace import Workspace
 
 
 def runs_by_age(renumber):

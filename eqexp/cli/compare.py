@@ -1,15 +1,15 @@
 """`eqexp compare`: which value of a swept setting does better."""
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
+from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.result import Comparison
 from eqexp.reports.comparison.runs import load_runs
 from eqexp.reports.comparison.scope import EVERY_RUN, choose_runs
 from eqexp.reports.comparison.scores import MEASURES
 from eqexp.results.database import Database, warn_on_stderr
 from eqexp.tables import DATA_FORMATS, FORMATS, print_table
-from eqexp.tracking.sweeps import read_sweeps
-from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:

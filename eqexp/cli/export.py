@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import InputError
@@ -16,7 +17,6 @@ from eqexp.export.files import (
     format_of,
     write_file,
 )
-from eqexp.workspace import Workspace
 
 FORMATS = (*MODEL_FORMATS, *COLORING_FORMATS, *PROOF_FORMATS)
 MODEL_OPTIONS = ("model", "formulation", "big_m", "bounds", "lb", "ub")
@@ -51,7 +51,7 @@ def main(argv: list[str]) -> int:
 
 def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.coloring import coloring_file
-    from eqexp.tracking.stored import stored_coloring
+    from eqexp.results.evidence_lookup import stored_coloring
 
     instance, colors = stored_coloring(
         Workspace.find(), args.instance, args.colors, warn, layout_of(args)
@@ -62,7 +62,7 @@ def _coloring(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
 
 def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.proof import proof_file
-    from eqexp.tracking.stored import stored_sat_proof
+    from eqexp.results.evidence_lookup import stored_sat_proof
 
     instance, fact = stored_sat_proof(
         Workspace.find(), args.instance, args.colors, warn, layout_of(args)
@@ -74,10 +74,10 @@ def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
 
 def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.model import first_program, model_file
-    from eqexp.methods.keys import settings_from
-    from eqexp.methods.validation import validate
+    from eqexp.methods.settings.keys import settings_from
+    from eqexp.methods.settings.validation import validate
     from eqexp.reading.instances import load_instance
-    from eqexp.running.published import with_published_bounds
+    from eqexp.running.published_bounds import with_published_bounds
 
     is_constant = args.big_m is not None and args.big_m.isdecimal()
     given = {

@@ -2,19 +2,19 @@
 
 from pathlib import Path
 
+from eqexp._util.messages import count
+from eqexp._util.workspace import Workspace
+from eqexp.audit.coloring_files import read_coloring
+from eqexp.audit.imports import checked_coloring, import_run, store_import
+from eqexp.audit.retractions import retracted, retraction_path
+from eqexp.audit.standing import Standings
 from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError, InputError
+from eqexp.records.store import read_records, record_path
 from eqexp.results.database import Database
+from eqexp.results.evidence_lookup import find_instance
 from eqexp.tables import plain
-from eqexp.tracking.coloring_files import read_coloring
-from eqexp.tracking.imports import checked_coloring, import_run, store_import
-from eqexp.tracking.retractions import retracted, retraction_path
-from eqexp.tracking.standing import Standings
-from eqexp.tracking.store import read_records, record_path
-from eqexp.tracking.stored import find_instance
-from eqexp.words import count
-from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:

@@ -4,6 +4,7 @@ import argparse
 import json
 from typing import Any
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError
@@ -11,7 +12,6 @@ from eqexp.graphs import catalog
 from eqexp.graphs.literature import published_bounds
 from eqexp.reading.files import local_files, split_name
 from eqexp.tables import FORMATS, Table, plain, print_table
-from eqexp.workspace import Workspace
 
 COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "available")
 FIRST_EDGES = 5

@@ -2,12 +2,12 @@
 
 import shutil
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.graphs.catalog import SUITES
 from eqexp.reports import leaderboard
 from eqexp.results.database import Database
 from eqexp.tables import DATA_FORMATS, FORMATS, Table, print_table
-from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:

@@ -7,9 +7,9 @@ import os
 import sys
 
 from eqexp import __version__
-from eqexp.collector import collect_rarely
+from eqexp._util.gc_freeze import collect_rarely
+from eqexp._util.messages import nearest
 from eqexp.errors import EqexpError, InputError
-from eqexp.words import nearest
 
 # Each is a module of this package with `main(argv) -> int`, imported only when it is called.
 COMMANDS = {

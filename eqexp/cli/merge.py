@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from eqexp._util.workspace import Workspace
+from eqexp.audit.merge import find_source, merge
 from eqexp.cli.parser import Parser
 from eqexp.results.database import refresh, warn_on_stderr
 from eqexp.tables import plain
-from eqexp.tracking.merge import find_source, merge
-from eqexp.workspace import Workspace
 
 MOST_NAMED = 20
 

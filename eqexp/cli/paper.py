@@ -1,10 +1,10 @@
 """`eqexp paper`: runs beside the paper's tables."""
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.reports import paper
 from eqexp.results.database import Database, warn_on_stderr
 from eqexp.tables import DATA_FORMATS, FORMATS, print_table
-from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from eqexp.cli.terminal import StatusLines, duration, say, warn
-from eqexp.running.mailbox import Report
-from eqexp.running.naming import shortened
-from eqexp.tracking.recorder import Recorder
+from eqexp.records.recorder import Recorder
+from eqexp.running.identity import shortened
+from eqexp.running.sweep.job_reports import Report
 
 _SECONDS_BETWEEN_LINES = 1  # in a log
 _MOST_JOBS_SHOWN = 12

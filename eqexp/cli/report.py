@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
 from eqexp.reports.report import page
 from eqexp.results.database import Database
-from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:

@@ -136,7 +136,7 @@ def _sweep(plan: Plan) -> int:
     from eqexp.cli.terminal import StatusLines, warn
     from eqexp.running.pauses import pausing_together
     from eqexp.running.signals import catching_signals
-    from eqexp.running.sweep import Sweep
+    from eqexp.running.sweep.command import Sweep
 
     workspace = plan.request.workspace
     if any(job.settings.bounds == "best" for job in plan.jobs):

@@ -4,17 +4,17 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.progress import RunProgress
 from eqexp.cli.terminal import StatusLines, warn
 from eqexp.errors import EqexpError, InputError
+from eqexp.mirror.background import BackgroundMirror
+from eqexp.mirror.warning_tags import Doubts
+from eqexp.records.recorder import Recorder
 from eqexp.running.pauses import pausing_together
 from eqexp.running.runner import Outcome, Run, execute
 from eqexp.running.signals import catching_signals
 from eqexp.running.supervisor import Supervisor
-from eqexp.tracking.mlflow.background import BackgroundMirror
-from eqexp.tracking.mlflow.caveats import Doubts
-from eqexp.tracking.recorder import Recorder
-from eqexp.workspace import Workspace
 
 
 @contextmanager

@@ -9,17 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.errors import InputError
 from eqexp.export.files import COLORING_FORMATS, check_writable, write_file
 from eqexp.reading.tables.layout import OPTIONS
-from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
     from eqexp.config.job import Job
     from eqexp.graphs.graph import Graph
-    from eqexp.tracking.record import Json, RunRecord
-    from eqexp.tracking.recorder import Recorder
+    from eqexp.records.record import Json, RunRecord
+    from eqexp.records.recorder import Recorder
 
 
 def main(argv: list[str]) -> int:
@@ -44,8 +44,8 @@ def main(argv: list[str]) -> int:
 
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
     from eqexp.cli.terminal import warn
-    from eqexp.methods.events import Bounds
-    from eqexp.running.fallback import fallback_coloring
+    from eqexp.methods.ledger.events import Bounds
+    from eqexp.running.fallback_coloring import fallback_coloring
     from eqexp.running.runner import prepare
 
     job = _job(args)

@@ -3,12 +3,12 @@
 import sys
 from pathlib import Path
 
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.reports import examples
 from eqexp.results.database import Database
 from eqexp.tables import FORMATS, print_table
-from eqexp.workspace import Workspace
 
 
 def main(argv: list[str]) -> int:

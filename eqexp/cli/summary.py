@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
+from eqexp._util.messages import count
+from eqexp._util.workspace import Workspace
+from eqexp.audit.standing import Standings
 from eqexp.cli.terminal import duration, tell
 from eqexp.facts import Fact, Refuted, best_coloring, lower_bound
-from eqexp.running.caveats import beta0_caveat, lb_star_caveat
-from eqexp.tracking.record import RunRecord
-from eqexp.tracking.standing import Standings
-from eqexp.words import count
-from eqexp.workspace import Workspace
+from eqexp.records.assumptions import beta0_caveat, lb_star_caveat
+from eqexp.records.record import RunRecord
 
 _ENDINGS = {
     "finished": "finished in",

@@ -10,13 +10,13 @@ from typing import Any
 import yaml
 from rich.cells import cell_len
 
+from eqexp._util.messages import count
 from eqexp.cli.terminal import tell, width_of, wrapped
 from eqexp.config.plan import Plan
-from eqexp.running.mailbox import Report
-from eqexp.running.naming import shortened
-from eqexp.running.sweep import Sweep
+from eqexp.running.identity import shortened
+from eqexp.running.sweep.command import Sweep
+from eqexp.running.sweep.job_reports import Report
 from eqexp.tables import Marked, Table, render
-from eqexp.words import count
 
 _COLUMNS = (
     *("instance", "settings", "status", "beta0", "lb_star", "lb", "ub"),

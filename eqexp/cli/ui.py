@@ -9,14 +9,14 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
+from eqexp._util.messages import count
+from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
-from eqexp.words import count
-from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
-    from eqexp.processes import Child
-    from eqexp.tracking.mlflow.mirror import Mirror
+    from eqexp._util.processes import Child
+    from eqexp.mirror.sync import Mirror
 
 _REFRESH_SECONDS = 3
 _PATIENCE_SECONDS = 60  # after so long the address is printed, and the copying goes on
@@ -36,11 +36,11 @@ def main(argv: list[str]) -> int:
         raise InputError(f"--port must be from 0 to 65535, not {args.port}")
 
     from eqexp.cli.terminal import warn
-    from eqexp.tracking.mlflow.server import HOST, free_port, started, wait_until_ready
-    from eqexp.tracking.mlflow.store import store_name
-    from eqexp.tracking.mlflow.trouble import MirrorError
-    from eqexp.tracking.mlflow.uri import server_uri
-    from eqexp.tracking.mlflow.views import first_page
+    from eqexp.mirror.error_advice import MirrorError
+    from eqexp.mirror.server import HOST, free_port, started, wait_until_ready
+    from eqexp.mirror.store import store_name
+    from eqexp.mirror.uri import server_uri
+    from eqexp.mirror.views import first_page
 
     workspace = Workspace.find()
     port = None if args.sync or server_uri() else free_port(args.port)
@@ -73,8 +73,8 @@ def _open_mirrors(workspace: Workspace, published: bool) -> list[Mirror]:
     """First the one to show. The published runs, once copied, are kept up to date."""
     from eqexp.cli.session import find_doubts
     from eqexp.cli.terminal import warn
+    from eqexp.mirror.sync import Mirror
     from eqexp.results.database import refresh
-    from eqexp.tracking.mlflow.mirror import Mirror
 
     refresh(workspace, lambda _: None)  # once here, so that each search for doubts reads little
     mirror = partial(Mirror, workspace, warn, lambda: find_doubts(workspace))
@@ -102,7 +102,7 @@ def _catch_up(mirrors: list[Mirror], seconds: float) -> None:
 
 def _follow(mirrors: list[Mirror], server: Child) -> None:
     from eqexp.cli.terminal import warn
-    from eqexp.tracking.mlflow.trouble import MirrorError
+    from eqexp.mirror.error_advice import MirrorError
 
     last_trouble = None
     while server.alive:

@@ -8,17 +8,17 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, fields
 
+from eqexp._util.messages import count
+from eqexp._util.workspace import Workspace
+from eqexp.audit.selection import select_runs
+from eqexp.audit.standing import describe
+from eqexp.audit.verify_runs import Audit, Finding
 from eqexp.cli.parser import Parser, add_layout, layout_of
 from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import lower_bound
+from eqexp.records.record import RunRecord
 from eqexp.tables import FORMATS, Table, plain, print_table
-from eqexp.tracking.audit import Audit, Finding
-from eqexp.tracking.record import RunRecord
-from eqexp.tracking.selection import select_runs
-from eqexp.tracking.standing import describe
-from eqexp.words import count
-from eqexp.workspace import Workspace
 
 # How each status reads: at the start of a fact's line, and after a count.
 WORDS = {

@@ -19,13 +19,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
-from eqexp.config.explanations import explain
-from eqexp.config.internals import create_config_search_path
+from eqexp._util.bundled_data import bundled
+from eqexp._util.plugins import make_importable
+from eqexp.config.hydra_errors import explain
+from eqexp.config.hydra_internals import create_config_search_path
 from eqexp.config.loader import Loader
-from eqexp.data import bundled
 from eqexp.errors import InputError
-from eqexp.plugins import make_importable
-from eqexp.tracking.record import Json
+from eqexp.records.record import Json
 
 APP = "eqexp"
 _TROUBLE = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, KeyError)

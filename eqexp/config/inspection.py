@@ -11,14 +11,13 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import OmegaConf, open_dict
 
 from eqexp.config.composer import APP, Composer, own_keys
-from eqexp.config.internals import Hydra
-from eqexp.config.master import compose_master, place_output
+from eqexp.config.hydra_internals import Hydra
+from eqexp.config.instances import is_template
 from eqexp.config.overrides import literal
-from eqexp.config.request import Request
-from eqexp.config.selection import is_template
+from eqexp.config.request import Request, compose_master, place_output
 from eqexp.errors import InputError
-from eqexp.tracking.store import Warn
-from eqexp.tracking.sweeps import new_sweep_id
+from eqexp.records.store import Warn
+from eqexp.records.sweeps import new_sweep_id
 
 
 def print_config(

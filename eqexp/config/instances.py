@@ -1,13 +1,22 @@
-"""The graphs of a command, from its command line, its sweeper's params or its config files."""
+"""The graphs that `instance=` and `suite=` select, on the command line or in a config file.
+
+Hydra's grammar rejects many file names and reads `125.10` as a number, so it never sees these.
+"""
+
+import fnmatch
+import glob
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
 
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from eqexp.config.composer import Composer, own_keys
-from eqexp.config.master import raw
-from eqexp.config.overrides import as_text, literal
-from eqexp.config.request import SELECTORS, Request
-from eqexp.config.selection import expand, is_template, split_instances, suite_names
+from eqexp.config.overrides import QUOTED, as_text, literal
+from eqexp.config.request import SELECTORS, Request, raw
 from eqexp.errors import InputError
+from eqexp.graphs import catalog
 
 
 def settle_instances(request: Request, master: DictConfig, composer: Composer) -> list[str]:
@@ -55,3 +64,82 @@ def _select(given: str, master: DictConfig, composer: Composer) -> list[str]:
 def _resolved(template: str, master: DictConfig, composer: Composer) -> str:
     with composer.one_line_errors():
         return as_text(OmegaConf.create({"value": template}, parent=master).value)
+
+
+def split_instances(text: str) -> list[str]:
+    """Split at commas, but for those inside quotes or inside the name of an existing file."""
+    if not _exists(text) and (listed := re.fullmatch(r"choice\((.*)\)|\[(.*)\]", text)):
+        text = listed[1] or listed[2] or ""
+    pieces = re.findall(rf"(?:^|,)(\s*(?:{QUOTED})\s*(?=,|$)|(?:\\.|\$\{{[^}}]*\}}|[^,])*)", text)
+    names = []
+    while pieces:
+        longest_first = range(len(pieces), 1, -1)
+        count = next((k for k in longest_first if _exists(",".join(pieces[:k]))), 1)
+        names.append(_unquote(",".join(pieces[:count])))
+        pieces = pieces[count:]
+    if not all(names):
+        raise InputError("instance= needs a catalog name or a path")
+    return names
+
+
+def is_template(name: str) -> bool:
+    """Whether it holds an interpolation, such as ${seed}, and is not a file's odd name."""
+    return "${" in name and not _exists(name)
+
+
+def expand(name: str, notify: Callable[[str], None] | None = None) -> list[str]:
+    """A folder or a collection stands for its graphs, and a pattern for all that match."""
+    return [member for match in _matches(name, notify) for member in _members(match)]
+
+
+def _members(name: str) -> list[str]:
+    if not os.path.isfile(name):  # noqa: PTH113
+        return [name]
+    from eqexp.reading.read import collection
+
+    try:
+        count = len(collection(Path(name)))
+    except InputError:  # its job will say why
+        return [name]
+    return [f"{name}#{k}" for k in range(1, count + 1)] if count > 1 else [name]
+
+
+def _matches(name: str, notify: Callable[[str], None] | None) -> list[str]:
+    from eqexp.reading.files import graph_files
+
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises on "~typo")
+    if _exists(name):
+        if not path.is_dir():
+            return [str(path) if name.startswith("~") else name]
+        if catalog.by_name(name):
+            return [name]
+        if not (files := graph_files(path, notify)):
+            raise InputError(f"the folder {name} holds no graph files")
+        return [str(file) for file in files]
+    if not re.search(r"[*?]", name):
+        return [name]
+    matches = sorted(filter(os.path.isfile, glob.glob(str(path)))) or [  # noqa: PTH207
+        entry.name
+        for entry in catalog.entries()
+        if fnmatch.fnmatchcase(entry.name.lower(), name.lower())
+    ]
+    if not matches:
+        raise InputError(f"no file and no catalog name matches {name!r}")
+    return matches
+
+
+def suite_names(suites: str) -> list[str]:
+    return [entry.name for name in suites.split(",") for entry in catalog.suite(name.strip())]
+
+
+def _exists(name: str) -> bool:
+    return os.path.exists(os.path.expanduser(name))  # noqa: PTH110, PTH111 (these never raise)
+
+
+def _unquote(piece: str) -> str:
+    if _exists(piece):
+        return piece
+    piece = piece.strip()
+    if re.fullmatch(QUOTED, piece):
+        piece = piece[1:-1]
+    return re.sub(r"""\\([ ,=()\[\]{}:'"])""", r"\1", piece)

@@ -1,4 +1,4 @@
-"""One composed configuration, checked and turned into the settings of a method."""
+"""One composed configuration: its keys checked, and turned into the settings of a method."""
 
 from __future__ import annotations
 
@@ -6,16 +6,66 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from eqexp._util.messages import nearest
 from eqexp.config import objective
-from eqexp.config.keys import check_keys, flatten
-from eqexp.config.overrides import keys_of
-from eqexp.config.text import with_text
+from eqexp.config.overrides import keys_of, with_text
 from eqexp.errors import InputError
-from eqexp.methods.keys import settings_from
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.keys import METHOD_KEYS, settings_from
 from eqexp.reading.tables.layout import OPTIONS, Layout
+from eqexp.records.record import Json
 from eqexp.solvers.credentials import redacted
-from eqexp.tracking.record import Json
+
+KEYS = {
+    *METHOD_KEYS,
+    *("instance", "suite", "input_format", "memory_limit"),
+    *(f"input.{option}" for option in OPTIONS),
+    *("objective", "rerun", "experiment_name"),
+}
+GROUPS = sorted(key.removesuffix(".name") for key in KEYS if key.endswith(".name"))
+CONSTANT_M = "big_m names a rule for M; to give M itself, write big_m=constant big_m.value={}"
+
+
+def flatten(config: Json) -> Json:
+    flat: Json = {}
+    for key, node in config.items():
+        if isinstance(node, dict) and key not in KEYS:
+            flat |= {f"{key}.{part}": value for part, value in node.items()}
+        else:
+            flat[key] = node
+    return flat
+
+
+def check_keys(values: Json) -> None:
+    """A key that was added with a plus, or in a file, would change nothing."""
+    for key in sorted(values.keys() - KEYS, key=str):
+        if key == "big_m" and type(values[key]) is int:
+            raise InputError(CONSTANT_M.format(values[key]))
+        if key in GROUPS:
+            raise InputError(
+                f"{key} is a config group: in a file, write {in_defaults(key, values[key])}"
+            )
+        raise unknown_key(str(key))
+
+
+def in_defaults(group: str, choice: object) -> str:
+    return f"`- override /{group}: {choice}` under `defaults:`"
+
+
+def unknown_key(key: str) -> InputError:
+    if key.startswith("experiment."):
+        return InputError("the experiment's file must begin with the line `# @package _global_`")
+    names = sorted(known.removesuffix(".name") for known in KEYS)
+    meant = " or ".join(name for name in names if name.endswith(f".{key}"))
+    if key.lower().replace("_", "") in ("m", "bigm"):
+        hint = CONSTANT_M.format("…")
+    elif key in GROUPS:
+        hint = "the primary config lacks this group among its defaults"
+    elif guess := meant or nearest(key, set(names) - {key}):
+        hint = f"did you mean {guess}?"
+    else:
+        hint = f"`eqexp run --help` lists the settings; a solver's own is +solver.params.{key}=…"
+    return InputError(f"unknown setting {key!r}; {hint}")
 
 
 @dataclass(frozen=True)
@@ -43,8 +93,8 @@ class Job:
     def from_config(
         cls, config: Json, overrides: tuple[str, ...] = (), swept: tuple[str, ...] = ()
     ) -> Job:
-        from eqexp.methods.relevance import set_in_vain
-        from eqexp.methods.validation import validate
+        from eqexp.methods.settings.validation import validate
+        from eqexp.methods.settings.without_effect import set_in_vain
 
         config = with_text(config)
         check_keys(values := flatten(config))

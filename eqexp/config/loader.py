@@ -14,10 +14,9 @@ from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from eqexp.config.internals import ConfigLoaderImpl
-from eqexp.config.overrides import key_of
-from eqexp.config.text import restore_text
-from eqexp.plugins import make_importable
+from eqexp._util.plugins import make_importable
+from eqexp.config.hydra_internals import ConfigLoaderImpl
+from eqexp.config.overrides import key_of, restore_text
 
 Compositions = dict[tuple[object, ...], bytes]
 

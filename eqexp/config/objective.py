@@ -2,7 +2,7 @@
 
 from eqexp.errors import InputError
 from eqexp.methods.settings import Settings
-from eqexp.tracking.record import RunRecord
+from eqexp.records.record import RunRecord
 
 DEFAULT = "wall_seconds"
 DIRECTIONS = {

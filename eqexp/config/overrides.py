@@ -1,13 +1,26 @@
-"""Reading and writing single overrides as text."""
+"""Overrides as text: reading and writing them, keeping labels as typed, and expanding a sweep's.
+
+Hydra and YAML would read the label 1.10 as the number 1.1, so the keys that hold text are quoted.
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from typing import Any
 
-from hydra.core.override_parser.types import Quote, QuotedString
+import yaml
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import IntervalSweep, Override, Quote, QuotedString
+from hydra.errors import HydraException
 from omegaconf import DictConfig, ListConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
+from eqexp.config.hydra_internals import BasicSweeper
 from eqexp.errors import InputError
 from eqexp.reading.tables.layout import OPTIONS, Layout
+
+QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 
 
 def key_of(override: str) -> str:
@@ -51,3 +64,125 @@ def amend(master: DictConfig, key: str, value: str | None) -> None:
     OmegaConf.update(master, key, value)
     text = "null" if value is None else QuotedString(value, Quote.single).with_quotes()
     master.hydra.overrides.hydra.append(f"{key}={text}")
+
+
+# Dotted keys, or patterns of them. Each holds text as it was typed, a list of such, or null.
+TEXT_KEYS = (
+    *("instance", "suite", "input_format", "experiment_name", "experiment"),
+    *("input.columns", "input.sheet", "input.where", "input.split", "input.delimiter"),
+    *("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir", "hydra.output_subdir"),
+    *("hydra.job.name", "hydra.job.env_set.*", "hydra.sweeper.study_name"),
+    *(f"hydra.launcher.{name}" for name in ("name", "account", "partition", "qos", "comment")),
+)
+
+_SWEPT = "hydra.sweeper.params."
+_CALL = r"(range|interval|glob|sort|shuffle|tag|str|int|float|bool)\(.*\)"
+_INTERPOLATION = r"\$\{(?:[^{}]|\{[^{}]*\})*\}"
+_WHOLE = rf"\s*(?:{QUOTED}|\[(?:{QUOTED}|[^\]])*\])\s*(?=,|$)"
+_ITEM = rf"(?:^|,)({_WHOLE}|(?:\\.|{_INTERPOLATION}|[^,])*)"
+
+
+def is_text(key: str) -> bool:
+    return any(fnmatchcase(key, pattern) for pattern in TEXT_KEYS)
+
+
+def as_typed(override: str) -> str:
+    """The override with the quotes that make Hydra take a text key's values as they stand."""
+    key, equals, value = override.partition("=")
+    if not (equals and is_text(key_of(key))) or re.fullmatch(_CALL, value):
+        return override
+    if choice := re.fullmatch(r"choice\((.*)\)", value):
+        value = choice[1]  # the function would take the quotes off again
+    return f"{key}={_quoted(value) if value == ',' else _quoted_items(value)}"
+
+
+def _quoted_items(items: str) -> str:
+    return ",".join(map(_quoted, re.findall(_ITEM, items, re.S)))
+
+
+def _quoted(item: str) -> str:
+    if not item:
+        return item
+    text = item.strip() or item
+    if listed := re.fullmatch(r"\[(.*)\]", text):
+        return f"[{_quoted_items(listed[1])}]"
+    with suppress(HydraException):
+        if text.strip() and isinstance(_hydra_reading(text), str | None):
+            return text
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _hydra_reading(text: str) -> object:
+    return OverridesParser.create().parse_overrides([f"key={text}"])[0].value()
+
+
+def untyped_readings(text: str) -> Iterator[object]:
+    """The numbers and truth values that Hydra and YAML make of the text if it has no quotes."""
+    for read in (_hydra_reading, lambda text: OmegaConf.from_dotlist([f"key={text}"]).key):
+        with suppress(HydraException, OmegaConfBaseException, yaml.YAMLError):
+            if isinstance(value := read(text), int | float):
+                yield value
+
+
+def restore_text(config: DictConfig, source: bytes, package: str) -> None:
+    """Give the text keys of a config that was loaded from YAML the spelling of its source."""
+
+    def restore(parent: Any, name: str | int, node: yaml.Node, key: str) -> None:
+        if isinstance(parent, DictConfig) and name not in parent.keys():  # noqa: SIM118
+            return
+        if isinstance(node, yaml.ScalarNode):
+            value = OmegaConf.to_container(parent)[name]  # type: ignore[index]
+            if isinstance(value, int | float) and is_text(key.removeprefix(_SWEPT)):
+                parent[name] = node.value
+        elif isinstance(node, yaml.SequenceNode):
+            for index, item in enumerate(node.value):
+                restore(parent[name], index, item, key)
+        else:
+            restore_all(parent[name], node, f"{key}.")
+
+    def restore_all(parent: DictConfig, node: yaml.Node, prefix: str) -> None:
+        for name, value in node.value:
+            restore(parent, name.value, value, f"{prefix}{name.value}")
+
+    inner = OmegaConf.select(config, package)
+    root = yaml.compose(source, yaml.SafeLoader)
+    if isinstance(root, yaml.MappingNode) and isinstance(inner, DictConfig):
+        restore_all(inner, root, f"{package}." if package else "")
+
+
+def with_text(value: Any, key: str = "") -> Any:
+    """A resolved config in which even a number from range(…) or ${seed} is text, if its key is."""
+    if isinstance(value, dict):
+        return {k: with_text(v, f"{key}.{k}" if key else str(k)) for k, v in value.items()}
+    if isinstance(value, list):
+        return [with_text(item, key) for item in value]
+    return str(value) if isinstance(value, int | float) and is_text(key) else value
+
+
+def combinations(overrides: list[Override]) -> list[list[str]]:
+    """The grid. For the same key, the last override counts."""
+    for override in overrides:
+        if override.is_interval_sweep():
+            raise InputError(
+                f"{override.input_line} needs a sweeper that draws values: add"
+                " hydra/sweeper=optuna, or list the values, or give a range(…)"
+            )
+    return BasicSweeper.split_arguments(overrides, None)[0]
+
+
+def probes(overrides: list[Override]) -> list[list[str]]:
+    """What can be checked before a sweeper draws: each choice and each end, one key at a time."""
+    options = {override.get_key_element(): _values(override) for override in overrides}
+    first = {key: values[0] for key, values in options.items()}
+    changes = [{key: value} for key, values in options.items() for value in values[1:]]
+    return [[f"{k}={v}" for k, v in (first | change).items()] for change in [{}, *changes]]
+
+
+def _values(override: Override) -> Sequence[str]:
+    if not override.is_sweep_override():
+        return [override.get_value_element_as_str()]
+    if isinstance(interval := override.value(), IntervalSweep):
+        return [str(interval.start), str(interval.end)]
+    if not (values := list(override.sweep_string_iterator())):
+        raise InputError(f"{override.input_line} has no values")
+    return [values[0], values[-1]] if override.is_range_sweep() else values

@@ -8,26 +8,24 @@ from enum import Enum
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from eqexp.config.cautions import cautions, check_single_run
 from eqexp.config.composer import Composer, own_keys
 from eqexp.config.instances import settle_instances
 from eqexp.config.job import Job
 from eqexp.config.loader import Compositions
-from eqexp.config.master import (
+from eqexp.config.objective import DIRECTIONS
+from eqexp.config.overrides import as_text, as_typed, combinations, key_of, probes
+from eqexp.config.request import (
     LauncherKind,
+    Request,
     compose_master,
     is_grid,
     launcher_kind,
     place_output,
     raw,
 )
-from eqexp.config.objective import DIRECTIONS
-from eqexp.config.overrides import as_text, key_of
-from eqexp.config.request import Request
-from eqexp.config.text import as_typed
-from eqexp.config.variants import combinations, probes
+from eqexp.config.unused_settings import check_single_run, unused_settings
 from eqexp.errors import InputError
-from eqexp.tracking.sweeps import new_sweep_id
+from eqexp.records.sweeps import new_sweep_id
 
 
 @dataclass
@@ -109,7 +107,7 @@ def make_plan(request: Request) -> Plan:
     ]
     plan.jobs = [job for row in zip(*columns, strict=True) for job in row]
     _direct_optuna(master, plan.jobs[0].objectives)
-    plan.notices = [*composer.notices, *cautions(request, master, plan.jobs, composer)]
+    plan.notices = [*composer.notices, *unused_settings(request, master, plan.jobs, composer)]
     return plan
 
 

@@ -1,12 +1,21 @@
-"""What the command line of `eqexp run` says, before Hydra has seen it."""
+"""The command line of `eqexp run`, and its config as a whole, which Hydra calls the master."""
 
-from dataclasses import dataclass, field
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any, Literal
 
-from eqexp.config.composer import Composer
-from eqexp.config.text import as_typed
+from hydra.conf import HydraConf, JobConf, RunDir, SweepDir
+from hydra.utils import get_class
+from omegaconf import DictConfig, OmegaConf
+
+from eqexp._util.workspace import Workspace
+from eqexp.config.composer import Composer, own_keys
+from eqexp.config.job import unknown_key
+from eqexp.config.overrides import amend, as_typed, keys_of, literal
 from eqexp.errors import InputError
-from eqexp.workspace import Workspace
+from eqexp.records.record import Json
 
 SELECTORS = ("instance", "suite")
 
@@ -36,3 +45,114 @@ class Request:
             else:
                 raise InputError(f"cannot read {override!r}: write key=value, as in instance=anna")
         return selectors, rest
+
+
+LauncherKind = Literal["basic", "joblib", "submitit_local", "submitit_slurm", "other"]
+
+_LAUNCHERS: dict[str, LauncherKind] = {
+    "BasicLauncher": "basic",
+    "JoblibLauncher": "joblib",
+    "LocalLauncher": "submitit_local",
+    "SlurmLauncher": "submitit_slurm",
+}
+_UNSET = ("???", "${oc.env:EQEXP_SWEEP_DIR,.}")  # the second is in copies of an older config.yaml
+_FILLED_BY_HYDRA = ("hydra.job.num", "hydra.job.id", "hydra.job.override_dirname", "hydra.runtime")
+_READ_BY_THE_COMMAND = ("EQEXP_HOME", "EQEXP_MLFLOW", "MLFLOW_")
+
+
+def compose_master(request: Request, composer: Composer) -> DictConfig:
+    overrides = request.split()[1]
+    master = composer.compose(overrides, sweep=True)
+    if master.hydra.verbose and master.hydra.hydra_logging.get("root") is None:
+        master = composer.compose([*overrides, "hydra/hydra_logging=default"], sweep=True)
+    if isinstance(master.get("experiment"), DictConfig):
+        raise unknown_key("experiment.")
+    with composer.one_line_errors():
+        for refusal in _refusals(master, keys_of(overrides)):
+            raise InputError(refusal)
+    is_sweep = request.multirun or raw(master)["mode"] == "MULTIRUN"
+    amend(master, "hydra.mode", "MULTIRUN" if is_sweep else "RUN")
+    return master
+
+
+def raw(master: DictConfig) -> Json:
+    """Hydra's own keys, with their interpolations left for each job."""
+    hydra: Any = OmegaConf.to_container(master.hydra, enum_to_str=True)
+    return dict(hydra)
+
+
+def is_grid(master: DictConfig) -> bool:
+    return str(master.hydra.sweeper._target_).endswith(".BasicSweeper")
+
+
+def launcher_kind(master: DictConfig) -> LauncherKind:
+    """By its class, since a user's own file may have any name."""
+    try:
+        ancestors = get_class(target := master.hydra.launcher._target_).__mro__
+    except (ImportError, ValueError) as error:
+        raise InputError(f"cannot import the launcher {target}") from error
+    return next((_LAUNCHERS[c.__name__] for c in ancestors if c.__name__ in _LAUNCHERS), "other")
+
+
+def place_output(master: DictConfig, request: Request, folder_name: str) -> bool:
+    """Fill in the folders that the user left unset, and say whether the jobs get one each."""
+    hydra, workspace, given = raw(master), request.workspace, keys_of(request.overrides)
+    mode = "sweep" if hydra["mode"] == "MULTIRUN" else "run"
+    wanted = bool(
+        hydra[mode]["dir"] not in _UNSET
+        or hydra[mode].get("subdir", ".") not in (".", "${hydra.job.num}")
+        or (mode == "sweep" and "hydra.sweep.subdir" in given)
+        or hydra["output_subdir"] not in (".hydra", None)
+        or (hydra["output_subdir"] and "hydra.output_subdir" in given)
+        or hydra["job"]["chdir"]
+        or hydra["callbacks"]
+        or hydra["job_logging"].get("root")
+        or "output_dir" in f"{own_keys(master, resolve=False)} {request.overrides}"
+    )
+    defaults: dict[str, Path] = {
+        "run": workspace.outputs / folder_name if wanted else Path(),
+        "sweep": workspace.sweeps / folder_name,
+    }
+    for part, folder in defaults.items():
+        if hydra[part]["dir"] in _UNSET:
+            amend(master, f"hydra.{part}.dir", literal(str(folder)))
+    if not wanted:
+        amend(master, "hydra.output_subdir", None)
+        amend(master, "hydra.sweep.subdir", ".")
+    return wanted
+
+
+def _refusals(master: DictConfig, given: list[str]) -> Iterator[str]:
+    hydra = raw(master)
+    for part in ("launcher", "sweeper"):
+        if not isinstance(hydra[part], dict) or "_target_" not in hydra[part]:
+            yield f"hydra.{part} lacks _target_: start its file with `defaults: [a {part}'s name]`"
+    known = {
+        "hydra": {*_fields(HydraConf), "env"},
+        "hydra.job": _fields(JobConf),
+        "hydra.run": _fields(RunDir),
+        "hydra.sweep": {*_fields(SweepDir), "mode"},
+    }
+    if is_grid(master):
+        known["hydra.sweeper"] = {"_target_", "max_batch_size", "params"}
+        size = master.hydra.sweeper.get("max_batch_size")
+        if size is not None and size < 1:
+            yield f"hydra.sweeper.max_batch_size must be at least 1, not {size}"
+    for node, names in known.items():
+        for name in sorted(set(OmegaConf.select(master, node)) - names):
+            yield f"{node}.{name} is no setting of Hydra's; --cfg hydra shows them"
+    for key in given:
+        if key.startswith(_FILLED_BY_HYDRA):
+            yield f"{key} cannot be set: Hydra fills it in for each job"
+        if key.startswith(("hydra.help.", "hydra/help")):
+            yield f"{key} cannot be honored: eqexp run has a --help of its own"
+    for name, value in hydra["job"]["env_set"].items():
+        if name.startswith(_READ_BY_THE_COMMAND) and os.environ.get(name) != value:
+            yield f"hydra.job.env_set.{name} comes too late for the command: set it in the shell"
+    for name in ("tasks_per_node", "nodes"):
+        if master.hydra.launcher.get(name, 1) != 1:
+            yield f"hydra.launcher.{name} must be 1: a job is one process, and threads= its cores"
+
+
+def _fields(schema: type) -> set[str]:
+    return {field.name for field in fields(schema)}

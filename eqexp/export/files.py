@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from eqexp.atomic import write_atomically
+from eqexp._util.atomic_write import write_atomically
 from eqexp.errors import InputError
 
 MODEL_FORMATS = ("lp", "mps")

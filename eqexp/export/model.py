@@ -8,13 +8,13 @@ from highspy import HighsStatus
 
 from eqexp.errors import EqexpError
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Notice
+from eqexp.methods.exact.posed_model import PosedModel
 from eqexp.methods.ledger import Ledger
-from eqexp.methods.question import Question
+from eqexp.methods.ledger.events import Notice
+from eqexp.methods.ledger.start_bounds import color_range, pose, set_start_bounds
 from eqexp.methods.run import warm_up
 from eqexp.methods.settings import Settings
-from eqexp.methods.start import color_range, pose, set_start_bounds
-from eqexp.methods.validation import check_fits
+from eqexp.methods.settings.validation import check_fits
 from eqexp.models.model import Goal
 from eqexp.models.program import Program
 from eqexp.models.registry import load_model
@@ -23,7 +23,7 @@ from eqexp.solvers.highs import load
 
 def first_program(
     graph: Graph, settings: Settings, warn: Callable[[str], None]
-) -> tuple[Question, Program]:
+) -> tuple[PosedModel, Program]:
     """What a run with these settings would hand to its solver first."""
 
     def listener(event: object) -> None:
@@ -37,9 +37,9 @@ def first_program(
     k0, k = color_range(ledger)
     problem = pose(ledger)
     if settings.p or model.goal is Goal.DECIDE:
-        question = Question.test(model, graph.n, settings.p or max(k0, len(problem.clique)))
+        question = PosedModel.test(model, graph.n, settings.p or max(k0, len(problem.clique)))
     else:
-        question = Question.optimum(model, graph.n, k0, k, settings)
+        question = PosedModel.optimum(model, graph.n, k0, k, settings)
     return question, model.program(problem, question.k, question.big_m)
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from eqexp.audit.reprove import prove_again
 from eqexp.errors import EqexpError
 from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
-from eqexp.methods.reprove import prove_again
 from eqexp.verify.drat import DELETED, parse
 from eqexp.verify.formula import formula_of
 from eqexp.verify.proof_file import steps_of

@@ -4,7 +4,7 @@ import csv
 from dataclasses import dataclass
 from functools import cache
 
-from eqexp.data import bundled
+from eqexp._util.bundled_data import bundled
 from eqexp.errors import InputError
 
 SUITES = {

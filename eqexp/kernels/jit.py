@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from eqexp.kernel_cache import compiled
+from eqexp._util.kernel_cache import compiled
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])

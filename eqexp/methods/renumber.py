@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eqexp.facts import Colored, Fact, Refuted
-from eqexp.methods.events import Event, Listener
 from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.events import Event, Listener
 
 # A proof names vertices by their places in these lists, so it stays as it is.
 VERTEX_LISTS = {"vertices", "map", "clique", "order", "removed"}

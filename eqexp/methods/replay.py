@@ -10,8 +10,8 @@ from typing import Any
 
 from eqexp.facts import Refuted, needs_replay
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Listener, Replayed, Replaying
 from eqexp.methods.ledger import Ledger, UnsoundFactError
+from eqexp.methods.ledger.events import Listener, Replayed, Replaying
 from eqexp.search import IDLE, Board, see_through
 from eqexp.verify.check import check_fact
 

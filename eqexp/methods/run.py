@@ -2,16 +2,16 @@
 
 import math
 
+from eqexp._util.interrupts import interruptible
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Listener, Notice
-from eqexp.methods.interrupts import interruptible
+from eqexp.methods.exact.one_model import run_model
+from eqexp.methods.exact.two_stage import run_two_stage
 from eqexp.methods.ledger import Ledger
-from eqexp.methods.model import run_model
+from eqexp.methods.ledger.events import Listener, Notice
+from eqexp.methods.ledger.start_bounds import set_start_bounds
 from eqexp.methods.renumber import shuffled
 from eqexp.methods.settings import Settings
-from eqexp.methods.start import set_start_bounds
-from eqexp.methods.two_stage import run_two_stage
-from eqexp.methods.validation import check_fits
+from eqexp.methods.settings.validation import check_fits
 
 
 def warm_up(settings: Settings, listener: Listener | None = None) -> None:
@@ -42,7 +42,7 @@ def run_method(graph: Graph, settings: Settings, listener: Listener | None = Non
 def _run(ledger: Ledger) -> None:
     set_start_bounds(ledger)
     if ledger.settings.method == "auto":
-        from eqexp.methods.auto import run_auto
+        from eqexp.methods.portfolio.auto import run_auto
 
         run_auto(ledger)
     elif ledger.settings.method == "two_stage":

@@ -8,11 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from eqexp.collector import collect_rarely
+from eqexp._util.gc_freeze import collect_rarely
+from eqexp._util.processes import Child, available_cores
+from eqexp.methods.ledger.start_bounds import computes_bounds
 from eqexp.methods.replay import compile_checkers
 from eqexp.methods.settings import Settings
-from eqexp.methods.start import computes_bounds
-from eqexp.processes import Child, available_cores
 from eqexp.solvers.registry import candidates
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.registry import built_in, resolve
@@ -69,7 +69,7 @@ def _wait_for_other_compilers(stack: ExitStack) -> None:
     """One process at a time writes to the cache. Those that waited then load its work."""
     from filelock import FileLock
 
-    from eqexp.kernel_cache import cache_folder
+    from eqexp._util.kernel_cache import cache_folder
 
     if folder := cache_folder():
         with suppress(OSError, NotImplementedError):  # a time-out too, or no locks on this disk
@@ -78,7 +78,7 @@ def _wait_for_other_compilers(stack: ExitStack) -> None:
 
 def _start_partner(stack: ExitStack) -> Child | None:
     """Numba compiles on one core, so another process fills the cache with half of the kernels."""
-    from eqexp.kernel_cache import cache_folder
+    from eqexp._util.kernel_cache import cache_folder
 
     if cache_folder() and available_cores() > 1:
         with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
@@ -109,7 +109,7 @@ def _warm_up_start() -> None:
     from eqexp.models.cover import Cover
     from eqexp.techniques.cliques.maximum import CLIQUE
     from eqexp.techniques.local import construct
-    from eqexp.techniques.rehearsal import sample
+    from eqexp.techniques.warm_up import sample
 
     CLIQUE.warm_up()
     Cover.of_cliques(sample(), [0, 1, 2])

@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 import eqexp.models
+from eqexp._util.plugins import Plugin, find
 from eqexp.errors import InputError
 from eqexp.models.model import Model, Problem
-from eqexp.plugins import Plugin, find
 
 
 def model_names() -> list[str]:

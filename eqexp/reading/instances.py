@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from eqexp.atomic import write_atomically
+from eqexp._util.atomic_write import write_atomically
+from eqexp._util.messages import nearest
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
 from eqexp.graphs.fetch import fetch
@@ -15,7 +16,6 @@ from eqexp.reading.files import extra_folders, graph_files, local_files, split_n
 from eqexp.reading.formats.dimacs import dimacs_text
 from eqexp.reading.read import collection_member, read_file
 from eqexp.reading.tables.layout import UNSTATED, Layout
-from eqexp.words import nearest
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+from eqexp._util.messages import count
 from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph
 from eqexp.reading.files import SUFFIXES, split_name
@@ -34,7 +35,6 @@ from eqexp.reading.formats.text import decode, excerpt, opening, read_named_byte
 from eqexp.reading.recognize import DESCRIPTIONS, Rows
 from eqexp.reading.tables import json_graph, sheets
 from eqexp.reading.tables.layout import TABLE_FORMATS, UNSTATED, Layout, UndecidedError
-from eqexp.words import count
 
 READERS: dict[str, Callable[[str, list[str]], Graph]] = {
     "dimacs": dimacs.read_text,

@@ -5,7 +5,7 @@ import re
 import zlib
 from pathlib import Path
 
-from eqexp.atomic import write_atomically
+from eqexp._util.atomic_write import write_atomically
 from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph
 from eqexp.reading.formats.dimacs import dimacs_text

@@ -9,14 +9,14 @@ from functools import lru_cache
 from pathlib import Path
 
 from eqexp import __version__
+from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
 from eqexp.export.coloring import coloring_file
 from eqexp.graphs.graph import Graph
+from eqexp.records.proofs import Proofs, digests_in
+from eqexp.records.record import Json, RunRecord, encode, read_record, record_file
 from eqexp.results.database import Database
 from eqexp.results.inputs import Inputs
-from eqexp.tracking.proofs import Proofs, digests_in
-from eqexp.tracking.record import Json, RunRecord, encode, read_record, record_file
-from eqexp.workspace import Workspace
 
 MOST_BYTES = 5_000_000  # for all files together, as the page holds them
 MOST_PROOF_BYTES = 100_000

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from eqexp.tracking.record import Json
+from eqexp.records.record import Json
 
 STRONGEST_FIRST = ("certificate", "solver", "literature")
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from eqexp.data import bundled
+from eqexp._util.bundled_data import bundled
+from eqexp.records.record import Json
 from eqexp.reports.wording import left_out_notes
 from eqexp.results.database import Database
-from eqexp.tracking.record import Json
 
 COMPARING = ("effect_of_m", "m1_vs_m2", "performance_profile")
 

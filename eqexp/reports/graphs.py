@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import takewhile
 
+from eqexp.records.record import Json
 from eqexp.reports import evidence, leaderboard
 from eqexp.reports.downloads import Downloads, drop_the_largest
 from eqexp.results.database import Database
-from eqexp.tracking.record import Json
 
 QUERIES = {
     # Of the steps by which one run improved a bound, the last speaks for all.

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from eqexp._util.messages import count, nearest
 from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
+from eqexp.records.record import Json
 from eqexp.results.database import Database
 from eqexp.tables import Figure, Marked, Table, plain, render
-from eqexp.tracking.record import Json
-from eqexp.words import count, nearest
 
 SOURCES = ("lb_source", "ub_source")
 COLUMNS = ("instance", "n", "m", "lb", "ub", "gap", "own", "literature", *SOURCES, "cert", "ver")

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from eqexp.records.record import Json
 from eqexp.reports.paper_notes import SHORT, Findings
 from eqexp.reports.wording import left_out_notes
 from eqexp.results.database import Database
 from eqexp.tables import Marked, Table, plain
-from eqexp.tracking.record import Json
 
 PAPER_SETUP = "The paper: Gurobi on an Intel i5-7500, 30 minutes for each model."
 HOW = {"optimal": "i", "root": "r", "bound": "b"}  # the paper's own letters

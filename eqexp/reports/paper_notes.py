@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
-from eqexp.tracking.record import Json
-from eqexp.words import count
+from eqexp._util.messages import count
+from eqexp.records.record import Json
 
 SHORT = "†"
 SETTINGS = ("formulation", "bounds", "stop", "threads")

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from eqexp import __version__
+from eqexp._util.workspace import Workspace
+from eqexp.records.record import Json
 from eqexp.reports import examples, graphs, leaderboard
 from eqexp.reports.downloads import Downloads
 from eqexp.results.database import Database
 from eqexp.tables import jsonable
-from eqexp.tracking.record import Json
-from eqexp.workspace import Workspace
 
 ASSETS = Path(__file__).with_name("page")
 SCRIPTS = ("draw.js", "intervals.js", "history.js", "profile.js", "board.js", "graph.js")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from eqexp.words import count
+from eqexp._util.messages import count
 
 MOST_NAMES = 5
 

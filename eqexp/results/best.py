@@ -1,7 +1,7 @@
 """The leaderboard's bounds, from which `bounds=best` starts, and the runs that are in doubt."""
 
+from eqexp._util.workspace import Workspace
 from eqexp.results.database import Database
-from eqexp.workspace import Workspace
 
 
 def best_bounds(workspace: Workspace, fingerprint: str) -> tuple[int | None, int | None]:

@@ -17,9 +17,9 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from eqexp._util.workspace import Workspace
 from eqexp.results import load
 from eqexp.results.inputs import Inputs
-from eqexp.workspace import Workspace
 
 ABANDONED_SECONDS = 3600
 # A draft needs no write-ahead log. The old storage format opens in tools that lag behind DuckDB.

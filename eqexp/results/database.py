@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
+from eqexp.records.journal import settle
+from eqexp.records.record import Json
+from eqexp.records.store import Warn
 from eqexp.results import cache
 from eqexp.results.inputs import Inputs
 from eqexp.tables import Table, plain
-from eqexp.tracking.journal import settle
-from eqexp.tracking.record import Json
-from eqexp.tracking.store import Warn
-from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
     from pandas import DataFrame

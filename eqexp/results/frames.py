@@ -6,9 +6,9 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
 from eqexp.results.database import Database
-from eqexp.workspace import Workspace
 
 if TYPE_CHECKING:
     from pandas import DataFrame

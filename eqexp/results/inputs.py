@@ -7,10 +7,13 @@ from itertools import compress
 from pathlib import Path
 
 from eqexp import __version__
-from eqexp.data import bundled
+from eqexp._util.bundled_data import bundled
+from eqexp._util.workspace import Workspace
+from eqexp.audit.retractions import retractions
+from eqexp.audit.standing import RunStanding, Standings
 from eqexp.facts import fact_from_json, lower_bound
 from eqexp.graphs.catalog import read_table
-from eqexp.tracking.record import (
+from eqexp.records.record import (
     FORMAT_VERSION,
     DamagedRecordError,
     Json,
@@ -18,10 +21,7 @@ from eqexp.tracking.record import (
     RunRecord,
     read_record,
 )
-from eqexp.tracking.retractions import retractions
-from eqexp.tracking.standing import RunStanding, Standings
-from eqexp.tracking.store import is_record_name, published_folder
-from eqexp.workspace import Workspace
+from eqexp.records.store import is_record_name, published_folder
 
 REFERENCE_TABLES = {
     "internal.catalog": "catalog",

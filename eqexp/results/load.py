@@ -7,8 +7,8 @@ from typing import Any
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from eqexp.records.record import Json
 from eqexp.results.inputs import Inputs
-from eqexp.tracking.record import Json
 
 BATCH = 2000  # records held in memory at once
 

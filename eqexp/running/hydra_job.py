@@ -11,18 +11,18 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
+from eqexp._util.workspace import Workspace
 from eqexp.config.composer import own_keys
-from eqexp.config.internals import Callbacks
+from eqexp.config.hydra_internals import Callbacks
 from eqexp.config.job import Job
 from eqexp.config.objective import Value, value_of
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError, InputError
+from eqexp.records.proofs import Proofs
+from eqexp.records.record import read_record, write_record
+from eqexp.records.store import Warn, record_path
 from eqexp.running.runner import Outcome, Run, prepare
 from eqexp.solvers.credentials import is_credential, redacted
-from eqexp.tracking.proofs import Proofs
-from eqexp.tracking.record import read_record, write_record
-from eqexp.tracking.store import Warn, record_path
-from eqexp.workspace import Workspace
 
 
 def as_started(job: Job, cfg: DictConfig) -> Job:

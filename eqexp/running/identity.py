@@ -1,4 +1,4 @@
-"""When two runs are the same experiment, so that a sweep can resume."""
+"""A run's name and id, and when two runs are the same experiment, so that a sweep can resume."""
 
 import hashlib
 import json
@@ -9,15 +9,15 @@ from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 
+from eqexp._util.workspace import Workspace
+from eqexp.audit.retractions import retracted
+from eqexp.audit.standing import Standings
 from eqexp.config.job import Job, with_techniques
-from eqexp.config.text import untyped_readings
+from eqexp.config.overrides import untyped_readings
 from eqexp.methods.settings import Settings
+from eqexp.records.record import RunRecord, new_run_id
+from eqexp.records.store import read_records, record_paths
 from eqexp.running.pauses import may_be_cut_short
-from eqexp.tracking.record import RunRecord, new_run_id
-from eqexp.tracking.retractions import retracted
-from eqexp.tracking.standing import Standings
-from eqexp.tracking.store import read_records, record_paths
-from eqexp.workspace import Workspace
 
 _KEY_DIGITS = 8
 
@@ -103,3 +103,23 @@ def find_done(workspace: Workspace, *keys: str, checked: bool = False) -> RunRec
 
     kept = (record for record in done if record.run_id not in withdrawn and stands(record))
     return max(kept, key=lambda record: record.started_at, default=None)
+
+
+def run_name(instance: str, job: Job) -> str:
+    """Such as `myciel3 M2 MIPFocus=3`."""
+    settings = job.settings
+    how, told = {
+        "model": (settings.model, ("method", "model")),
+        "two_stage": (f"{settings.model}+{settings.step2}", ("method", "model", "step2")),
+    }.get(settings.method, (settings.method, ("method",)))
+    pairs = (pair for pair in map(shortened, job.swept) if pair[0] not in told)
+    words = (value if key == "solver" else f"{key}={value}" for key, value in pairs)
+    return " ".join([instance, how, *words])
+
+
+def shortened(override: str) -> tuple[str, str]:
+    """Its key and value, without what adds nothing: a prefix, or a sampled number's many digits."""
+    key, _, value = override.partition("=")
+    if re.fullmatch(r"-?\d+\.\d{9,}(e-?\d+)?", value):
+        value = f"{float(value):.4g}"
+    return key.lstrip("+").removeprefix("solver.params."), value

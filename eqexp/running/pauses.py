@@ -18,8 +18,8 @@ from types import FrameType
 
 import psutil
 
-from eqexp.processes import is_guard
-from eqexp.tracking.record import RunRecord
+from eqexp._util.processes import is_guard
+from eqexp.records.record import RunRecord
 
 _VARIABLE = "EQEXP_PAUSES"  # the file's path
 _LAYOUT = struct.Struct("qd")  # the command's session, and the seconds it has been paused

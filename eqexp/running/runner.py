@@ -7,26 +7,24 @@ from functools import partial
 from itertools import starmap
 from pathlib import Path
 
+from eqexp._util.processes import available_cores
+from eqexp._util.workspace import Workspace
 from eqexp.config.job import Job
 from eqexp.errors import EqexpError
-from eqexp.methods.events import Event, Notice
-from eqexp.methods.relevance import no_effect
+from eqexp.methods.ledger.events import Ended, Event, Notice, Started
 from eqexp.methods.settings import Settings
-from eqexp.processes import available_cores
+from eqexp.methods.settings.without_effect import no_effect
 from eqexp.reading.instances import Instance, load_instance
 from eqexp.reading.store import save_graph
-from eqexp.running.identity import config_key, equal_keys, run_id_for
-from eqexp.running.messages import Ended, Started
-from eqexp.running.naming import run_name
-from eqexp.running.published import with_published_bounds
+from eqexp.records.provenance import code_version, hardware
+from eqexp.records.record import RunRecord
+from eqexp.records.recorder import Recorder
+from eqexp.records.store import Warn
+from eqexp.running.identity import config_key, equal_keys, run_id_for, run_name
+from eqexp.running.published_bounds import with_published_bounds
 from eqexp.running.signals import Interruption
 from eqexp.running.supervisor import Supervisor
 from eqexp.solvers.credentials import redacted
-from eqexp.tracking.provenance import code_version, hardware
-from eqexp.tracking.record import RunRecord
-from eqexp.tracking.recorder import Recorder
-from eqexp.tracking.store import Warn
-from eqexp.workspace import Workspace
 
 
 @dataclass(frozen=True)

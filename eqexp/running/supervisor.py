@@ -14,11 +14,10 @@ from typing import IO, Any
 
 import psutil
 
+from eqexp._util.processes import Child, last_line
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Event, Notice, Replaying
+from eqexp.methods.ledger.events import Ended, Event, Notice, Replaying, Started
 from eqexp.methods.settings import Settings
-from eqexp.processes import Child, last_line
-from eqexp.running.messages import Ended, Started
 from eqexp.running.pauses import pause_notice, paused_seconds
 from eqexp.running.signals import Interruption
 

@@ -6,15 +6,14 @@ import traceback
 from contextlib import nullcontext, suppress
 from itertools import count
 
-from eqexp.collector import loading
+from eqexp._util.gc_freeze import loading
+from eqexp._util.processes import parent_connection
 from eqexp.errors import EqexpError, InputError
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Event, Listener, Summary
+from eqexp.methods.ledger.events import Ended, Event, Listener, Started, Summary
 from eqexp.methods.replay import replay_certificates
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
-from eqexp.processes import parent_connection
-from eqexp.running.messages import Ended, Started
 from eqexp.running.pauses import clock_without_pauses
 
 

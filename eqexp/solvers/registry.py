@@ -6,9 +6,9 @@ import pkgutil
 from collections.abc import Callable, Sequence
 
 import eqexp.solvers
+from eqexp._util.plugins import Plugin, find
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
-from eqexp.plugins import Plugin, find
 from eqexp.solvers.interface import Params, Solver
 
 AUTO = ("gurobi", "cpsat")

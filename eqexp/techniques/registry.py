@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 import eqexp.techniques
+from eqexp._util.messages import nearest
+from eqexp._util.plugins import Plugin, find
 from eqexp.errors import InputError
-from eqexp.plugins import Plugin, find
 from eqexp.techniques import Side, Technique
-from eqexp.words import nearest
 
 GROUPS = {"all": Side.BOTH, "lower": Side.LOWER, "upper": Side.UPPER}
 

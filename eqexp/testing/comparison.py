@@ -6,19 +6,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from eqexp._util.plugins import Plugin
 from eqexp.errors import EqexpError
 from eqexp.facts import Fact, Refuted, ceil_div
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
-from eqexp.methods.events import Event, Notice, Summary
-from eqexp.methods.guest import vetted
+from eqexp.methods.exact.solution_check import DROPPED
+from eqexp.methods.ledger.events import Event, Notice, Summary
+from eqexp.methods.portfolio.plugin_guard import guarded
 from eqexp.methods.run import run_method
 from eqexp.methods.settings import Settings
-from eqexp.methods.solutions import DROPPED
-from eqexp.methods.validation import validate
+from eqexp.methods.settings.validation import validate
 from eqexp.models.model import Goal, Model
 from eqexp.models.registry import load_model
-from eqexp.plugins import Plugin
 from eqexp.techniques import Technique
 from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import colorable_counts, has_proper_coloring, small_graphs
@@ -56,7 +56,7 @@ def _check_technique(technique: Technique, graph: Graph) -> None:
     for work in (technique.work, *(work for _, work in technique.sidelines)):
         for p in range(1, graph.n + 1):
             with _about(graph, f"{technique.name} at p={p}"):
-                checked = partial(vetted, work, name=technique.name)
+                checked = partial(guarded, work, name=technique.name)
                 _hold_to_truth(graph, facts_about(graph.copy(), p, checked, TECHNIQUE_TURNS))
 
 

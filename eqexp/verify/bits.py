@@ -9,7 +9,7 @@ from numba.core.cgutils import false_bit
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from eqexp.kernel_cache import compiled
+from eqexp._util.kernel_cache import compiled
 
 Bits = NDArray[np.uint64]
 Integers = NDArray[np.int64]

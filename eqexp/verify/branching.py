@@ -4,9 +4,9 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
+from eqexp._util.kernel_cache import compiled
 from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
-from eqexp.kernel_cache import compiled
 from eqexp.verify.bits import (
     ONE,
     Bits,

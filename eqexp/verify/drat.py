@@ -9,9 +9,9 @@ import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
 
+from eqexp._util.kernel_cache import compiled
 from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
-from eqexp.kernel_cache import compiled
 from eqexp.verify.bits import Integers, inlined, signed
 from eqexp.verify.formula import formula_of
 from eqexp.verify.proof_file import CUT_SHORT, PROVED, RUNNING, WRONG_STEP, replay, steps_of

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from eqexp.kernel_cache import compiled
+from eqexp._util.kernel_cache import compiled
 from eqexp.verify.bits import ONE, Bits, Integers, inlined, lowest_bit
 from eqexp.verify.proof_file import PROVED, RUNNING, replay
 from eqexp.verify.verdict import TooLargeError

@@ -9,7 +9,7 @@ the first t heads. Indices are unsigned because Numba checks signed ones for wra
 import numpy as np
 from numpy import uint64
 
-from eqexp.kernel_cache import compiled
+from eqexp._util.kernel_cache import compiled
 from eqexp.verify.bits import (
     ONE,
     Bits,

@@ -2,7 +2,7 @@ import json
 
 from eqexp.graphs import catalog
 from eqexp.reading.read import read_graph
-from eqexp.tracking.store import read_records
+from eqexp.records.store import read_records
 
 
 def test_list_says_how_each_graph_is_available(eqexp):

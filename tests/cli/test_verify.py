@@ -3,16 +3,16 @@ import json
 import numpy as np
 import pytest
 
+from eqexp.audit import selection
+from eqexp.audit.retractions import retract
 from eqexp.cli.main import main
 from eqexp.facts import Colored, Refuted, clique_certificate, weight_certificate
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
 from eqexp.reading.store import save_graph
+from eqexp.records.record import RunRecord, write_record
+from eqexp.records.store import record_path
 from eqexp.testing.oracle import NAMED
-from eqexp.tracking import selection
-from eqexp.tracking.record import RunRecord, write_record
-from eqexp.tracking.retractions import retract
-from eqexp.tracking.store import record_path
 
 pytestmark = pytest.mark.usefixtures("opened_before")
 K333 = NAMED["k333"]

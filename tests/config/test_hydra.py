@@ -8,12 +8,11 @@ import pytest
 import yaml
 
 import eqexp
+from eqexp._util.bundled_data import bundled
 from eqexp.config.plan import make_plan
 from eqexp.config.request import Request
-from eqexp.data import bundled
 from eqexp.errors import InputError
-from eqexp.running.identity import config_key
-from eqexp.running.naming import run_name
+from eqexp.running.identity import config_key, run_name
 
 GLOBAL = "# @package _global_\n"
 

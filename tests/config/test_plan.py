@@ -1,8 +1,8 @@
 import pytest
 
+from eqexp._util.bundled_data import bundled
 from eqexp.config.plan import make_plan
 from eqexp.config.request import Request
-from eqexp.data import bundled
 from eqexp.errors import InputError
 from eqexp.methods.settings import Settings
 from eqexp.models.registry import model_names

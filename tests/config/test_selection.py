@@ -1,8 +1,8 @@
 import pytest
 
+from eqexp.config.instances import expand, split_instances
 from eqexp.config.plan import make_plan
 from eqexp.config.request import Request
-from eqexp.config.selection import expand, split_instances
 from eqexp.errors import InputError
 
 

@@ -7,11 +7,11 @@ import pytest
 from eqexp.config.job import with_techniques
 from eqexp.config.plan import make_plan
 from eqexp.config.request import Request
+from eqexp.records.record import write_record
+from eqexp.records.store import record_path
+from eqexp.records.trust import Trust
 from eqexp.running.identity import config_key, run_id_for, stand_in_for
 from eqexp.running.runner import prepare
-from eqexp.tracking.record import write_record
-from eqexp.tracking.store import record_path
-from eqexp.tracking.trust import Trust
 from tests.processes import records
 
 AUTO = ("method=auto", "time_limit=0.1")

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from eqexp.audit.retractions import retract
 from eqexp.errors import InputError
 from eqexp.export.coloring import coloring_file
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.reading.store import save_graph
-from eqexp.tracking.record import RunRecord, write_record
-from eqexp.tracking.retractions import retract
-from eqexp.tracking.store import record_path
-from eqexp.tracking.stored import stored_coloring
+from eqexp.records.record import RunRecord, write_record
+from eqexp.records.store import record_path
+from eqexp.results.evidence_lookup import stored_coloring
 
 LABELS = ["Zoë, A", "=1+1", "-7", "<b>$x_$"]
 PATH = Graph.from_edges(4, [(0, 1), (1, 2), (2, 3)], LABELS)
@@ -88,7 +88,7 @@ def test_a_tampered_coloring_is_passed_over_with_a_warning(workspace):
 
 def test_a_published_coloring_counts(workspace, monkeypatch, tmp_path):
     published = record_path(workspace, store(workspace, TWO)).rename(tmp_path / "published.json")
-    monkeypatch.setattr("eqexp.tracking.stored.published_paths", lambda: [published])
+    monkeypatch.setattr("eqexp.results.evidence_lookup.published_paths", lambda: [published])
     assert stored_coloring(workspace, "exams", None, pytest.fail)[1] == TWO
 
 

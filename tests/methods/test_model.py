@@ -2,8 +2,8 @@ import pytest
 
 from eqexp.errors import InputError
 from eqexp.facts import Refuted
-from eqexp.methods.events import Step
-from eqexp.methods.question import Question
+from eqexp.methods.exact.posed_model import PosedModel
+from eqexp.methods.ledger.events import Step
 from eqexp.models.registry import load_model
 from eqexp.testing.oracle import NAMED
 from tests.watching import watch
@@ -36,9 +36,9 @@ def test_an_m_that_would_make_lb_star_unsound_is_refused():
 
 
 def test_a_dual_bound_is_rounded_on_the_safe_side():
-    question = Question(load_model("M2"), n=100, k0=3, k=20, big_m=34)
+    question = PosedModel(load_model("M2"), n=100, k0=3, k=20, big_m=34)
     assert [question.rounded(bound) for bound in (24.999999, 25.9, 0.0)] == [25, 25, None]
-    assert Question(load_model("pop"), n=100, k0=3, k=20).rounded(7.000001) == 7
+    assert PosedModel(load_model("pop"), n=100, k0=3, k=20).rounded(7.000001) == 7
 
 
 def test_a_wrong_lower_bound_proves_only_the_range_that_was_covered():
@@ -55,7 +55,7 @@ def test_a_wrong_upper_bound_makes_the_model_infeasible():
 
 
 def test_a_bound_that_leaves_no_solution_is_no_beta0():
-    question = Question(load_model("M2"), n=100, k0=3, k=10, big_m=34)
+    question = PosedModel(load_model("M2"), n=100, k0=3, k=10, big_m=34)
     assert [question.beta0(bound) for bound in (10, 9, 2)] == [10, None, None]
 
 

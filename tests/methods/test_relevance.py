@@ -1,7 +1,7 @@
 import pytest
 
-from eqexp.methods.relevance import set_in_vain, without_effect
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.without_effect import set_in_vain, without_effect
 
 
 @pytest.mark.parametrize(

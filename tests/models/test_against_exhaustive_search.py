@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from eqexp.facts import Refuted, ceil_div
 from eqexp.graphs.generate import gnp
-from eqexp.methods.events import Step
+from eqexp.methods.ledger.events import Step
 from eqexp.models.model import Problem
 from eqexp.models.registry import load_model
 from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx

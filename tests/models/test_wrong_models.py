@@ -5,15 +5,15 @@ import threading
 import numpy as np
 import pytest
 
+from eqexp._util.plugins import Plugin
 from eqexp.errors import EqexpError
 from eqexp.graphs.generate import gnp
-from eqexp.methods.events import Step
+from eqexp.methods.ledger.events import Step
 from eqexp.models.blocks import assigned_colors, one_color_each
 from eqexp.models.m2 import m2
 from eqexp.models.m2p import m2p
 from eqexp.models.model import Goal, Model
 from eqexp.models.program import Program
-from eqexp.plugins import Plugin
 from eqexp.solvers.highs import Highs
 from eqexp.solvers.interface import DualBound, Finished, Solution, Started
 from eqexp.testing.oracle import NAMED

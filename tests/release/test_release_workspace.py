@@ -11,7 +11,7 @@ import pytest
 
 import eqexp as package
 from eqexp.cli.main import main
-from eqexp.tracking.store import record_paths
+from eqexp.records.store import record_paths
 from tests.builders import select
 from tests.release.make_workspace import SWEEP
 

@@ -3,11 +3,11 @@ from dataclasses import asdict
 
 import pytest
 
+from eqexp.audit.retractions import retract
 from eqexp.facts import Refuted
-from eqexp.methods.relevance import FIELDS, without_effect
 from eqexp.methods.settings import Settings
-from eqexp.tracking.retractions import retract
-from eqexp.tracking.sweeps import SweepRecord, write_sweep
+from eqexp.methods.settings.without_effect import FIELDS, without_effect
+from eqexp.records.sweeps import SweepRecord, write_sweep
 from tests.builders import add_run, model_run, refuted, select
 
 pytestmark = pytest.mark.usefixtures("opened_before")

@@ -6,12 +6,12 @@ import shutil
 
 import pytest
 
+from eqexp.audit.retractions import retract
 from eqexp.facts import Colored, Refuted
 from eqexp.reading.store import save_graph
+from eqexp.records.record import write_record
+from eqexp.records.store import record_path
 from eqexp.reports import downloads
-from eqexp.tracking.record import write_record
-from eqexp.tracking.retractions import retract
-from eqexp.tracking.store import record_path
 from tests.builders import (
     K333,
     K333_IN_3,

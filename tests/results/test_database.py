@@ -9,13 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 import duckdb
 import pytest
 
+from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
+from eqexp.records.store import record_path
 from eqexp.results import frames, inputs
 from eqexp.results.best import best_bounds
 from eqexp.results.cache import cache_path
 from eqexp.results.database import Database, refresh
-from eqexp.tracking.store import record_path
-from eqexp.workspace import Workspace
 from tests.builders import add_run, colored, refuted, select, standing
 
 UB = "SELECT ub FROM leaderboard WHERE instance = 'g'"
@@ -229,7 +229,7 @@ def test_ctrl_c_stops_an_endless_query(workspace):
     script = """
 import signal, sys
 from eqexp.results.database import Database
-from eqexp.workspace import Workspace
+from eqexp._util.workspace import Workspace
 with Database(Workspace.find()) as database:
     signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.3)

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from eqexp.data import bundled
+from eqexp._util.bundled_data import bundled
 from tests.builders import add_run, colored, select
 
 pytestmark = pytest.mark.usefixtures("opened_before")

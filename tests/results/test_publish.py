@@ -3,11 +3,11 @@ import gzip
 import pytest
 
 from analysis import publish
+from eqexp._util.workspace import Workspace
+from eqexp.audit.retractions import retract
 from eqexp.errors import EqexpError
-from eqexp.tracking.record import read_record
-from eqexp.tracking.retractions import retract
-from eqexp.tracking.store import run_id_of
-from eqexp.workspace import Workspace
+from eqexp.records.record import read_record
+from eqexp.records.store import run_id_of
 from tests.builders import add_run, colored, refuted, standing
 
 pytestmark = pytest.mark.usefixtures("opened_before")

@@ -2,12 +2,12 @@ import random
 
 import pytest
 
+from eqexp.audit.retractions import retract
 from eqexp.facts import Colored, lower_bound
 from eqexp.graphs.catalog import by_name, suite
 from eqexp.graphs.literature import published_bounds
+from eqexp.records.record import write_record
 from eqexp.results.best import best_bounds
-from eqexp.tracking.record import write_record
-from eqexp.tracking.retractions import retract
 from tests.builders import add_run, colored, make_run, model_run, refuted, select, standing
 
 pytestmark = pytest.mark.usefixtures("opened_before")

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from eqexp.tracking.journal import settle
+from eqexp.records.journal import settle
 from tests.processes import ENDLESS, QUICK, Command, records, solving, wait_for
 
 pytestmark = pytest.mark.usefixtures("opened_before")

@@ -7,8 +7,8 @@ import optuna
 import pytest
 import yaml
 
-from eqexp.tracking.record import read_record
-from eqexp.tracking.sweeps import read_sweeps
+from eqexp.records.record import read_record
+from eqexp.records.sweeps import read_sweeps
 from tests.processes import HARD, QUICK, Command, records, solving, wait_for
 
 pytestmark = pytest.mark.usefixtures("opened_before")

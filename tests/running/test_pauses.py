@@ -8,7 +8,7 @@ from datetime import datetime
 import psutil
 import pytest
 
-from eqexp.processes import is_guard
+from eqexp._util.processes import is_guard
 from eqexp.running.identity import find_done
 from eqexp.running.supervisor import hard_limit
 from tests.processes import ENDLESS, Command, records, wait_for

@@ -9,12 +9,13 @@ pytestmark = pytest.mark.usefixtures("opened_before")
 # It gets past the check of plug-ins, and so stands for a built-in technique.
 TECHNIQUE = """
 from eqexp.facts import Refuted, weight_certificate
-from eqexp.methods import guest, replay
+from eqexp.methods.portfolio import plugin_guard
+from eqexp.methods import replay
 from eqexp.techniques import Side, Technique
 from eqexp.verify import stable_sets
 from eqexp.verify.verdict import Verdict
 
-guest.check_fact = lambda *_: Verdict("verified")
+plugin_guard.check_fact = lambda *_: Verdict("verified")
 replay.LEAST_SECONDS = 60
 
 def work(board):

@@ -3,9 +3,9 @@ import signal
 
 import pytest
 
-from eqexp.processes import available_cores
-from eqexp.tracking.journal import settle
-from eqexp.tracking.store import record_path
+from eqexp._util.processes import available_cores
+from eqexp.records.journal import settle
+from eqexp.records.store import record_path
 from tests.processes import HARD, QUICK, Command, records, solving, wait_for
 
 pytestmark = pytest.mark.usefixtures("opened_before")

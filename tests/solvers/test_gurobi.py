@@ -5,7 +5,7 @@ import pytest
 
 from eqexp.errors import EqexpError
 from eqexp.graphs.generate import gnp
-from eqexp.methods.events import SolverLog, Step
+from eqexp.methods.ledger.events import SolverLog, Step
 from eqexp.methods.run import run_method
 from eqexp.methods.settings import Settings
 from eqexp.solvers import gurobi_license

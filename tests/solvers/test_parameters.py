@@ -10,7 +10,7 @@ from ortools.sat.python.cp_model_helper import SatParameters
 
 from eqexp.errors import InputError
 from eqexp.facts import Refuted
-from eqexp.methods.events import SolverLog
+from eqexp.methods.ledger.events import SolverLog
 from eqexp.solvers.credentials import HIDDEN, is_credential, redacted
 from eqexp.solvers.gurobi_license import CONNECTION_PARAMS, PARAM_NAMES, anonymous
 from eqexp.solvers.interface import doubt_about

@@ -6,7 +6,7 @@ import pytest
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.generate import gnp
-from eqexp.methods.events import SolverLog, Step
+from eqexp.methods.ledger.events import SolverLog, Step
 from eqexp.models.m2 import m2
 from eqexp.models.model import Problem
 from eqexp.solvers import interface

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from eqexp._util.messages import count
 from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph, check_size
 from eqexp.reading.formats.numbers import INTEGER
 from eqexp.reading.formats.text import excerpt
-from eqexp.words import count
 
 
 @dataclass(frozen=True)

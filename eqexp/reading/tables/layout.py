@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from eqexp._util.messages import nearest
 from eqexp.errors import InputError
-from eqexp.words import nearest
 
 TABLE_FORMATS = ("edges", "adjacency", "matrix", "memberships")
 INPUT_FORMATS = (

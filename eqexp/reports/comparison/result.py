@@ -4,13 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from eqexp.records.record import Json
 from eqexp.reports.comparison.entries import entries_for
 from eqexp.reports.comparison.matching import match
 from eqexp.reports.comparison.runs import Run, is_within, not_varied, varied_settings
 from eqexp.reports.comparison.scores import OUTCOMES, SHIFT_SECONDS, measure_for, score
 from eqexp.reports.wording import left_out_notes
 from eqexp.tables import Marked, Table
-from eqexp.tracking.record import Json
 
 ASSUMED = "?"
 ASSUMED_OUTCOMES = tuple(f"assumed_{outcome}" for outcome in OUTCOMES)

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from eqexp._util.messages import nearest
 from eqexp.errors import InputError
+from eqexp.records.record import Json
 from eqexp.results.database import Database
-from eqexp.tracking.record import Json
-from eqexp.words import nearest
 
 UNSET = "unset"
 # Settings that follow from others, and that nobody can sweep.

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from eqexp.errors import InputError
+from eqexp.records.sweeps import SweepRecord
 from eqexp.results.database import Database
-from eqexp.tracking.sweeps import SweepRecord
 
 EVERY_RUN = "all"
 MOST_LISTED = 5

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from statistics import fmean, geometric_mean
 
 from eqexp.errors import InputError
+from eqexp.records.record import Json
 from eqexp.reports.comparison.entries import Entry
 from eqexp.reports.comparison.matching import Contest
-from eqexp.tracking.record import Json
 
 SHIFT_SECONDS = 1.0  # without it, runs of a few milliseconds would rule the mean
 OUTCOMES = ("wins", "ties", "losses")

@@ -15,7 +15,7 @@ from eqexp.search import Board, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.core_pricing import heaviest_set
 from eqexp.techniques.classes.master import pivot, silent_highs
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 from eqexp.techniques.weights import WEIGHT_SCALE, integer_weights
 
 CORE_SIZES = (60, 120, 200, 300)

@@ -14,7 +14,7 @@ from eqexp.search import IDLE, Board, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.beliefs import fitting, propagate
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of, list_classes, padded
-from eqexp.techniques.rehearsal import rehearse
+from eqexp.techniques.warm_up import run_on_sample
 
 SWEEPS = 8  # after each pick
 FIRST_SWEEPS = 40
@@ -100,5 +100,5 @@ DECIMATION = Technique(
     work=decimation,
     sidelines=[(1.0, lambda board: decimation(board, at_lower_bound=True))],
     declines=cannot_list,
-    warm_up=lambda: rehearse(decimation),
+    warm_up=lambda: run_on_sample(decimation),
 )

@@ -18,7 +18,7 @@ from eqexp.search import Board, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.stable_sets import StableSets
 from eqexp.techniques.local.searches import attempt
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 MIN_VERTICES, MAX_VERTICES = 100, 2_000
 MAX_SIZE = 64

@@ -12,7 +12,7 @@ from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.candidates import Candidates, candidates_for, meeting
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
-from eqexp.techniques.rehearsal import rehearse
+from eqexp.techniques.warm_up import run_on_sample
 
 MAX_CANDIDATES = 400_000
 MAX_PATIENT_DEPTH = 20  # a deeper search ends soon or never
@@ -182,5 +182,5 @@ EXACT_COVER = Technique(
     work=exact_cover,
     share=lambda graph: 20.0 if graph.n <= SMALL_GRAPH else 1.0,
     declines=cannot_list,
-    warm_up=lambda: rehearse(exact_cover),
+    warm_up=lambda: run_on_sample(exact_cover),
 )

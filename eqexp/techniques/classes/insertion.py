@@ -17,7 +17,7 @@ from eqexp.search import IDLE, Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.stable_sets import cannot_list, list_classes, padded
 from eqexp.techniques.local.searches import spread
-from eqexp.techniques.rehearsal import rehearse
+from eqexp.techniques.warm_up import run_on_sample
 
 MAX_CLASSES = 1_000_000
 VERTEX_PRICE = 16.0  # a class costs f times as much
@@ -155,5 +155,5 @@ INSERTION = Technique(
     work=insertion,
     share=0.7,
     declines=cannot_list,
-    warm_up=lambda: rehearse(insertion),
+    warm_up=lambda: run_on_sample(insertion),
 )

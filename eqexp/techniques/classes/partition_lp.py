@@ -17,7 +17,7 @@ from eqexp.techniques import Side, Technique, more_vertices_than
 from eqexp.techniques.classes.master import Master
 from eqexp.techniques.classes.pricing import ListPricer, Pricer, SearchPricer
 from eqexp.techniques.cliques.stable_sets import MAX_VERTICES, list_classes
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 from eqexp.techniques.weights import Weighing, class_counts, integer_weights
 
 MAX_CLASS_SIZE = 64  # exact pricing is hopeless beyond this

@@ -13,7 +13,7 @@ from eqexp.techniques import Side, Technique
 from eqexp.techniques.classes.automorphisms import generators, small_groups, subgroups
 from eqexp.techniques.classes.candidates import large_cliques
 from eqexp.techniques.classes.orbit_search import OrbitSearch
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 MAX_VERTICES = 1_000
 MAX_CLASS_SIZE = 32

@@ -13,7 +13,7 @@ from eqexp.search import SLICE_SECONDS, Board, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.clique_kernel import cliques_at_root
 from eqexp.techniques.cliques.clique_tabu import tabu_clique
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 FIRST_NODES_PER_ROOT = 2**19
 MAX_NODES_PER_ROOT = 2**23

@@ -21,7 +21,7 @@ from eqexp.search import IDLE, Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.cliques.maximum import quick_clique
 from eqexp.techniques.local.construct import greedy_coloring
-from eqexp.techniques.rehearsal import rehearse
+from eqexp.techniques.warm_up import run_on_sample
 
 MAX_TWO_STEP_PATHS = 10**8  # bounds the sparse products
 MAX_LAYERS = 12
@@ -181,5 +181,5 @@ MYCIELSKI = Technique(
     work=mycielskians,
     share=3.0,
     declines=_declines,
-    warm_up=lambda: rehearse(mycielskians),
+    warm_up=lambda: run_on_sample(mycielskians),
 )

@@ -13,7 +13,7 @@ from eqexp.kernels.jit import Array
 from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique, more_vertices_than
 from eqexp.techniques.exact import dsatur_kernel as kernel
-from eqexp.techniques.rehearsal import rehearse
+from eqexp.techniques.warm_up import run_on_sample
 
 MAX_VERTICES = 128
 NODES_PER_SLICE = 400_000
@@ -91,5 +91,5 @@ DSATUR = Technique(
     work=dsatur,
     share=15.0,
     declines=more_vertices_than(MAX_VERTICES),
-    warm_up=lambda: rehearse(dsatur),
+    warm_up=lambda: run_on_sample(dsatur),
 )

@@ -11,7 +11,7 @@ from eqexp.search import WAKE, Board, Skip, Work
 from eqexp.techniques import Side, Technique, more_vertices_than
 from eqexp.techniques.exact.cadical import Formula, solve
 from eqexp.techniques.exact.reduction import color_removed, removable
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000

@@ -15,9 +15,9 @@ from eqexp.kernels.jit import Array
 from eqexp.search import IDLE, SLICE_SECONDS, Board, Work, Yielded
 from eqexp.techniques import Side, Technique, by_density, more_vertices_than
 from eqexp.techniques.local.annealing_kernel import misfit_costs, sweep
-from eqexp.techniques.local.crowds import MAX_VERTICES, Crowds, adjacency_bits
+from eqexp.techniques.local.conflict_table import MAX_VERTICES, ConflictTable, adjacency_bits
 from eqexp.techniques.local.descent import largest_classes
-from eqexp.techniques.rehearsal import rehearse
+from eqexp.techniques.warm_up import run_on_sample
 
 FIRST_SWEEPS = 8_000  # for one round of a tournament
 MAX_SWEEPS = 30_000_000
@@ -74,13 +74,15 @@ def _attempt(
     betas = np.full(STAGES, beta)
     if start.min() < 0 and rng.random() < 0.5:
         betas = np.linspace(*FRESH_BETAS, STAGES)
-    state = Crowds.empty(board.shared(adjacency_bits), p, rng)
+    state = ConflictTable.empty(board.shared(adjacency_bits), p, rng)
     flaws = yield from board.while_open(p, _anneal(state, start, betas, sweeps))
     yield Colored.from_classes(state.color, "annealing") if flaws == 0 else None
     return math.inf if flaws is None else flaws
 
 
-def _anneal(state: Crowds, start: Array, betas: Array, sweeps: int) -> Generator[None, None, float]:
+def _anneal(
+    state: ConflictTable, start: Array, betas: Array, sweeps: int
+) -> Generator[None, None, float]:
     p, conflicts = len(state.size), state.load(start)
     costs, odds, fewest_flaws = misfit_costs(len(start), p), np.empty((2, p)), math.inf
     stride, pause_at = 8, time.monotonic() + SLICE_SECONDS
@@ -106,6 +108,6 @@ ANNEALING = Technique(
     work=annealing,
     share=by_density(sparse=0.7, dense=3.0),
     declines=more_vertices_than(MAX_VERTICES),
-    warm_up=lambda: rehearse(annealing),
+    warm_up=lambda: run_on_sample(annealing),
     is_random=True,
 )

@@ -12,7 +12,7 @@ from eqexp.kernels.bits import lowest, without_lowest
 from eqexp.kernels.bytes import at_most
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import chance
-from eqexp.techniques.local.crowds import Crowds, enter, leave
+from eqexp.techniques.local.conflict_table import ConflictTable, enter, leave
 
 STEEPNESS = 1.4  # of the cost of a wrong size, in its distance from a right one
 # A move that adds a conflict is rarely taken, so it is rarely looked for, and then taken with a
@@ -30,7 +30,13 @@ def misfit_costs(n: int, p: int) -> Array:
 
 @hot_loop
 def sweep(
-    state: Crowds, costs: Array, odds: Array, conflicts: int, beta: float, mu: float, sweeps: int
+    state: ConflictTable,
+    costs: Array,
+    odds: Array,
+    conflicts: int,
+    beta: float,
+    mu: float,
+    sweeps: int,
 ) -> tuple[int, int]:
     """Return the conflicts and the classes of a wrong size, early if there are none of either.
 

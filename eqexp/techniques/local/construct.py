@@ -9,7 +9,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists, core_order
 from eqexp.techniques.local.rebalance import rebalance
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 MAX_DSATUR_EDGES = 10_000_000  # beyond this, its queue takes many seconds
 

@@ -11,13 +11,13 @@ from eqexp.facts import Colored
 from eqexp.kernels.bits import pack
 from eqexp.search import IDLE, WAKE, Board, Work
 from eqexp.techniques import Side, Technique, by_density, more_vertices_than
+from eqexp.techniques.local.conflict_table import MAX_VERTICES, adjacency_bits
 from eqexp.techniques.local.construct import greedy_coloring
-from eqexp.techniques.local.crowds import MAX_VERTICES, adjacency_bits
 from eqexp.techniques.local.descent import largest_classes
 from eqexp.techniques.local.memetic import MemeticSearch
 from eqexp.techniques.local.plain_tabu import PlainTabuSearch
 from eqexp.techniques.local.searches import in_slices, spread
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 DEPTH_PER_VERTEX = 12  # tabu moves for each child of the memetic search
 

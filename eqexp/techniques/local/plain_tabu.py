@@ -12,7 +12,7 @@ from eqexp.kernels.bits import count_bits, lowest, without_lowest
 from eqexp.kernels.bytes import at_most, copy_block, least
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
-from eqexp.techniques.local.crowds import Crowds, aligned, enter, leave
+from eqexp.techniques.local.conflict_table import ConflictTable, aligned, enter, leave
 
 BARRED = 128
 WHEEL = 512  # longer than any tenure
@@ -35,7 +35,7 @@ class PlainTabuSearch:
 
     def __init__(self, adjacent: Array, p: int, rng: np.random.Generator) -> None:
         n, width = len(adjacent), -(-p // 64) * 64
-        self.state = Crowds.empty(adjacent, p, rng)
+        self.state = ConflictTable.empty(adjacent, p, rng)
         self.best = np.empty(n, np.int32)
         self._prices = Prices(
             rows=aligned(n, width),
@@ -70,7 +70,7 @@ class PlainTabuSearch:
 
 
 @hot_loop
-def _search(state: Crowds, prices: Prices, moves: int) -> None:
+def _search(state: ConflictTable, prices: Prices, moves: int) -> None:
     counters, wheel = prices.counters, prices.wheel
     move, conflicts, count = counters[MOVE], counters[CONFLICTS], counters[LISTED]
     for v in range(len(state.color)):
@@ -104,14 +104,14 @@ def _search(state: Crowds, prices: Prices, moves: int) -> None:
 
 
 @inlined
-def _keep(state: Crowds, prices: Prices, conflicts: int) -> None:
+def _keep(state: ConflictTable, prices: Prices, conflicts: int) -> None:
     prices.counters[BEST] = conflicts
     for v in range(len(state.color)):
         prices.best[v] = state.color[v]
 
 
 @inlined
-def _choose(state: Crowds, prices: Prices, count: int) -> tuple[int, int]:
+def _choose(state: ConflictTable, prices: Prices, count: int) -> tuple[int, int]:
     """The place of the vertex with the cheapest move (or -1), and its new class."""
     blocks, best = prices.rows.shape[1] >> 6, 1 << 40
     salt = below(state.rng, 1 << 31) | 1
@@ -137,7 +137,7 @@ def _choose(state: Crowds, prices: Prices, count: int) -> tuple[int, int]:
 
 
 @inlined
-def _free(state: Crowds, prices: Prices, count: int, slot: int) -> None:
+def _free(state: ConflictTable, prices: Prices, count: int, slot: int) -> None:
     v, c = prices.wheel[slot, 0], prices.wheel[slot, 1]
     if v >= 0:
         prices.wheel[slot, 0] = -1
@@ -150,7 +150,9 @@ def _free(state: Crowds, prices: Prices, count: int, slot: int) -> None:
 
 
 @inlined
-def _relist(state: Crowds, prices: Prices, count: int, v: int, source: int, target: int) -> int:
+def _relist(
+    state: ConflictTable, prices: Prices, count: int, v: int, source: int, target: int
+) -> int:
     """Bring the rows up to date after v has moved."""
     left, entered = np.uint64(source), np.uint64(target)
     for place in range(count - 1, -1, -1):
@@ -176,7 +178,7 @@ def _relist(state: Crowds, prices: Prices, count: int, v: int, source: int, targ
 
 
 @inlined
-def _list(state: Crowds, prices: Prices, count: int, v: int) -> int:
+def _list(state: ConflictTable, prices: Prices, count: int, v: int) -> int:
     prices.listed[count], prices.is_listed[v] = v, True
     row, column = np.uint64(count), np.uint64(v)
     for c in range(len(state.size)):

@@ -21,7 +21,7 @@ from eqexp.techniques.local.memetic import MemeticSearch
 from eqexp.techniques.local.partial import PartialSearch
 from eqexp.techniques.local.rebalance import rebalance
 from eqexp.techniques.local.tabu import TabuSearch
-from eqexp.techniques.rehearsal import sample
+from eqexp.techniques.warm_up import sample
 
 FIRST_PATIENCE = 1_000_000  # moves; it doubles with each attempt that fails
 LEAP_PATIENCE = 100_000  # for an attempt that skips values of p

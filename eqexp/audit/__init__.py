@@ -1,0 +1,1 @@
+"""What counts: checking, merging, importing and retracting runs."""

@@ -1,0 +1,1 @@
+"""The paper's methods: one model on a solver, and the two stages."""

@@ -1,0 +1,179 @@
+"""One model on one solver: turns the solver's messages into facts and a step's figures."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from eqexp.methods.exact.dual_bound_history import Progress
+from eqexp.methods.exact.posed_model import PosedModel
+from eqexp.methods.exact.solution_check import Solutions
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.events import SolverLog, Step
+from eqexp.models.program import Program
+from eqexp.solvers.credentials import redacted
+from eqexp.solvers.interface import (
+    DualBound,
+    Finished,
+    Log,
+    Options,
+    RootDone,
+    Solution,
+    Solver,
+    Started,
+    reason_to_doubt,
+    solve,
+)
+
+REPORT_EVERY_SECONDS = 0.5
+
+
+class ModelRun:
+    """Tells the ledger everything as soon as it is known, so that a killed run keeps it."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        question: PosedModel,
+        index: int,
+        on_change: Callable[[Step], None],
+        say: Callable[[str], None],
+    ) -> None:
+        self.ledger, self.question, self._on_change, self._say = ledger, question, on_change, say
+        self.step = Step(index, question.model.name)
+        self.began = time.monotonic()
+        self._doubted = False  # then only the solver's colorings count, which are checked
+        self._dual_bound: float | None = None
+        self._bound: int | None = None  # the same, rounded
+        self._solutions = Solutions(ledger, question.model, say)
+        self._progress = Progress()
+        self._log: list[str] = []
+        self._report_due = 0.0
+        self.update(p=question.p, k=question.k, k0=question.k0, big_m=question.big_m)
+
+    @property
+    def name(self) -> str:
+        return self.question.model.name
+
+    def update(self, **changes: Any) -> None:
+        self.step = replace(self.step, progress=self._progress.rows, **changes)
+        self.ledger.tell(self.step)
+        self._on_change(self.step)
+
+    def run(
+        self,
+        solver: Solver,
+        program: Program,
+        solvers_copy: Program,
+        options: Options,
+        enough: Callable[[], bool],
+    ) -> None:
+        """The solver works on `solvers_copy`, and its answers are judged by `program`."""
+
+        def should_stop() -> bool:
+            if time.monotonic() > self._report_due:
+                self._report()
+            return enough() or bool(self.question.p and self._solutions.fewest)
+
+        self._doubted = False
+        self._doubt(reason_to_doubt(solver, program, options.params))
+        started = math.inf  # until then, the solver is loading the model
+        with closing(solve(solver, solvers_copy, options, should_stop)) as messages:
+            for message in messages:
+                match message:
+                    case Started(params, notices, doubt):
+                        started = time.monotonic()
+                        for notice in notices:
+                            self._say(notice)
+                        self._doubt(doubt)
+                        shown = redacted(params, options.params)
+                        self.update(solver_params=shown, build_seconds=started - self.began)
+                    case Log(text):
+                        self._log.append(redacted(text, options.params))
+                    case Solution(values):
+                        before = self._incumbent
+                        self._solutions.take(program, values)
+                        if self._incumbent != before:
+                            self._note_progress(milestone=True)
+                    case DualBound(value) if not self._doubted:
+                        self.take_bound(value)
+                    case RootDone() if not self._doubted:
+                        self.update(root_bound=self._dual_bound)
+                    case Finished(status, nodes):
+                        self._report()
+                        now = time.monotonic()
+                        started = min(started, now)
+                        build, search = started - self.began, now - started
+                        self.update(nodes=nodes, build_seconds=build, solve_seconds=search)
+                        self._finish(status, late=options.seconds == 0)
+
+    def take_bound(self, dual_bound: float) -> None:
+        question, best = self.question, self._dual_bound
+        if (bound := question.rounded(dual_bound)) is None:
+            return
+        dual_bound = round(float(dual_bound), 6) + 0.0  # never -0.0
+        if best is not None and (dual_bound >= best if question.maximizes else dual_bound <= best):
+            return
+        self._dual_bound, is_new = dual_bound, bound != self._bound
+        self._bound = bound
+        self._note_progress(milestone=is_new)
+        if is_new:
+            self._prove(question.lb_star(bound), question.beta0(bound))
+
+    def infeasible(self) -> None:
+        self._prove(self.question.k + 1, beta0=None)
+        self.update(status="infeasible")
+
+    def _doubt(self, reason: str | None) -> None:
+        if reason:
+            self._doubted = True
+            self._say(f"{reason}, so its colorings count but its bounds do not")
+
+    @property
+    def _incumbent(self) -> int | None:
+        fewest = self._solutions.fewest
+        return None if fewest is None else self.question.objective(fewest)
+
+    def _note_progress(self, milestone: bool) -> None:
+        seconds = time.monotonic() - self.began
+        self._progress.add(seconds, self._dual_bound, self._incumbent, milestone)
+
+    def _prove(self, lb_star: int, beta0: int | None) -> None:
+        if refuted := self.question.refutation(lb_star):
+            self.ledger.add(refuted)
+        if self.question.p is None:  # a test of p says nothing of the counts below p
+            self.update(lb_star=lb_star, beta0=beta0, beta0_how="bound" if beta0 else None)
+
+    def _finish(self, status: str, late: bool) -> None:
+        if status == "infeasible" and not self._doubted:
+            self.infeasible()
+            return
+        p, bound, incumbent = self.question.p, self._bound, self._incumbent
+        at_root = status == "root" and not self._doubted
+        solutions = self._solutions
+        if p in solutions.colored:
+            status = "feasible"
+        elif p and (solutions.fewest or (solutions.dropped and status == "ended" and not late)):
+            status = "undecided"
+        elif incumbent and incumbent == bound:
+            status = "optimal"
+        elif status in ("ended", "infeasible"):
+            status = "time_limit" if late else "stopped"
+        earned = self.step.beta0 and (status == "optimal" or at_root)
+        self.update(
+            status=status,
+            beta0_how=status if earned else self.step.beta0_how,
+            root_bound=self._dual_bound if at_root else self.step.root_bound,
+            final_gap=abs(bound - incumbent) / incumbent if bound and incumbent else None,
+        )
+
+    def _report(self) -> None:
+        """Send what comes too often to be sent piece by piece."""
+        if self._log:
+            self.ledger.tell(SolverLog(self.step.index, "".join(self._log)))
+            self._log.clear()
+        if self._progress.rows != self.step.progress:
+            self.update()
+        self._report_due = time.monotonic() + REPORT_EVERY_SECONDS

@@ -1,0 +1,135 @@
+"""The shared state of a run: its graph, its clock and the facts found so far."""
+
+import threading
+import time
+from dataclasses import replace
+
+from eqexp.errors import EqexpError
+from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, lower_bound
+from eqexp.graphs.graph import Graph
+from eqexp.methods.ledger.events import Bounds, Event, Listener, Notice
+from eqexp.methods.settings import Settings
+from eqexp.verify.check import quick_flaw
+
+
+class UnsoundFactError(EqexpError):
+    """A technique produced something false. The fact is not recorded."""
+
+
+class Ledger:
+    """Checks each fact, keeps the bounds and tells the listener. Safe to share among threads."""
+
+    def __init__(self, graph: Graph, settings: Settings, listener: Listener | None = None) -> None:
+        self.graph = replace(graph)  # without its cached arrays, to which a caller may have written
+        self.settings = settings
+        self.facts: list[Fact] = []
+        self.best: Colored | None = None
+        self.colored: set[int] = set()
+        self.deadline = time.monotonic() + settings.time_limit
+        self._listener = listener
+        self._lock = threading.RLock()
+        self.lb = self.ub = self.start_lb = 0
+        self._update_bounds()
+
+    def add(self, fact: Fact) -> None:
+        """Record a fact, unless it tells nothing new."""
+        if isinstance(fact, Colored) and (flaw := coloring_flaw(self.graph, fact.colors)):
+            raise UnsoundFactError(f"{fact.technique} returned a bad coloring: {flaw}")
+        with self._lock:
+            if isinstance(fact, Colored):
+                self._add_coloring(fact)
+            else:
+                self._add_refutation(replace(fact, trusted=False) if self._doubts(fact) else fact)
+
+    def tell(self, event: Event) -> None:
+        with self._lock:
+            if self._listener is not None:
+                self._listener(event)
+
+    def is_refuted(self, p: int) -> bool:
+        return lower_bound(self.facts, p) > p
+
+    def is_decided(self, p: int) -> bool:
+        return p in self.colored or self.is_refuted(p)
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the deadline."""
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def over(self) -> bool:
+        return self.remaining == 0 or self.goal_reached
+
+    def steering_lb(self, untrusted: bool) -> int:
+        """Where a search starts. Unlike `lb`, it takes the user's word, and perhaps a plug-in's."""
+        claim = self.settings.assumed_lb
+        start = claim if claim and claim <= self._proved_ub else self.lb
+        return lower_bound(self.facts, start, untrusted=untrusted)
+
+    @property
+    def goal_reached(self) -> bool:
+        goal_lb, goal_ub = self.settings.goal_lb, self.settings.goal_ub
+        return (
+            (goal_lb, goal_ub) != (None, None)
+            and (goal_lb is None or self.lb >= goal_lb)
+            and (goal_ub is None or self.ub <= goal_ub)
+        )
+
+    @property
+    def _proved_ub(self) -> int:
+        """Hajnal and Szemerédi: Δ + 1 colors always suffice."""
+        return min([self.graph.max_degree + 1, *self.colored])
+
+    def _doubts(self, fact: Refuted) -> bool:
+        """Whether the fact is only the word of a plug-in that the user has not vouched for."""
+        uses_solver = self.settings.method != "auto"
+        return fact.certificate is None and any(
+            uses_solver if plugin.role == "solver" else plugin.name == fact.technique
+            for plugin in self.settings.plugins
+            if not plugin.trusted
+        )
+
+    def _add_coloring(self, fact: Colored) -> None:
+        if fact.p in self.colored:
+            return
+        refuted = next((f for f in self.facts if isinstance(f, Refuted) and f.covers(fact.p)), None)
+        self.colored.add(fact.p)
+        if self.best is None or fact.p < self.best.p:
+            self.best = fact
+        if fact.p < self.start_lb and not refuted:
+            self.tell(Notice(f"the lower bound {self.start_lb} is wrong: {fact.p} colors suffice"))
+        # A checked coloring always counts; the database then shows the clash as a conflict.
+        self._record(fact)
+        if refuted:
+            raise UnsoundFactError(
+                f"{refuted.technique} refuted p = {fact.p}, yet {fact.technique} colored it"
+            )
+
+    def _add_refutation(self, fact: Refuted) -> None:
+        for p in self.colored:
+            if fact.covers(p):
+                raise UnsoundFactError(f"{fact.technique} refuted p = {p}, which has a coloring")
+        as_good = [f for f in self.facts if f.evidence == "certificate" or fact.certificate is None]
+        if lower_bound(as_good, fact.p_from, untrusted=not fact.trusted) <= fact.p_to:
+            if flaw := quick_flaw(self.graph, fact):
+                raise UnsoundFactError(f"{fact.technique} cannot refute p = {fact.p_to}: {flaw}")
+            self._record(fact)
+
+    def _record(self, fact: Fact) -> None:
+        self.facts.append(fact)
+        self.tell(fact.copy())  # the listener may be the user's
+        self._update_bounds()
+
+    def _update_bounds(self) -> None:
+        """Set lb and ub, which get reported, and start_lb, which steers the search."""
+        settings, before = self.settings, (self.lb, self.ub)
+        proved_ub, claim = self._proved_ub, settings.published_lb
+        self.lb = lower_bound(self.facts)
+        if claim and claim <= proved_ub:
+            self.lb = max(self.lb, lower_bound(self.facts, claim))
+        published_ub = settings.published_ub or proved_ub
+        self.ub = min(proved_ub, published_ub) if published_ub >= self.lb else proved_ub
+        self.start_lb = self.steering_lb(untrusted=True)
+        if (self.lb, self.ub) != before:
+            self.tell(Bounds(self.lb, self.ub))

@@ -1,0 +1,130 @@
+"""What a method, and the worker around it, tell a listener. Every event can be pickled."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from eqexp.facts import Fact, Refuted
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One line for the user."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The bounds now known: facts and published bounds, never the user's assumptions."""
+
+    lb: int
+    ub: int
+
+
+@dataclass(frozen=True)
+class Step:
+    """One model handed to one solver. It is sent again, whole, each time more is known."""
+
+    index: int
+    model: str
+    # then optimal, feasible, infeasible, undecided (the solution does not color p), root,
+    # time_limit, stopped (for another reason) or failed
+    status: str = "running"
+    p: int | None = None  # the number of colors under test
+    k: int | None = None
+    k0: int | None = None
+    big_m: int | None = None
+    solver: str | None = None
+    solver_version: str | None = None
+    solver_params: dict[str, Any] = field(default_factory=dict)
+    variables: int | None = None
+    rows: int | None = None
+    nonzeros: int | None = None
+    nodes: int | None = None
+    build_seconds: float | None = None
+    solve_seconds: float | None = None
+    beta0: int | None = None
+    beta0_how: str | None = None  # optimal, root or bound, as in the paper's Table 1
+    lb_star: int | None = None
+    root_bound: float | None = None  # the dual bound when the root node was done
+    final_gap: float | None = None  # between dual bound and incumbent, relative to the incumbent
+    # The seconds since the step began, with dual_bound and incumbent (None until known), thinned
+    progress: tuple[dict[str, Any], ...] = ()
+
+
+@dataclass(frozen=True)
+class SolverLog:
+    """More of the solver's log for the step with this index."""
+
+    index: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Figures of the whole run. Later values replace earlier.
+
+    The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and the flags
+    lb_star_assumed (it rests on the user's word) and timed_out.
+    """
+
+    values: Mapping[str, int | float | str | None]
+
+
+@dataclass(frozen=True)
+class Declined:
+    """A technique that was asked for does not try this graph."""
+
+    technique: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Equal classes that hold some edges. It is no coloring, and so no fact."""
+
+    colors: tuple[int, ...]
+    conflicts: int
+
+
+@dataclass(frozen=True)
+class Replaying:
+    """The method has ended and the clock stops. Its certificates are now replayed."""
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """The checker has passed the fact, or else found the flaw."""
+
+    fact: Refuted
+    flaw: str | None = None
+
+
+Event = (
+    Fact
+    | Notice
+    | Bounds
+    | Step
+    | SolverLog
+    | Summary
+    | Declined
+    | Partition
+    | Replaying
+    | Replayed
+)
+Listener = Callable[[Event], None]
+
+
+@dataclass(frozen=True)
+class Started:
+    """Warm-up is over, and the time limit runs from now."""
+
+
+@dataclass(frozen=True)
+class Ended:
+    status: str
+    error: str | None = None
+    bad_input: bool = False
+    traceback: str | None = None
+    reusable: bool = False  # the worker is fit for another job

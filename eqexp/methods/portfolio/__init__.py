@@ -1,0 +1,1 @@
+"""`method=auto`: many techniques side by side."""

@@ -1,0 +1,69 @@
+"""`method=auto`: refutation and search side by side, until the bounds meet."""
+
+import math
+
+from eqexp._util.plugins import find
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.events import Declined, Notice, Summary
+from eqexp.methods.portfolio import least_conflicts
+from eqexp.methods.portfolio.boards import Boards
+from eqexp.methods.portfolio.plugin_guard import guarded
+from eqexp.methods.portfolio.scheduler import Member, Portfolio
+from eqexp.search import Skip
+from eqexp.techniques import Side, Technique
+from eqexp.techniques.local.construct import quick_coloring
+from eqexp.techniques.registry import resolve
+
+
+def run_auto(ledger: Ledger) -> None:
+    graph, settings = ledger.graph, ledger.settings
+    if ledger.best is None:
+        ledger.add(quick_coloring(graph, settings.seed, ledger.remaining / 10))
+    chosen, boards = resolve(settings.techniques, settings.plugins), Boards(ledger)
+    members = [member for technique in chosen for member in _members(technique, ledger, boards)]
+    evening = []
+    if settings.least_conflicts and settings.p is not None:
+        work = least_conflicts.least_conflicts(ledger, boards.main, settings.p)
+        evening = [Member(least_conflicts.NAME, 8.0, work)]
+
+    def is_done() -> bool:
+        return ledger.over or (boards.are_settled and all(member.finished for member in evening))
+
+    def on_error(member: Member, error: Exception) -> None:
+        is_resource = isinstance(error, MemoryError | OSError | EOFError)
+        if not is_resource or find(settings.plugins, "technique", member.name):
+            raise error
+        if ledger.deadline > -math.inf:  # else Ctrl-C has reached the technique's own process
+            ledger.tell(Notice(f"going on without {member.name}, which failed: {error!r}"))
+
+    def on_skip(member: Member, skip: Skip) -> None:
+        ledger.tell(Declined(member.name, f"at p = {skip.p}, {skip.reason}"))
+
+    Portfolio(evening + members, boards.record, is_done, on_error, on_skip).run(settings.threads)
+    spent = dict.fromkeys((f"seconds_{technique.name}" for technique in chosen), 0.0)
+    for member in members:
+        spent[f"seconds_{member.name}"] += member.seconds
+    timed_out = bool(boards.main.open) and ledger.remaining == 0 and not ledger.goal_reached
+    ledger.tell(Summary({**spent, "timed_out": timed_out}))
+    if any(fact.evidence == "untrusted" for fact in ledger.facts) and ledger.start_lb > ledger.lb:
+        ledger.tell(Summary({"lb_star": ledger.start_lb, "lb_star_assumed": True}))
+
+
+def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Member]:
+    settings, name = ledger.settings, technique.name
+    is_plugin = find(settings.plugins, "technique", name)
+    graph = ledger.graph.copy() if is_plugin else ledger.graph
+    if reason := technique.declines(graph):
+        ledger.tell(Declined(name, str(reason)))
+        return []
+    # A search uses one thread, so further cores get further searches, differently seeded.
+    copies = max(1, settings.threads // 2) if technique.is_random else 1
+    tasks = [(technique.share_on(graph), technique.work), *technique.sidelines] * copies
+    if is_plugin:
+        board = boards.for_plugin()
+        started = [(share, board.while_wanted(guarded(work, board, name))) for share, work in tasks]
+    else:
+        started = [(share, boards.main.while_wanted(work(boards.main))) for share, work in tasks]
+        if settings.certify and technique.certifies and technique.proves & Side.LOWER:
+            started.append((tasks[0][0], boards.certifying(technique.work)))
+    return [Member(name, share, work, clock=technique.delay) for share, work in started]

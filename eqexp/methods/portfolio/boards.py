@@ -1,0 +1,118 @@
+"""The questions that the portfolio's techniques work on, kept current with the ledger."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from eqexp.facts import Colored, Fact, Refuted
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.start_bounds import large_clique
+from eqexp.search import Board, Skip, Work
+
+CERTIFYING_SHARE = 0.25  # of the time limit, from when a solver's word first needs it
+
+
+class Boards:
+    """The main board, one for what lacks a certificate, and one for each technique of the user's.
+
+    A plug-in's board holds only copies. The built-in techniques so never work on what it has
+    changed, build on its notes or pass over a p on its word.
+    """
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._lock = ledger, threading.Lock()
+        self._plugin_boards: list[Board] = []
+        self._best: Colored | None = None  # the one of which the plug-ins have copies
+        self._certifying_began = False
+        self.main, self._uncertified = (self._new_board(ledger.graph) for _ in range(2))
+        self._uncertified.open = []
+        self.main.offer_clique(large_clique(ledger))
+        self._update()
+
+    def for_plugin(self) -> Board:
+        self._plugin_boards.append(self._new_board(self._ledger.graph.copy()))
+        self._best = None
+        self._update()
+        return self._plugin_boards[-1]
+
+    def certifying(self, work: Callable[[Board], Work]) -> Work:
+        """The technique once more, on the values of p that only a solver's word refutes."""
+        board = self._uncertified
+        with closing(board.while_wanted(work(board))) as results:
+            for yielded in results:
+                if time.monotonic() > board.deadline:
+                    return
+                yield None if isinstance(yielded, Skip) else yielded
+
+    def record(self, fact: Fact) -> bool:
+        """Say whether any question has changed."""
+        with self._lock:
+            self._ledger.add(fact)
+            return self._update()
+
+    @property
+    def are_settled(self) -> bool:
+        with self._lock:
+            doubts = self._uncertified
+            return not self.main.open and (not doubts.open or time.monotonic() > doubts.deadline)
+
+    def _new_board(self, graph: Graph) -> Board:
+        ledger = self._ledger
+        board = Board(graph, ledger.settings.seed, ledger.deadline)
+        board.is_over = lambda: ledger.over
+        return board
+
+    def _update(self) -> bool:
+        ledger, settings = self._ledger, self._ledger.settings
+        questions = [(self.main, _open_values(ledger, untrusted=False))]
+        questions += [
+            (board, _open_values(ledger, untrusted=True)) for board in self._plugin_boards
+        ]
+        doubted = _uncertified_values(ledger) if settings.certify else []
+        if doubted and not self._certifying_began:
+            self._certifying_began = True
+            allowed = time.monotonic() + CERTIFYING_SHARE * settings.time_limit
+            self._uncertified.deadline = min(ledger.deadline, allowed)
+        questions.append((self._uncertified, doubted))
+        if (best := ledger.best) and best is not self._best:
+            self._best = self.main.best = self._uncertified.best = best
+            for board in self._plugin_boards:
+                board.best = best.copy()
+        changed = False
+        for board, values in questions:
+            board.offer_clique(list(self.main.clique))
+            if values != board.open:
+                board.open, changed = values, True
+        return changed
+
+
+def _open_values(ledger: Ledger, untrusted: bool) -> list[int]:
+    """The undecided numbers of colors that the run cares about."""
+    settings, start = ledger.settings, ledger.steering_lb(untrusted)
+    counted = ("certificate", "solver", *(["untrusted"] * untrusted))
+    if (p := settings.p) is not None:
+        return [] if p in ledger.colored or _refuted(ledger, p + 1, counted)[p] else [p]
+    # Δ + 1 bounds from above too, but the user is owed a coloring.
+    claims = [settings.assumed_ub, settings.published_ub]
+    top = min([*ledger.colored, *(ub for ub in claims if ub and ub >= start)])
+    return np.flatnonzero((np.arange(top) >= start) & ~_refuted(ledger, top, counted)).tolist()
+
+
+def _uncertified_values(ledger: Ledger) -> list[int]:
+    top = 1 + max((fact.p_to for fact in ledger.facts if isinstance(fact, Refuted)), default=0)
+    said, certified = (_refuted(ledger, top, (kind,)) for kind in ("solver", "certificate"))
+    return np.flatnonzero(said & ~certified).tolist()
+
+
+def _refuted(ledger: Ledger, top: int, evidence: tuple[str, ...]) -> Array:
+    """For each p below `top`, whether a fact with such evidence refutes it."""
+    is_refuted = np.zeros(top, np.bool_)
+    for fact in ledger.facts:
+        if isinstance(fact, Refuted) and fact.evidence in evidence:
+            is_refuted[fact.p_from : fact.p_to + 1] = True
+    return is_refuted

@@ -1,0 +1,39 @@
+"""What a method is asked to do, as plain values that know nothing of Hydra."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from eqexp._util.plugins import Plugin
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "model"
+    model: str = "M2"
+    step2: str = "M2P"
+    formulation: str = "tight"
+    big_m: str = "lemma2"
+    big_m_value: int | None = None
+    stop: str = "limit"
+    p: int | None = None  # decide this number of colors alone
+    techniques: tuple[str, ...] = ("all",)  # the members of the `auto` portfolio
+    certify: bool = True  # go on to certify what a solver in the portfolio has only said
+    least_conflicts: bool = False  # with p: also look for equal classes with few conflicts
+    plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
+
+    bounds: str = "computed"
+    published_lb: int | None = None  # looked up by the caller for paper, literature and best
+    published_ub: int | None = None
+    assumed_lb: int | None = None  # the user's word: it steers the search and proves nothing
+    assumed_ub: int | None = None
+    goal_lb: int | None = None  # the run ends once every goal that is set is reached
+    goal_ub: int | None = None
+
+    solver: str = "auto"
+    solver_params: Mapping[str, Any] = field(default_factory=dict)
+    time_limit: float = 60.0
+    solve_time_limit: float | None = None
+    threads: int = 1
+    seed: int = 0
+    renumber: int | None = None  # a seed: the method sees the vertices shuffled

@@ -1,0 +1,1 @@
+"""Run records: writing them, reading them, and recovering them after a crash."""

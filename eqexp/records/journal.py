@@ -1,0 +1,123 @@
+"""A running run's sign of life, and the settling of runs whose process died.
+
+The journal is a file that the run keeps locked and touches now and then. It also takes each fact
+as one appended line, which stays cheap when the record has grown too large to rewrite every time.
+"""
+
+import fcntl
+import json
+import os
+import socket
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from eqexp._util.workspace import Workspace
+from eqexp.errors import EqexpError
+from eqexp.facts import best_coloring, fact_from_json, lower_bound
+from eqexp.records.record import RunRecord, read_record, write_record
+from eqexp.records.store import record_path
+from eqexp.records.trust import Trust
+
+HEARTBEAT_SECONDS = 10
+SILENCE_SECONDS = 600  # locks may not reach across machines, so there silence means death
+
+
+class Journal:
+    def __init__(self, workspace: Workspace, run_id: str) -> None:
+        self.path = journal_path(workspace, run_id)
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = self.path.open("ab", buffering=0)
+        with suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(self._file, fcntl.LOCK_EX)
+
+    def append(self, fact: bytes) -> None:
+        self._file.write(fact + b"\n")
+
+    def beat(self) -> None:
+        os.utime(self._file.fileno())
+
+    def close(self, *, keep: bool = False) -> None:
+        if not keep:
+            self.path.unlink(missing_ok=True)
+        self._file.close()
+
+
+def journal_path(workspace: Workspace, run_id: str) -> Path:
+    return workspace.running / f"{run_id}.jsonl"
+
+
+def settle(workspace: Workspace, also: Iterable[str] = ()) -> list[str]:
+    """Mark as interrupted the runs whose process is gone, and return their ids.
+
+    This looks only at runs that have a journal, and at the run ids in `also`. It never fails: a
+    run that cannot be settled now, say on a full disk, is settled by a later call.
+    """
+    settled = []
+    for run_id in sorted({path.stem for path in workspace.running.glob("*.jsonl")}.union(also)):
+        with suppress(OSError, EqexpError):
+            if _settle_one(workspace, run_id):
+                settled.append(run_id)
+    return settled
+
+
+def _settle_one(workspace: Workspace, run_id: str) -> bool:
+    path, journal = record_path(workspace, run_id), journal_path(workspace, run_id)
+    if not path.exists():  # it is just starting
+        return False
+    last_seen = (journal if journal.exists() else path).stat().st_mtime
+    locked = _is_locked(journal)
+    if locked:
+        return False
+    # The journal is read first: whoever else is settling this run removes it last.
+    lines = journal.read_bytes().splitlines() if journal.exists() else []
+    record = read_record(path)
+    dead = record.status == "running"
+    if dead:
+        lock_is_telling = locked is not None and record.host == socket.gethostname()
+        if not lock_is_telling and time.time() - last_seen < SILENCE_SECONDS:
+            return False
+        trust = Trust(workspace)
+        was_ours = record.seal is not None and record.seal == trust.seal_for(record)
+        _recover_facts(record, lines)
+        if was_ours:
+            record.seal = trust.seal_for(record)
+        ended = datetime.fromtimestamp(last_seen, UTC)
+        record.status, record.error = "interrupted", "its process died"
+        record.ended_at = max(record.started_at, ended.isoformat(timespec="microseconds"))
+        write_record(record, path)
+    journal.unlink(missing_ok=True)
+    return dead
+
+
+def _is_locked(journal: Path) -> bool | None:
+    """None where the file system cannot tell."""
+    try:
+        with journal.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        return False
+    except OSError:
+        return None
+    return False
+
+
+def _recover_facts(record: RunRecord, lines: list[bytes]) -> None:
+    """Add the facts that reached the journal and not the record."""
+    known = {fact["found_at"] for fact in record.facts}
+    for line in lines:
+        with suppress(KeyError, TypeError, ValueError):  # the last line may be cut short
+            fact = json.loads(line)
+            if fact["found_at"] not in known:
+                fact_from_json(fact)
+                record.facts.append(fact)
+                record.wall_seconds = max(record.wall_seconds, fact["seconds"])
+    facts = record.parsed_facts()
+    if facts:
+        record.lb = lower_bound(facts, record.lb or 1)
+    if best := best_coloring(facts):
+        record.ub = min(best.p, record.ub or best.p)

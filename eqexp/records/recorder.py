@@ -1,0 +1,184 @@
+"""Keeps a run's record up to date on disk as the method's events arrive."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+
+from eqexp._util.workspace import Workspace
+from eqexp.errors import EqexpError
+from eqexp.facts import Colored, Fact, Refuted, fact_to_json, lower_bound, with_proof
+from eqexp.methods.ledger.events import (
+    Bounds,
+    Declined,
+    Event,
+    Notice,
+    Partition,
+    Replayed,
+    Replaying,
+    SolverLog,
+    Step,
+    Summary,
+)
+from eqexp.records.digests import fact_digest, run_digest
+from eqexp.records.journal import HEARTBEAT_SECONDS, Journal
+from eqexp.records.proofs import save_proof
+from eqexp.records.record import RunRecord, encode, now, write_record
+from eqexp.records.store import Warn, record_path
+from eqexp.records.trust import Ruling, Trust
+
+_REST_PER_WRITE = 20  # a rewrite is followed by so many times its length without one
+
+
+class Recorder:
+    """A fact goes to the journal at once, and to the record as soon as rewriting it is cheap."""
+
+    def __init__(self, workspace: Workspace, record: RunRecord, warn: Warn) -> None:
+        self.record = record
+        self.partition: Partition | None = None  # for the user: it is no fact, and is not stored
+        self._path = record_path(workspace, record.run_id)
+        self._logs = workspace.logs / record.run_id
+        self._proofs, self._warn = workspace.proofs, warn
+        self._facts: list[bytes] = []  # each is encoded once
+        self._digests: list[str] = []
+        self._trust = Trust(workspace).established()
+        self._started: float | None = None
+        self._stopped: float | None = None
+        self._changed = self._warned = False
+        self._next_write = self._next_beat = 0.0
+        self._journal = Journal(workspace, record.run_id)
+        try:
+            self._write()
+        except OSError:
+            self._journal.close()
+            raise
+
+    @property
+    def seconds(self) -> float:
+        return 0.0 if self._started is None else (self._stopped or time.monotonic()) - self._started
+
+    def start_clock(self) -> None:
+        self._started = time.monotonic()
+
+    def add(self, event: Event) -> None:
+        record = self.record
+        match event:
+            case Colored() | Refuted():
+                record.add_fact(self._with_proof_saved(event), self.seconds)
+                self._facts.append(encode(record.facts[-1]))
+                self._digests.append(fact_digest(record, record.facts[-1]))
+                with self._surviving_a_full_disk():
+                    self._journal.append(self._facts[-1])
+                    if isinstance(event, Refuted) and event.proof is not None:
+                        self._trust.lift(record.fingerprint, self._digests[-1:])
+            case Replaying():
+                self._stopped = time.monotonic()
+            case Replayed(fact, flaw):
+                self._add_verdict(fact, flaw)
+            case Bounds(lb, ub):
+                record.lb, record.ub = lb, ub
+                record.progress.append({"seconds": round(self.seconds, 3), "lb": lb, "ub": ub})
+            case Step():
+                self._add_step(event)
+            case Summary(values):
+                record.summary |= values
+            case Declined(technique, reason):
+                record.declined[technique] = reason
+            case Partition():
+                self.partition = event
+            case Notice(text):
+                record.notices.append(text)
+            case SolverLog(index, text):
+                self.log(f"step-{index}.log", text)
+                return
+        self._changed = True
+
+    def log(self, name: str, text: str) -> None:
+        with self._surviving_a_full_disk():
+            self._logs.mkdir(parents=True, exist_ok=True)
+            with (self._logs / name).open("a", encoding="utf-8", errors="replace") as file:
+                file.write(text)
+
+    def tick(self) -> None:
+        moment = time.monotonic()
+        if self._changed and moment >= self._next_write:
+            with self._surviving_a_full_disk():
+                self._write()
+        if moment >= self._next_beat:
+            self._next_beat = moment + HEARTBEAT_SECONDS
+            with suppress(OSError):
+                self._journal.beat()
+
+    def finish(self, status: str, error: str | None) -> None:
+        record = self.record
+        record.status, record.error, record.ended_at = status, error, now()
+        for step in record.steps:
+            if step["status"] == "running":
+                step |= {"status": status, "ended_at": record.ended_at}
+        try:
+            self._write()
+        except OSError as trouble:
+            self._journal.close(keep=True)
+            raise EqexpError(
+                f"the end of run {record.run_id} could not be recorded in {self._path.parent}:"
+                f" {trouble.strerror}; what was written before is kept"
+            ) from trouble
+        self._journal.close()
+
+    def _with_proof_saved(self, fact: Fact) -> Fact:
+        if isinstance(fact, Refuted) and fact.proof is not None:
+            try:
+                save_proof(self._proofs, fact.proof)
+            except OSError as trouble:
+                return with_proof(
+                    replace(fact, proof=None), f"its proof could not be stored: {trouble.strerror}"
+                )
+        return fact
+
+    def _add_verdict(self, fact: Refuted, flaw: str | None) -> None:
+        digest = fact_digest(self.record, fact_to_json(fact))
+        if flaw and digest in self._digests:
+            self._drop_fact(self._digests.index(digest))
+        ruling = Ruling("failed", flaw) if flaw else Ruling("checked")
+        with self._surviving_a_full_disk():
+            self._trust.rule(self.record.fingerprint, {digest: ruling})
+
+    def _drop_fact(self, index: int) -> None:
+        """Take a false fact out of the record, with the lower bounds that rested on it."""
+        record = self.record
+        del record.facts[index], self._facts[index], self._digests[index]
+        facts, start = record.parsed_facts(), record.settings.get("published_lb") or 1
+        for entry in record.progress:
+            found = sum(fact["seconds"] <= entry["seconds"] for fact in record.facts)
+            record.lb = entry["lb"] = min(entry["lb"], lower_bound(facts[:found], start))
+
+    def _add_step(self, step: Step) -> None:
+        steps = self.record.steps
+        entry = next((known for known in steps if known["index"] == step.index), None)
+        if entry is None:
+            steps.append(entry := {"started_at": now(), "ended_at": None})
+        entry |= asdict(step)
+        if step.status != "running":
+            entry["ended_at"] = now()
+
+    def _write(self) -> None:
+        began = time.monotonic()
+        self.record.wall_seconds = round(self.seconds, 3)
+        self.record.seal = self._trust.seal(run_digest(self.record, self._digests))
+        try:
+            write_record(self.record, self._path, self._facts)
+        finally:
+            self._next_write = began + _REST_PER_WRITE * (time.monotonic() - began)
+        self._changed = False
+
+    @contextmanager
+    def _surviving_a_full_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as trouble:
+            if not self._warned:
+                self._warned = True
+                self._warn(
+                    f"cannot write to {self._path.parent.parent}: {trouble.strerror};"
+                    " the run goes on and tries again"
+                )

@@ -1,0 +1,63 @@
+"""The list of a sweep's runs: one small file for each sweep, in mlruns/sweeps/.
+
+A record names only the sweep that ran it, so the jobs that a sweep skipped as done are known from
+here alone. In turn, a cluster job that starts after its command was stopped is missing here. The
+runs of a sweep are therefore those listed, and those whose `sweep_id` names it.
+"""
+
+import json
+import re
+import secrets
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+from eqexp._util.atomic_write import write_atomically
+from eqexp._util.workspace import Workspace
+from eqexp.records.record import encode, now
+from eqexp.records.store import Warn
+
+
+def new_sweep_id() -> str:
+    """Such as 20260314-093005-a1f3: the time in UTC, so that the ids sort by it."""
+    return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
+
+
+@dataclass
+class SweepRecord:
+    sweep_id: str = field(default_factory=new_sweep_id)
+    started_at: str = field(default_factory=now)
+    keys: list[str] = field(default_factory=list)  # the swept settings, without `instance`
+    run_ids: list[str] = field(default_factory=list)
+
+
+def sweep_path(workspace: Workspace, sweep_id: str) -> Path:
+    return workspace.sweeps / f"{sweep_id}.json"
+
+
+def write_sweep(workspace: Workspace, sweep: SweepRecord) -> None:
+    write_atomically(sweep_path(workspace, sweep.sweep_id), [encode(asdict(sweep)), b"\n"])
+
+
+def read_sweeps(workspace: Workspace, warn: Warn) -> list[SweepRecord]:
+    """Oldest first. A file that cannot be read is named and costs no other."""
+    sweeps = []
+    for path in workspace.sweeps.glob("[!.]*.json"):
+        try:
+            sweeps.append(_read(path))
+        except (OSError, KeyError, TypeError, ValueError, RecursionError) as error:
+            warn(f"skipped a sweep: {path} is damaged: {error}")
+    return sorted(sweeps, key=lambda sweep: (sweep.started_at, sweep.sweep_id))
+
+
+def _read(path: Path) -> SweepRecord:
+    data = json.loads(path.read_bytes())
+    sweep = SweepRecord(data["sweep_id"], data["started_at"], data["keys"], data["run_ids"])
+    # The id names a file, and the file may come from someone else.
+    if sweep.sweep_id != path.stem or not re.fullmatch(r"[\w-]{1,64}", path.stem, re.ASCII):
+        raise ValueError("sweep_id is malformed")
+    datetime.fromisoformat(sweep.started_at)
+    for texts in (sweep.keys, sweep.run_ids):
+        if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+            raise TypeError("keys and run_ids must be lists of text")
+    return sweep

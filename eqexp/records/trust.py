@@ -1,0 +1,165 @@
+"""What a workspace knows at first hand: the key that seals its runs, and its verdicts on others.
+
+All of it is in mlruns/trust/NAME/. The name is random, so that another workspace's files, if they
+are copied over these, land beside them and replace nothing.
+"""
+
+import hmac
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, NamedTuple, Self, get_args
+
+from eqexp._util.atomic_write import write_atomically
+from eqexp._util.workspace import Workspace
+from eqexp.records.digests import fact_digests, run_digest
+from eqexp.records.record import RunRecord, encode, now
+from eqexp.records.store import record_paths, run_id_of
+
+MERGED = "merged"  # in place of a seal: no key gives it
+
+# "unfounded" is a failure that a later check can lift: of a run's figures, which newer references
+# may bear out, or of a fact whose proof file was not at hand. "lifted" withdraws it, and
+# leaves no verdict.
+Standing = Literal["checked", "trusted", "failed", "unfounded", "lifted"]
+# Earlier releases could store these as final.
+_PROOF_NOT_AT_HAND = ("its proof file is missing", "its proof file is cut or altered")
+
+
+class Ruling(NamedTuple):
+    """A stored verdict."""
+
+    standing: Standing
+    reason: str = ""
+
+
+class Trust:
+    """Reading creates nothing. A workspace gets its key when it first seals a run or rules."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._folder = next(iter(_folders(workspace)), None)
+        self._rulings: dict[str, dict[str, Ruling]] = {}
+
+    @property
+    def name(self) -> str | None:
+        return self._folder.name if self._folder else None
+
+    def established(self) -> Self:
+        if self._folder is None:
+            _create(self._workspace)
+        self._folder, *strays = _folders(self._workspace)
+        for stray in strays:  # a copy of the workspace could not tell which came first
+            shutil.rmtree(aside := stray.with_name(f".{stray.name}"), ignore_errors=True)
+            with suppress(OSError):
+                stray.rename(aside)
+        return self
+
+    def seal(self, digest: str) -> str | None:
+        if self._folder is None:
+            return None
+        return hmac.new(self._key, digest.encode(), "sha256").hexdigest()
+
+    def seal_for(self, record: RunRecord) -> str | None:
+        return self.seal(run_digest(record, fact_digests(record)))
+
+    def predates_key(self, run_id: str) -> bool:
+        """Whether the run was here before runs were sealed."""
+        return self._folder is None or run_id in self._earlier_runs
+
+    def rulings(self, fingerprint: str) -> Mapping[str, Ruling]:
+        """The verdicts on what concerns one graph, by digest."""
+        if fingerprint not in self._rulings:
+            rulings = self._rulings.setdefault(fingerprint, {})
+            for line in self._lines(f"{fingerprint}.jsonl"):
+                with suppress(KeyError, TypeError, ValueError):  # a line may be cut short
+                    entry = json.loads(line)
+                    if entry["reason"] in _PROOF_NOT_AT_HAND:
+                        entry["standing"] = "unfounded"
+                    if entry["standing"] in get_args(Standing):
+                        _enter(rulings, entry["digest"], Ruling(entry["standing"], entry["reason"]))
+        return self._rulings[fingerprint]
+
+    def rule(self, fingerprint: str, rulings: Mapping[str, Ruling]) -> None:
+        known, lines = dict(self.rulings(fingerprint)), []
+        for digest, ruling in rulings.items():
+            if _enter(known, digest, ruling):
+                lines.append(encode({"digest": digest, **ruling._asdict(), "at": now()}))
+        if lines:
+            folder = self._folder or self.established()._folder
+            assert folder is not None
+            with (folder / f"{fingerprint}.jsonl").open("ab", buffering=0) as file:
+                # Each batch starts on a line of its own, even if the one before was cut short.
+                content = b"\n" + b"\n".join(lines)
+                while content:
+                    content = content[file.write(content) :]
+                os.fsync(file.fileno())
+            self._rulings[fingerprint] = known
+
+    def lift(self, fingerprint: str, digests: Iterable[str]) -> None:
+        """Withdraw the failures of facts whose proof files are back."""
+        self.rule(fingerprint, dict.fromkeys(digests, Ruling("lifted")))
+
+    def stamps(self) -> dict[str, str]:
+        """For each graph with verdicts, a text that changes when they do."""
+        paths = sorted(self._folder.glob("*.jsonl")) if self._folder else []
+        return {path.stem: f"{(s := path.stat()).st_mtime_ns} {s.st_size}" for path in paths}
+
+    @cached_property
+    def _key(self) -> bytes:
+        return b"".join(self._lines("key"))
+
+    @cached_property
+    def _earlier_runs(self) -> set[str]:
+        return {os.fsdecode(line) for line in self._lines("earlier-runs")}
+
+    def _lines(self, name: str) -> list[bytes]:
+        try:
+            return (self._folder / name).read_bytes().splitlines() if self._folder else []
+        except FileNotFoundError:
+            return []
+
+
+def _enter(rulings: dict[str, Ruling], digest: str, ruling: Ruling) -> bool:
+    """Take the ruling if it is news. A failure is final."""
+    before = rulings[digest].standing if digest in rulings else None
+    if before in ("failed", ruling.standing):
+        return False
+    if ruling.standing != "lifted":
+        rulings[digest] = ruling
+    elif before == "unfounded":
+        del rulings[digest]
+    else:
+        return False
+    return True
+
+
+def _folders(workspace: Workspace) -> list[Path]:
+    """In the order in which they came here, which is the one time that copying cannot preserve."""
+    arrivals = []
+    for key in (workspace.mlruns / "trust").glob("[!.]*/key"):
+        with suppress(FileNotFoundError):
+            arrivals.append((key.stat().st_ctime_ns, key.parent))
+    return [folder for _, folder in sorted(arrivals)]
+
+
+def _create(workspace: Workspace) -> None:
+    """Of many jobs that start at once, one succeeds: no rename replaces a folder with content."""
+    name, trust = secrets.token_hex(8), workspace.mlruns / "trust"
+    draft = workspace.mlruns / f".trust.{name}"
+    try:
+        earlier = (os.fsencode(f"{run_id_of(path)}\n") for path in record_paths(workspace))
+        write_atomically(draft / name / "earlier-runs", earlier)
+        write_atomically(draft / name / "key", [secrets.token_hex(32).encode(), b"\n"])
+        try:
+            draft.rename(trust)
+        except OSError:
+            if not _folders(workspace):  # only remains are there
+                (draft / name).rename(trust / name)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

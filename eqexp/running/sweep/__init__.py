@@ -1,0 +1,1 @@
+"""Sweeps: from the command, through Hydra's sweeper and launcher, to each job."""

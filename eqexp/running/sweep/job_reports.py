@@ -1,0 +1,91 @@
+"""How a sweep's jobs report to the command that started them: one small file each.
+
+Files reach across every launcher, and across machines that share the workspace.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from eqexp._util.atomic_write import write_atomically
+from eqexp._util.workspace import Workspace
+from eqexp.audit.standing import Standings
+from eqexp.errors import EqexpError, InputError
+from eqexp.records.assumptions import beta0_caveat, lb_star_caveat
+from eqexp.records.record import RunRecord, encode
+
+
+@dataclass
+class Report:
+    instance: str
+    status: str = "running"  # a record's status, or skipped, or requeued
+    run_id: str | None = None
+    lb: int | None = None
+    ub: int | None = None
+    beta0: int | None = None
+    lb_star: int | None = None
+    seconds: float | None = None
+    solver: str | None = None  # as really used
+    swept: list[str] = field(default_factory=list)
+    caveats: dict[str, str] = field(default_factory=dict)  # for beta0 and lb_star, if not proved
+    earlier_run_ids: list[str] = field(default_factory=list)  # from before it was requeued
+    error: str | None = None
+    traceback: str | None = None
+    exit_code: int = 0
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in ("running", "requeued")
+
+    @property
+    def name(self) -> str:
+        return " ".join([self.instance, *self.swept])
+
+    @property
+    def run_ids(self) -> list[str]:
+        return [*self.earlier_run_ids, *([self.run_id] if self.run_id else [])]
+
+    def describe(self, record: RunRecord, status: str | None = None) -> Report:
+        self.instance, self.run_id = record.instance, record.run_id
+        self.status, self.error = status or record.status, record.error
+        self.lb, self.ub, self.seconds = record.lb, record.ub, record.wall_seconds
+        self.beta0, self.lb_star = record.summary.get("beta0"), record.summary.get("lb_star")
+        self.solver = record.solvers_used()
+        if not self.is_open:
+            caveats = {"beta0": beta0_caveat(record), "lb_star": lb_star_caveat(record)}
+            self.caveats = {figure: text for figure, text in caveats.items() if text}
+        return self
+
+    def skip(self, done: RunRecord, workspace: Workspace) -> Report:
+        self.describe(done, "skipped")
+        if doubt := Standings(workspace).of(done).doubt:  # as of a merged run that is not checked
+            self.notices.append(f"run {done.run_id}: {doubt}")
+            self.lb = self.ub = self.beta0 = self.lb_star = None
+            self.caveats = {}
+        return self
+
+    def fail(self, error: Exception) -> Report:
+        expected = isinstance(error, EqexpError | OSError)
+        self.status, self.exit_code = "failed", 2 if isinstance(error, InputError) else 1
+        self.error = str(error) if expected else f"{type(error).__name__}: {error}"
+        return self
+
+
+@dataclass(frozen=True)
+class JobReports:
+    folder: Path
+
+    def post(self, index: int, report: Report) -> None:
+        write_atomically(self.folder / f"{index}.report", [encode(asdict(report))])
+
+    def indices(self) -> set[int]:
+        return {int(path.stem) for path in self.folder.glob("[0-9]*.report")}
+
+    def read(self, index: int) -> Report | None:
+        try:
+            return Report(**json.loads((self.folder / f"{index}.report").read_bytes()))
+        except (OSError, ValueError):  # a network file system may lag behind a rename
+            return None

@@ -1,1 +1,0 @@
-"""Run records: writing, auditing, merging and retracting them."""

@@ -1,0 +1,38 @@
+"""The tests start from copies of one workspace, as a store is slow to make."""
+
+import shutil
+from contextlib import ExitStack
+
+import pytest
+
+from eqexp._util.workspace import Workspace
+from tests.processes import ENDLESS, QUICK, Command
+
+TWO_STAGE = ("instance=myciel3", *QUICK, "method=two_stage", "model=M2", "stop=root")
+
+
+@pytest.fixture(scope="session")
+def original(tmp_path_factory):
+    """Three commands that start at once on a fresh workspace."""
+    home = tmp_path_factory.mktemp("original") / "my wörk (100%)"
+    with pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
+        patch.setenv("EQEXP_HOME", str(home))
+        patch.setenv("EQEXP_MLFLOW", "on")
+        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        runs = [
+            ("-m", *TWO_STAGE, "+solver.params.mip_heuristic_effort=0.2"),
+            (*ENDLESS, "memory_limit=1MB"),
+            (*TWO_STAGE, "p=99"),
+        ]
+        commands = [stack.enter_context(Command("run", *run)) for run in runs]
+        for code, command in enumerate(commands):
+            command.finish(code)
+            assert "MLflow" not in command.stderr
+    return Workspace(home)
+
+
+@pytest.fixture
+def copy(original, workspace, monkeypatch):
+    monkeypatch.setenv("EQEXP_MLFLOW", "on")
+    shutil.copytree(original.root, workspace.root, dirs_exist_ok=True)
+    return workspace

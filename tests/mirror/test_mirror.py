@@ -1,0 +1,108 @@
+"""What a real store holds after real runs."""
+
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+
+from eqexp._util.bundled_data import bundled
+from eqexp.audit.retractions import retract
+from eqexp.mirror import backlog
+from eqexp.mirror.store import open_store
+from eqexp.mirror.sync import Mirror
+from eqexp.mirror.views import Views
+from eqexp.records.record import read_record
+from eqexp.records.store import record_path
+from tests.mirror.stores import client_of, finished, parents, search, shown
+from tests.processes import records
+
+pytestmark = pytest.mark.xdist_group("mlflow")
+
+
+def test_every_run_is_mirrored_once_failed_ones_too(original):
+    shown = {run.info.run_id: run.info.status for run in parents(original)}
+    assert shown == {run.mlflow_run_id: run.status.upper() for run in records(original)}
+    assert sorted(shown.values()) == ["FAILED", "FAILED", "FINISHED"]
+
+
+def test_a_run_shows_its_parameters_metrics_and_tags(original):
+    record, client = finished(original), open_store(original).client
+    run = client.get_run(record.mlflow_run_id)
+    params, metrics, tags = run.data.params, run.data.metrics, run.data.tags
+    assert run.info.run_name == record.name
+    assert (params["model.name"], params["k0"], params["k"], params["M"]) == ("M2", "3", "6", "4")
+    assert params["solver_version"]
+    assert any(key.startswith("solver_params.") for key in params)
+    assert (metrics["lb"], metrics["ub"], metrics["beta0"]) == (4, 4, record.summary["beta0"])
+    assert {"lb_star", "build_seconds", "solve_seconds", "wall_seconds", "rows"} <= set(metrics)
+    assert tags["fingerprint"] == record.fingerprint
+    assert {"beta0_how", "code_version", "hardware"} <= set(tags)
+    history = sorted(client.get_metric_history(run.info.run_id, "ub"), key=lambda m: m.timestamp)
+    assert (history[0].value, history[-1].value) == (6, 4)
+
+
+def test_the_steps_of_two_stages_are_child_runs(original):
+    record, store = finished(original), open_store(original)
+    query = f"tags.mlflow.parentRunId = '{record.mlflow_run_id}'"
+    children = store.client.search_runs([store.experiment_id], query)
+    assert len(children) == len(record.steps) > 1
+    assert {child.data.params["model.name"] for child in children} == {"M2", "M2P"}
+
+
+def test_a_copied_workspace_serves_its_own_artifacts(copy, tmp_path, command):
+    run_id, client = finished(copy).mlflow_run_id, open_store(copy).client
+    assert client.get_run(run_id).info.artifact_uri.startswith(copy.root.as_uri())
+    folder = Path(client.download_artifacts(run_id, "", str(tmp_path)))
+    assert yaml.safe_load((folder / "config.yaml").read_text())["method"]["name"] == "two_stage"
+    assert len((folder / "coloring.csv").read_text().splitlines()) == 1 + 11
+    assert "HiGHS" in (folder / "solver.log").read_text()
+    assert json.loads((folder / "record.json").read_text())["mlflow_run_id"] == run_id
+    record_path(copy, finished(copy).run_id).unlink()
+    command("verify", folder / "record.json")
+
+
+def test_a_run_names_its_graph_and_its_sweep(original):
+    record = finished(original)
+    (run,) = search(original, f"tags.sweep_id = '{record.sweep_id}'")
+    dataset = run.inputs.dataset_inputs[0].dataset
+    assert (dataset.name, dataset.digest) == ("myciel3", record.fingerprint[:8])
+
+
+def test_a_model_shows_its_solvers_progress(original):
+    record, client = finished(original), client_of(original)
+    step = record.steps[0]
+    for run in (shown(original, record.run_id), shown(original, f"{record.run_id}.0")):
+        assert run.data.metrics["root_bound"] == step["root_bound"]
+        history = client.get_metric_history(run.info.run_id, "dual_bound")
+        last = max(history, key=lambda point: point.timestamp)
+        assert last.value == step["progress"][-1]["dual_bound"]
+
+
+def test_a_sweep_leaves_nothing_to_catch_up_on(original):
+    assert Mirror(original, print).backlog() == []
+
+
+def test_the_published_runs_get_an_experiment_of_their_own(copy, command, monkeypatch, tmp_path):
+    shipped = sorted((bundled("analysis") / "published").glob("*.gz"))[:3]
+    before = [path.read_bytes() for path in shipped]
+    monkeypatch.setattr(backlog, "published_paths", lambda: shipped)
+    command("ui", "--published", "--sync")
+    assert (len(parents(copy)), len(parents(copy, published=True))) == (3, 3)
+    assert [path.read_bytes() for path in shipped] == before
+    run = parents(copy, published=True)[0]
+    path = client_of(copy).download_artifacts(run.info.run_id, "record.json", str(tmp_path))
+    assert read_record(Path(path)).run_id == run.data.tags["eqexp_run_id"]
+
+    retract(copy, run.data.tags["eqexp_run_id"])
+    command("ui", "--sync")
+    assert client_of(copy).get_run(run.info.run_id).data.tags["standing"] == "retracted"
+
+
+def test_only_the_latest_sweeps_keep_a_view(copy):
+    views = Views(open_store(copy))
+    for number in range(22):
+        views.add_sweep(f"s{number}", 10**13 + number)
+    saved = [text for text in open_store(copy).experiment_tags.values() if '"Sweep ' in text]
+    assert {json.loads(text)["name"] for text in saved} == {f"Sweep s{n}" for n in range(2, 22)}
+    assert max(map(len, saved)) < 5000  # what an older server takes
