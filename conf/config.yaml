@@ -35,6 +35,7 @@ goal:  # end the run once these bounds are reached
 
 time_limit: 60  # seconds for the whole run
 solve_time_limit: null  # seconds for each model within it
+work_limit: null  # counted work, in units of about a second of one core
 memory_limit: null  # such as 4GB
 threads: null  # the cores available, divided among parallel jobs
 seed: 0

@@ -3,6 +3,8 @@
 A technique is a generator function of a `Board`. It works for a moment, then yields: a fact, None
 (more to do), `IDLE` (nothing to do until the board changes), `WAKE` (it has changed the board
 without a fact), a `SharedJob`, or `Skip` (why it leaves a p alone).
+
+It never reads the clock. It counts its work with `pause` or `spend`, and yields after each slice.
 """
 
 from __future__ import annotations
@@ -19,11 +21,14 @@ from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
+from eqexp._util.work_meter import pause as pause
+from eqexp._util.work_meter import spend as spend
+from eqexp._util.work_meter import steps_in_slice as steps_in_slice
 from eqexp.facts import Colored, Fact
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 
-SLICE_SECONDS = 0.03
+SLICE_SECONDS = 0.03  # TRANSITION: delete once no technique reads the clock
 
 Value = TypeVar("Value")
 
@@ -90,6 +95,7 @@ class Board:
         self.graph = graph
         self.deadline = deadline  # on time.monotonic, for a solver that cannot always be paused
         self.is_over: Callable[[], bool] = lambda: time.monotonic() >= deadline  # likewise
+        self.work_left: Callable[[], float] = lambda: deadline - time.monotonic()  # for planning
         self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
         self.best: Colored | None = None
         self.clique: list[int] = [0]

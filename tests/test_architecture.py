@@ -13,7 +13,7 @@ PACKAGE = Path(__file__).parent.parent / "eqexp"
 LAYERS = [
     {"errors"},
     {"_util"},
-    {"tables", "graphs"},
+    {"tables", "graphs", "parameters"},
     {"reading"},
     {"facts", "kernels"},
     {"search", "models", "verify"},

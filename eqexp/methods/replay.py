@@ -57,7 +57,7 @@ def compile_checkers() -> None:
     for name in ("dsatur", "sat", "exact_cover"):
         board = Board(graph)
         board.open = [2]
-        with closing(built_in()[name].work(board)) as work:
+        with closing(built_in()[name].configured().work(board)) as work:
             for yielded in work:
                 if isinstance(yielded, Refuted):
                     check_fact(graph, yielded)

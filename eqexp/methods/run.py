@@ -7,7 +7,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.methods.exact.one_model import run_model
 from eqexp.methods.exact.two_stage import run_two_stage
 from eqexp.methods.ledger import Ledger
-from eqexp.methods.ledger.events import Listener, Notice
+from eqexp.methods.ledger.events import Listener, Notice, Summary
 from eqexp.methods.ledger.start_bounds import set_start_bounds
 from eqexp.methods.renumber import shuffled
 from eqexp.methods.settings import Settings
@@ -34,9 +34,22 @@ def run_method(graph: Graph, settings: Settings, listener: Listener | None = Non
     def stop() -> None:
         ledger.deadline = -math.inf
 
-    with interruptible(stop):
+    with interruptible(stop), ledger.meter.counting():
         _run(ledger)
+    _tell_work(ledger)
     return result
+
+
+def _tell_work(ledger: Ledger) -> None:
+    settings, reason = ledger.settings, ledger.why_not_repeatable
+    if settings.threads > 1:
+        reason = f"it ran on {settings.threads} threads"
+    elif ledger.remaining == 0:
+        reason = "the time limit came first"
+    if settings.work_limit and reason and (settings.threads == 1 or ledger.remaining == 0):
+        ledger.tell(Notice(f"the run is not repeatable: {reason}"))
+    figures = {"work": round(ledger.meter.total, 6), "out_of_work": ledger.is_out_of_work}
+    ledger.tell(Summary({**figures, "repeatable": not reason, "why_not_repeatable": reason}))
 
 
 def _run(ledger: Ledger) -> None:

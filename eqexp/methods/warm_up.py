@@ -47,7 +47,7 @@ def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
         def on_end(self, _event: Any) -> None:
             pass
 
-    chosen = resolve(settings.techniques, settings.plugins) if is_auto else []
+    chosen = resolve(settings.techniques, settings.plugins, settings.without) if is_auto else []
     own = [technique for technique in chosen if technique is built_in().get(technique.name)]
     watcher = Watcher()
     with ExitStack() as stack, event.install_listener("numba:compile", watcher):

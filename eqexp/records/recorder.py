@@ -19,6 +19,7 @@ from eqexp.methods.ledger.events import (
     SolverLog,
     Step,
     Summary,
+    Worked,
 )
 from eqexp.records.digests import fact_digest, run_digest
 from eqexp.records.journal import HEARTBEAT_SECONDS, Journal
@@ -44,6 +45,7 @@ class Recorder:
         self._trust = Trust(workspace).established()
         self._started: float | None = None
         self._stopped: float | None = None
+        self._work = 0.0
         self._changed = self._warned = False
         self._next_write = self._next_beat = 0.0
         self._journal = Journal(workspace, record.run_id)
@@ -65,6 +67,7 @@ class Recorder:
         match event:
             case Colored() | Refuted():
                 record.add_fact(self._with_proof_saved(event), self.seconds)
+                record.facts[-1]["work"] = self._work
                 self._facts.append(encode(record.facts[-1]))
                 self._digests.append(fact_digest(record, record.facts[-1]))
                 with self._surviving_a_full_disk():
@@ -77,7 +80,11 @@ class Recorder:
                 self._add_verdict(fact, flaw)
             case Bounds(lb, ub):
                 record.lb, record.ub = lb, ub
-                record.progress.append({"seconds": round(self.seconds, 3), "lb": lb, "ub": ub})
+                record.progress.append(
+                    {"seconds": round(self.seconds, 3), "work": self._work, "lb": lb, "ub": ub}
+                )
+            case Worked(work):
+                self._work = round(work, 6)
             case Step():
                 self._add_step(event)
             case Summary(values):
@@ -112,6 +119,9 @@ class Recorder:
     def finish(self, status: str, error: str | None) -> None:
         record = self.record
         record.status, record.error, record.ended_at = status, error, now()
+        if "repeatable" not in record.summary:  # the method did not come to its end
+            why = "the time limit came first" if status == "time_limit" else f"it ended as {status}"
+            record.summary |= {"work": self._work, "repeatable": False, "why_not_repeatable": why}
         for step in record.steps:
             if step["status"] == "running":
                 step |= {"status": status, "ended_at": record.ended_at}

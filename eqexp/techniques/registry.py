@@ -27,7 +27,9 @@ def built_in() -> dict[str, Technique]:
     return {t.name: t for t in sorted(declared, key=lambda t: (t.proves.value, t.name))}
 
 
-def resolve(names: Iterable[str], plugins: Sequence[Plugin] = ()) -> list[Technique]:
+def resolve(
+    names: Iterable[str], plugins: Sequence[Plugin] = (), without: Iterable[str] = ()
+) -> list[Technique]:
     chosen: dict[str, Technique] = {}
     for name in names:
         if plugin := find(plugins, "technique", name):
@@ -41,7 +43,8 @@ def resolve(names: Iterable[str], plugins: Sequence[Plugin] = ()) -> list[Techni
             meant = nearest(str(name), known)
             advice = f"did you mean {meant}?" if meant else f"choose from {', '.join(known)}"
             raise InputError(f"unknown technique {name!r}; {advice}")
-    return list(chosen.values())
+    left_out = {technique.name for technique in resolve(without, plugins)} if without else ()
+    return [technique for technique in chosen.values() if technique.name not in left_out]
 
 
 def check_techniques(names: Sequence[str], plugins: Sequence[Plugin] = ()) -> None:

@@ -51,6 +51,7 @@ def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "cp
 
 
 def _check_technique(technique: Technique, graph: Graph) -> None:
+    technique = technique.configured()
     if technique.declines(graph.copy()):
         return
     for work in (technique.work, *(work for _, work in technique.sidelines)):

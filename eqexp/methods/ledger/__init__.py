@@ -1,13 +1,15 @@
 """The shared state of a run: its graph, its clock and the facts found so far."""
 
+import math
 import threading
 import time
 from dataclasses import replace
 
+from eqexp._util.work_meter import Meter
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, lower_bound
 from eqexp.graphs.graph import Graph
-from eqexp.methods.ledger.events import Bounds, Event, Listener, Notice
+from eqexp.methods.ledger.events import Bounds, Event, Listener, Notice, Worked
 from eqexp.methods.settings import Settings
 from eqexp.verify.check import quick_flaw
 
@@ -26,6 +28,8 @@ class Ledger:
         self.best: Colored | None = None
         self.colored: set[int] = set()
         self.deadline = time.monotonic() + settings.time_limit
+        self.meter = Meter()
+        self.why_not_repeatable: str | None = None  # set by whatever has let the clock decide
         self._listener = listener
         self._lock = threading.RLock()
         self.lb = self.ub = self.start_lb = 0
@@ -58,8 +62,33 @@ class Ledger:
         return max(0.0, self.deadline - time.monotonic())
 
     @property
+    def budget(self) -> float:
+        """All the work that one thread may plan with. Without a work limit, it is an estimate."""
+        settings = self.settings
+        return (
+            settings.work_limit / settings.threads if settings.work_limit else settings.time_limit
+        )
+
+    @property
+    def work_left(self) -> float:
+        """What is left of `budget`. On one thread it does not depend on the clock."""
+        left = self.budget - self.meter.total / self.settings.threads
+        if self.settings.work_limit:
+            return max(0.0, left)
+        # A fast machine may outrun the estimate.
+        return max(left, self.budget / 10) if self.settings.threads == 1 else self.remaining
+
+    @property
+    def is_out_of_work(self) -> bool:
+        return self.meter.total >= (self.settings.work_limit or math.inf)
+
+    @property
+    def is_at_limit(self) -> bool:
+        return self.is_out_of_work or self.remaining == 0
+
+    @property
     def over(self) -> bool:
-        return self.remaining == 0 or self.goal_reached
+        return self.is_at_limit or self.goal_reached
 
     def steering_lb(self, untrusted: bool) -> int:
         """Where a search starts. Unlike `lb`, it takes the user's word, and perhaps a plug-in's."""
@@ -118,6 +147,7 @@ class Ledger:
 
     def _record(self, fact: Fact) -> None:
         self.facts.append(fact)
+        self.tell(Worked(self.meter.total))
         self.tell(fact.copy())  # the listener may be the user's
         self._update_bounds()
 

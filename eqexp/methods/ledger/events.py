@@ -23,6 +23,13 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class Worked:
+    """The run's counted work so far. It comes before each fact."""
+
+    work: float
+
+
+@dataclass(frozen=True)
 class Step:
     """One model handed to one solver. It is sent again, whole, each time more is known."""
 
@@ -66,7 +73,8 @@ class Summary:
     """Figures of the whole run. Later values replace earlier.
 
     The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and the flags
-    lb_star_assumed (it rests on the user's word) and timed_out.
+    lb_star_assumed (it rests on the user's word) and timed_out. Every run ends with work,
+    repeatable and why_not_repeatable.
     """
 
     values: Mapping[str, int | float | str | None]
@@ -105,6 +113,7 @@ Event = (
     Fact
     | Notice
     | Bounds
+    | Worked
     | Step
     | SolverLog
     | Summary

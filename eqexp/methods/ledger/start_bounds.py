@@ -72,4 +72,4 @@ def search_clique(ledger: Ledger) -> list[int]:
 
 
 def _brief(ledger: Ledger) -> float:
-    return min(1.0, ledger.remaining / 10)
+    return min(1.0, ledger.work_left / 10)

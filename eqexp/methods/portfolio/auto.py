@@ -18,8 +18,9 @@ from eqexp.techniques.registry import resolve
 def run_auto(ledger: Ledger) -> None:
     graph, settings = ledger.graph, ledger.settings
     if ledger.best is None:
-        ledger.add(quick_coloring(graph, settings.seed, ledger.remaining / 10))
-    chosen, boards = resolve(settings.techniques, settings.plugins), Boards(ledger)
+        ledger.add(quick_coloring(graph, settings.seed, ledger.work_left / 10))
+    named, boards = resolve(settings.techniques, settings.plugins, settings.without), Boards(ledger)
+    chosen = [technique.configured(settings.params.get(technique.name)) for technique in named]
     members = [member for technique in chosen for member in _members(technique, ledger, boards)]
     evening = []
     if settings.least_conflicts and settings.p is not None:
@@ -34,16 +35,23 @@ def run_auto(ledger: Ledger) -> None:
         if not is_resource or find(settings.plugins, "technique", member.name):
             raise error
         if ledger.deadline > -math.inf:  # else Ctrl-C has reached the technique's own process
+            ledger.why_not_repeatable = f"{member.name} failed"
             ledger.tell(Notice(f"going on without {member.name}, which failed: {error!r}"))
 
     def on_skip(member: Member, skip: Skip) -> None:
         ledger.tell(Declined(member.name, f"at p = {skip.p}, {skip.reason}"))
 
-    Portfolio(evening + members, boards.record, is_done, on_error, on_skip).run(settings.threads)
-    spent = dict.fromkeys((f"seconds_{technique.name}" for technique in chosen), 0.0)
+    portfolio = Portfolio(
+        evening + members, ledger.meter, boards.record, is_done, on_error, on_skip
+    )
+    portfolio.run(settings.threads)
+    spent = {f"{what}_{x.name}": 0.0 for what in ("seconds", "work") for x in chosen}
     for member in members:
         spent[f"seconds_{member.name}"] += member.seconds
-    timed_out = bool(boards.main.open) and ledger.remaining == 0 and not ledger.goal_reached
+        spent[f"work_{member.name}"] += member.spent
+        if member.was_timed:
+            ledger.why_not_repeatable = f"{member.name} does not count its work"
+    timed_out = bool(boards.main.open) and ledger.is_at_limit and not ledger.goal_reached
     ledger.tell(Summary({**spent, "timed_out": timed_out}))
     if any(fact.evidence == "untrusted" for fact in ledger.facts) and ledger.start_lb > ledger.lb:
         ledger.tell(Summary({"lb_star": ledger.start_lb, "lb_star_assumed": True}))
@@ -66,4 +74,5 @@ def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Membe
         started = [(share, boards.main.while_wanted(work(boards.main))) for share, work in tasks]
         if settings.certify and technique.certifies and technique.proves & Side.LOWER:
             started.append((tasks[0][0], boards.certifying(technique.work)))
-    return [Member(name, share, work, clock=technique.delay) for share, work in started]
+    # TRANSITION: may_be_timed becomes bool(is_plugin) once every technique counts its work
+    return [Member(name, share, work, technique.delay, True) for share, work in started]

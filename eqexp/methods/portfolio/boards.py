@@ -1,7 +1,7 @@
 """The questions that the portfolio's techniques work on, kept current with the ledger."""
 
+import math
 import threading
-import time
 from collections.abc import Callable
 from contextlib import closing
 
@@ -14,7 +14,7 @@ from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.start_bounds import large_clique
 from eqexp.search import Board, Skip, Work
 
-CERTIFYING_SHARE = 0.25  # of the time limit, from when a solver's word first needs it
+CERTIFYING_SHARE = 0.25  # of the run's budget, from when a solver's word first needs it
 
 
 class Boards:
@@ -28,9 +28,10 @@ class Boards:
         self._ledger, self._lock = ledger, threading.Lock()
         self._plugin_boards: list[Board] = []
         self._best: Colored | None = None  # the one of which the plug-ins have copies
-        self._certifying_began = False
+        self._certify_until = math.inf  # on the ledger's meter
         self.main, self._uncertified = (self._new_board(ledger.graph) for _ in range(2))
         self._uncertified.open = []
+        self._uncertified.work_left = lambda: min(ledger.work_left, self._certifying_left)
         self.main.offer_clique(large_clique(ledger))
         self._update()
 
@@ -45,7 +46,7 @@ class Boards:
         board = self._uncertified
         with closing(board.while_wanted(work(board))) as results:
             for yielded in results:
-                if time.monotonic() > board.deadline:
+                if not self._certifying_left:
                     return
                 yield None if isinstance(yielded, Skip) else yielded
 
@@ -58,13 +59,17 @@ class Boards:
     @property
     def are_settled(self) -> bool:
         with self._lock:
-            doubts = self._uncertified
-            return not self.main.open and (not doubts.open or time.monotonic() > doubts.deadline)
+            return not self.main.open and not (self._uncertified.open and self._certifying_left)
+
+    @property
+    def _certifying_left(self) -> float:
+        ledger = self._ledger
+        return max(0.0, self._certify_until - ledger.meter.total / ledger.settings.threads)
 
     def _new_board(self, graph: Graph) -> Board:
         ledger = self._ledger
         board = Board(graph, ledger.settings.seed, ledger.deadline)
-        board.is_over = lambda: ledger.over
+        board.is_over, board.work_left = lambda: ledger.over, lambda: ledger.work_left
         return board
 
     def _update(self) -> bool:
@@ -74,10 +79,9 @@ class Boards:
             (board, _open_values(ledger, untrusted=True)) for board in self._plugin_boards
         ]
         doubted = _uncertified_values(ledger) if settings.certify else []
-        if doubted and not self._certifying_began:
-            self._certifying_began = True
-            allowed = time.monotonic() + CERTIFYING_SHARE * settings.time_limit
-            self._uncertified.deadline = min(ledger.deadline, allowed)
+        if doubted and self._certify_until == math.inf:
+            done = ledger.meter.total / settings.threads
+            self._certify_until = done + CERTIFYING_SHARE * ledger.budget
         questions.append((self._uncertified, doubted))
         if (best := ledger.best) and best is not self._best:
             self._best = self.main.best = self._uncertified.best = best

@@ -1,4 +1,4 @@
-"""Runs techniques side by side on a few threads, giving more time to those that make progress."""
+"""Runs techniques side by side on a few threads, giving more work to those that make progress."""
 
 import math
 import threading
@@ -8,11 +8,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from eqexp._util.interrupts import THREAD_PREFIX
+from eqexp._util.work_meter import Meter, spend, spent
 from eqexp.facts import Colored, Fact, Refuted
 from eqexp.search import IDLE, WAKE, SharedJob, Skip, Work
 
 POLL_SECONDS = 0.02
 _SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
+TURN_COST = 1e-5  # the work of handing out one turn
 LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
 
 
@@ -21,7 +23,10 @@ class Member:
     name: str
     share: float
     work: Work
-    clock: float = 0.0  # seconds used, over its share at the time
+    clock: float = 0.0  # work done, over its share at the time
+    may_be_timed: bool = False  # a plug-in that counts no work is charged its seconds
+    was_timed: bool = False
+    spent: float = 0.0  # work
     seconds: float = 0.0
     workers: int = 0
     job: SharedJob | None = None
@@ -33,6 +38,7 @@ class Portfolio:
     def __init__(
         self,
         members: list[Member],
+        meter: Meter,
         record: Callable[[Fact], bool],
         should_stop: Callable[[], bool],
         on_error: Callable[[Member, Exception], None],
@@ -42,7 +48,7 @@ class Portfolio:
         self.members = members
         self._record, self._should_stop, self._on_error = record, should_stop, on_error
         self._on_skip = on_skip
-        self._began = time.monotonic()
+        self._meter = meter
         self._news = 0
         self._now = 0.0  # on the members' clocks
         self._leaders: dict[type, tuple[Member, float]] = {}
@@ -74,7 +80,8 @@ class Portfolio:
     def _work(self) -> None:
         try:
             while member := self._take_turn():
-                self._advance(member)
+                with self._meter.counting():
+                    self._advance(member)
         except BaseException as error:
             self._errors.append(error)
         finally:
@@ -113,26 +120,32 @@ class Portfolio:
         except Exception as error:
             member.finished, member.job = True, None
             self._on_error(member, error)
-        spent = time.monotonic() - began
+        seconds = time.monotonic() - began
+        member.may_be_timed &= not spent()
+        is_timed = member.may_be_timed and yielded is not IDLE and not member.finished
+        member.was_timed |= is_timed
+        spend(seconds if is_timed else TURN_COST)
         if isinstance(yielded, Skip):
             self._on_skip(member, yielded)
         progress = isinstance(yielded, Colored | Refuted) and self._record(yielded)
         with self._changed:
             if progress:
                 self._news += 1
-                self._leaders[type(yielded)] = member, time.monotonic() - self._began
+                self._leaders[type(yielded)] = member, self._meter.total
             elif yielded is WAKE:
                 self._news += 1
             elif yielded is IDLE:
                 member.idle_since = news
             elif isinstance(yielded, SharedJob):
                 member.job = yielded
-            member.seconds += spent
-            member.clock += spent / self._share(member)
+            member.seconds += seconds
+            member.spent += spent()
+            member.clock += spent() / self._share(member)
             member.workers -= 1
             self._changed.notify_all()
 
     def _share(self, member: Member) -> float:
-        elapsed = time.monotonic() - self._began
         wins = [at for leader, at in self._leaders.values() if leader is member]
-        return member.share * (1 + LEADER_BOOST * math.sqrt(max(wins, default=0) / elapsed))
+        return member.share * (
+            1 + LEADER_BOOST * math.sqrt(max(wins, default=0) / self._meter.total)
+        )

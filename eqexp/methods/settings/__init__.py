@@ -18,6 +18,9 @@ class Settings:
     stop: str = "limit"
     p: int | None = None  # decide this number of colors alone
     techniques: tuple[str, ...] = ("all",)  # the members of the `auto` portfolio
+    without: tuple[str, ...] = ()  # those that are left out of them
+    params: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by technique
+    model_params: Mapping[str, Any] = field(default_factory=dict)
     certify: bool = True  # go on to certify what a solver in the portfolio has only said
     least_conflicts: bool = False  # with p: also look for equal classes with few conflicts
     plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
@@ -25,6 +28,7 @@ class Settings:
     bounds: str = "computed"
     published_lb: int | None = None  # looked up by the caller for paper, literature and best
     published_ub: int | None = None
+    start: str = "scratch"  # or best: the caller hands over the best facts of earlier runs
     assumed_lb: int | None = None  # the user's word: it steers the search and proves nothing
     assumed_ub: int | None = None
     goal_lb: int | None = None  # the run ends once every goal that is set is reached
@@ -34,6 +38,7 @@ class Settings:
     solver_params: Mapping[str, Any] = field(default_factory=dict)
     time_limit: float = 60.0
     solve_time_limit: float | None = None
+    work_limit: float | None = None  # in units of about a second of one core
     threads: int = 1
     seed: int = 0
     renumber: int | None = None  # a seed: the method sees the vertices shuffled

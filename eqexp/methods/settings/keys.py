@@ -12,7 +12,7 @@ from eqexp.techniques.registry import GROUPS, built_in
 
 _SAME_NAME = (
     *("step2", "formulation", "stop", "p", "techniques", "certify"),
-    *("time_limit", "solve_time_limit", "threads", "seed", "renumber"),
+    *("time_limit", "solve_time_limit", "work_limit", "threads", "seed", "renumber"),
 )
 # Config key -> field of Settings.
 _SETTINGS = {key: key for key in _SAME_NAME} | {
@@ -54,7 +54,11 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     given["plugins"] = tuple(plugins.values())
     if given.get("threads") is None:
         given["threads"] = 1
-    for name in ("time_limit", "solve_time_limit"):  # 60 and 60.0 are the same experiment
+    for name in (
+        "time_limit",
+        "solve_time_limit",
+        "work_limit",
+    ):  # 60 and 60.0 are the same experiment
         if type(given.get(name)) is int:
             given[name] = float(given[name])
     if not isinstance(given.get("solver_params", {}), dict):

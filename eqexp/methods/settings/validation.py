@@ -65,6 +65,8 @@ def _check_numbers(settings: Settings) -> None:
     _check_seconds("time_limit", settings.time_limit)
     if settings.solve_time_limit is not None:
         _check_seconds("solve_time_limit", settings.solve_time_limit)
+    if settings.work_limit is not None:
+        _check_seconds("work_limit", settings.work_limit, "units of work")
     lb, ub = settings.assumed_lb, settings.assumed_ub
     if lb and ub and lb > ub:
         raise InputError(f"bounds.lb={lb} is above bounds.ub={ub}")
@@ -75,9 +77,9 @@ def _check_integer(key: str, value: object, least: int, most: int) -> None:
         raise InputError(f"{key} must be an integer from {least} to {most:,}, not {value!r}")
 
 
-def _check_seconds(key: str, value: object) -> None:
+def _check_seconds(key: str, value: object, unit: str = "seconds") -> None:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
-        raise InputError(f"{key} must be a positive number of seconds, not {value!r}")
+        raise InputError(f"{key} must be a positive number of {unit}, not {value!r}")
 
 
 def _check_models(settings: Settings) -> None:

@@ -1,0 +1,72 @@
+"""Counted work: a clock that every run reads alike, however busy the machine is.
+
+A unit is about a second of one core. Code reports what it has done with `spend`, as its own count
+of moves or nodes times the cost of one. Every decision that would look at the time looks at work,
+so a run on one thread repeats exactly.
+"""
+
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+
+SLICE = 0.03  # the work that a technique does before it yields
+
+
+class Meter:
+    """The work of one run, over all its threads."""
+
+    def __init__(self) -> None:
+        self.total = 0.0
+        self._lock = threading.Lock()
+
+    def add(self, work: float) -> None:
+        with self._lock:
+            self.total += work
+
+    @contextmanager
+    def counting(self) -> Iterator[None]:
+        """What this thread spends meanwhile is the run's, and starts from a fresh slice."""
+        before = dict(vars(_thread))
+        _thread.meter, _thread.spent, _thread.slice_began = self, 0.0, 0.0
+        try:
+            yield
+        finally:
+            vars(_thread).clear()
+            vars(_thread).update(before)
+
+
+class _Thread(threading.local):
+    meter: Meter | None = None
+    spent = 0.0
+    slice_began = 0.0
+
+
+_thread = _Thread()
+
+
+def spend(work: float) -> None:
+    _thread.spent += work
+    if _thread.meter:
+        _thread.meter.add(float(work))
+
+
+def spent() -> float:
+    """This thread's work in its present turn. Never compare it across a yield."""
+    return float(_thread.spent)
+
+
+def steps_in_slice(cost: float) -> int:
+    """How many steps of this cost make a slice."""
+    return max(1, int(SLICE / cost))
+
+
+def begin_slice() -> None:
+    _thread.slice_began = _thread.spent
+
+
+def pause(work: float = 0.0) -> Generator[None, None, None]:
+    """Spend `work`, and yield if that uses up the slice: `yield from pause(moves * cost)`."""
+    spend(work)
+    if _thread.spent - _thread.slice_began >= SLICE / 2:  # the next step may be as long again
+        yield
+        begin_slice()
