@@ -98,6 +98,7 @@ class Board:
         self.work_left: Callable[[], float] = lambda: deadline - time.monotonic()  # for planning
         self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
         self.best: Colored | None = None
+        self.weights: Array | None = None  # of the best certificate from earlier runs: a hint
         self.clique: list[int] = [0]
         self.proper_colorings: dict[int, Array] = {}  # by p; proper, though not equitable
         self.lp_feasible: set[int] | None = None  # the p that the LP gave up on, while it runs

@@ -1,6 +1,8 @@
 """OR-Tools' CP-SAT."""
 
+import math
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -35,12 +37,14 @@ DIALECT = Dialect(
         "log_to_stdout": False,
         "catch_sigint_signal": False,
     },
+    work_limit="max_deterministic_time",
+    work_unit=1.0,
 )
 
 
 class CpSat:
     name = "cpsat"
-    exact = True
+    exact = counts_work = True
     harmless_params = cpsat_params.HARMLESS
 
     def version(self) -> str:
@@ -81,26 +85,29 @@ class CpSat:
         solver.add_log_callback(log)
         solver.add_best_bound_callback(channel.send_bound)
         solver.add_solution_callback(incumbents)
-        channel.send(Started(params, doubt=cpsat_params.doubt_about_subsolvers(params)))
+        doubt = cpsat_params.doubt_about_subsolvers(params)
+        channel.send(Started(params, (), doubt, dialect.why_not_repeatable(params)))
         response = solver.solve(model)
 
         _refuse_if_invalid(response)
-        nodes = response.num_branches
+        end = partial(Finished, nodes=response.num_branches, work=_work(response))
         if response.status == Status.INFEASIBLE:
-            return Finished("infeasible", nodes)
+            return end("infeasible")
         # A search that never began reports the bound 0.0, which would "prove" anything.
         if response.status != Status.UNKNOWN or response.best_objective_bound != 0:
             channel.send_bound(response.best_objective_bound)
         if response.status == Status.OPTIMAL:
             channel.leave_root()
         if response.status == Status.OPTIMAL or channel.stopping:
-            return Finished("ended", nodes)
+            return end("ended")
         # It gives up a little early when the next piece of work would not fit.
         if response.wall_time >= 0.9 * params["max_time_in_seconds"]:
-            return Finished("time_limit", nodes)
+            return end("time_limit")
+        if response.deterministic_time >= 0.9 * params.get(DIALECT.work_limit or "", math.inf):
+            return end("time_limit", out_of_work=True)
         if options.root_only:
-            return Finished("root", nodes)
-        return Finished("ended" if options.params else "time_limit", nodes)
+            return end("root")
+        return end("ended" if options.params else "time_limit")
 
 
 class _Incumbents(sat.SolutionCallback):
@@ -110,7 +117,12 @@ class _Incumbents(sat.SolutionCallback):
 
     def OnSolutionCallback(self) -> None:  # noqa: N802
         response = self.Response()  # type: ignore[no-untyped-call]
+        self.channel.send_work(_work(response))
         self.channel.send(Solution(np.array(list(response.solution), dtype=np.bool_)))
+
+
+def _work(response: sat.CpSolverResponse) -> float:
+    return response.deterministic_time * DIALECT.work_unit
 
 
 def _refuse_if_invalid(response: sat.CpSolverResponse) -> None:

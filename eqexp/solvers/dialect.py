@@ -1,5 +1,6 @@
 """From a run's options to a solver's own parameters."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,8 @@ class Dialect:
     root_only: Params
     log_to_callback: Params  # these win over the user's, and are not reported
     defaults: Params = field(default_factory=dict)
+    work_limit: str | None = None
+    work_unit: float = 1.0  # one of the solver's own, in eqexp's
 
     def params(self, options: Options) -> dict[str, Any]:
         """The parameters to set and report. The user's win, but cannot outlast the deadline."""
@@ -29,7 +32,17 @@ class Dialect:
             **options.params,
         }
         params[self.time_limit] = min(params[self.time_limit], seconds, key=float)
+        if self.work_limit and options.work is not None:
+            limit = options.work / self.work_unit
+            params[self.work_limit] = min(params.get(self.work_limit, limit), limit, key=float)
         return self.reported(params)
+
+    def why_not_repeatable(self, params: Params) -> str | None:
+        if params[self.threads] != 1:
+            return f"the solver ran with {self.threads}={params[self.threads]}"
+        timed = (name for name in params if re.search("time|seconds|concurrent", name.lower()))
+        names = [name for name in timed if name not in (self.time_limit, self.work_limit)]
+        return f"the solver's {names[0]} may depend on the clock" if names else None
 
     def reported(self, params: Params) -> dict[str, Any]:
         return {name: value for name, value in params.items() if name not in self.log_to_callback}

@@ -42,6 +42,7 @@ DIALECT = Dialect(
     root_only={"NodeLimit": 1},
     log_to_callback={"LogToConsole": 0, "OutputFlag": 1},
     defaults={"MIPGap": 0},
+    work_limit="WorkLimit",
 )
 FIXED_AT_START = ("Record", "ThreadLimit")
 STOPPED_WITH_A_BOUND = (
@@ -60,6 +61,7 @@ STOPPED_WITH_A_BOUND = (
 class Gurobi:
     name = "gurobi"
     exact = False
+    counts_work = True
     # Not the cutoff or the tolerances, nor the pool, whose search reports a bound of its own, nor
     # the undocumented GURO_PAR_ ones.
     harmless_params = (
@@ -97,7 +99,9 @@ class Gurobi:
             return license.refusal(max(program.variables, program.rows))
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
-        options = replace(options, params=_spelled(options.params))
+        # Gurobi's work passes as a clock does, on all threads at once.
+        work = options.work and options.work / options.threads
+        options = replace(options, params=_spelled(options.params), work=work)
         with holding(self.name, License) as license:
             try:
                 with license.model() as model:
@@ -162,11 +166,14 @@ def _configure(solver: Gurobi, model: gp.Model, options: Options, inherited: Par
         notices.append(f"gurobi also runs with {', '.join(kept)}, {source}")
     if replaced := [name for name in inherited if name in params]:
         notices.append(f"the run's own settings replace {', '.join(replaced)}, {source}")
-    return Started(params | kept, tuple(notices), doubt_about(solver, kept))
+    why = DIALECT.why_not_repeatable(params | kept)
+    return Started(params | kept, tuple(notices), doubt_about(solver, kept), why)
 
 
 def _optimize(model: gp.Model, x: gp.MVar, options: Options, channel: Channel) -> Finished:
     def listen(model: gp.Model, where: int) -> None:
+        if where in (GRB.Callback.MIP, GRB.Callback.MIPSOL):
+            channel.send_work(model.cbGet(GRB.Callback.WORK) * options.threads)
         if where == GRB.Callback.MESSAGE:
             channel.send(Log(anonymous(model.cbGet(GRB.Callback.MSG_STRING))))
         elif where == GRB.Callback.MIP:
@@ -181,18 +188,21 @@ def _optimize(model: gp.Model, x: gp.MVar, options: Options, channel: Channel) -
 
     model.optimize(listen)
     nodes = int(model.NodeCount)
+    end = functools.partial(Finished, nodes=nodes, work=model.Work * options.threads)
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # binaries are never unbounded
-        return Finished("infeasible", nodes)
+        return end("infeasible")
     if model.SolCount:
         channel.send(Solution(np.asarray(x.X) > 0.5))
     if model.Status not in STOPPED_WITH_A_BOUND:
-        return Finished("ended" if model.Status == GRB.CUTOFF else "failed", nodes)
+        return end("ended" if model.Status == GRB.CUTOFF else "failed")
     channel.send_bound(getattr(model, "ObjBound", GRB.INFINITY))
     if model.Status == GRB.OPTIMAL and nodes <= 1:
         channel.leave_root()
     if model.Status == GRB.NODE_LIMIT and model.Params.NodeLimit <= 1:
-        return Finished("root", nodes)
-    return Finished("time_limit" if model.Status == GRB.TIME_LIMIT else "ended", nodes)
+        return end("root")
+    if model.Status == GRB.WORK_LIMIT and model.Params.WorkLimit == options.work:
+        return end("time_limit", out_of_work=True)
+    return end("time_limit" if model.Status == GRB.TIME_LIMIT else "ended")
 
 
 SOLVER = Gurobi()

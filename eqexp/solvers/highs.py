@@ -1,5 +1,7 @@
 """HiGHS."""
 
+import math
+from functools import partial
 from typing import Any
 
 import highspy
@@ -20,6 +22,7 @@ DIALECT = Dialect(
     log_to_callback={"log_to_console": False, "output_flag": True},
     defaults={"mip_rel_gap": 0.0},
 )
+ITERATION_COST, POLL_COST = 1e-8, 1e-8  # for each nonzero of the model
 STOPPED_WITH_A_BOUND = (
     Status.kOptimal,
     Status.kTimeLimit,
@@ -33,6 +36,7 @@ STOPPED_WITH_A_BOUND = (
 class Highs:
     name = "highs"
     exact = False
+    counts_work = True
     # Not the objective bound, the tolerances or the scaling, nor any that may relax the model,
     # read a file, or serve to debug HiGHS itself.
     harmless_params = (
@@ -60,14 +64,17 @@ class Highs:
         params = DIALECT.params(options)
         for name, value in DIALECT.with_log(params).items():
             _set(highs, name, value)
-        channel.send(Started(params))
+        channel.send(Started(params, why_not_repeatable=DIALECT.why_not_repeatable(params)))
+        counter, limit = _WorkCounter(program), math.inf if options.work is None else options.work
 
         def poll(event: Any) -> None:
+            counter.polls += 1
+            channel.send_work(work := counter.work(event.data_out.mip_total_lp_iterations))
             if event.data_out.mip_node_count > 0:
                 channel.leave_root()
             channel.send_bound(event.data_out.mip_dual_bound)
             # At the deadline its own limit ends it, so that its log gives the true cause.
-            event.interrupt(channel.stopping and options.seconds > 0)
+            event.interrupt(work >= limit or (channel.stopping and options.seconds > 0))
 
         def found(event: Any) -> None:
             channel.send(Solution(np.asarray(event.data_out.mip_solution) > 0.5))
@@ -80,10 +87,12 @@ class Highs:
         status, info = highs.getModelStatus(), highs.getInfo()
         searched = info.valid and info.mip_node_count >= 0  # else its dual bound is a default 0
         nodes = info.mip_node_count if searched else None
+        work = counter.work(info.simplex_iteration_count)
+        end = partial(Finished, nodes=nodes, work=work)
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-            return Finished("infeasible", nodes)
+            return end("infeasible")
         if status not in STOPPED_WITH_A_BOUND:
-            return Finished("failed", nodes)
+            return end("failed")
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             channel.send(Solution(np.asarray(highs.getSolution().col_value) > 0.5))
         if searched:
@@ -91,8 +100,21 @@ class Highs:
         if status == Status.kOptimal and info.mip_node_count <= 1:
             channel.leave_root()
         if status == Status.kSolutionLimit and params.get("mip_max_nodes") == 1:
-            return Finished("root", nodes)
-        return Finished("time_limit" if status == Status.kTimeLimit else "ended", nodes)
+            return end("root")
+        if status == Status.kInterrupt and work >= limit:
+            return end("time_limit", out_of_work=True)
+        return end("time_limit" if status == Status.kTimeLimit else "ended")
+
+
+class _WorkCounter:
+    """HiGHS has no measure of work, but it counts simplex iterations and polls at fixed points."""
+
+    def __init__(self, program: Program) -> None:
+        self.polls, self._iterations, self._size = 0, 0, program.nonzeros
+
+    def work(self, iterations: int) -> float:
+        self._iterations = max(self._iterations, iterations)
+        return self._size * (ITERATION_COST * self._iterations + POLL_COST * self.polls)
 
 
 def load(program: Program) -> highspy.Highs:

@@ -30,6 +30,7 @@ class Options:
     seed: int = 0
     root_only: bool = False
     params: Params = field(default_factory=dict)  # native ones, which win over the above
+    work: float | None = None  # a limit in eqexp's units, for a solver that `counts_work`
 
     @property
     def seconds(self) -> float:
@@ -43,6 +44,7 @@ class Started:
     params: dict[str, Any]
     notices: tuple[str, ...] = ()  # for the user
     doubt: str | None = None  # why it proves nothing, if Options.params does not show that
+    why_not_repeatable: str | None = None  # if its parameters let the clock or threads decide
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,13 @@ class DualBound:
     """No solution has a better objective. Never a placeholder for a bound not yet known."""
 
     value: float
+
+
+@dataclass(frozen=True)
+class Worked:
+    """The counted work so far. Sending this is optional."""
+
+    work: float
 
 
 @dataclass(frozen=True)
@@ -73,9 +82,11 @@ class Finished:
 
     status: Status
     nodes: int | None = None
+    work: float | None = None  # counted, in eqexp's units
+    out_of_work: bool = False  # the status `time_limit` is that of Options.work, not of the clock
 
 
-Message = Started | Log | DualBound | RootDone | Solution | Finished
+Message = Started | Log | DualBound | Worked | RootDone | Solution | Finished
 
 
 class RefusedError(EqexpError):
@@ -83,17 +94,35 @@ class RefusedError(EqexpError):
 
 
 class Channel:
-    """A running solver's line to its caller."""
+    """A running solver's line to its caller.
 
-    def __init__(self) -> None:
+    In lockstep the solver waits until each message has been heard. A stop then reaches it at the
+    same point of its search in every run.
+    """
+
+    def __init__(self, lockstep: bool = False) -> None:
         self.messages: queue.SimpleQueue[Message | BaseException] = queue.SimpleQueue()
         self.stopping = False
         self.interrupt: Callable[[], object] = lambda: None  # for a solver that cannot poll
         self._bound: float | None = None
         self._at_root = True
+        self._lockstep, self._work = lockstep, 0.0
+        self._heard = threading.Semaphore(0)
 
     def send(self, message: Message) -> None:
         self.messages.put(message)
+        if self._lockstep and not isinstance(message, Log | Finished) and not self.stopping:
+            self._heard.acquire()
+
+    def acknowledge(self, message: Message) -> None:
+        if not isinstance(message, Log | Finished):
+            self._heard.release()
+
+    def send_work(self, work: float) -> None:
+        """Pass on the work so far, unless little has been added."""
+        if work > 1.02 * self._work + 0.001:
+            self._work = work
+            self.send(Worked(work))
 
     def send_bound(self, value: float) -> None:
         """Pass on a dual bound, unless it is a repeat or a solver's idea of infinity."""
@@ -110,6 +139,7 @@ class Channel:
     def stop(self) -> None:
         self.stopping = True
         self.interrupt()
+        self._heard.release()
 
 
 class Solver(Protocol):
@@ -118,6 +148,8 @@ class Solver(Protocol):
     name: str
     exact: bool  # whether it reasons without rounding
     harmless_params: str  # a regular expression: those that leave its bounds and verdicts true
+
+    # It may also have `counts_work = True`: it then obeys Options.work and reports Finished.work.
 
     def version(self) -> str: ...
 
@@ -158,7 +190,7 @@ def solve(
     The solver gets a thread of its own, so signals and deadlines are heard while it works. One
     that ignores a stop is left to run into its own time limit, unheard.
     """
-    channel = Channel()
+    channel = Channel(lockstep=options.threads == 1)
 
     def work() -> None:
         try:
@@ -175,21 +207,24 @@ def solve(
     context = contextvars.copy_context()  # it holds the run's session
     worker = threading.Thread(target=context.run, args=(work,), name=f"eqexp-{solver.name}")
     worker.start()
-    give_up_at = float("inf")
+    give_up_at, message = float("inf"), None
     try:
         while time.monotonic() < give_up_at:
             if channel.stopping or should_stop() or options.seconds == 0:
                 give_up_at = min(give_up_at, time.monotonic() + GRACE_SECONDS)
                 channel.stop()  # each time: a solver that is just starting may miss one
+            if message:
+                channel.acknowledge(message)
             try:
-                message = channel.messages.get(timeout=POLL_SECONDS)
+                received = channel.messages.get(timeout=POLL_SECONDS)
             except queue.Empty:
+                message = None
                 continue
-            if isinstance(message, Finished | BaseException):
+            if isinstance(received, Finished | BaseException):
                 worker.join()
-            if isinstance(message, BaseException):
-                raise message
-            yield message
+            if isinstance(received, BaseException):
+                raise received
+            yield (message := received)
             if isinstance(message, Finished):
                 return
         yield Finished("ended")

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
+from eqexp._util.work_meter import spend
 from eqexp.methods.exact.dual_bound_history import Progress
 from eqexp.methods.exact.posed_model import PosedModel
 from eqexp.methods.exact.solution_check import Solutions
@@ -23,6 +24,7 @@ from eqexp.solvers.interface import (
     Solution,
     Solver,
     Started,
+    Worked,
     reason_to_doubt,
     solve,
 )
@@ -50,7 +52,7 @@ class ModelRun:
         self._solutions = Solutions(ledger, question.model, say)
         self._progress = Progress()
         self._log: list[str] = []
-        self._report_due = 0.0
+        self._report_due = self._work = 0.0
         self.update(p=question.p, k=question.k, k0=question.k0, big_m=question.big_m)
 
     @property
@@ -83,7 +85,10 @@ class ModelRun:
         with closing(solve(solver, solvers_copy, options, should_stop)) as messages:
             for message in messages:
                 match message:
-                    case Started(params, notices, doubt):
+                    case Worked(work):
+                        self._spend_up_to(work)
+                    case Started(params, notices, doubt, why_not_repeatable):
+                        self.ledger.mark_unrepeatable(why_not_repeatable)
                         started = time.monotonic()
                         for notice in notices:
                             self._say(notice)
@@ -107,6 +112,7 @@ class ModelRun:
                         started = min(started, now)
                         build, search = started - self.began, now - started
                         self.update(nodes=nodes, build_seconds=build, solve_seconds=search)
+                        self._settle_work(message, solver, options, search)
                         self._finish(status, late=options.seconds == 0)
 
     def take_bound(self, dual_bound: float) -> None:
@@ -125,6 +131,19 @@ class ModelRun:
     def infeasible(self) -> None:
         self._prove(self.question.k + 1, beta0=None)
         self.update(status="infeasible")
+
+    def _spend_up_to(self, work: float) -> None:
+        spend(max(0.0, work - self._work))
+        self._work = max(self._work, work)
+
+    def _settle_work(self, end: Finished, solver: Solver, options: Options, seconds: float) -> None:
+        if options.seconds == 0 or (end.status == "time_limit" and not end.out_of_work):
+            self.ledger.mark_unrepeatable("a time limit ended one of its models")
+        if end.work is None:
+            self.ledger.mark_unrepeatable(f"{solver.name} did not count its work")
+        self._spend_up_to(seconds * options.threads if end.work is None else end.work)
+        if end.out_of_work:  # a solver may give up a little early
+            self._spend_up_to((options.work or 0) + 1e-9)
 
     def _doubt(self, reason: str | None) -> None:
         if reason:

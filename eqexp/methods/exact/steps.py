@@ -1,11 +1,13 @@
 """Puts a run's questions to a solver, one step after another."""
 
+import math
 import time
 import weakref
 from collections.abc import Callable
 from copy import deepcopy
 
 from eqexp._util.plugins import find
+from eqexp._util.work_meter import spend
 from eqexp.facts import clique_refutation
 from eqexp.methods.exact.model_run import ModelRun
 from eqexp.methods.exact.posed_model import PosedModel
@@ -17,12 +19,15 @@ from eqexp.solvers.interface import Options, RefusedError, Solver
 from eqexp.solvers.registry import choose_solver, own_params
 from eqexp.solvers.session import Session
 
+NONZERO_COST = 2e-7  # the work of building a model and handing it over
+
 
 class Steps:
     def __init__(self, ledger: Ledger, problem: Problem) -> None:
         self.ledger, self.problem = ledger, problem
         self.timed_out = False  # whether time ran out before the latest question was answered
         self._count = 0
+        self._work_until = math.inf  # on the ledger's meter, for the latest question
         self._said: set[str] = set()
         self._session = Session()
         weakref.finalize(self, self._session.release)  # no question is left to ask
@@ -31,6 +36,11 @@ class Steps:
     def over(self) -> bool:
         return self.ledger.over
 
+    @property
+    def _must_stop(self) -> bool:
+        """A solver holds itself to the work limit."""
+        return self.ledger.remaining == 0 or self.ledger.goal_reached
+
     def ask(
         self,
         question: PosedModel,
@@ -38,10 +48,13 @@ class Steps:
         enough: Callable[[Step], bool] = lambda step: False,
         on_change: Callable[[Step], None] = lambda step: None,
     ) -> None:
-        """Build and solve within a share of the remaining time, or until the step is `enough`."""
-        ledger, clique = self.ledger, self.problem.clique
-        seconds = min(share * ledger.remaining, ledger.settings.solve_time_limit or float("inf"))
+        """Build and solve within a share of what is left, or until the step is `enough`."""
+        ledger, clique, settings = self.ledger, self.problem.clique, self.ledger.settings
+        # With a work limit, the steps share the work, and the clock is only the last resort.
+        seconds = math.inf if settings.work_limit else share * ledger.remaining
+        seconds = min(seconds, settings.solve_time_limit or math.inf)
         deadline = min(time.monotonic() + seconds, ledger.deadline)
+        self._work_until = ledger.meter.total + share * ledger.work_left * settings.threads
         attempt = ModelRun(ledger, question, self._count, on_change, self._say)
         self._count += 1
         try:
@@ -52,7 +65,7 @@ class Steps:
                 program = self._build(attempt)
                 with self._session.active():
                     self._solve(
-                        attempt, program, deadline, lambda: self.over or enough(attempt.step)
+                        attempt, program, deadline, lambda: self._must_stop or enough(attempt.step)
                     )
         except BaseException as error:
             self._session.release()  # a traceback would keep it
@@ -72,6 +85,7 @@ class Steps:
             nonzeros=program.nonzeros,
             build_seconds=time.monotonic() - attempt.began,
         )
+        spend(program.nonzeros * NONZERO_COST)
         if program.known_bound is not None:
             attempt.take_bound(program.known_bound)
         return program
@@ -100,7 +114,10 @@ class Steps:
         if others := [name for name in settings.solver_params if name not in params]:
             self._say(f"{solver.name} runs without {', '.join(others)}, meant for another solver")
         root_only = settings.stop == "root" and question.p is None
-        return Options(deadline, settings.threads, settings.seed, root_only, params)
+        work = max(0.0, self._work_until - self.ledger.meter.total) if settings.work_limit else None
+        if work is not None and not getattr(solver, "counts_work", False):
+            deadline = min(deadline, time.monotonic() + work / settings.threads)
+        return Options(deadline, settings.threads, settings.seed, root_only, params, work)
 
     def _say(self, text: str) -> None:
         if text not in self._said:

@@ -11,7 +11,7 @@ from eqexp.models.program import ModelTooLargeError
 from eqexp.models.registry import load_model
 
 FIRST_STEP_SHARE = 0.5
-PATIENCE_SECONDS = 2.0
+PATIENCE = 2.0  # seconds, or work if that is limited
 
 
 def run_two_stage(ledger: Ledger) -> None:
@@ -34,11 +34,15 @@ def run_two_stage(ledger: Ledger) -> None:
 
 def _first_step(steps: Steps, k0: int, k: int) -> bool:
     ledger = steps.ledger
-    patient_until = time.monotonic() + PATIENCE_SECONDS
+    read_clock = (lambda: ledger.meter.total) if ledger.settings.work_limit else time.monotonic
+    patient_until = read_clock() + PATIENCE
 
     def enough(step: Step) -> bool:
         """With LB* at the upper bound, all that is left to find is the solution itself."""
-        return (step.lb_star or 0) >= ledger.ub and time.monotonic() > patient_until
+        is_enough = (step.lb_star or 0) >= ledger.ub and read_clock() > patient_until
+        if is_enough and not ledger.settings.work_limit:
+            ledger.mark_unrepeatable("the clock ended its first step")
+        return is_enough
 
     model = load_model(ledger.settings.model, ledger.settings.plugins)
     try:

@@ -29,7 +29,7 @@ class Ledger:
         self.colored: set[int] = set()
         self.deadline = time.monotonic() + settings.time_limit
         self.meter = Meter()
-        self.why_not_repeatable: str | None = None  # set by whatever has let the clock decide
+        self.why_not_repeatable: str | None = None
         self._listener = listener
         self._lock = threading.RLock()
         self.lb = self.ub = self.start_lb = 0
@@ -49,6 +49,10 @@ class Ledger:
         with self._lock:
             if self._listener is not None:
                 self._listener(event)
+
+    def mark_unrepeatable(self, reason: str | None) -> None:
+        """Note why another run might not find the same facts, if there is a reason."""
+        self.why_not_repeatable = self.why_not_repeatable or reason
 
     def is_refuted(self, p: int) -> bool:
         return lower_bound(self.facts, p) > p

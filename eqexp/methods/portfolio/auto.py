@@ -35,7 +35,7 @@ def run_auto(ledger: Ledger) -> None:
         if not is_resource or find(settings.plugins, "technique", member.name):
             raise error
         if ledger.deadline > -math.inf:  # else Ctrl-C has reached the technique's own process
-            ledger.why_not_repeatable = f"{member.name} failed"
+            ledger.mark_unrepeatable(f"{member.name} failed")
             ledger.tell(Notice(f"going on without {member.name}, which failed: {error!r}"))
 
     def on_skip(member: Member, skip: Skip) -> None:
@@ -50,7 +50,7 @@ def run_auto(ledger: Ledger) -> None:
         spent[f"seconds_{member.name}"] += member.seconds
         spent[f"work_{member.name}"] += member.spent
         if member.was_timed:
-            ledger.why_not_repeatable = f"{member.name} does not count its work"
+            ledger.mark_unrepeatable(f"{member.name} does not count its work")
     timed_out = bool(boards.main.open) and ledger.is_at_limit and not ledger.goal_reached
     ledger.tell(Summary({**spent, "timed_out": timed_out}))
     if any(fact.evidence == "untrusted" for fact in ledger.facts) and ledger.start_lb > ledger.lb:
