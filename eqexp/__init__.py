@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from eqexp.facts import Colored, Refuted
     from eqexp.graphs.graph import Graph
     from eqexp.outcomes import Result, Solution
+    from eqexp.parameters import parameter
     from eqexp.reading.read import read_graph
     from eqexp.results.frames import query, view
     from eqexp.running.python_run import load, run
@@ -27,6 +28,7 @@ __all__ = [
     "Solution",
     "check_fact",
     "load",
+    "parameter",
     "query",
     "read_graph",
     "run",
@@ -42,6 +44,7 @@ _MODULES = {
     "errors": ("EqexpError", "InputError"),
     "facts": ("Colored", "Refuted"),
     "graphs.graph": ("Graph",),
+    "parameters": ("parameter",),
     "reading.read": ("read_graph",),
     "results.frames": ("query", "view"),
     "verify.check": ("check_fact",),

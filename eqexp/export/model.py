@@ -32,7 +32,8 @@ def first_program(
 
     check_fits(graph, settings)
     warm_up(settings, listener)
-    ledger, model = Ledger(graph, settings, listener), load_model(settings.model, settings.plugins)
+    ledger = Ledger(graph, settings, listener)
+    model = load_model(settings.model, settings.plugins, settings.model_params)
     set_start_bounds(ledger)
     k0, k = color_range(ledger)
     problem = pose(ledger)

@@ -1,15 +1,18 @@
 """What a formulation is given, and what it promises."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
+from typing import Any
 
 from eqexp.errors import EqexpError
 from eqexp.graphs.graph import Graph
 from eqexp.models.cover import Cover
 from eqexp.models.linear import Linear
 from eqexp.models.program import Program, check_size
+from eqexp.parameters import Parameter, checked_values, declared
+from eqexp.parameters import parameter as parameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,23 @@ class Model:
     name: str
     goal: Goal
     build: Callable[..., Program]  # (problem, k), and then M if the goal is the largest class
+    params: type | None = None  # a dataclass of `parameter` fields, which `build` then takes last
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return declared(self.params)
+
+    def configured(self, values: Mapping[str, Any] | None = None) -> "Model":
+        """The model with these values or the defaults, and a `build` that takes no `params`."""
+        chosen = checked_values(self.parameters, values or {}, "model.params")
+        if self.params is None:
+            return self
+        params = self.params(**chosen)
+        return replace(self, params=None, build=lambda *rest: self.build(*rest, params))
 
     def program(self, problem: Problem, k: int, big_m: int | None = None) -> Program:
         constants = (k, big_m) if self.goal is Goal.LARGEST_CLASS else (k,)
-        program = self.build(problem, *constants)
+        program = self.configured().build(problem, *constants)
         if flaw := self._flaw(program):
             raise EqexpError(f"the model {self.name} {flaw}")
         return program

@@ -2,9 +2,10 @@
 
 import importlib
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import eqexp.models
 from eqexp._util.plugins import Plugin, find
@@ -16,7 +17,17 @@ def model_names() -> list[str]:
     return [model.name for model in map(_defined_in, _modules()) if model]
 
 
-def load_model(name: str, plugins: Sequence[Plugin] = ()) -> Model:
+def load_model(
+    name: str, plugins: Sequence[Plugin] = (), params: Mapping[str, Any] | None = None
+) -> Model:
+    """Of `params`, it takes those that it declares: the two steps of a method share them."""
+    model = _find(name, plugins)
+    if not params:
+        return model
+    return model.configured({key: params[key] for key in params if key in model.parameters})
+
+
+def _find(name: str, plugins: Sequence[Plugin]) -> Model:
     if plugin := find(plugins, "model", name):
         return _on_a_copy(plugin.load_as(Model))
     if name.lower() in _modules() and (model := _defined_in(name.lower())):

@@ -16,7 +16,7 @@ def run_model(ledger: Ledger) -> None:
     """Run the named model, even if the start bounds meet: its own figures are the point."""
     k0, k = color_range(ledger)
     steps = Steps(ledger, pose(ledger))
-    model = load_model(ledger.settings.model, ledger.settings.plugins)
+    model = load_model(ledger.settings.model, ledger.settings.plugins, ledger.settings.model_params)
     if ledger.settings.p is not None:
         decide_one(steps, model, ledger.settings.p)
     elif model.goal is Goal.DECIDE:

@@ -18,7 +18,7 @@ def run_two_stage(ledger: Ledger) -> None:
     settings = ledger.settings
     k0, k = color_range(ledger)
     steps = Steps(ledger, pose(ledger))
-    step2 = load_model(settings.step2, settings.plugins)
+    step2 = load_model(settings.step2, settings.plugins, settings.model_params)
     if settings.p is not None:
         decide_one(steps, step2, settings.p)
     else:
@@ -44,7 +44,7 @@ def _first_step(steps: Steps, k0: int, k: int) -> bool:
             ledger.mark_unrepeatable("the clock ended its first step")
         return is_enough
 
-    model = load_model(ledger.settings.model, ledger.settings.plugins)
+    model = load_model(ledger.settings.model, ledger.settings.plugins, ledger.settings.model_params)
     try:
         optimize(steps, model, k0, k, FIRST_STEP_SHARE, enough)
     except ModelTooLargeError as error:
