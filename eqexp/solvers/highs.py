@@ -69,7 +69,7 @@ class Highs:
 
         def poll(event: Any) -> None:
             counter.polls += 1
-            channel.send_work(work := counter.work(event.data_out.mip_total_lp_iterations))
+            channel.send_work(work := counter.work(event.data_out.mip_node_count))
             if event.data_out.mip_node_count > 0:
                 channel.leave_root()
             channel.send_bound(event.data_out.mip_dual_bound)
@@ -87,7 +87,7 @@ class Highs:
         status, info = highs.getModelStatus(), highs.getInfo()
         searched = info.valid and info.mip_node_count >= 0  # else its dual bound is a default 0
         nodes = info.mip_node_count if searched else None
-        work = counter.work(info.simplex_iteration_count)
+        work = counter.work(nodes or 0)
         end = partial(Finished, nodes=nodes, work=work)
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             return end("infeasible")
