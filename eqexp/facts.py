@@ -103,6 +103,14 @@ class Refuted:
 Fact = Colored | Refuted
 
 
+@dataclass(frozen=True)
+class EarlierFact:
+    """A fact of another run, from which this one goes on."""
+
+    fact: Fact
+    run_id: str
+
+
 def needs_replay(certificate: object) -> bool:
     """Whether it needs a search or a replay, which is not part of recording or merging it."""
     quick = ("clique", "mycielski", "bipartition")

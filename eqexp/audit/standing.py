@@ -80,6 +80,12 @@ class Standings:
             for fact, of_fact in zip(record.facts, standing.facts, strict=True)
         ]
 
+    def is_own(self, record: RunRecord) -> bool:
+        """Whether this workspace produced the run as it stands."""
+        if record.seal is None:
+            return self.trust.predates_key(record.run_id)
+        return record.seal == self.trust.seal(run_digest(record, fact_digests(record)))
+
     def clash(self, record: RunRecord) -> str | None:
         """Say so if the record would hide a shipped run by taking its id."""
         return _clash(record, self._shipped_twin(record))

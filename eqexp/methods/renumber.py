@@ -1,11 +1,12 @@
 """Shuffled vertices, to show that a result does not depend on their numbering."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eqexp.facts import Colored, Fact, Refuted
+from eqexp.facts import Colored, EarlierFact, Fact, Refuted
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Event, Listener
 
@@ -13,8 +14,13 @@ from eqexp.methods.ledger.events import Event, Listener
 VERTEX_LISTS = {"vertices", "map", "clique", "order", "removed"}
 
 
-def shuffled(original: Ledger, seed: int, listener: Listener | None) -> Ledger:
-    """A ledger of the shuffled graph. Its facts reach `original` and the listener mapped back."""
+def shuffled(
+    original: Ledger, seed: int, listener: Listener | None, earlier: Sequence[EarlierFact]
+) -> tuple[Ledger, list[EarlierFact]]:
+    """A ledger of the shuffled graph, and the earlier facts as they hold for that graph.
+
+    Its facts reach `original` and the listener mapped back.
+    """
     order = np.random.default_rng(seed).permutation(original.graph.n)
 
     def relay(event: Event) -> None:
@@ -27,7 +33,8 @@ def shuffled(original: Ledger, seed: int, listener: Listener | None) -> Ledger:
 
     ledger = Ledger(original.graph.induced(order), original.settings, relay)
     ledger.deadline = original.deadline
-    return ledger
+    inverse = np.argsort(order)
+    return ledger, [replace(each, fact=mapped_back(each.fact, inverse)) for each in earlier]
 
 
 def mapped_back(fact: Fact, order: NDArray[np.int64]) -> Fact:

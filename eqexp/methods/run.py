@@ -1,8 +1,10 @@
 """The way into every method: warm up, then run."""
 
 import math
+from collections.abc import Sequence
 
 from eqexp._util.interrupts import interruptible
+from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
 from eqexp.methods.exact.one_model import run_model
 from eqexp.methods.exact.two_stage import run_two_stage
@@ -22,21 +24,27 @@ def warm_up(settings: Settings, listener: Listener | None = None) -> None:
         prepare(settings, lambda text: listener(Notice(text)) if listener else None)
 
 
-def run_method(graph: Graph, settings: Settings, listener: Listener | None = None) -> Ledger:
+def run_method(
+    graph: Graph,
+    settings: Settings,
+    listener: Listener | None = None,
+    earlier: Sequence[EarlierFact] = (),
+) -> Ledger:
     """Run until done or out of time. The ledger and all events are about `graph` as given."""
     if settings.renumber is None:
         result = ledger = Ledger(graph, settings, listener)
     else:
         result = Ledger(graph, settings)
-        ledger = shuffled(result, settings.renumber, listener)
+        ledger, earlier = shuffled(result, settings.renumber, listener, earlier)
     check_fits(graph, settings)
 
     def stop() -> None:
         ledger.deadline = -math.inf
 
     with interruptible(stop), ledger.meter.counting():
-        _run(ledger)
+        _run(ledger, earlier)
     _tell_work(ledger)
+    result.meter, result.why_not_repeatable = ledger.meter, ledger.why_not_repeatable
     return result
 
 
@@ -48,12 +56,14 @@ def _tell_work(ledger: Ledger) -> None:
         reason = "the time limit came first"
     if settings.work_limit and reason and (settings.threads == 1 or ledger.remaining == 0):
         ledger.tell(Notice(f"the run is not repeatable: {reason}"))
+    ledger.why_not_repeatable = reason
     figures = {"work": round(ledger.meter.total, 6), "out_of_work": ledger.is_out_of_work}
     ledger.tell(Summary({**figures, "repeatable": not reason, "why_not_repeatable": reason}))
 
 
-def _run(ledger: Ledger) -> None:
+def _run(ledger: Ledger, earlier: Sequence[EarlierFact]) -> None:
     set_start_bounds(ledger)
+    ledger.take_over(earlier)  # second, since the run needs its clique even if that bounds less
     if ledger.settings.method == "auto":
         from eqexp.methods.portfolio.auto import run_auto
 

@@ -46,6 +46,7 @@ class Recorder:
         self._started: float | None = None
         self._stopped: float | None = None
         self._work = 0.0
+        self._origin: dict[str, str] = {}  # of the next fact
         self._changed = self._warned = False
         self._next_write = self._next_beat = 0.0
         self._journal = Journal(workspace, record.run_id)
@@ -67,7 +68,7 @@ class Recorder:
         match event:
             case Colored() | Refuted():
                 record.add_fact(self._with_proof_saved(event), self.seconds)
-                record.facts[-1]["work"] = self._work
+                record.facts[-1] |= {"work": self._work, **self._origin}
                 self._facts.append(encode(record.facts[-1]))
                 self._digests.append(fact_digest(record, record.facts[-1]))
                 with self._surviving_a_full_disk():
@@ -83,7 +84,8 @@ class Recorder:
                 record.progress.append(
                     {"seconds": round(self.seconds, 3), "work": self._work, "lb": lb, "ub": ub}
                 )
-            case Worked(work):
+            case Worked(work, from_run):
+                self._origin = {"from_run": from_run} if from_run else {}
                 self._work = round(work, 6)
             case Step():
                 self._add_step(event)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eqexp._util.bundled_data import bundled
 from eqexp._util.workspace import Workspace
+from eqexp.errors import InputError
 from eqexp.records.record import DamagedRecordError, NewerRecordError, RunRecord, read_record
 
 Warn = Callable[[str], None]
@@ -43,6 +44,19 @@ def read_records(paths: Iterable[Path], warn: Warn) -> Iterator[RunRecord]:
             yield read_record(path)
         except (DamagedRecordError, NewerRecordError) as error:
             warn(f"skipped a run: {error}")
+
+
+def find_record(workspace: Workspace, start: str) -> RunRecord:
+    """The one run, of the workspace or shipped, whose id is `start` or starts with it."""
+    start = start.removeprefix("run ")
+    paths = {run_id_of(path): path for path in (*published_paths(), *record_paths(workspace))}
+    found = [start] if start in paths else [x for x in paths if start and x.startswith(start)]
+    if not found:
+        raise InputError(f"no run has the id {start!r}; `eqexp sql 'FROM runs'` lists them")
+    if found[1:]:
+        some = ", ".join(found[:3]) + ", …" * (len(found) > 3)
+        raise InputError(f"{len(found)} runs have an id that starts with {start!r}: {some}")
+    return read_record(paths[found[0]])
 
 
 def _records_in(folder: Path) -> list[Path]:

@@ -1,8 +1,9 @@
-"""Looking up the start bounds that the `bounds` setting names."""
+"""Looking up what a run starts from: the bounds that `bounds` names, and the facts of `start`."""
 
 from dataclasses import replace
 
 from eqexp._util.workspace import Workspace
+from eqexp.facts import EarlierFact
 from eqexp.graphs.literature import published_bounds
 from eqexp.methods.settings import Settings
 
@@ -19,3 +20,13 @@ def with_published_bounds(settings: Settings, fingerprint: str, workspace: Works
     else:
         return settings
     return replace(settings, published_lb=lb, published_ub=ub)
+
+
+def facts_to_start_from(
+    settings: Settings, fingerprint: str, workspace: Workspace
+) -> list[EarlierFact]:
+    if settings.start != "best":
+        return []
+    from eqexp.results.earlier_facts import earlier_facts
+
+    return earlier_facts(workspace, fingerprint, settings.p)

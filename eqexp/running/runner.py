@@ -14,6 +14,7 @@ from eqexp.errors import EqexpError
 from eqexp.methods.ledger.events import Ended, Event, Notice, Started
 from eqexp.methods.settings import Settings
 from eqexp.methods.settings.without_effect import no_effect
+from eqexp.mirror.placement import note_experiment
 from eqexp.reading.instances import Instance, load_instance
 from eqexp.reading.store import save_graph
 from eqexp.records.provenance import code_version, hardware
@@ -21,7 +22,7 @@ from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
 from eqexp.records.store import Warn
 from eqexp.running.identity import config_key, equal_keys, run_id_for, run_name
-from eqexp.running.published_bounds import with_published_bounds
+from eqexp.running.published_bounds import facts_to_start_from, with_published_bounds
 from eqexp.running.signals import Interruption
 from eqexp.running.supervisor import Supervisor
 from eqexp.solvers.credentials import redacted
@@ -73,9 +74,12 @@ def execute(
 ) -> Outcome:
     """Run and record. `show` is called often; `last_word` may add to the record at the end."""
     graph = run.instance.graph
+    earlier = facts_to_start_from(run.settings, graph.fingerprint, run.workspace)
     try:
         save_graph(graph, run.workspace.graphs)
-        recorder = Recorder(run.workspace, _new_record(run), warn)
+        record = _new_record(run)
+        note_experiment(run.workspace, record.run_id)
+        recorder = Recorder(run.workspace, record, warn)
     except OSError as error:
         raise EqexpError(
             f"cannot record a run in {run.workspace.mlruns}: {error.strerror}"
@@ -94,7 +98,7 @@ def execute(
 
     try:
         ended = supervisor.run(
-            graph, run.settings, run.job.memory_limit, observe, interruption, run.folder
+            graph, run.settings, run.job.memory_limit, observe, interruption, run.folder, earlier
         )
     except BaseException as error:  # a launcher's time-out may arrive this way
         recorder.finish("interrupted", f"stopped by {type(error).__name__}")

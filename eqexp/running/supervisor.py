@@ -6,7 +6,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import IO, Any
 import psutil
 
 from eqexp._util.processes import Child, last_line
+from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Ended, Event, Notice, Replaying, Started
 from eqexp.methods.settings import Settings
@@ -47,6 +48,7 @@ class Supervisor:
         observe: Observer,
         interruption: Interruption,
         folder: Path | None = None,
+        earlier: Sequence[EarlierFact] = (),
     ) -> Ended:
         """The method works in `folder`, with the environment as it is now."""
         env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
@@ -56,7 +58,7 @@ class Supervisor:
             self._worker = _Worker(*place)
         reuse = False
         try:
-            ended = self._worker.run(graph, settings, memory_limit, observe, interruption)
+            ended = self._worker.run(graph, settings, earlier, memory_limit, observe, interruption)
             # What one job leaves allocated must not count against the next.
             roomy = min(_REUSE_BELOW_BYTES, (memory_limit or 2 * _REUSE_BELOW_BYTES) // 2)
             reuse = ended.reusable and self._worker.memory() < roomy
@@ -84,6 +86,7 @@ class _Worker:
         self,
         graph: Graph,
         settings: Settings,
+        earlier: Sequence[EarlierFact],
         memory_limit: int | None,
         observe: Observer,
         interruption: Interruption,
@@ -91,7 +94,8 @@ class _Worker:
         deadline, next_tick, paused = math.inf, 0.0, math.inf
         ended = None
         with suppress(ConnectionError):  # a worker that is dead already is found so below
-            self._connection.send((Graph(graph.n, graph.edges), settings))  # no labels, no caches
+            bare = Graph(graph.n, graph.edges)  # no labels, no caches
+            self._connection.send((bare, settings, earlier))
         while ended is None:
             has_message = self._connection.poll(TICK_SECONDS)
             if (total := paused_seconds()) > paused:

@@ -9,6 +9,7 @@ from itertools import count
 from eqexp._util.gc_freeze import loading
 from eqexp._util.processes import parent_connection
 from eqexp.errors import EqexpError, InputError
+from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Ended, Event, Listener, Started, Summary
 from eqexp.methods.replay import replay_certificates
@@ -27,13 +28,13 @@ def main() -> None:
 
     with suppress(EOFError, ConnectionError), clock_without_pauses():
         for job in count():
-            graph, settings = connection.recv()
+            graph, settings, earlier = connection.recv()
             graph.edges.flags.writeable = False  # pickling forgets it, and Numba would recompile
             try:
                 with nullcontext() if job else loading():
                     warm_up(settings, send)
                 send(Started())
-                status = _run(graph, settings, send)
+                status = _run(graph, settings, earlier, send)
                 send(Ended(status, reusable=threading.active_count() == 1))
             except EqexpError as error:
                 send(Ended("failed", str(error), bad_input=isinstance(error, InputError)))
@@ -44,7 +45,7 @@ def main() -> None:
                 send(Ended("failed", cause, traceback=traceback.format_exc()))
 
 
-def _run(graph: Graph, settings: Settings, listener: Listener) -> str:
+def _run(graph: Graph, settings: Settings, earlier: list[EarlierFact], listener: Listener) -> str:
     """Run the method and say whether it finished or ran out of time."""
     timed_out = False
 
@@ -54,7 +55,7 @@ def _run(graph: Graph, settings: Settings, listener: Listener) -> str:
             timed_out = bool(event.values.get("timed_out", timed_out))
         listener(event)
 
-    replay_certificates(run_method(graph, settings, watch), listener)
+    replay_certificates(run_method(graph, settings, watch, earlier), listener)
     return "time_limit" if timed_out else "finished"
 
 

@@ -22,7 +22,9 @@ DIALECT = Dialect(
     log_to_callback={"log_to_console": False, "output_flag": True},
     defaults={"mip_rel_gap": 0.0},
 )
-ITERATION_COST, POLL_COST = 1e-8, 1e-8  # for each nonzero of the model
+# HiGHS has no measure of work, but it polls at fixed points of its search: after a round of cuts or
+# a heuristic at the root, and about twice for each node. These are for each nonzero of the model.
+ROOT_POLL_COST, NODE_POLL_COST = 2e-5, 3e-7
 STOPPED_WITH_A_BOUND = (
     Status.kOptimal,
     Status.kTimeLimit,
@@ -65,11 +67,13 @@ class Highs:
         for name, value in DIALECT.with_log(params).items():
             _set(highs, name, value)
         channel.send(Started(params, why_not_repeatable=DIALECT.why_not_repeatable(params)))
-        counter, limit = _WorkCounter(program), math.inf if options.work is None else options.work
+        nonzeros = program.nonzeros
+        work, limit = 0.0, math.inf if options.work is None else options.work
 
         def poll(event: Any) -> None:
-            counter.polls += 1
-            channel.send_work(work := counter.work(event.data_out.mip_node_count))
+            nonlocal work
+            cost = NODE_POLL_COST if event.data_out.mip_node_count > 0 else ROOT_POLL_COST
+            channel.send_work(work := work + cost * nonzeros)
             if event.data_out.mip_node_count > 0:
                 channel.leave_root()
             channel.send_bound(event.data_out.mip_dual_bound)
@@ -87,7 +91,6 @@ class Highs:
         status, info = highs.getModelStatus(), highs.getInfo()
         searched = info.valid and info.mip_node_count >= 0  # else its dual bound is a default 0
         nodes = info.mip_node_count if searched else None
-        work = counter.work(nodes or 0)
         end = partial(Finished, nodes=nodes, work=work)
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             return end("infeasible")
@@ -104,17 +107,6 @@ class Highs:
         if status == Status.kInterrupt and work >= limit:
             return end("time_limit", out_of_work=True)
         return end("time_limit" if status == Status.kTimeLimit else "ended")
-
-
-class _WorkCounter:
-    """HiGHS has no measure of work, but it counts simplex iterations and polls at fixed points."""
-
-    def __init__(self, program: Program) -> None:
-        self.polls, self._iterations, self._size = 0, 0, program.nonzeros
-
-    def work(self, iterations: int) -> float:
-        self._iterations = max(self._iterations, iterations)
-        return self._size * (ITERATION_COST * self._iterations + POLL_COST * self.polls)
 
 
 def load(program: Program) -> highspy.Highs:

@@ -3,13 +3,14 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from eqexp._util.work_meter import Meter
 from eqexp.errors import EqexpError
-from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, lower_bound
+from eqexp.facts import Colored, EarlierFact, Fact, Refuted, coloring_flaw, lower_bound
 from eqexp.graphs.graph import Graph
-from eqexp.methods.ledger.events import Bounds, Event, Listener, Notice, Worked
+from eqexp.methods.ledger.events import Bounds, Event, Listener, Notice, Summary, Worked
 from eqexp.methods.settings import Settings
 from eqexp.verify.check import quick_flaw
 
@@ -30,6 +31,8 @@ class Ledger:
         self.deadline = time.monotonic() + settings.time_limit
         self.meter = Meter()
         self.why_not_repeatable: str | None = None
+        self.earlier: list[EarlierFact] = []
+        self._from_run: str | None = None
         self._listener = listener
         self._lock = threading.RLock()
         self.lb = self.ub = self.start_lb = 0
@@ -44,6 +47,17 @@ class Ledger:
                 self._add_coloring(fact)
             else:
                 self._add_refutation(replace(fact, trusted=False) if self._doubts(fact) else fact)
+
+    def take_over(self, earlier: Sequence[EarlierFact]) -> None:
+        """Go on from facts of earlier runs. They are checked as any others are."""
+        for each in earlier:
+            self._from_run = each.run_id
+            self.add(each.fact)
+        self._from_run = None
+        self.earlier = list(earlier)
+        if runs := sorted({each.run_id for each in earlier}):
+            self.tell(Summary({"built_on": ",".join(runs)}))
+            self.mark_unrepeatable("it went on from earlier runs")
 
     def tell(self, event: Event) -> None:
         with self._lock:
@@ -151,7 +165,7 @@ class Ledger:
 
     def _record(self, fact: Fact) -> None:
         self.facts.append(fact)
-        self.tell(Worked(self.meter.total))
+        self.tell(Worked(self.meter.total, self._from_run))
         self.tell(fact.copy())  # the listener may be the user's
         self._update_bounds()
 

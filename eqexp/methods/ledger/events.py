@@ -27,6 +27,7 @@ class Worked:
     """The run's counted work so far. It comes before each fact."""
 
     work: float
+    from_run: str | None = None  # if the fact is taken over from an earlier run
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ class Boards:
         self._uncertified.open = []
         self._uncertified.work_left = lambda: min(ledger.work_left, self._certifying_left)
         self.main.offer_clique(large_clique(ledger))
+        self.main.weights = _earlier_weights(ledger)
         self._update()
 
     def for_plugin(self) -> Board:
@@ -93,6 +94,13 @@ class Boards:
             if values != board.open:
                 board.open, changed = values, True
         return changed
+
+
+def _earlier_weights(ledger: Ledger) -> Array | None:
+    refuted = [each.fact for each in ledger.earlier if isinstance(each.fact, Refuted)]
+    weighed = [fact for fact in refuted if (fact.certificate or {}).get("type") == "weights"]
+    best = max(weighed, key=lambda fact: fact.p_to, default=None)
+    return np.array(best.certificate["weights"], np.int64) if best and best.certificate else None
 
 
 def _open_values(ledger: Ledger, untrusted: bool) -> list[int]:

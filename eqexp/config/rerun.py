@@ -1,0 +1,140 @@
+"""From a run's record back to the overrides that repeat it."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+from eqexp import __version__
+from eqexp._util.processes import available_cores
+from eqexp._util.workspace import Workspace
+from eqexp.audit.standing import Standings
+from eqexp.config.composer import Composer
+from eqexp.config.job import GROUPS
+from eqexp.config.overrides import key_of, literal
+from eqexp.config.request import Request
+from eqexp.errors import EqexpError, InputError
+from eqexp.graphs import catalog
+from eqexp.reading.formats.dimacs import dimacs_text
+from eqexp.reading.instances import load_instance
+from eqexp.reading.store import load_graph
+from eqexp.reading.tables.layout import Layout
+from eqexp.records.record import Json, RunRecord
+from eqexp.records.store import Warn
+from eqexp.solvers.credentials import HIDDEN
+
+OF_THE_GRAPH = ("instance", "suite", "input_format", "input")
+
+
+def differences(record: RunRecord) -> list[str]:
+    """The record's settings that are not eqexp's defaults, as they would be typed."""
+    return list(_overrides(record.config, Composer(), skip=("suite", "rerun")))
+
+
+def overrides_to_repeat(
+    record: RunRecord, changes: Sequence[str], workspace: Workspace, scratch: Path, warn: Warn
+) -> list[str]:
+    """A graph whose file is gone or has changed is written into `scratch`, as it was stored."""
+    if record.source is not None or not record.config:
+        raise InputError(f"run {record.run_id} is an import, and has no settings to repeat")
+    changed = {key_of(change) for change in changes}
+    config = dict(record.config)
+    if (threads := record.settings.get("threads")) != available_cores():
+        config["threads"] = threads
+    skip = {"suite", "rerun", *changed, *["instance"] * ("suite" in changed)}
+    if not changed & {"instance", "suite"} and not _finds_its_graph(record, workspace):
+        config = {key: value for key, value in config.items() if key not in OF_THE_GRAPH}
+        config["instance"] = _stored_graph(record, workspace, scratch)
+    if not Standings(workspace).is_own(record):  # someone else's trust is not this workspace's
+        skip |= {"trusted", "model.trusted", "solver.trusted"}
+    for notice in _differences_to_expect(record):
+        warn(notice)
+    kept = _overrides(config, Request([], workspace=workspace).composer(), skip)
+    return [*kept, *changes, *["rerun=true"] * ("rerun" not in changed)]
+
+
+def _differences_to_expect(record: RunRecord) -> Iterator[str]:
+    if not record.code_version.startswith(f"{__version__}+"):
+        yield f"the run was made with eqexp {record.code_version}, so its results may differ"
+    if record.settings.get("least_conflicts"):
+        yield "--least-conflicts belongs to eqexp solve, and is not repeated"
+    if HIDDEN in record.settings.get("solver_params", {}).values():
+        yield "a secret among the solver's parameters was not recorded; give it again"
+    if "best" in (record.settings.get("bounds"), record.settings.get("start")):
+        yield "it starts from what is best now, which may be better than it was then"
+
+
+def _overrides(config: Json, composer: Composer, skip: Sequence[str] | set[str]) -> Iterator[str]:
+    """A config group is chosen by its name if it has such a file, and is filled in otherwise."""
+    choices = []
+    for group in (group for group in GROUPS if group not in skip and group in config):
+        name = config[group]["name"]
+        for choice in [f"{group}={name}"] * bool(re.fullmatch(r"\w+", str(name))):
+            with suppress(InputError):
+                composer.compose([choice])
+                choices.append(choice)
+    defaults = dict(_leaves(composer.resolve(composer.compose([]))))
+    choices = [x for x in choices if x != f"{key_of(x)}={defaults[key_of(x) + '.name']}"]
+    yield from choices
+    defaults = dict(_leaves(composer.resolve(composer.compose(choices))))
+    for key, value in _leaves(config):
+        is_skipped = any(key == name or key.startswith(f"{name}.") for name in skip)
+        if not is_skipped and value != defaults.get(key):
+            if key.startswith("solver.params.") and value == HIDDEN:
+                continue
+            yield f"{'' if key in defaults else '+'}{key}={_spelled(value)}"
+
+
+def _leaves(config: Json, prefix: str = "") -> Iterator[tuple[str, object]]:
+    for key, value in config.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_spelled, value))}]"
+    if not isinstance(value, str):
+        return json.dumps(value)
+    is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value)
+    if is_word and value.lower() not in ("null", "true", "false", "inf", "nan"):
+        return value
+    return QuotedString(literal(value), Quote.single).with_quotes()
+
+
+def _finds_its_graph(record: RunRecord, workspace: Workspace) -> bool:
+    config = record.config
+    name = str(config["instance"])
+    entry = catalog.by_name(name)
+    if entry and not Path(name).exists():
+        return entry.fingerprint == record.fingerprint
+    try:
+        layout = Layout.of(config.get("input_format"), **config.get("input") or {})
+        graph = load_instance(name, workspace.instances, None, layout).graph
+    except EqexpError:
+        return False
+    return graph.fingerprint == record.fingerprint
+
+
+def _stored_graph(record: RunRecord, workspace: Workspace, scratch: Path) -> str:
+    if not (graph := load_graph(record.fingerprint, workspace.graphs)):
+        if entry := catalog.by_fingerprint(record.fingerprint):
+            return entry.name
+        raise InputError(
+            f"{record.config['instance']} is gone or has changed, and the workspace has no copy "
+            "of its graph; name the file with instance=FILE"
+        )
+    name = re.sub(r"[/\0]", "_", record.instance)
+    if record.labels is None:
+        (path := scratch / f"{name}.col").write_bytes(dimacs_text(graph))
+    else:
+        edges = [[record.labels[u], record.labels[v]] for u, v in graph.edges.tolist()]
+        (path := scratch / f"{name}.json").write_text(
+            json.dumps({"nodes": record.labels, "edges": edges})
+        )
+    return str(path)

@@ -1,0 +1,90 @@
+"""`start=best`, `eqexp show` and `eqexp rerun`."""
+
+import json
+import re
+
+import pytest
+
+from eqexp.facts import Colored, Refuted, weight_certificate
+from eqexp.reading.formats.dimacs import dimacs_text
+from eqexp.reading.store import save_graph
+from eqexp.records.record import write_record
+from eqexp.records.store import find_record, record_path
+from eqexp.results.earlier_facts import earlier_facts
+from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, make_run, standing
+
+pytestmark = pytest.mark.usefixtures("opened_before")
+
+IN_6 = Colored((1, 1, 2, 3, 3, 4, 5, 5, 6), "test")
+
+
+@pytest.fixture
+def run(command, workspace):
+    def run(*arguments):
+        return find_record(workspace, re.search(r"Run (\w{16})", command(*arguments).out)[1])
+
+    return run
+
+
+def test_only_what_counts_is_taken_over(command, workspace):
+    on = {"on": K333, "instance": "k333"}
+    save_graph(K333, workspace.graphs)
+    worse = add_run(workspace, IN_6, K333_TRIANGLE, Refuted(4, 5, "M2"), **on)
+    better = add_run(workspace, K333_IN_3, Refuted(2, 2, "M2"), **on)
+    foreign = make_run(Refuted(1, 2, "weights", weight_certificate([1] * 9)), K333_IN_3, **on)
+    write_record(foreign, record_path(workspace, foreign.run_id))
+
+    def taken(p=None):
+        return {repr((x.run_id, x.fact)) for x in earlier_facts(workspace, K333.fingerprint, p)}
+
+    refuted = {repr((worse.run_id, fact)) for fact in (K333_TRIANGLE, Refuted(4, 5, "M2"))}
+    best, six = repr((better.run_id, K333_IN_3)), repr((worse.run_id, IN_6))
+    assert taken() == {*refuted, best}
+    assert taken(p=6) == {*refuted, best, six}
+    command("retract", better.run_id)
+    assert taken() == {*refuted, six}
+
+
+@pytest.mark.parametrize("renumber", ["null", "3"])
+def test_a_run_goes_on_from_the_best_and_takes_no_credit(command, run, workspace, renumber):
+    first = run("run", "instance=queen6_6", "method=auto", "threads=1")
+    settings = ["instance=queen6_6", "method=auto", "techniques=clique", f"renumber={renumber}"]
+    second = run("run", *settings, "start=best")
+    assert (first.lb, first.ub, second.lb, second.ub) == (7, 7, 7, 7)
+    assert second.summary["built_on"] == first.run_id
+    assert {fact.get("from_run") for fact in second.facts} == {None, first.run_id}
+    command("verify", second.run_id)
+    command("retract", first.run_id)
+    assert standing(workspace, "own_lb", "queen6_6") == (6,)
+    assert "built_on" in run("run", *settings, "start=best").summary  # on the second's own facts
+
+
+def test_show_prints_a_run_and_its_record(command, run):
+    record = run("run", "instance=myciel3", "solver=cpsat", "model=M1", "seed=4", "threads=1")
+    text = command("show", record.run_id[:6]).out
+    assert "model=M1 solver=cpsat instance=myciel3 threads=1 seed=4" in text
+    assert re.search(r"repeatable +yes", text)
+    assert json.loads(command("show", record.run_id, "--json").out)["facts"] == record.facts
+    assert "no run has the id" in command("show", "zz", code=2).err
+
+
+def test_rerun_repeats_a_run_with_its_changes(run):
+    given = ["model=M1", "solver=highs", "+solver.params.presolve=off", "experiment_name=1.10"]
+    first = run("run", "instance=myciel3", *given, "bounds=trivial", "bounds.ub=5", "threads=1")
+    assert run("rerun", first.run_id[:8]).config_key == first.config_key
+    changed = run("rerun", first.run_id, "solver=cpsat", "seed=2")
+    wanted = {"solver": "cpsat", "solver_params": {}, "seed": 2}
+    assert changed.settings == first.settings | wanted
+
+
+@pytest.mark.parametrize(
+    ("name", "content"), [("g.csv", b"who,exam\np,b 1\np,a\nq,c\n"), ("g.col", dimacs_text(K333))]
+)
+def test_rerun_uses_the_stored_graph_if_the_file_has_changed(run, tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    layout = ["--input-format", "memberships", "--header"] * (name == "g.csv")
+    first = run("solve", name, *layout, "--threads", 1)
+    (tmp_path / name).write_text("x y\n")
+    second = run("rerun", first.run_id)
+    assert (second.instance, second.labels) == (first.instance, first.labels)
+    assert (second.fingerprint, second.settings) == (first.fingerprint, first.settings)
