@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from eqexp._util.work_meter import spend
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
+
+CORE_ORDER_COST, CORE_ITEM_COST = 1e-5, 2e-8  # the work of a call, and of each vertex and edge
 
 
 def adjacency_lists(graph: Graph) -> tuple[Array, Array]:
@@ -17,6 +20,7 @@ def core_order(graph: Graph) -> tuple[Array, Array]:
 
     No vertex has more neighbors before it in the order than its core number.
     """
+    spend(CORE_ORDER_COST + CORE_ITEM_COST * (graph.n + graph.m))
     return _peel(*adjacency_lists(graph), graph.degrees.copy())
 
 

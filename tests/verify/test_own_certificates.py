@@ -47,7 +47,7 @@ def shuffled(graph):
 
 def first_refutation(graph, p, technique):
     board = Board(graph)
-    board.open, board.clique = [p], find_clique(graph, seconds=0)
+    board.open, board.clique = [p], find_clique(graph, work=0)
     with closing(technique.work(board)) as work:
         for yielded in itertools.islice(work, 2_000):
             if isinstance(yielded, Refuted) and yielded.covers(p):

@@ -11,17 +11,18 @@ from eqexp.kernels.bits import Word, bit, count_bits, highest, lowest, without_l
 from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
 
 NARROW = 128
+# The places in `counts`: nodes, which count down, and then what the search has done.
+NODES_LEFT, SET_UP, WIDE_WORDS, RENUMBERED, NARROW_VERTICES = range(5)
 
 
 @kernel
 def cliques_at_root(
-    starts: Array, earlier: Array, root: int, position: Array, found: Array, fuel: Array
+    starts: Array, earlier: Array, root: int, position: Array, found: Array, counts: Array
 ) -> int:
     """Fill rows of `found` with the cliques whose last vertex is `root`, and return how many.
 
     `earlier` lists each vertex's lower-numbered neighbors. `position` is scratch space, all -1.
-    The search ends early when `found` is full or when `fuel[0]`, which counts nodes down, is 0
-    or less.
+    The search ends early when `found` is full or when no nodes are left.
     """
     size = found.shape[1]
     members = earlier[starts[root] : starts[root + 1]]
@@ -31,6 +32,9 @@ def cliques_at_root(
     if len(members) < size - 1:
         return 0
     rows, names = _dense_core(starts, earlier, members, position, size - 2)
+    counts[SET_UP] += len(members) ** 2 + len(names) ** 2
+    for v in members:
+        counts[SET_UP] += starts[v + 1] - starts[v]
     if len(names) < size - 1:
         return 0
     clique = np.empty(size, np.int32)
@@ -45,7 +49,7 @@ def cliques_at_root(
         np.empty(len(names), np.uint8),
         np.empty((size + 1, 4), np.uint64),
     )
-    return _search_wide(rows, names, stacks[0], stacks[1], scratch, clique, found, fuel)
+    return _search_wide(rows, names, stacks[0], stacks[1], scratch, clique, found, counts)
 
 
 @kernel
@@ -100,13 +104,13 @@ def _search_wide(
     scratch: tuple[Array, Array, Array, Array, Array],
     clique: Array,
     found: Array,
-    fuel: Array,
+    counts: Array,
 ) -> int:
     free, narrow_rows, narrow_names, narrow_index, narrow_stack = scratch
     size, words = len(clique), rows.shape[1]
     count, depth, entering = 0, 1, True
-    while depth > 0 and count < len(found) and fuel[0] > 0:
-        fuel[0] -= 1
+    while depth > 0 and count < len(found) and counts[NODES_LEFT] > 0:
+        counts[NODES_LEFT] -= 1
         here, todo = candidates[depth], branches[depth]
         if entering:
             entering = False
@@ -119,14 +123,16 @@ def _search_wide(
                 todo[w] = here[w]
                 k += count_bits(here[w])
             _peel_wide(rows, todo, free, size - depth - 1)
+            counts[WIDE_WORDS] += (k + size - depth) * (words + 2)
             choices = 0
             for w in range(words):
                 choices += count_bits(todo[w])
             # Renumbering pays only where enough of a subtree lies below.
             if k <= NARROW and choices > 8:
+                counts[RENUMBERED] += k * k
                 _renumber(rows, names, here, narrow_rows, narrow_names, narrow_index)
                 count = _search_narrow(
-                    narrow_rows, narrow_names, k, narrow_stack, clique, depth, found, count, fuel
+                    narrow_rows, narrow_names, k, narrow_stack, clique, depth, found, count, counts
                 )
                 depth -= 1
                 continue
@@ -209,7 +215,7 @@ def _search_narrow(
     top: int,
     found: Array,
     count: int,
-    fuel: Array,
+    counts: Array,
 ) -> int:
     size, depth = len(clique), top
     low = high = np.uint64(0)
@@ -229,8 +235,8 @@ def _search_narrow(
             low ^= bit(v)
         else:
             depth -= 1
-            fuel[0] -= 1
-            if depth < top or fuel[0] <= 0:
+            counts[NODES_LEFT] -= 1
+            if depth < top or counts[NODES_LEFT] <= 0:
                 return count
             low, high = stack[depth, 0], stack[depth, 1]
             todo_low, todo_high = stack[depth, 2], stack[depth, 3]
@@ -242,6 +248,7 @@ def _search_narrow(
                 return count
             continue
         next_low, next_high = low & rows[v, 0], high & rows[v, 1]
+        counts[NARROW_VERTICES] += 4 + count_bits(next_low) + count_bits(next_high)
         left_low, left_high = _peel_narrow(rows, next_low, next_high, size - depth - 2)
         if left_low | left_high:
             stack[depth, 0], stack[depth, 1] = low, high

@@ -1,5 +1,7 @@
 """Tabu search for a large clique, by adding, swapping and dropping vertices."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from eqexp.graphs.graph import Graph
@@ -7,23 +9,40 @@ from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists
 from eqexp.kernels.random import below, random_state
 
-RESTART_MOVES = 400
+
+class Tabu(NamedTuple):
+    tenure: int = 3
+    tenure_spread: int = 8
+    restart_moves: int = 400
 
 
-def tabu_clique(graph: Graph, moves: int, rng: np.random.Generator) -> list[int]:
-    """The largest clique met in so many moves. A move takes time in proportion to n."""
-    clique: list[int] = _search(*adjacency_lists(graph), moves, random_state(rng)).tolist()
-    return clique
+def tabu_clique(
+    graph: Graph, moves: int, rng: np.random.Generator, tabu: Tabu
+) -> tuple[list[int], int, int]:
+    """The largest clique met in so many moves, the links updated, and the pairs looked up.
+
+    Each move also looks at every vertex.
+    """
+    clique, updates, lookups = _search(*adjacency_lists(graph), moves, random_state(rng), *tabu)
+    return clique.tolist(), updates, lookups
 
 
 @kernel
-def _search(starts: Array, targets: Array, moves: int, rng: Array) -> Array:
+def _search(
+    starts: Array,
+    targets: Array,
+    moves: int,
+    rng: Array,
+    tenure: int,
+    tenure_spread: int,
+    restart_moves: int,
+) -> tuple[Array, int, int]:
     n = len(starts) - 1
     links = np.zeros(n, np.int32)  # neighbors within the clique
     free_at = np.zeros(n, np.int32)
     clique, best = np.empty(n, np.int32), np.empty(n, np.int32)
     near = np.empty(n + 1, np.int32)
-    size = best_size = 0
+    size = best_size = updates = lookups = 0
     for move in range(moves):
         count = 0
         for v in range(n):
@@ -34,28 +53,31 @@ def _search(starts: Array, targets: Array, moves: int, rng: Array) -> Array:
             if links[near[i]] == size:
                 near[addable], near[i] = near[i], near[addable]
                 addable += 1
-        stuck = count == 0 or (addable == 0 and below(rng, RESTART_MOVES) == 0)
+        stuck = count == 0 or (addable == 0 and below(rng, restart_moves) == 0)
         v = below(rng, n) if stuck else near[below(rng, addable or count)]
         if free_at[v] == moves:
             continue
         for i in range(size - 1, -1, -1):
             u = clique[i]
+            lookups += links[v] < size
             if links[v] < size and not _adjacent(starts, targets, u, v):
                 size -= 1
                 clique[i] = clique[size]
-                free_at[u] = move + 3 + below(rng, 8)
+                free_at[u] = move + tenure + below(rng, tenure_spread)
+                updates += signed(starts[u + 1] - starts[u])
                 for x in targets[starts[u] : starts[u + 1]]:
                     links[x] -= 1
         clique[size] = v
         size += 1
         free_at[v] = moves
+        updates += signed(starts[v + 1] - starts[v])
         for x in targets[starts[v] : starts[v + 1]]:
             links[x] += 1
         if size > best_size:
             best_size = size
             for i in range(size):
                 best[i] = clique[i]
-    return best[:best_size]
+    return best[:best_size], updates, lookups
 
 
 @inlined

@@ -1,22 +1,66 @@
 """Cliques: a large one quickly, the largest one exactly, or all those of one size."""
 
 import threading
-import time
+from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import SLICE, spent
 from eqexp.facts import clique_refutation
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
-from eqexp.search import SLICE_SECONDS, Board, Work
-from eqexp.techniques import Side, Technique
-from eqexp.techniques.cliques.clique_kernel import cliques_at_root
-from eqexp.techniques.cliques.clique_tabu import tabu_clique
+from eqexp.search import Board, Work, pause, spend
+from eqexp.techniques import Side, Technique, parameter
+from eqexp.techniques.cliques.clique_kernel import NODES_LEFT, cliques_at_root
+from eqexp.techniques.cliques.clique_tabu import Tabu, tabu_clique
 from eqexp.techniques.warm_up import sample
 
 FIRST_NODES_PER_ROOT = 2**19
 MAX_NODES_PER_ROOT = 2**23
+STINT_SLICES = 30
+TABU = Tabu()
+
+# The work of one of each.
+SEARCH_COST, EDGE_COST = 1e-4, 1e-7  # setting up an exact search
+ROOT_COST, CALL_COST = 2e-6, 1e-5
+KERNEL_COSTS = (2e-9, 2e-9, 2e-9, 2e-9)  # for the counts of clique_kernel, after NODES_LEFT
+FOUND_VERTEX_COST = 1e-8
+TABU_COST, MOVE_COST, SCAN_COST, UPDATE_COST, LOOKUP_COST = 3e-5, 5e-8, 1e-9, 1e-9, 2e-8
+
+
+@dataclass(frozen=True)
+class Params:
+    tenure: int = parameter(
+        TABU.tenure, low=0, high=1000, meaning="Moves for which a dropped vertex stays out"
+    )
+    tenure_spread: int = parameter(
+        TABU.tenure_spread,
+        low=1,
+        high=1000,
+        meaning="A random number below this is added to the tenure",
+    )
+    restart_moves: int = parameter(
+        TABU.restart_moves,
+        low=1,
+        high=10**6,
+        meaning="Swaps, on average, before the tabu search jumps to a random vertex",
+    )
+    max_effort: float = parameter(
+        8.0, low=1, high=32, meaning="How many times longer than the first a tabu search may get"
+    )
+    exact_slices: int = parameter(
+        STINT_SLICES, low=1, high=1000, meaning="Slices of exact search between two tabu searches"
+    )
+    give_up_factor: float = parameter(
+        1.2,
+        low=1,
+        high=100,
+        meaning="It stops when the lower bound exceeds this times the clique's size, plus 2",
+    )
+
+
+DEFAULTS = Params()
 
 
 class RootedSearch:
@@ -38,6 +82,7 @@ class RootedSearch:
         self.hopeless = False
         self._nodes_per_root = FIRST_NODES_PER_ROOT
         self._lock = threading.Lock()
+        spend(SEARCH_COST + EDGE_COST * (graph.n + graph.m))
 
     @property
     def complete(self) -> bool:
@@ -47,18 +92,19 @@ class RootedSearch:
     def has_work(self) -> bool:
         return bool(self._roots) and not self.hopeless
 
-    def stint(self) -> "Stint":
-        return Stint(self)
+    def stint(self, slices: int = STINT_SLICES) -> "Stint":
+        return Stint(self, slices)
 
     def advance(self) -> None:
-        """Search pieces for a moment."""
-        until = time.monotonic() + SLICE_SECONDS
+        """Search pieces for a slice of work."""
+        until = spent() + SLICE
         position = np.full(self.n, -1)
-        while time.monotonic() < until:
+        while spent() < until:
             with self._lock:
                 if not self.has_work:
                     return
                 root, nodes = self._roots.pop(), self._nodes_per_root
+            spend(ROOT_COST)
             try:
                 finished = self._search(root, position, nodes)
             except MemoryError:
@@ -79,17 +125,19 @@ class RootedSearch:
     def _cliques(
         self, root: int, position: Array, nodes: int, size: int, limit: int
     ) -> Array | None:
-        found, fuel = np.empty((limit, size), np.int32), np.array([nodes])
-        count = cliques_at_root(self._starts, self._earlier, root, position, found, fuel)
-        return self._order[found[:count]].astype(np.uint32) if fuel[0] > 0 else None
+        found, counts = np.empty((limit, size), np.int32), np.array([nodes, 0, 0, 0, 0])
+        count = cliques_at_root(self._starts, self._earlier, root, position, found, counts)
+        searching = sum(cost * x for cost, x in zip(KERNEL_COSTS, counts[1:].tolist(), strict=True))
+        spend(CALL_COST + searching + FOUND_VERTEX_COST * count * size)
+        return self._order[found[:count]].astype(np.uint32) if counts[NODES_LEFT] > 0 else None
 
 
 class Stint:
-    """A second or so of a search, after which its technique can ask whether to go on."""
+    """Some slices of a search, after which its technique can ask whether to go on."""
 
-    def __init__(self, search: RootedSearch) -> None:
+    def __init__(self, search: RootedSearch, slices: int) -> None:
         self._search = search
-        self._slices = 30
+        self._slices = slices
 
     @property
     def has_work(self) -> bool:
@@ -152,42 +200,50 @@ class AllCliques(RootedSearch):
             return not self.hopeless
 
 
-def quick_clique(graph: Graph, rng: np.random.Generator, effort: float = 1.0) -> list[int]:
+def quick_clique(
+    graph: Graph, rng: np.random.Generator, effort: float = 1.0, tabu: Tabu = TABU
+) -> list[int]:
     """A clique from a few hundredths of a second of local search, times `effort`."""
-    moves = effort * min(20 * graph.n, 2e7 / graph.n)
-    return tabu_clique(graph, int(moves) + 2, rng)
+    moves = int(effort * min(20 * graph.n, 2e7 / graph.n)) + 2
+    clique, updates, lookups = tabu_clique(graph, moves, rng, tabu)
+    moving = moves * (MOVE_COST + SCAN_COST * graph.n)
+    spend(TABU_COST + moving + UPDATE_COST * updates + LOOKUP_COST * lookups)
+    return clique
 
 
-def find_clique(graph: Graph, seed: int = 0, seconds: float = 1.0) -> list[int]:
+def find_clique(graph: Graph, seed: int = 0, work: float = 1.0) -> list[int]:
     """A large clique: local search and exact search in turn. It is usually a maximum one."""
     rng = np.random.default_rng(seed)
-    until = time.monotonic() + seconds
+    until = spent() + work
     search = LargestClique(graph, quick_clique(graph, rng))
-    while search.has_work and time.monotonic() < until:
+    while search.has_work and spent() < until:
         search.advance()
         if search.has_work:
             search.offer(quick_clique(graph, rng))
     return sorted(search.clique)
 
 
-def maximum_clique(board: Board) -> Work:
+def maximum_clique(board: Board, params: Params = DEFAULTS) -> Work:
     """Local search and exact search in turn, until the clique is proved maximum."""
     graph, rng = board.graph, board.new_rng()
     search = LargestClique(graph, board.clique)
-    effort = 1.0
+    effort, tabu = 1.0, Tabu(params.tenure, params.tenure_spread, params.restart_moves)
+    yield from pause()
     while not search.complete:
-        search.offer(quick_clique(graph, rng, effort))
-        effort = min(2 * effort, 8)
-        yield search.stint()
+        search.offer(quick_clique(graph, rng, effort, tabu))
+        effort = min(2 * effort, params.max_effort)
+        yield search.stint(params.exact_slices)
         board.offer_clique(search.clique)
         yield clique_refutation(search.clique) if len(search.clique) > 1 else None
-        if board.lb > 1.2 * len(search.clique) + 2:
+        if board.lb > params.give_up_factor * len(search.clique) + 2:
             return  # other techniques are ahead of any clique that may still turn up
 
 
 def _warm_up() -> None:
-    find_clique(sample(), seconds=np.inf)
+    find_clique(sample(), work=np.inf)
     LargestClique(sample(), [0]).advance()
 
 
-CLIQUE = Technique(name="clique", proves=Side.LOWER, work=maximum_clique, warm_up=_warm_up)
+CLIQUE = Technique(
+    name="clique", proves=Side.LOWER, work=maximum_clique, params=Params, warm_up=_warm_up
+)

@@ -17,17 +17,49 @@ from eqexp.facts import Refuted, mycielski_certificate
 from eqexp.graphs.graph import MAX_EDGES, Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.orders import adjacency_lists, core_order
-from eqexp.search import IDLE, Board, Skip, Work
-from eqexp.techniques import Side, Technique
+from eqexp.search import IDLE, Board, Skip, Work, pause, spend
+from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.cliques.maximum import quick_clique
 from eqexp.techniques.local.construct import greedy_coloring
 from eqexp.techniques.warm_up import run_on_sample
 
-MAX_TWO_STEP_PATHS = 10**8  # bounds the sparse products
-MAX_LAYERS = 12
-APEXES_AND_PEELS = ((3, 60), (12, 400))  # per round: apexes tried at each step, and in all
+# The work of each step: a fixed part, and a part for each vertex and edge that it handles.
+SUBGRAPH_COST, SUBGRAPH_ITEM_COST = 1e-4, 6e-8
+LEVELS_COST, LEVELS_ITEM_COST = 4e-4, 1e-7
+LAYER_COST, LAYER_ITEM_COST = 1e-3, 1e-7
+COMPONENTS_COST = 3e-4
+PATH_COST = 3e-9  # for each path of two edges, in counting 4-cycles
 
 Embedding = tuple[list[int], Array]  # layer counts, and where each vertex goes
+
+
+@dataclass(frozen=True)
+class Params:
+    first_apexes: int = parameter(
+        3, low=1, high=100, meaning="Apexes tried at each step of a search in the first round"
+    )
+    first_peels: int = parameter(
+        60, low=1, high=10_000, meaning="Apexes tried in all by a search in the first round"
+    )
+    second_apexes: int = parameter(
+        12, low=1, high=100, meaning="Apexes tried at each step of a search in the second round"
+    )
+    second_peels: int = parameter(
+        400, low=1, high=10_000, meaning="Apexes tried in all by a search in the second round"
+    )
+    max_layers: int = parameter(12, low=1, high=100, meaning="The most layers in one step")
+    components: int = parameter(
+        3, low=1, high=100, meaning="How many components of a step's base are searched"
+    )
+    clique_effort: float = parameter(
+        0.2, low=0, high=10, meaning="The length of the search for a clique in each base"
+    )
+    max_paths: int = parameter(  # bounds the sparse products
+        10**8, low=0, high=10**9, meaning="It declines a graph with more paths of two edges"
+    )
+
+
+DEFAULTS = Params()
 
 
 @dataclass(frozen=True)
@@ -41,16 +73,17 @@ class Peeled:
         return [*layers, len(self.copies)], np.append(self.copies[:, image], self.apex)
 
 
-def mycielskians(board: Board) -> Work:
+def mycielskians(board: Board, params: Params = DEFAULTS) -> Work:
     """Refute the least open p by a Mycielskian that needs p + 1 colors, for as long as one is."""
     rng = board.new_rng()
-    for apexes, peels in APEXES_AND_PEELS:
+    rounds = (params.first_apexes, params.first_peels), (params.second_apexes, params.second_peels)
+    for apexes, peels in rounds:
         for graph in _cleaned(board.graph):
             while True:
                 while not board.open:
                     yield IDLE
                 colors = board.lb + 1
-                found = yield from _Search(apexes, peels, rng).embed(graph, colors)
+                found = yield from _Search(apexes, peels, rng, params).embed(graph, colors)
                 if found is None:
                     break
                 if _edge_count(found[0]) > MAX_EDGES:  # the checker builds it
@@ -72,9 +105,19 @@ def _cleaned(graph: Graph) -> Iterator[Graph]:
     yield graph
     for least in (1, 2, 4):
         squares = _squares_through_edges(*adjacency_lists(graph), graph.m)
+        spend(PATH_COST * _paths(graph))
         if (squares < least).any():
+            spend(_subgraph_cost(graph))
             graph = Graph.from_edges(graph.n, graph.edges[squares >= least])
             yield graph
+
+
+def _paths(graph: Graph) -> int:
+    return int((graph.degrees**2).sum())
+
+
+def _subgraph_cost(graph: Graph) -> float:
+    return SUBGRAPH_COST + SUBGRAPH_ITEM_COST * (graph.n + graph.m)
 
 
 @kernel
@@ -99,20 +142,22 @@ def _squares_through_edges(starts: Array, targets: Array, m: int) -> Array:
 
 
 class _Search:
-    def __init__(self, apexes: int, peels: int, rng: np.random.Generator) -> None:
-        self._apexes, self._peels_left, self._rng = apexes, peels, rng
+    def __init__(self, apexes: int, peels: int, rng: np.random.Generator, params: Params) -> None:
+        self._apexes, self._peels_left, self._rng, self._params = apexes, peels, rng, params
 
     def embed(self, graph: Graph, colors: int) -> Generator[None, None, Embedding | None]:
         """Find a Mycielskian with this chromatic number, if luck and the allowance permit."""
         if colors == 2:
             return ([], graph.edges[0]) if graph.m else None
+        yield from pause()
         core = np.flatnonzero(core_order(graph)[1] >= colors - 1)
         if not len(core):
             return None
+        spend(_subgraph_cost(graph))
         outer_degrees, graph = graph.degrees[core], graph.induced(core)
         if greedy_coloring(graph).max() + 1 < colors:
             return None
-        clique = quick_clique(graph, self._rng, effort=0.2)
+        clique = quick_clique(graph, self._rng, self._params.clique_effort)
         if len(clique) >= colors:  # a step with one layer adds a vertex adjacent to all
             return [1] * (colors - 2), core[clique[:colors]]
         matrix = _matrix(graph)
@@ -121,30 +166,36 @@ class _Search:
             if self._peels_left <= 0:
                 break
             self._peels_left -= 1
-            for peeled in sorted(_peel(graph, matrix, apex), key=lambda found: -found.base.m):
-                yield
+            steps = yield from _peel(graph, matrix, apex, self._params)
+            for peeled in sorted(steps, key=lambda found: -found.base.m):
                 if inner := (yield from self.embed(peeled.base, colors - 1)):
                     layers, image = peeled.extend(inner)
                     return layers, core[image]
         return None
 
 
-def _peel(graph: Graph, matrix: "csr_array[np.int32]", apex: int) -> Iterator[Peeled]:
+def _peel(
+    graph: Graph, matrix: "csr_array[np.int32]", apex: int, params: Params
+) -> Generator[None, None, list[Peeled]]:
     """The step with this apex for each number of layers that leaves a base."""
     level = shortest_path(matrix, indices=apex, unweighted=True)
     edge_levels = level[graph.edges]
     within = edge_levels[:, 0] == edge_levels[:, 1]
-    for layers in range(1, MAX_LAYERS + 1):
+    yield from pause(LEVELS_COST + LEVELS_ITEM_COST * (graph.n + graph.m))
+    steps: list[Peeled] = []
+    for layers in range(1, min(params.max_layers, int(level[level < np.inf].max())) + 1):
         edges = graph.edges[within & (edge_levels[:, 0] == layers)]
         if not len(edges):
             continue
         vertices = np.unique(edges)
         base, copies = Graph.from_edges(len(vertices), np.searchsorted(vertices, edges)), [vertices]
+        yield from pause(_subgraph_cost(base))
         for distance in range(layers - 1, 0, -1):
             layer = np.flatnonzero(level == distance)
             layer = layer[np.argsort(graph.degrees[layer], kind="stable")]  # hubs lose ties
             covered = _matrix(base) @ matrix[copies[-1]][:, layer]
             covered.sort_indices()
+            yield from pause(LAYER_COST + LAYER_ITEM_COST * (base.m + covered.nnz))
             below, above = copies[-1], layer[covered.argmax(axis=1)]
             u, v = base.edges.T
             kept = matrix[below[u], above[v]] * matrix[above[u], below[v]] > 0
@@ -153,13 +204,16 @@ def _peel(graph: Graph, matrix: "csr_array[np.int32]", apex: int) -> Iterator[Pe
             if not base.m:
                 break
         else:
-            yield from _by_component(Peeled(base, np.array(copies), apex))
+            steps += _by_component(Peeled(base, np.array(copies), apex), params.components)
+    return steps
 
 
-def _by_component(peeled: Peeled, most: int = 3) -> Iterator[Peeled]:
+def _by_component(peeled: Peeled, most: int) -> Iterator[Peeled]:
+    spend(COMPONENTS_COST)
     _, component = connected_components(_matrix(peeled.base))
     edge_counts = np.bincount(component[peeled.base.edges[:, 0]])
     for label in np.argsort(-edge_counts)[: min(most, np.count_nonzero(edge_counts))]:
+        spend(_subgraph_cost(peeled.base))
         members = np.flatnonzero(component == label)
         yield Peeled(peeled.base.induced(members), peeled.copies[:, members], peeled.apex)
 
@@ -170,15 +224,16 @@ def _matrix(graph: Graph) -> "csr_array[np.int32]":
     return csr_array(entries, shape=(graph.n, graph.n))
 
 
-def _declines(graph: Graph) -> str | None:
-    too_many = (graph.degrees**2).sum() > MAX_TWO_STEP_PATHS
-    return f"more than {MAX_TWO_STEP_PATHS:,} paths of two edges" if too_many else None
+def _declines(graph: Graph, params: Params = DEFAULTS) -> str | None:
+    too_many = _paths(graph) > params.max_paths
+    return f"more than {params.max_paths:,} paths of two edges" if too_many else None
 
 
 MYCIELSKI = Technique(
     name="mycielski",
     proves=Side.LOWER,
     work=mycielskians,
+    params=Params,
     share=3.0,
     declines=_declines,
     warm_up=lambda: run_on_sample(mycielskians),

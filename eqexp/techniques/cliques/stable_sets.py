@@ -2,22 +2,64 @@
 
 import threading
 from collections.abc import Generator, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from eqexp.facts import Colored, Refuted, ceil_div, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Skip, Work, Yielded
-from eqexp.techniques import Side, Technique
+from eqexp.search import Board, Skip, Work, Yielded, pause, spend
+from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.cliques.maximum import AllCliques, LargestClique, quick_clique
 from eqexp.techniques.weights import class_counts
 
 MAX_VERTICES = 3_000  # the complement is built outright
-MAX_SUSPECTS = 40  # the vertices of highest degree, for `class_sizes`
 MAX_LISTED = 4_000_000
 MAX_LISTED_SIZE = 24
 MIN_LISTED_DENSITY = 0.2
+
+# The work of one of each.
+COMPLEMENT_COST, PAIR_COST, COMPLEMENT_EDGE_COST = 1e-4, 4e-9, 6e-8
+SUSPECT_COST, SUSPECT_VERTEX_COST, INDUCED_EDGE_COST = 1e-4, 5e-8, 3e-8
+
+
+@dataclass(frozen=True)
+class StabilityParams:
+    max_vertices: int = parameter(
+        MAX_VERTICES, low=1, high=MAX_VERTICES, meaning="It declines a graph with more vertices"
+    )
+    min_density: float = parameter(
+        0.12, low=0, high=1, meaning="It declines a sparser graph, unless that graph is small"
+    )
+    small_graph: int = parameter(
+        300, low=0, high=MAX_VERTICES, meaning="A graph of up to so many vertices counts as small"
+    )
+
+
+@dataclass(frozen=True)
+class ClassSizeParams:
+    vertices: int = parameter(
+        40, low=1, high=10_000, meaning="How many vertices it tries, by falling degree"
+    )
+    max_non_neighbors: float = parameter(
+        0.8,
+        low=0,
+        high=1,
+        meaning="It stops at a vertex whose non-neighbors are more than this part of the graph",
+    )
+    few_non_neighbors: int = parameter(
+        100,
+        low=0,
+        high=MAX_VERTICES,
+        meaning="So many non-neighbors are searched, whatever part of the graph they are",
+    )
+    effort: float = parameter(
+        0.1, low=0, high=10, meaning="The length of the tabu search before each exact search"
+    )
+
+
+STABILITY_DEFAULTS, CLASS_SIZE_DEFAULTS = StabilityParams(), ClassSizeParams()
 
 
 class StableSets:
@@ -104,27 +146,29 @@ def stability_number(board: Board) -> Work:
         yield too_large(n, len(search.clique) + 1)
 
 
-def class_sizes(board: Board) -> Work:
+def class_sizes(board: Board, params: ClassSizeParams = CLASS_SIZE_DEFAULTS) -> Work:
     """Refute p by a vertex that lies in no stable set of ⌊n/p⌋ vertices."""
     graph, rng = board.graph, board.new_rng()
-    for v in np.argsort(-graph.degrees, kind="stable")[:MAX_SUSPECTS].tolist():
+    most = min(MAX_VERTICES, max(params.few_non_neighbors, params.max_non_neighbors * graph.n))
+    for v in np.argsort(-graph.degrees, kind="stable")[: params.vertices].tolist():
+        yield from pause(SUSPECT_COST + SUSPECT_VERTEX_COST * graph.n)
         strangers = np.setdiff1d(np.arange(graph.n), [v, *graph.neighbors(v)])
         room = len(strangers) + 1
         if graph.n // board.lb > room:
             yield _lonely_vertex(graph.n, v, room)
-        if len(strangers) > min(MAX_VERTICES, max(100, 0.8 * graph.n)):
+        if len(strangers) > most:
             return
         if not len(strangers):
             continue
+        spend(INDUCED_EDGE_COST * graph.m)
         complement = _complement(graph.induced(strangers))
-        company = quick_clique(complement, rng, effort=0.1)
+        company = quick_clique(complement, rng, params.effort)
         if graph.n // board.lb > len(company) + 1:
             search = LargestClique(complement, company)
             while search.has_work and graph.n // board.lb > len(search.clique) + 1:
                 yield search.stint()
             if search.complete and graph.n // board.lb > len(search.clique) + 1:
                 yield _lonely_vertex(graph.n, v, len(search.clique) + 1)
-        yield None
 
 
 def _lonely_vertex(n: int, vertex: int, room: int) -> Refuted:
@@ -133,11 +177,14 @@ def _lonely_vertex(n: int, vertex: int, room: int) -> Refuted:
 
 
 def _complement(graph: Graph) -> Graph:
-    return Graph.from_edges(graph.n, np.argwhere(np.triu(~graph.adjacency(), 1)))
+    complement = Graph.from_edges(graph.n, np.argwhere(np.triu(~graph.adjacency(), 1)))
+    spend(COMPLEMENT_COST + PAIR_COST * graph.n**2 + COMPLEMENT_EDGE_COST * complement.m)
+    return complement
 
 
-def _stability_declines(graph: Graph) -> str | None:
-    out_of_reach = graph.n > MAX_VERTICES or (graph.n > 300 and graph.density < 0.12)
+def _stability_declines(graph: Graph, params: StabilityParams = STABILITY_DEFAULTS) -> str | None:
+    is_sparse = graph.n > params.small_graph and graph.density < params.min_density
+    out_of_reach = graph.n > params.max_vertices or is_sparse
     return "too large and sparse for an exact stability number" if out_of_reach else None
 
 
@@ -145,7 +192,10 @@ STABILITY = Technique(
     name="stability",
     proves=Side.LOWER,
     work=stability_number,
+    params=StabilityParams,
     share=1.5,
     declines=_stability_declines,
 )
-CLASS_SIZE = Technique(name="class_size", proves=Side.LOWER, work=class_sizes, share=0.3)
+CLASS_SIZE = Technique(
+    name="class_size", proves=Side.LOWER, work=class_sizes, params=ClassSizeParams, share=0.3
+)

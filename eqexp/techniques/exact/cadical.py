@@ -14,15 +14,25 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-SOLVE_SLICE_SECONDS = 0.2  # each slice restarts the search, so they are long
+SOLVE_SLICE = 0.2  # work; each slice restarts the search, so they are long
+FIRST_CONFLICTS, LEAST_CONFLICTS = 200, 50
 CLAUSES_PER_SLICE = 50_000
 PIECE_BYTES = 1 << 20  # large, since the reader has to win the GIL for each
+
+# The work of one of each.
+START_COST, REQUEST_COST, CLAUSE_COST, LITERAL_COST, COUNT_CLAUSE_COST = (
+    0.04,
+    1e-4,
+    1e-6,
+    2e-7,
+    2e-6,
+)
+CONFLICT_COST, PROPAGATION_COST, WATCH_COST, RESUME_COST = 2e-5, 1e-7, 3e-9, 2e-8
 
 
 @dataclass
@@ -32,8 +42,10 @@ class Formula:
     counts: list[tuple[list[int], int, int]] = field(default_factory=list)  # literals, least, most
 
 
-def solve(formula: Formula, max_proof_bytes: int) -> Generator[None, None, list[int] | bytes | str]:
-    """Yield between slices of work, and return the true variables if there is a solution.
+def solve(
+    formula: Formula, max_proof_bytes: int, slice_work: float = SOLVE_SLICE
+) -> Generator[float, None, list[int] | bytes | str]:
+    """Yield the work of each step, and return the true variables if there is a solution.
 
     If there is none, return the proof in binary DRAT, or a text that says why it was not kept.
     """
@@ -51,23 +63,32 @@ def solve(formula: Formula, max_proof_bytes: int) -> Generator[None, None, list[
         )
     with child:
 
-        def ask(*request: object) -> object:
+        def ask(*request: object) -> Any:
             assert child.stdin and child.stdout
             pickle.dump(request, child.stdin)
             child.stdin.flush()
             return pickle.load(child.stdout)
 
         try:
+            yield START_COST
+            variables, clauses = formula.variables, sum(map(len, formula.clauses))
             for block in formula.clauses:
                 for start in range(0, len(block), CLAUSES_PER_SLICE):
-                    ask("clauses", block[start : start + CLAUSES_PER_SLICE].tolist())
-                    yield
-            variables: object = formula.variables
+                    rows = block[start : start + CLAUSES_PER_SLICE]
+                    ask("clauses", rows.tolist())
+                    yield REQUEST_COST + CLAUSE_COST * len(rows) + LITERAL_COST * rows.size
             for count in formula.counts:
-                variables = ask("count", variables, *count)
-                yield
-            while (answer := ask("solve")) is None:
-                yield
+                variables, added = ask("count", variables, *count)
+                clauses += added
+                yield REQUEST_COST + COUNT_CLAUSE_COST * added
+            answer, conflicts, before = None, FIRST_CONFLICTS, 0.0
+            while answer is None:
+                answer, statistics = ask("solve", conflicts)
+                so_far = _search_work(statistics, variables, clauses)
+                work, before = REQUEST_COST + RESUME_COST * clauses + so_far - before, so_far
+                is_brief = work < slice_work
+                conflicts = 2 * conflicts if is_brief else max(LEAST_CONFLICTS, conflicts // 2)
+                yield work
         finally:
             child.kill()
             proof.wait()
@@ -77,17 +98,30 @@ def solve(formula: Formula, max_proof_bytes: int) -> Generator[None, None, list[
     return [literal for literal in answer if 0 < literal <= formula.variables]
 
 
-def _count(solver: Any, variables: int, literals: list[int], least: int, most: int) -> int:
-    """Add the totalizer of the certificate's format, and return the number of variables."""
+def _search_work(statistics: dict[str, int], variables: int, clauses: int) -> float:
+    """A propagation visits the clauses that watch its variable."""
+    propagation = PROPAGATION_COST + WATCH_COST * clauses / max(1, variables)
+    return CONFLICT_COST * statistics["conflicts"] + propagation * statistics["propagations"]
+
+
+def _count(
+    solver: Any, variables: int, literals: list[int], least: int, most: int
+) -> tuple[int, int]:
+    """Add the totalizer of the certificate's format.
+
+    Return the number of variables, and about how many clauses were added.
+    """
+    added = 0
 
     def tally(part: list[int]) -> list[int]:
-        nonlocal variables
+        nonlocal variables, added
         if len(part) < 2:
             return part
         middle = len(part) // 2
         left, right = [0, *tally(part[:middle]), 0], [0, *tally(part[middle:]), 0]
         first, length = variables, min(len(part), most + 1)  # first + s: at least s are true
         variables += length
+        added += 2 * (len(left) - 1) * (len(right) - 1)
         for i in range(len(left) - 1):
             for j in range(len(right) - 1):
                 if 0 < i + j <= length:
@@ -102,7 +136,7 @@ def _count(solver: Any, variables: int, literals: list[int], least: int, most: i
     solver.add_clause([at_least[least - 1]] if least <= len(at_least) else [])
     if most < len(at_least):
         solver.add_clause([-at_least[most]])
-    return variables
+    return variables, added
 
 
 class _Proof:
@@ -133,7 +167,7 @@ def _serve() -> None:
     import pysolvers
     from pysat.solvers import Cadical195
 
-    solver, conflicts = Cadical195(), 200
+    solver = Cadical195()
     # This is what with_proof=True does, but for the temporary file.
     solver.prfile = os.fdopen(int(sys.argv[1]), "r+b", buffering=0)
     trace = pysolvers.cadical195_tracepr(solver.cadical, solver.prfile)
@@ -145,13 +179,11 @@ def _serve() -> None:
         elif kind == "count":
             answer = _count(solver, *arguments)
         else:
-            began = time.monotonic()
-            solver.conf_budget(conflicts)
+            solver.conf_budget(arguments[0])
             if (is_satisfiable := solver.solve_limited()) is not None:
                 pysolvers.flushpr(trace)
                 answer = solver.get_model() if is_satisfiable else False
-            brief = time.monotonic() - began < SOLVE_SLICE_SECONDS
-            conflicts = 2 * conflicts if brief else max(50, conflicts // 2)
+            answer = answer, solver.accum_stats()
         pickle.dump(answer, sys.stdout.buffer)
         sys.stdout.buffer.flush()
 

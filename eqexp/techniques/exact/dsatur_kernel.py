@@ -13,8 +13,8 @@ from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 
 SEARCHING, COLORED, EXHAUSTED = range(3)
 DEAD = -1
-# How much it counts that a move takes an option from a vertex with two, three, four or more.
-WORTH_OF_TWO, WORTH_OF_THREE, WORTH_OF_FOUR, WORTH_OF_MORE = 12.0, 4.0, 2.0, 1.0
+# Steps measure the work. A look at one class is one step, and these count for more.
+MOVE_STEPS, SCORE_STEPS = 8, 4
 
 
 class Tree(NamedTuple):
@@ -27,19 +27,23 @@ class Tree(NamedTuple):
     progress: Array  # [depth]: the options tried, and the options
     trace: Array  # the vertices branched on
     counters: Array
+    # How much it counts that a move takes an option from a vertex with two, three, four or more.
+    worth: tuple[float, float, float, float]
 
 
-DEPTH, USED, LARGE, TRACED = range(4)
+DEPTH, USED, LARGE, TRACED, STEPS = range(5)
 
 
 @hot_loop
-def search(tree: Tree, nodes: int) -> int:
-    """Go on for so many moves. A trace that outgrows its array is only counted."""
+def search(tree: Tree, steps: int) -> int:
+    """Go on for so many steps. A trace that outgrows its array is only counted."""
     n, p, size, path = len(tree.adjacent), len(tree.size), tree.size, tree.path
     fair, spare = n // p, n % p
     depth, used, large = tree.counters[DEPTH], tree.counters[USED], tree.counters[LARGE]
     status = SEARCHING
-    for _ in range(nodes):
+    tree.counters[STEPS] = 0
+    while tree.counters[STEPS] < steps:
+        tree.counters[STEPS] += MOVE_STEPS + used
         if depth == n:
             status = COLORED
             break
@@ -131,6 +135,8 @@ def _best_branching(tree: Tree, reach: int, room: int) -> tuple[int, int]:
     if not s0 | s1:
         s0, s1 = low, high
     best, best_options, best_score = 0, 1 << 30, 0.0
+    two, three, four, more = tree.worth
+    steps = reach
     for w in range(2):
         word = s1 if w else s0
         while word:
@@ -142,13 +148,15 @@ def _best_branching(tree: Tree, reach: int, room: int) -> tuple[int, int]:
                 if (t1 if w else t0) & mine:
                     t0, t1 = t0 & tree.adjacent[v, 0], t1 & tree.adjacent[v, 1]
                     options += 1
-                    hurt = 1.0 + WORTH_OF_MORE * _count(t0, t1)
-                    hurt += (WORTH_OF_FOUR - WORTH_OF_MORE) * _count(t0 & ~e0, t1 & ~e1)
-                    hurt += (WORTH_OF_THREE - WORTH_OF_FOUR) * _count(t0 & ~d0, t1 & ~d1)
-                    hurt += (WORTH_OF_TWO - WORTH_OF_THREE) * _count(t0 & ~c0, t1 & ~c1)
+                    hurt = 1.0 + more * _count(t0, t1)
+                    hurt += (four - more) * _count(t0 & ~e0, t1 & ~e1)
+                    hurt += (three - four) * _count(t0 & ~d0, t1 & ~d1)
+                    hurt += (two - three) * _count(t0 & ~c0, t1 & ~c1)
                     score *= hurt
+            steps += reach + SCORE_STEPS * options
             if options < best_options or (options == best_options and score > best_score):
                 best, best_options, best_score = v, options, score
+    tree.counters[STEPS] += steps
     return best, best_options
 
 

@@ -6,10 +6,14 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from eqexp.facts import Certificate, mycielski_certificate
 from eqexp.graphs.graph import Graph
+from eqexp.search import spend
+
+CALL_COST, VERTEX_COST, EDGE_COST = 4e-4, 3e-7, 5e-8
 
 
 def odd_cycle_certificate(graph: Graph) -> Certificate | None:
     """None if the graph is bipartite."""
+    spend(CALL_COST + VERTEX_COST * graph.n + EDGE_COST * graph.m)
     starts, targets = graph.csr
     arcs = csr_array((np.ones(len(targets)), targets, starts), shape=(graph.n, graph.n))
     _, roots = np.unique(connected_components(arcs)[1], return_index=True)

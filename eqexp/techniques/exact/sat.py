@@ -1,51 +1,88 @@
 """The least open p as a SAT problem: ordinary colorability, or equitable colorability."""
 
 from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from eqexp.facts import MAX_PROOF_BYTES, Certificate, Colored, Refuted, ceil_div, with_proof
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import WAKE, Board, Skip, Work
-from eqexp.techniques import Side, Technique, more_vertices_than
-from eqexp.techniques.exact.cadical import Formula, solve
+from eqexp.search import WAKE, Board, Skip, Work, pause, spend
+from eqexp.techniques import Side, Technique, more_vertices_than, parameter
+from eqexp.techniques.exact.cadical import SOLVE_SLICE, Formula, solve
 from eqexp.techniques.exact.reduction import color_removed, removable
 from eqexp.techniques.warm_up import sample
 
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
-MAX_COLORS_ABOVE_CLIQUE = 6
-ORDERED_VERTICES = 40  # how far the breaking of color symmetry reaches
+RECIPE_COST, RECIPE_ITEM_COST = 1e-3, 2e-7  # the work of a recipe, and of each vertex and edge
+EDGE_COLOR_COST = 4e-8  # of writing a formula, for each edge and color
 
 
-def ordinary_sat(board: Board) -> Work:
+@dataclass(frozen=True)
+class Params:
+    ordered_vertices: int = parameter(
+        40, low=0, high=200, meaning="Over so many vertices, new colors must appear in order"
+    )
+    slice_work: float = parameter(
+        SOLVE_SLICE, low=0.01, high=2, meaning="Work after which CaDiCaL pauses and restarts"
+    )
+    max_clauses: int = parameter(
+        MAX_CLAUSES, low=1, high=MAX_CLAUSES, meaning="It skips a p that needs more clauses"
+    )
+    max_colors_above_clique: int = parameter(
+        6,
+        low=0,
+        high=10_000,
+        meaning="It skips a p that exceeds the clique by more, unless the graph is small",
+    )
+    small_graph: int = parameter(
+        100, low=0, high=MAX_VERTICES, meaning="A graph of up to so many vertices counts as small"
+    )
+
+
+@dataclass(frozen=True)
+class OrdinaryParams(Params):
+    max_vertices: int = parameter(
+        MAX_VERTICES, low=1, high=MAX_VERTICES, meaning="It declines a graph with more vertices"
+    )
+
+
+DEFAULTS = OrdinaryParams()
+
+
+def ordinary_sat(board: Board, params: Params = DEFAULTS) -> Work:
     """Colorability is monotone: a refutation covers all smaller p, and a coloring all larger."""
-    return board.at_each_lower_bound(_decide_ordinary)
+    return board.at_each_lower_bound(partial(_decide_ordinary, params=params))
 
 
-def equitable_sat(board: Board) -> Work:
-    return board.at_each_lower_bound(_decide_equitable)
+def equitable_sat(board: Board, params: Params = DEFAULTS) -> Work:
+    return board.at_each_lower_bound(partial(_decide_equitable, params=params))
 
 
-def _obstacle(board: Board, p: int, clauses: int) -> Skip | None:
-    if clauses > MAX_CLAUSES:
-        return Skip(p, f"more than {MAX_CLAUSES:,} clauses")
+def _obstacle(board: Board, p: int, clauses: int, params: Params) -> Skip | None:
+    if clauses > params.max_clauses:
+        return Skip(p, f"more than {params.max_clauses:,} clauses")
     # Far above the clique, a large graph is a pigeonhole problem, which resolution cannot do.
-    if board.graph.n > 100 and p > len(board.clique) + MAX_COLORS_ABOVE_CLIQUE:
-        return Skip(p, f"more than {MAX_COLORS_ABOVE_CLIQUE} colors above the clique")
+    most = params.max_colors_above_clique
+    if board.graph.n > params.small_graph and p > len(board.clique) + most:
+        return Skip(p, f"more than {most} colors above the clique")
     return None
 
 
-def _decide_ordinary(board: Board, p: int) -> Work:
+def _decide_ordinary(board: Board, p: int, params: Params) -> Work:
     graph, clique = board.graph, board.clique[:p]
     if any(colors <= p for colors in board.proper_colorings):
         return
-    if obstacle := _obstacle(board, p, graph.m * p):
+    if obstacle := _obstacle(board, p, graph.m * p, params):
         yield obstacle
         return
     removed = removable(graph, p, clique)
-    answer = yield from follow(graph, p, _recipe(graph, clique, removed, equitable=False))
+    recipe = _recipe(graph, clique, removed, params, equitable=False)
+    answer = yield from follow(graph, p, recipe, params)
     if isinstance(answer, Refuted):
         yield answer
         return
@@ -54,19 +91,24 @@ def _decide_ordinary(board: Board, p: int) -> Work:
     yield WAKE
 
 
-def _decide_equitable(board: Board, p: int) -> Work:
+def _decide_equitable(board: Board, p: int, params: Params) -> Work:
     graph = board.graph
-    if obstacle := _obstacle(board, p, (graph.m + graph.n * p) * p + 2 * graph.n**2):
+    if obstacle := _obstacle(board, p, (graph.m + graph.n * p) * p + 2 * graph.n**2, params):
         yield obstacle
         return
     nothing = np.empty(0, np.int64)
-    answer = yield from follow(graph, p, _recipe(graph, board.clique[:p], nothing, equitable=True))
+    recipe = _recipe(graph, board.clique[:p], nothing, params, equitable=True)
+    answer = yield from follow(graph, p, recipe, params)
     yield answer if isinstance(answer, Refuted) else Colored.from_classes(answer, "equitable_sat")
 
 
-def _recipe(graph: Graph, clique: list[int], removed: Array, equitable: bool) -> Certificate:
+def _recipe(
+    graph: Graph, clique: list[int], removed: Array, params: Params, equitable: bool
+) -> Certificate:
+    spend(RECIPE_COST + RECIPE_ITEM_COST * (graph.n + graph.m))
     kept = np.setdiff1d(np.arange(graph.n), removed)
-    first = kept[_most_constrained(graph.induced(kept), np.searchsorted(kept, clique))]
+    start = np.searchsorted(kept, clique)
+    first = kept[_most_constrained(graph.induced(kept), start, params.ordered_vertices)]
     order = np.concatenate([first, np.setdiff1d(kept, [*clique, *first])])
     return {
         "type": "drat",
@@ -78,7 +120,9 @@ def _recipe(graph: Graph, clique: list[int], removed: Array, equitable: bool) ->
     }
 
 
-def follow(whole: Graph, p: int, recipe: Certificate) -> Generator[None, None, Array | Refuted]:
+def follow(
+    whole: Graph, p: int, recipe: Certificate, params: Params = DEFAULTS
+) -> Generator[None, None, Array | Refuted]:
     """Solve the recipe's formula. In a coloring, the removed vertices have -1."""
     kept, equitable = np.array(recipe["clique"] + recipe["order"]) - 1, recipe["equitable"]
     graph, k = whole.induced(kept), len(recipe["clique"])
@@ -91,6 +135,7 @@ def follow(whole: Graph, p: int, recipe: Certificate) -> Generator[None, None, A
     for c in range(p):
         contested = graph.edges[allowed[graph.edges, c].all(axis=1)]
         formula.clauses.append(-x[contested, c])
+        yield from pause(EDGE_COLOR_COST * graph.m)
     _new_colors_in_order(formula, x[k : k + recipe["ordered"], k:])
     if equitable:
         first, second = np.triu_indices(p, 1)
@@ -100,7 +145,7 @@ def follow(whole: Graph, p: int, recipe: Certificate) -> Generator[None, None, A
             formula.counts.append(
                 (x[allowed[:, c], c].tolist(), graph.n // p, ceil_div(graph.n, p))
             )
-    answer = yield from solve(formula, MAX_PROOF_BYTES)
+    answer = yield from _solve(formula, params)
     if not isinstance(answer, list):
         claim = (
             Refuted(p, p, "equitable_sat", recipe) if equitable else Refuted(1, p, "sat", recipe)
@@ -111,11 +156,21 @@ def follow(whole: Graph, p: int, recipe: Certificate) -> Generator[None, None, A
     return color
 
 
-def _most_constrained(graph: Graph, clique: Array) -> list[int]:
+def _solve(formula: Formula, params: Params) -> Generator[None, None, list[int] | bytes | str]:
+    with closing(solve(formula, MAX_PROOF_BYTES, params.slice_work)) as steps:
+        try:
+            while True:
+                yield from pause(next(steps))
+        except StopIteration as finished:
+            answer: list[int] | bytes | str = finished.value
+            return answer
+
+
+def _most_constrained(graph: Graph, clique: Array, count: int) -> list[int]:
     """Vertices outside the clique, each with the most neighbors among those before it."""
     links = graph.degrees / graph.n
     order = clique.tolist()
-    for i in range(min(graph.n, len(clique) + ORDERED_VERTICES)):
+    for i in range(min(graph.n, len(clique) + count)):
         if i == len(order):
             order.append(int(links.argmax()))
         links[graph.neighbors(order[i])] += 1
@@ -141,12 +196,19 @@ def _new_colors_in_order(formula: Formula, x: Array) -> None:
     ]
 
 
+def _declines(graph: Graph, params: OrdinaryParams = DEFAULTS) -> str | None:
+    return more_vertices_than(params.max_vertices)(graph)
+
+
 SAT = Technique(
     name="sat",
     proves=Side.LOWER,
     work=ordinary_sat,
+    params=OrdinaryParams,
     delay=0.2,
-    declines=more_vertices_than(MAX_VERTICES),
+    declines=_declines,
     warm_up=lambda: removable(sample(), 3, [0]),
 )
-EQUITABLE_SAT = Technique(name="equitable_sat", proves=Side.BOTH, work=equitable_sat, delay=0.3)
+EQUITABLE_SAT = Technique(
+    name="equitable_sat", proves=Side.BOTH, work=equitable_sat, params=Params, delay=0.3
+)

@@ -9,9 +9,11 @@ from scipy.sparse.csgraph import connected_components
 from eqexp.facts import Colored, Fact, Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Work
+from eqexp.search import Board, Work, spend
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.exact.odd_cycle import odd_cycle_certificate
+
+CALL_COST, VERTEX_COST, EDGE_COST = 5e-4, 4e-7, 5e-8  # beyond the search for an odd cycle
 
 
 def two_colors(board: Board) -> Work:
@@ -22,6 +24,7 @@ def two_colors(board: Board) -> Work:
 def decide_two(graph: Graph) -> Fact:
     if cycle := odd_cycle_certificate(graph):
         return Refuted(1, 2, "two_colors", cycle)
+    spend(CALL_COST + VERTEX_COST * graph.n + EDGE_COST * graph.m)
     # In the double cover, each side of a component is a component of its own.
     n, (u, v) = graph.n, graph.edges.T
     cover = coo_array((np.ones(2 * graph.m), (np.r_[u, v], np.r_[v, u] + n)), (2 * n, 2 * n))

@@ -55,9 +55,9 @@ def test_a_search_that_is_given_up_is_not_complete(monkeypatch):
     assert not completed(LargestClique(graph, [0])).complete
 
 
-def test_find_clique_returns_a_clique_with_no_time_at_all():
+def test_find_clique_returns_a_clique_with_no_work_at_all():
     graph = gnp(150, 0.7, seed=3)
-    clique = find_clique(graph, seconds=0)
+    clique = find_clique(graph, work=0)
     assert graph.induced(clique).density == 1
 
 
