@@ -6,7 +6,7 @@ from eqexp._util.work_meter import spend
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 
-CORE_ORDER_COST, CORE_ITEM_COST = 1e-5, 2e-8  # the work of a call, and of each vertex and edge
+CORE_ORDER_COST, CORE_ITEM_COST = 2e-5, 1e-8  # the work of a call, and of each vertex and edge
 
 
 def adjacency_lists(graph: Graph) -> tuple[Array, Array]:

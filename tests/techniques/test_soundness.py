@@ -1,5 +1,6 @@
 """Every way of refuting, held to exhaustive search."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
@@ -9,9 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from eqexp._util.work_meter import Meter
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
+from eqexp.techniques import Side
 from eqexp.techniques.classes import partition_lp as lp
 from eqexp.techniques.classes.core_lp import on_core
 from eqexp.techniques.classes.core_pricing import heaviest_set
@@ -24,9 +27,11 @@ from eqexp.techniques.exact.dsatur import dsatur
 from eqexp.techniques.exact.sat import equitable_sat, ordinary_sat
 from eqexp.techniques.exact.tight_model import tight_model
 from eqexp.techniques.exact.two_colors import decide_two, two_colors
+from eqexp.techniques.registry import built_in
 from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import (
     NAMED,
+    colorable_counts,
     from_networkx,
     has_proper_coloring,
     is_colorable,
@@ -90,6 +95,62 @@ def test_certified_facts_are_true_and_pass_the_checker(technique):
 
     check()
     assert sum(refuted) >= 10
+
+
+def values_of(parameter, rng):
+    """Ten values in random order: both ends of the range, the default, and some between."""
+    if parameter.kind is bool:
+        return rng.permutation([False, True] * 5).tolist()
+    low, high, default = parameter.low, parameter.high, parameter.default
+    assert None not in (low, high), f"{parameter.name} needs a range to draw from"
+    # Half are spread by their logarithm, since many ranges span several powers of ten.
+    offsets = [*rng.uniform(0, high - low, 3), *np.expm1(rng.uniform(0, math.log1p(high - low), 3))]
+    between = [parameter.kind(low + offset) for offset in offsets]
+    values = [low, high, *between, *[low if default is None else default] * 2]
+    return [values[i] for i in rng.permutation(10)]
+
+
+def random_settings(technique, rng):
+    """Twelve settings of all its parameters. The last two have every number at an end."""
+    parameters = technique.parameters
+    columns = [values_of(parameter, rng) for parameter in parameters.values()]
+    drawn = [dict(zip(parameters, row, strict=True)) for row in zip(*columns, strict=True)]
+    numbers = [x for x in parameters.values() if x.kind is not bool]
+    return [*drawn, {x.name: x.low for x in numbers}, {x.name: x.high for x in numbers}]
+
+
+def question(rng):
+    """A graph, a p that has no equitable coloring, and the least p that has one."""
+    while True:
+        graph = gnp(int(rng.integers(6, 12)), rng.choice([0.2, 0.5, 0.7, 0.9]), rng.integers(999))
+        if rng.random() < 0.3:
+            graph = list(NAMED.values())[rng.integers(len(NAMED))]
+        colorable = colorable_counts(graph)
+        if impossible := set(range(2, graph.n)) - colorable:
+            return graph, int(rng.choice([2, *[max(impossible)] * 2])), min(colorable)
+
+
+@pytest.mark.parametrize("name", [t.name for t in built_in().values() if t.proves & Side.LOWER])
+def test_facts_are_true_under_random_parameters(name):
+    declared, rng, meter, found = built_in()[name], np.random.default_rng(0), Meter(), []
+    for _ in range(10):
+        for values in random_settings(declared, rng):
+            technique, (graph, *counts) = declared.configured(values), question(rng)
+            assert technique.share_on(graph) > 0
+            if technique.declines(graph):
+                continue
+            for work in (technique.work, *(sideline for _, sideline in technique.sidelines)):
+                with meter.counting():
+                    facts = [f for p in counts for f in facts_about(graph, p, work, turns=60)]
+                assert_all_true(graph, facts)
+                if technique.certifies:
+                    assert all(check_fact(graph, f).status == "verified" for f in facts), values
+                found += [fact for fact in facts if fact.technique == name]
+        if meter.total > 0.5:  # the quick techniques get more rounds
+            break
+    assert sum(isinstance(fact, Refuted) for fact in found) >= 3
+    if declared.proves & Side.UPPER:
+        assert any(isinstance(fact, Colored) for fact in found)
 
 
 def test_column_generation_without_lists_is_sound_and_as_strong():

@@ -23,10 +23,10 @@ TABU = Tabu()
 
 # The work of one of each.
 SEARCH_COST, EDGE_COST = 1e-4, 1e-7  # setting up an exact search
-ROOT_COST, CALL_COST = 2e-6, 1e-5
-KERNEL_COSTS = (2e-9, 2e-9, 2e-9, 2e-9)  # for the counts of clique_kernel, after NODES_LEFT
+ROOT_COST, CALL_COST = 1.5e-6, 1.1e-5
+KERNEL_COSTS = (1e-9, 1.2e-9, 1.7e-9, 3.9e-9)  # for the counts of clique_kernel, after NODES_LEFT
 FOUND_VERTEX_COST = 1e-8
-TABU_COST, MOVE_COST, SCAN_COST, UPDATE_COST, LOOKUP_COST = 3e-5, 5e-8, 1e-9, 1e-9, 2e-8
+TABU_COST, MOVE_COST, SCAN_COST, UPDATE_COST, LOOKUP_COST = 3e-5, 7e-8, 1e-9, 4.5e-10, 3e-8
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from eqexp.techniques.warm_up import run_on_sample
 # The work of each step: a fixed part, and a part for each vertex and edge that it handles.
 SUBGRAPH_COST, SUBGRAPH_ITEM_COST = 1e-4, 6e-8
 LEVELS_COST, LEVELS_ITEM_COST = 4e-4, 1e-7
-LAYER_COST, LAYER_ITEM_COST = 1e-3, 1e-7
+LAYER_COST, LAYER_ITEM_COST = 7e-4, 1e-7
 COMPONENTS_COST = 3e-4
 PATH_COST = 3e-9  # for each path of two edges, in counting 4-cycles
 

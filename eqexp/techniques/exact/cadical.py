@@ -7,6 +7,7 @@ The proof comes through a socket. CaDiCaL ignores a write that fails, so a file 
 with no word.
 """
 
+import math
 import os
 import pickle
 import signal
@@ -25,14 +26,11 @@ CLAUSES_PER_SLICE = 50_000
 PIECE_BYTES = 1 << 20  # large, since the reader has to win the GIL for each
 
 # The work of one of each.
-START_COST, REQUEST_COST, CLAUSE_COST, LITERAL_COST, COUNT_CLAUSE_COST = (
-    0.04,
-    1e-4,
-    1e-6,
-    2e-7,
-    2e-6,
-)
-CONFLICT_COST, PROPAGATION_COST, WATCH_COST, RESUME_COST = 2e-5, 1e-7, 3e-9, 2e-8
+START_COST, REQUEST_COST = 0.07, 1e-4
+CLAUSE_COST, LITERAL_COST, COUNT_CLAUSE_COST = 2e-6, 2.5e-7, 1e-6
+DECISION_COST = 5e-6
+CONFLICT_VARIABLE_COST, CONFLICT_WATCH_COST = 4e-9, 4e-7
+PROPAGATION_COST = 8e-9  # times the fourth root of the clauses, as ever fewer fit the cache
 
 
 @dataclass
@@ -85,7 +83,7 @@ def solve(
             while answer is None:
                 answer, statistics = ask("solve", conflicts)
                 so_far = _search_work(statistics, variables, clauses)
-                work, before = REQUEST_COST + RESUME_COST * clauses + so_far - before, so_far
+                work, before = REQUEST_COST + so_far - before, so_far
                 is_brief = work < slice_work
                 conflicts = 2 * conflicts if is_brief else max(LEAST_CONFLICTS, conflicts // 2)
                 yield work
@@ -99,9 +97,13 @@ def solve(
 
 
 def _search_work(statistics: dict[str, int], variables: int, clauses: int) -> float:
-    """A propagation visits the clauses that watch its variable."""
-    propagation = PROPAGATION_COST + WATCH_COST * clauses / max(1, variables)
-    return CONFLICT_COST * statistics["conflicts"] + propagation * statistics["propagations"]
+    watches = clauses / max(1, variables)
+    return (
+        statistics["decisions"] * DECISION_COST
+        + statistics["conflicts"]
+        * (CONFLICT_VARIABLE_COST * variables + CONFLICT_WATCH_COST * watches)
+        + statistics["propagations"] * PROPAGATION_COST * math.sqrt(math.sqrt(clauses))
+    )
 
 
 def _count(

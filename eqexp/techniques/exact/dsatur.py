@@ -16,7 +16,7 @@ from eqexp.techniques.exact import dsatur_kernel as kernel
 from eqexp.techniques.warm_up import run_on_sample
 
 MAX_VERTICES = 128
-SET_UP_COST, STEP_COST = 4e-4, 3e-9
+SET_UP_COST, STEP_COST = 5e-4, 2e-9
 
 
 def _worth(default: float, options: str) -> float:

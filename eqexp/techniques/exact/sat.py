@@ -19,7 +19,7 @@ from eqexp.techniques.warm_up import sample
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
 RECIPE_COST, RECIPE_ITEM_COST = 1e-3, 2e-7  # the work of a recipe, and of each vertex and edge
-EDGE_COLOR_COST = 4e-8  # of writing a formula, for each edge and color
+EDGE_COLOR_COST = 2.5e-8  # of writing a formula, for each edge and color
 
 
 @dataclass(frozen=True)
