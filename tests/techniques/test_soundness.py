@@ -111,40 +111,66 @@ def values_of(parameter, rng):
 
 
 def random_settings(technique, rng):
-    """Twelve settings of all its parameters. The last two have every number at an end."""
+    """Ten settings of all its parameters, and two that have every number at an end.
+
+    One size gate or another often stops all those, so six more change only two parameters.
+    """
     parameters = technique.parameters
     columns = [values_of(parameter, rng) for parameter in parameters.values()]
     drawn = [dict(zip(parameters, row, strict=True)) for row in zip(*columns, strict=True)]
     numbers = [x for x in parameters.values() if x.kind is not bool]
-    return [*drawn, {x.name: x.low for x in numbers}, {x.name: x.high for x in numbers}]
+    pairs = [{x: row[x] for x in rng.permutation(list(row))[:2].tolist()} for row in drawn[:6]]
+    return [*drawn, *pairs, {x.name: x.low for x in numbers}, {x.name: x.high for x in numbers}]
 
 
-def question(rng):
-    """A graph, a p that has no equitable coloring, and the least p that has one."""
+def small_graph(rng):
+    """A graph, and every p for which it has an equitable coloring."""
+    if rng.random() < 0.3:
+        graph = list(NAMED.values())[rng.integers(len(NAMED))]
+    else:
+        n, seed = rng.integers([6, 0], [12, 999]).tolist()
+        graph = gnp(n, rng.choice([0.2, 0.5, 0.7, 0.9]), seed)
+    return graph, colorable_counts(graph)
+
+
+def graph_with_a_core(rng):
+    """Likewise: each vertex of a small graph eight times, among isolated vertices.
+
+    There are enough of those to even out any proper coloring.
+    """
+    small, copies = gnp(9, 0.7, int(rng.integers(999))), np.ones((8, 8), np.bool_)
+    graph = Graph.from_edges(700, np.argwhere(np.kron(small.adjacency(), copies)))
+    least = next(p for p in range(1, 10) if has_proper_coloring(small, p))
+    return graph, set(range(least, graph.n + 1))
+
+
+def question(make, rng):
+    """As `make` gives, and then two p to ask about: one without a coloring, and one with."""
     while True:
-        graph = gnp(int(rng.integers(6, 12)), rng.choice([0.2, 0.5, 0.7, 0.9]), rng.integers(999))
-        if rng.random() < 0.3:
-            graph = list(NAMED.values())[rng.integers(len(NAMED))]
-        colorable = colorable_counts(graph)
+        graph, colorable = make(rng)
         if impossible := set(range(2, graph.n)) - colorable:
-            return graph, int(rng.choice([2, *[max(impossible)] * 2])), min(colorable)
+            hardest = max(impossible)
+            return graph, colorable, (2 if rng.random() < 0.3 else hardest, min(colorable))
 
 
 @pytest.mark.parametrize("name", [t.name for t in built_in().values() if t.proves & Side.LOWER])
 def test_facts_are_true_under_random_parameters(name):
     declared, rng, meter, found = built_in()[name], np.random.default_rng(0), Meter(), []
-    for _ in range(10):
+    make = graph_with_a_core if name == "core_lp" else small_graph
+    for _ in range(6):
         for values in random_settings(declared, rng):
-            technique, (graph, *counts) = declared.configured(values), question(rng)
+            technique, (graph, colorable, counts) = declared.configured(values), question(make, rng)
             assert technique.share_on(graph) > 0
             if technique.declines(graph):
                 continue
             for work in (technique.work, *(sideline for _, sideline in technique.sidelines)):
                 with meter.counting():
                     facts = [f for p in counts for f in facts_about(graph, p, work, turns=60)]
-                assert_all_true(graph, facts)
-                if technique.certifies:
-                    assert all(check_fact(graph, f).status == "verified" for f in facts), values
+                for fact in facts:
+                    is_refutation = isinstance(fact, Refuted)
+                    assert not (is_refutation and any(map(fact.covers, colorable))), values
+                    if technique.certifies or not is_refutation:
+                        assert check_fact(graph, fact).status == "verified", values
                 found += [fact for fact in facts if fact.technique == name]
         if meter.total > 0.5:  # the quick techniques get more rounds
             break

@@ -16,8 +16,8 @@ from tests.driving import generate
 QUESTIONS = {
     "clique": (gnp(120, 0.7, 1), 2),
     "stability": (gnp(100, 0.3, 1), 2),
-    "class_size": (gnp(100, 0.5, 1), 9),
-    "mycielski": (generate("2-FullIns_3"), 5),
+    "class_size": (gnp(100, 0.5, 1), 12),
+    "mycielski": (generate("myciel5"), 5),
     "dsatur": (gnp(55, 0.5, 1), 8),
     "sat": (gnp(45, 0.5, 1), 8),
     "equitable_sat": (gnp(40, 0.5, 1), 7),
@@ -53,7 +53,7 @@ CHANGES = {
     "clique": {"tenure": 50, "tenure_spread": 50, "restart_moves": 2},
     "stability": {"max_vertices": 99},
     "class_size": {"vertices": 1, "effort": 2},
-    "mycielski": {"first_apexes": 1, "first_peels": 1, "max_layers": 1, "max_paths": 10},
+    "mycielski": {"first_peels": 1, "clique_effort": 2, "max_layers": 1, "max_paths": 10},
     "dsatur": {f"worth_of_{x}": 50 for x in ("two", "three", "four", "more")} | {"max_vertices": 9},
     "sat": {"ordered_vertices": 0, "max_clauses": 10, "max_vertices": 9},
     "M2P": {"max_rows": 10, "max_variables": 10},
@@ -68,7 +68,7 @@ def test_a_parameter_changes_the_search(name):
 
 def test_dsatur_gives_up_by_the_work_that_is_left():
     def gives_up(work_left):
-        turns, _ = trace("dsatur", {"first_work": 0.0}, (gnp(70, 0.5, 1), 10), work_left)
+        turns, _ = trace("dsatur", {"first_work": 0.0}, (gnp(100, 0.5, 1), 13), work_left)
         return "too large" in turns[-1][0]
 
     assert (gives_up(1e-4), gives_up(float("inf"))) == (True, False)
