@@ -152,7 +152,8 @@ def _with_advice(read: Callable[[Layout], Reading], stated: Layout, size: int) -
     except UndecidedError as error:
         reason, choices = str(error), error.choices
     offers: dict[object, str] = {}
-    for layout in dict.fromkeys(replace(stated, **choice) for choice in choices):
+    changes = ({key: x for key, x in choice.items() if x is not None} for choice in choices)
+    for layout in dict.fromkeys(replace(stated, **change) for change in changes):
         if size > MAX_BYTES_TO_TRY:
             offers[layout] = f"use {layout.flags()}"
             continue
@@ -187,7 +188,7 @@ def _parse(data: bytes, suffix: str, layout: Layout) -> Reading:
         return Reading(
             kind, (npz.read if kind == "npz" else dimacs.read_binary)(data, notices), notices
         )
-    unsupported.refuse_binary(data)
+    unsupported.refuse_signed(data)
     text, guess = decode(data)
     if not text or text.isspace():
         raise InputError("the file is empty")
@@ -213,7 +214,7 @@ def _parse_text(text: str, suffix: str, layout: Layout) -> Reading:
     if declared := _declared_format(text):
         _check_agreement(layout.format, declared)
     else:
-        unsupported.refuse_text(text)
+        unsupported.refuse_signed(text)
     format = layout.format or declared or SUFFIXES.get(suffix)
     if format is None and not is_table:
         format = spatial_weights.format_of(text) or ("itc" if itc.is_tim(text) else None)

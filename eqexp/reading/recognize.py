@@ -110,7 +110,7 @@ class Rows:
             if (rivals and not choices) or any(rival.format == self.favored for rival in rivals):
                 return rivals
             if not choices and not self.stated.columns:
-                shape = guess.heading(self.table, self.stated)
+                shape = guess.heading(self.table, self.stated, guess.is_membership_header)
                 others += checks.other_readings(self.table.body(shape), shape)
             raise UndecidedError(str(error), *choices, *others) from None
         snap, n = SNAP_COUNT.search(self.text[:1000]), reading.graph.n
@@ -127,9 +127,8 @@ class Rows:
     def _adjacency(self, is_named: bool) -> Reading | None:
         table, notices = self.table, list[str]()
         sample = table.rows[1 : guess.SAMPLE]
-        is_edge_like = len({row[0] for row in sample}) < len(sample) and all(
-            len(row) > 1 and not guess.MARK.search(" ".join(row)) for row in sample
-        )
+        are_pairs = all(row[1:] and not guess.MARK.search(" ".join(row)) for row in sample)
+        is_edge_like = are_pairs and len({row[0] for row in sample}) < len(sample)
         layout, rows = replace(self.stated, format="adjacency"), list[Row]()
         if is_named or not is_edge_like:
             graph = self.text and neighbor_rows.read_multiline(self.text, table.rows, notices)

@@ -1,17 +1,22 @@
 """JSON, NumPy archives, workbooks and collections: their forms, their flaws and their limits."""
 
 import datetime
+import io
 import json
 import pickle
+import zipfile
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from eqexp.errors import InputError
 from eqexp.reading.formats import text
 from eqexp.reading.instances import load_instance
+from eqexp.reading.read import parse
 from eqexp.reading.tables import sheets
+from tests.graphs.advice import typed
 from tests.graphs.dialects import npz, spelled, workbook, written
 
 CSR = {"format": "csr", "shape": (2, 2), "data": [1], "indices": [1], "indptr": [0, 1, 1]}
@@ -47,6 +52,20 @@ def arrays(**named):
         ([{"source": "a", "target": "b"}], {}, "a-b"),
         ({"source": ["a", "b"], "target": ["b", "c"]}, {}, "a-b b-c"),
         ({"p": ["a", "b"], "q": ["c"]}, {"format": "memberships"}, "a-b c"),
+        (
+            {"a": ["p", "q"], "b": ["q"], "c": []},
+            {"format": "memberships", "columns": "2,1"},
+            "a-b c",
+        ),
+        ({"graphs": [{"nodes": ["a", "b", "c"], "edges": [["a", "b"]]}]}, {}, "a-b c"),
+        (
+            {"title": "map", "adjacency": {"a": {"b": 1, "c": 0}, "b": {"c": 0}, "c": {}}},
+            {},
+            "a-b c",
+        ),
+        ({"a": {"id": 7, "near": ["b"]}, "b": {"id": 8}, "c": {"near": []}}, {}, "a-b c"),
+        ({"a": {"b": {"weight": 2}}, "b": {}}, {}, "a-b"),
+        ([{"name": {"en": "A"}, "code": "a", "near": ["b"]}], {"columns": "code,near"}, "a-b"),
         ([{"student": "p", "exams": ["a", "b"]}], {"format": "memberships"}, "a-b"),
     ],
 )
@@ -56,7 +75,14 @@ def test_json_is_read(read, value, options, expected):
 
 def test_json_whose_keys_are_in_no_list_is_said_to_be_bipartite(read, notices):
     assert read('{"p": ["a", "b"], "q": ["b"]}').m == 3
-    assert "--input-format memberships" in notices[-1]
+    flags = notices[-1].partition("also use ")[2].partition(" or ")[0]
+    assert spelled(parse(b'{"p": ["a", "b"], "q": ["b"]}', "g", typed(flags)).graph) == "a-b"
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(read):
+    frame = pd.DataFrame({"student": [*"ppqq"], "exam": [*"abbc"], "mark": 1})
+    book = written(pd.DataFrame.to_excel, frame.set_index(["student", "exam"]))
+    assert spelled(read(book, format="memberships")) == "a-b b-c"
 
 
 @pytest.mark.parametrize(
@@ -70,6 +96,8 @@ def test_json_whose_keys_are_in_no_list_is_said_to_be_bipartite(read, notices):
         ('{"nodes": ["a"], "edges": [["a", "b"]]}', "'b', which is not declared"),
         ('{"nodes": ["a"], "edges": [["a"]]}', "lacks an end"),
         ('{"nodes": [{"name": "1"}, {"name": "0"}, {"name": "2"}], "links": [[0, 2]]}', "position"),
+        ('{"graphs": [{"edges": [[1, 2]]}, {"edges": [[1, 3]]}]}', "2 graphs"),
+        ('{"nodes": ["a", "b", "c"], "map": {"a": ["b"], "b": []}}', "the keys 'nodes', 'map'"),
         ('{"n": 9999999, "edges": []}', "limit"),
         (arrays(**CSR | {"shape": (9_999_999, 9_999_999)}), "limit"),
         (arrays(**CSR | {"shape": (2, 3)}), "square"),
@@ -82,7 +110,7 @@ def test_json_whose_keys_are_in_no_list_is_said_to_be_bipartite(read, notices):
         (workbook(Sheet=[("a", "b"), ("b", "=A1")]), "formula in B2 has no stored result"),
         (workbook(Sheet=[]), "empty"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_a_flaw_or_a_limit_is_named(read, content, cause):
     with pytest.raises(InputError, match=cause):
@@ -105,6 +133,15 @@ def test_a_cut_file_is_refused(read, content, name, cause):
 
 def test_the_islands_of_a_gwt_file_are_vertices(read):
     assert spelled(read("0 3 map ID\n701 702 0\n702 701 0\n")) == "701-702 island 1"
+
+
+def test_a_damaged_header_of_an_array_is_refused(read):
+    with zipfile.ZipFile(io.BytesIO(arrays(**CSR))) as old, io.BytesIO() as file:
+        with zipfile.ZipFile(file, "w") as new:
+            for name in old.namelist():
+                new.writestr(name, old.read(name).replace(b"}", b" "))
+        with pytest.raises(InputError, match="damaged"):
+            read(file.getvalue())
 
 
 def test_nothing_is_unpickled(read, monkeypatch):

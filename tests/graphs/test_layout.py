@@ -32,7 +32,7 @@ def read_with(content, flags):
         ("n,x,y\n1,a,b\n", "--columns Y,x", "a-b"),
         ("1,a,b\n1,b,c\n", "--columns 2,3", "a-b b-c"),
         (",,\n,p,q\n,q,r\n", "--columns 2,3", "p-q q-r"),
-        ("k,2019,2020\n1,a,b\n", "--columns 2019,2020", "a-b"),
+        ("k,2019,2020\n1,a,b\n", "--columns 2019,2020 --header", "a-b"),
         ('"a,1",b\nx,y\n', """--columns '"a,1",b'""", "x-y"),
         ("#,x,y\n1,a,b\n", "--columns x,y", "a-b"),
         ("# Graph\n# From\tTo\n1\t2\n", "--columns From,To", "1-2"),
@@ -48,6 +48,10 @@ def read_with(content, flags):
         ("exam,who\na,p;q\nb,q\nc,\n", MEMBERS + "--columns who,exam --split ';'", "a-b c"),
         ("s,e\np,\"['a, 1' 'b']\"\nq,{'c'}\nr,[]\n", MEMBERS + "--header", "a, 1-b c"),
         ("name,mail,a,b,c\np,p@,1,1,0\nq,q@,0,0,0\n", MEMBERS, "a-b c"),
+        ("a,b,c,who\nY,Y,N,p\nN,N,Y,q\n", MEMBERS, "a-b c"),
+        ('at,to go\n1 May,"a, b"\n2 May,c\n', MEMBERS + "--header --split ,", "a-b c"),
+        ("p,\ta\np,\tb\n", MEMBERS + "--columns 1,2", "a-b"),
+        (",a,b,c\na,N,Y,N\nb,Y,N,N\nc,N,N,N\n", "", "a-b c"),
         ("who,n,a,b\np,1,yes,yes\n", MEMBERS + "--columns who,a,b", "a-b"),
         (
             "k,v,ns\n1,a,b c\n2,b,c\n",
@@ -71,7 +75,7 @@ def test_an_option_is_obeyed(content, flags, expected):
         (RULES, "--columns a,1", "twice"),
         (RULES, "--columns a,b --no-header", "needs a header"),
         ("a,a,b\n1,2,3\n", "--columns a,b", "several columns"),
-        (RULES, "--where rule=away", "which holds 'apart', 'far', 'near'"),
+        (RULES, "--where rule=away", "lacks 'away'.* among 'apart', 'far', 'near'"),
         (RULES + "w,x,Apart,1\n", "--where rule=apart", "also holds 'Apart'"),
         (RULES, "--where rule", "COLUMN=VALUE"),
         (RULES, "--skip-rows 9", "nothing is left"),
@@ -117,6 +121,7 @@ def test_a_guess_names_the_option_that_overrules_it(content, option):
         ("conflict_id,employee,manager\n1,a,b\n2,b,c\n3,c,a\n", "a-b a-c b-c"),
         ("name,choice1,choice2,choice3\nann,1,2,3\nbob,2,3,4\n", "1-2 1-3 2-3 2-4 3-4"),
         ("a\tpp\tb\nb\tpp\tc\nc\tpp\td\n", "a-b b-c c-d"),
+        ("name,exams\np,art,law\nq,law,zoo,bio\n", "art-law bio-law bio-zoo law-zoo"),
         ("0,1,2\n1,1,3\n2,1,4\n3,2,4\n", "1-2 1-3 1-4 2-4"),
         (
             "0001 0002 0003\n0002 0004 0007\n",
@@ -135,6 +140,32 @@ def test_a_refusals_advice_leads_to_the_graph(content, expected):
     assert expected in [
         spelled(parse(content.encode(), "t", x).graph) for x in advice_in(caught.value)
     ]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ('name,code,borders\nAa,A,"B,C"\nBe,B,"A,C"\nCe,C,A\nDe,D,\n', "A-B A-C B-C D"),
+        ("id,pick1,pick2,pick3\np,a,b,c\nq,b,c,d\nr,c,d,b\n", "a-b a-c b-c b-d c-d"),
+        ("id,who,takes,year\n1,p,a|b,1\n2,q,b|c,2\n3,r,c,3\n", "a-b b-c"),
+    ],
+)
+def test_the_likeliest_advice_comes_first(content, expected):
+    with pytest.raises(InputError) as caught:
+        read_with(content, "")
+    assert spelled(parse(content.encode(), "t", advice_in(caught.value)[0]).graph) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "notice"),
+    [
+        ("who,a,b,c,d\np,1,?,1,0\nq,0,1,1,1\n", MEMBERS, "left out 'b'"),
+        ("who,a,b,c\np,ja,ja,nein\n", MEMBERS + "--columns who,2-", "write 1 and 0"),
+        ("0,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", "", "--no-header"),
+    ],
+)
+def test_a_doubt_about_ticks_is_told(content, flags, notice):
+    assert notice in " ".join(read_with(content, flags).notices)
 
 
 def test_a_data_frame_is_a_table():

@@ -93,7 +93,6 @@ def test_an_edge_list_that_resembles_something_else_is_still_read(read, content,
         ("vertex,color\n1,1\n2,2\n3,1\n", "table of nodes"),
         ("name,group\nann,red\nbob,red\n", "table of nodes"),
         ("1 0.5 0.25\n2 1.5 0.75\n", "table of nodes"),
-        ("0001 40\n0002 3\n", "table of nodes"),
         ("0 1 1 0\n1 0 0 1\n1 0 0 1\n", "not square"),
         ("0,3,4,5\n3,0,7,1\n4,7,0,2\n", "not square"),
         (",art,law,zoo\nann,1,0,1\nbob,0,1,1\n", "not square"),
@@ -101,11 +100,9 @@ def test_an_edge_list_that_resembles_something_else_is_still_read(read, content,
         ("1 4 5 6\n2 4 5 6\n3 4 5 6\n", "--input-format adjacency"),
         ("Ann: Art, Law\nBob: Law, Zoo\n", "--input-format memberships"),
         ("1 -> 2 5\n2 -> 3 7\n", "mark between its labels"),
-        ("a\tpp\tb\nc\tpp\td\n", "relation"),
         ("0,1,2\n1,1,3\n2,1,4\n3,2,4\n", "may number the rows"),
         ("1 2 3 -1\n2 1 3 -1\n3 1 2 -1\n", "name one another"),
-        ("1 2,5 3,7\n2 1,5 3,1\n3 1,7 2,1\n", "lists of other labels"),
-        ("ann; bob, cy\nbob; ann, cy\ncy; ann, bbo\n", "lists of other labels"),
+        ("1 2,5 3,7\n2 1,5 3,1\n3 1,7 2,1\n", "name one another"),
         (",a,b,c,d\na,0,2,0,3\nb,2,0,4,0\nc,0,4,0,5\nd,3,0,5,0\nSum,5,6,9,8\n", "not square"),
         ("Colors: 3\n1 2\n2 3\n", "'Colors:' among the numbers"),
         ("4 3 2\n1 2\n2 3\n3 4\n", "may be an edge or a line of counts"),
@@ -125,6 +122,22 @@ def test_an_edge_list_that_resembles_something_else_is_still_read(read, content,
 def test_what_is_not_an_edge_list_is_refused_by_its_name(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        ("0001 40\n0002 3\n", "--input-format memberships"),
+        ("a\tpp\tb\nc\tpp\td\n", "--input-format memberships"),
+        (
+            "ann; bob, cy\nbob; ann, cy\ncy; ann, bbo\n",
+            "--input-format edges --columns 1,2 --split ','",
+        ),
+    ],
+)
+def test_columns_that_share_no_label_get_a_warning_with_advice(read, notices, content, advice):
+    read(content)
+    assert f"bipartite by construction; if that is not meant, also use {advice}" in notices[-1]
 
 
 def test_naming_the_format_overrules_a_suspicion(read):

@@ -26,17 +26,14 @@ def read(preamble: re.Match[str], rows: list[tuple[str, ...]], notices: list[str
     if any(len(row) > 2 for row in rows):
         notices.append("edges are read from columns 1 and 2; the others are ignored")
 
-    tails, heads = [row[0] for row in rows], [row[1] for row in rows]
-    if preamble["kind"] != "bip":
-        return labeled_graph(_vertices({*tails, *heads}, left), tails, heads, notices)
-    notices.append("each side of this bipartite graph counts from 1: they are L1, … and R1, …")
-    labels = ["L" + label for label in _vertices({*tails}, left)]
-    labels += ["R" + label for label in _vertices({*heads}, right)]
-    return labeled_graph(labels, ["L" + x for x in tails], ["R" + x for x in heads], notices)
-
-
-def _vertices(linked: set[str], count: int) -> set[str]:
-    """1 to `count`, unless the file numbers its vertices otherwise."""
-    check_size(count)
-    counted = set(map(str, range(1, count + 1)))
-    return counted if linked <= counted else linked
+    sides = ("L", "R") if preamble["kind"] == "bip" else ("", "")
+    if any(sides):
+        notices.append("each side of this bipartite graph counts from 1: they are L1, … and R1, …")
+    tails, heads = ([side + row[column] for row in rows] for column, side in enumerate(sides))
+    labels = {*tails, *heads}
+    for side, count in {sides[1]: right, sides[0]: left}.items():
+        check_size(count)
+        counted = {f"{side}{number}" for number in range(1, count + 1)}
+        if counted.issuperset(x for x in labels if x.startswith(side)):  # else it numbers otherwise
+            labels |= counted
+    return labeled_graph(labels, tails, heads, notices)

@@ -24,9 +24,7 @@ SAMPLE = 20  # rows or edges that are tried before a whole file is split
 def uncommented_lines(text: str) -> list[str]:
     """Blank lines stay, since each is an isolated vertex."""
     lines = text.removesuffix("\n").split("\n")
-    if "%" in text or "#" in text:
-        return [line for line in lines if not line.lstrip().startswith(("%", "#"))]
-    return lines
+    return [line for line in lines if not line.lstrip().startswith(("%", "#"))]
 
 
 def arcs_of(rows: Rows, n: int, first: int | None = None) -> tuple[NDArray[np.int64], int]:
@@ -35,10 +33,9 @@ def arcs_of(rows: Rows, n: int, first: int | None = None) -> tuple[NDArray[np.in
     check_size(n, len(words) // 2)
     heads = floats(words)
     tails = np.repeat(np.arange(len(rows)), np.array(list(map(len, rows)), np.int64))
-    is_whole = are_whole(heads)
     if first is None:
         first = 0 if (heads == 0).any() else 1
-    if len(flawed := np.flatnonzero(~is_whole | (heads < first) | (heads >= n + first))):
+    if len(flawed := np.flatnonzero(~are_whole(heads) | (heads < first) | (heads >= n + first))):
         raise InputError(
             f"vertex {tails[flawed[0]] + first} lists {words[flawed[0]]:.20}, "
             f"which is out of range {first} to {n - 1 + first}"
@@ -52,10 +49,7 @@ def arcs_of(rows: Rows, n: int, first: int | None = None) -> tuple[NDArray[np.in
 def one_sided(arcs: NDArray[np.int64], n: int) -> NDArray[np.int64]:
     """The arcs whose reverse is missing."""
     tails, heads = arcs.T
-    forward, backward = tails * n + heads, heads * n + tails
-    if np.array_equal(np.sort(forward), np.sort(backward)):
-        return arcs[:0]
-    return arcs[~np.isin(backward, forward)]
+    return arcs[~np.isin(heads * n + tails, tails * n + heads)]
 
 
 def graph_of(arcs: NDArray[np.int64], n: int, first: int, notices: list[str]) -> Graph:
@@ -79,10 +73,8 @@ def read_if_symmetric(text: str, notices: list[str]) -> Graph | None:
     for body, n in layouts:
         skips = {0, _leading_fields([line.split() for line in body[:SAMPLE]])}
         for skip, first in product(skips, (0, 1)):
-            if not _starts_symmetric(body, skip, first):
-                continue
-            rows = [line.split() for line in body]
-            if skip and _leading_fields(rows) != skip:
+            rows = list(map(str.split, body)) if _starts_symmetric(body, skip, first) else []
+            if not rows or (skip and _leading_fields(rows) != skip):
                 continue
             said = ["read the i-th line as the neighbors of the i-th vertex"]
             try:
@@ -119,13 +111,9 @@ def _leading_fields(rows: Rows) -> int:
     if all(row[:1] == [str(len(row) - 1)] for row in rows):
         return 1
     if all(row[1:2] == [str(len(row) - 2)] for row in rows):
-        return 2 if [row[0] for row in rows[1:]] in _countings(len(rows)) else 0
+        return 2 * any(all(x[0] == str(i) for i, x in enumerate(rows, k)) for k in (0, 1))
     are_points = all(len(row) > 1 and None not in map(as_float, row[:2]) for row in rows)
     return 2 if are_points and any("." in row[0] for row in rows) else 0
-
-
-def _countings(n: int) -> list[list[str]]:
-    return [list(map(str, range(first + 1, first + n))) for first in (0, 1)]
 
 
 def _starts_symmetric(lines: list[str], skip: int, first: int) -> bool:

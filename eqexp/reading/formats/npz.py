@@ -3,6 +3,7 @@
 import io
 import math
 import zipfile
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def read(data: bytes, notices: list[str]) -> Graph:
         is_finite = np.isfinite(entries.data).all()
     except InputError:
         raise
-    except (*DAMAGE, KeyError, TypeError, OverflowError, ZeroDivisionError, SyntaxError) as error:
+    except (*DAMAGE, KeyError, TypeError, ArithmeticError, SyntaxError, TokenError) as error:
         raise InputError(
             f"the sparse matrix is damaged ({' '.join(str(error).split()):.80})"
         ) from None

@@ -1,7 +1,7 @@
 """Forms that eqexp does not read. Most would pass for an edge list, and give a wrong graph."""
 
 import re
-from itertools import pairwise
+from typing import Any
 
 from eqexp.errors import InputError
 from eqexp.reading.formats.text import opening
@@ -63,57 +63,37 @@ SUFFIX_FORMS = {
 }
 
 
-def refuse_binary(data: bytes) -> None:
-    for name, start, advice in BINARY_FORMS:
-        if re.match(start, data):
-            raise _refusal(name, advice)
-
-
-def refuse_text(text: str) -> None:
-    start = opening(text)
-    for name, pattern, advice in TEXT_FORMS:
-        if re.match(pattern, start, re.IGNORECASE):
-            raise _refusal(name, advice)
+def refuse_signed(content: bytes | str) -> None:
+    """The forms that their start gives away."""
+    is_text = isinstance(content, str)
+    start: Any = opening(content) if isinstance(content, str) else content
+    for name, pattern, advice in TEXT_FORMS if is_text else BINARY_FORMS:
+        if re.match(pattern, start, re.IGNORECASE * is_text):
+            raise InputError(f"{name} is not supported; {advice}")
 
 
 def refuse_likely(text: str, suffix: str) -> None:
     """The forms that have no signature. Naming a format overrules these."""
-    if _is_lgl(text):
-        suffix = ".lgl"
-    elif _is_tgf(text):
-        suffix = ".tgf"
+    suffix = ".lgl" if _is_lgl(text) else ".tgf" if _is_tgf(text) else suffix
     if suffix in SUFFIX_FORMS:
-        raise _refusal(*SUFFIX_FORMS[suffix])
+        raise InputError("{} is not supported; {}".format(*SUFFIX_FORMS[suffix]))
 
 
 def _is_lgl(text: str) -> bool:
     """There "# a" starts the neighbors of a: one to a line, with or without a weight."""
-    if not re.match(r"# \S+\n[^#\s]", text) or re.search("[,;|]", text[:100_000]):
+    start = text[:100_000].rpartition("\n")[0] + "\n"
+    if not re.fullmatch(r"(?:(?:# \S+|[^#\s,;|]+(?:[ \t]+[-+.\de]*\d)?)\s*\n)++", start):
         return False
-    lines = [line.split() for line in text[:100_000].split("\n")[:-1] if line.strip()]
-    names = {line[-1] for line in lines if line[0] == "#"}
-    neighbors = [line for line in lines if line[0] != "#"]
-    if any(len(line) > 2 for line in lines) or any(
-        above == ["#", line[0]] for above, line in pairwise(lines)
-    ):
-        return False
-    weights = [line[1] for line in neighbors if len(line) == 2]
-    return all(re.fullmatch(r"[-+.\de]*\d", weight) for weight in weights) and (
-        not weights or any(line[0] in names for line in neighbors)
-    )
+    names = set(re.findall(r"(?m)^# (\S+)", start))
+    is_heading = re.search(r"(?m)^# (\S+)\n\1\s", start)  # as a comment above a's edges is
+    return start[0] == "#" and not is_heading and bool(names & {*re.findall(r"\n(\S+)", start)})
 
 
 def _is_tgf(text: str) -> bool:
     """There the nodes and their names stand above a line "#", and the edges below it."""
     above, mark, below = text.partition("\n#\n")
-    if not mark or "#" in above:
+    if not mark or "#" in above or not re.search(r"\S[ \t]+\S", above):
         return False
-    nodes = [line.split() for line in above.split("\n") if line.strip()]
-    ids = {node[0] for node in nodes}
+    ids = re.findall(r"(?m)^[ \t]*(\S+)", above)
     ends = {end for line in below.split("\n") for end in line.split()[:2]}
-    is_named = any(len(node) > 1 for node in nodes)
-    return is_named and len(ids) == len(nodes) and bool(ends) and ends <= ids
-
-
-def _refusal(name: str, advice: str) -> InputError:
-    return InputError(f"{name} is not supported; {advice}")
+    return len({*ids}) == len(ids) and bool(ends) and ends <= {*ids}

@@ -13,7 +13,7 @@ END_WORDS = [
 END_LETTERS = ("12", "01", "ab", "uv", "ij", "xy")
 ROW_NAMES = ("", "id", "index", "no", "nr", "row", "edge", "edgeid")
 WEIGHT_NAMES = ("weight", "cost", "count", "value", "distance", "length")
-COLUMN_WORD = re.compile(
+USUAL = re.compile(
     "(other)?(node|vertex|task|job|exam|course|item|person|name|id|label|neighbou?r|conflict|clash"
     "|student|member|user|friend|group|module|subject|class|lecture|event|session|paper"
     "|employee|manager|supervisor|worker|colleague|teacher|team|opponent|player|rival|partner)"
@@ -33,8 +33,8 @@ CLASH_COUNT = re.compile(
 NODE_KEY = re.compile("(node|vertex|exam|course)?(id|code|name|label)?")
 NODE_ATTRIBUTE = re.compile(
     "id|(node|vertex|exam|course)?(label|name|title|x|lat|latitude|lon|lng|longitude|colou?r|group"
-    "|class|community|cluster|category|type|size|weight|degree|value|count|duration|age|gender"
-    "|students|enrol+ments?|period|slot|timeslot|firstname|email|city|country|description)"
+    "|class|community|cluster|type|size|weight|degree|value|count|duration|age|students"
+    "|enrol+ments?|period|slot|timeslot|category|gender|firstname|email|city|country|description)"
 )
 
 

@@ -9,25 +9,11 @@ from string import digits
 from eqexp.errors import InputError
 from eqexp.reading.formats.build import numbering
 from eqexp.reading.formats.numbers import INTEGER, NUMBER, as_float
-from eqexp.reading.formats.text import excerpt
-from eqexp.reading.tables.column_names import (
-    COLUMN_WORD,
-    ROW_NAMES,
-    WEIGHT_NAMES,
-    lettered_ends,
-    member_columns,
-    named_ends,
-    plain_name,
-)
+from eqexp.reading.formats.text import excerpt, excerpts
+from eqexp.reading.tables import column_names, readers
+from eqexp.reading.tables.column_names import lettered_ends, member_columns, named_ends, plain_name
 from eqexp.reading.tables.layout import Layout, UndecidedError
-from eqexp.reading.tables.readers import (
-    NOTHING_LISTED,
-    cell_value,
-    has_member,
-    is_counting,
-    lists,
-    square,
-)
+from eqexp.reading.tables.readers import cell_value, is_counting, lists, square, tick_value
 from eqexp.reading.tables.table import BRACKETS, Row, Table, is_bracketed, labels_in, split_table
 
 DELIMITERS = ("\t", ";", ",", "|", " ")  # the first wins a tie: a later one may be in a label
@@ -50,31 +36,33 @@ def table_of(text: str, stated: Layout, notices: list[str]) -> Table:
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     if "#" in text or "%" in text or "//" in text:
         text = _without_comments(text, stated, notices)
-    if excel_hint := re.match(r"sep=(.)\n", text):
-        return split_table(text[5:], stated.delimiter or excel_hint[1])
-    if stated.delimiter:
-        return split_table(text, stated.delimiter)
+    excel_hint = re.match(r"(?:sep=(.)\n)?", text)
+    if excel_hint and (delimiter := stated.delimiter or excel_hint[1]):
+        return split_table(text[excel_hint.end() :], delimiter)
     sample = text if len(text) < 100_000 else text[:50_000] + "\n" + text[-50_000:]
-    lines = list(filter(None, map(str.strip, re.sub(r'"[^"]*"', "label", sample).split("\n"))))
+    # The mark of the lists is the delimiter too, if it stands beside a quoted list.
+    inner = None if f'{stated.split}"' in sample or f'"{stated.split}' in sample else stated.split
+    sample = re.sub(r"(?<=[,;|])\t", "", re.sub(r'"[^"]*"', "label", sample))
+    lines = list(filter(None, map(str.strip, sample.split("\n"))))
     are_numbers = all(re.match(r"\d+\s+\d+(\s|$)", line) for line in lines[len(lines) > 1 :])
     if lines and are_numbers and not stated.split:  # a comma after them is a decimal comma
         has_tabs = all("\t" in line and " " not in line for line in lines[1:] or lines)
         return split_table(text, "\t" if has_tabs else " ")
     splits = {mark: sum(mark in line for line in lines) for mark in DELIMITERS}
     # Spaces also occur in labels and after commas, so they count only where they are alone.
-    marks = "|".join(re.escape(mark) for mark in ";,|" if mark != stated.split)
+    marks = "|".join(re.escape(mark) for mark in ";,|" if mark != inner)
     splits[" "] = sum(not re.search(marks, line) and " " in line for line in lines)
-    best = max(DELIMITERS, key=lambda mark: (splits[mark], mark != stated.split))
+    best = max(DELIMITERS, key=lambda mark: (splits[mark], mark != inner))
     if best == " " and not stated.split and sum("," in x or ";" in x for x in lines) > 1:
         best = max(";,", key=splits.__getitem__)  # isolated vertices with spaces in their labels
-    if any(0 < splits[best] == splits[x] for x in DELIMITERS[:-1] if x not in (best, stated.split)):
+    if any(0 < splits[best] == splits[x] for x in DELIMITERS[:-1] if x not in (best, inner)):
         notices.append(f"split the lines at {best!r}; --delimiter names another mark")
     return split_table(text, best if splits[best] else " ")
 
 
 def edges(table: Table, stated: Layout) -> Layout:
     top, count = _named_counts(table) if stated.header is None and not stated.names else (0, None)
-    layout = replace(_heading(table, stated, _is_header, top), format="edges", count=count)
+    layout = replace(heading(table, stated, _is_header, top), format="edges", count=count)
     body = table.body(layout)
     # Counts stand below no header, but what was taken for one may be a title or a comment.
     is_title = body.names[:1] == ("c",) or len(body.names) > max(map(len, body.rows), default=0)
@@ -86,20 +74,18 @@ def edges(table: Table, stated: Layout) -> Layout:
     if not stated.columns:
         layout = replace(layout, columns=body.call(*_ends(body.names, body.rows)))
         _refuse_further_fields(body)
-    sides = [_holds_lists(body, column) for column in body.find(layout.columns or ())]
-    return replace(layout, split=stated.split or (BRACKETS if sum(sides) == 1 else None))
+    return _with_lists(table, layout)
 
 
 def adjacency(table: Table, stated: Layout) -> Layout:
     if stated.columns or stated.names:
-        layout = _heading(table, stated, _is_header)
+        layout = heading(table, stated, _is_header)
         return _with_lists(table, replace(layout, columns=stated.columns or _from(table, 0, 1)))
     layout = _with_lists(table, _dialect(table, replace(stated, columns=_from(table, 0, 1))))
     body = table.body(replace(layout, header=False))
     rows = lists(body, layout)
-    is_bare = all(
-        re.fullmatch(r"\d{1,18}( \d{1,18})?", " ".join(x)) for x in (*rows[:1], *table.rows[:1])
-    )
+    firsts = map(" ".join, (*rows[:1], *table.rows[:1]))
+    is_bare = all(re.fullmatch(r"\d{1,18}( \d{1,18})?", first) for first in firsts)
     if is_bare and rows[1:] and stated.header is None:
         n, *m = map(int, " ".join(rows[0]).split())
         arcs = sum(len(row) - 1 for row in rows[1:])
@@ -111,38 +97,34 @@ def adjacency(table: Table, stated: Layout) -> Layout:
             raise _count_or_data(body, "a vertex or a count", "adjacency")
 
     def is_header(row: Row, below: list[Row]) -> bool:
-        is_word = COLUMN_WORD.fullmatch(plain_name(row[0])) or row[0].lower() == "source"
+        is_word = column_names.USUAL.fullmatch(plain_name(row[0])) or row[0].lower() == "source"
         return bool(is_word and row[1:] and below) and {*row}.isdisjoint(chain(*below))
 
-    return _heading(replace(body, rows=rows), layout, is_header)
+    return heading(replace(body, rows=rows), layout, is_header)
 
 
 def memberships(table: Table, stated: Layout, is_stu: bool) -> Layout:
     """`is_stu` says that the file is named as Toronto's data is, with a student on each line."""
     if not (stated.columns or stated.names or stated.delimiter) and has_marks(table.text):
         layout = _dialect(table, replace(stated, columns=("1", "2")))
-        return _heading(table.body(layout.only("delimiter")), layout, _is_membership_header)
+        return heading(table.body(layout.only("delimiter")), layout, is_membership_header)
     is_bare = is_stu and table.delimiter == " "
-    layout = _heading(
-        table,
-        stated,
-        (lambda row, _: bool(member_columns(row))) if is_bare else _is_membership_header,
-    )
+    is_header = (lambda row, _: bool(member_columns(row))) if is_bare else is_membership_header
+    layout = heading(table, stated, is_header)
     body = table.body(layout)
-    if not body.rows:
-        raise InputError(NOTHING_LISTED)
     if not stated.columns:
         layout = replace(layout, columns=_member_and_vertices(body, stated, is_stu))
     vertices = body.find(layout.columns or ())[len(layout.columns or ()) > 1 :]
-    are_ticks = len(vertices) > 1 and {*vertices} <= {*tick_columns(body)} and not is_bare
-    return _with_lists(table, replace(layout, ticks=are_ticks))
+    ticks = body.width >= len(vertices) > 1 and not is_bare
+    ticks = ticks and all(are_ticks(body.column(i)) for i in vertices)
+    return _with_lists(table, replace(layout, ticks=ticks))
 
 
 def matrix(table: Table, stated: Layout) -> Layout | None:
     """None if the table holds no square among its title, its count and its labels."""
     rows, stated = table.rows, replace(stated, format="matrix")
     if stated.columns or stated.names:
-        return _heading(table, stated, lambda row, below: len(below) == len(row) - 1)
+        return heading(table, stated, lambda row, below: len(below) == len(row) - 1)
     if len(rows) > 4 + max(len(row) + len(row[0]) for row in rows[:5]):
         return None
     n = len(rows) - 1
@@ -162,11 +144,6 @@ def matrix(table: Table, stated: Layout) -> Layout | None:
     return None
 
 
-def heading(table: Table, stated: Layout) -> Layout:
-    """The title and the header of a table that is no edge list."""
-    return _heading(table, stated, _is_membership_header)
-
-
 def explain(table: Table, stated: Layout, layout: Layout, is_stu: bool) -> Iterator[str]:
     """What was guessed, each with the option that overrules it."""
     body = table.body(layout)
@@ -178,33 +155,32 @@ def explain(table: Table, stated: Layout, layout: Layout, is_stu: bool) -> Itera
         yield f"skipped {table.quote(skipped[0])} as a title; --skip-rows 0 keeps it"
     if layout.split != stated.split and layout.split != BRACKETS:
         yield f"split the lists at {layout.split!r}; --split names another mark"
-    if layout.format == "matrix" or not body.rows:
+    if not body.rows or (layout.format == "matrix" and not NUMBER.match("".join(body.names[:1]))):
         return
     used = body.find(layout.columns or ())
     top = body.names or body.rows[0]
     labels = [x for i in used for cell in top[i : i + 1] for x in labels_in(cell, layout.split)]
-    if stated.header and _recurs(labels, body.rows, used):
+    if stated.header and layout.format != "matrix" and _recurs(labels, body.rows, used):
         yield f"took {table.quote(top)} as the header, though its labels recur in the rows"
     elif stated.header is None and layout.header and not stated.names and not named_ends(top):
         yield f"read {table.quote(top)} as a header; --no-header makes it data"
     elif stated.header is None and not layout.header and body.rows[1:]:
         is_wordy = not any(NUMBER.fullmatch(x) or len(x) == 1 for x in labels)
-        if (
-            is_wordy
-            and (top[1:] or layout.format != "edges")
-            and _is_foreign(labels, body.rows[1:])
-        ):
+        is_whole = top[1:] or layout.format != "edges"
+        if is_wordy and is_whole and _is_foreign(labels, body.rows[1:]):
             yield f"read {table.quote(top)} as data; if it is a header, use --header"
-    if stated.columns or layout.format == "adjacency":
+    if stated.columns or layout.format in ("adjacency", "matrix"):
         return
     names = [excerpt(name) if body.names else name for name in body.call(*used[:7])]
     if layout.format == "edges" and body.width > 2:
         yield f"edges are read from columns {names[0]} and {names[1]}; --columns A,B names others"
-    elif layout.format == "memberships" and not has_member(layout):
+    elif layout.format == "memberships" and not readers.has_member(layout):
         if not is_stu and body.width > 1:
             yield "each line is one member's; if it starts with the member, use --columns 1,2-"
     elif layout.format == "memberships":
         what = "ticked columns" if layout.ticks else "labels in column"
+        if layout.ticks and (unused := sorted({*range(body.width)} - {*used})):
+            yield f"left out {excerpts(body.call(*unused))}, where some cell is not a tick"
         yield (
             f"the vertices are the {what} {', '.join(names[1:6])}{', …' * bool(names[6:])}, joined "
             f"where they share column {names[0]}; --columns MEMBER,VERTEX names others"
@@ -221,19 +197,19 @@ def explain(table: Table, stated: Layout, layout: Layout, is_stu: bool) -> Itera
 def is_closed(rows: list[Row]) -> bool:
     """Whether every vertex has exactly one line, and no line holds a vertex twice."""
     vertices = {row[0] for row in rows}
-    return len(vertices) == len(rows) and all(
-        vertices.issuperset(row) and len(set(row)) == len(row) for row in rows
-    )
+    are_listed = (vertices.issuperset(row) and len({*row}) == len(row) for row in rows)
+    return len(vertices) == len(rows) and all(are_listed)
 
 
 def tick_columns(body: Table) -> list[int]:
-    cells = {(i, cell) for row in body.rows[:SAMPLE] for i, cell in enumerate(row)}
-    found = {*range(body.width)} - {i for i, cell in cells if not _are_ticks([cell])}
-    return [i for i in sorted(found) if _are_ticks(body.column(i))]
+    """The columns that only say yes or no, if most do."""
+    others = {cell for cell in {*chain(*body.rows)} if not are_ticks([cell])}
+    ticks = {*range(body.width)} - {i for x in body.rows for i, y in enumerate(x) if y in others}
+    return sorted(ticks) if 2 * len(ticks) > body.width > 2 else []
 
 
-def _are_ticks(cells: Iterable[str]) -> bool:
-    return all(cell_value(cell) in (0, 1) and not re.match("0[0-9]", cell) for cell in set(cells))
+def are_ticks(cells: Iterable[str]) -> bool:
+    return all(tick_value(cell) in (0, 1) and not re.match("0[0-9]", cell) for cell in set(cells))
 
 
 def _without_comments(text: str, stated: Layout, notices: list[str]) -> str:
@@ -257,17 +233,13 @@ def _without_comments(text: str, stated: Layout, notices: list[str]) -> str:
     return re.sub(r"(?m)^([^\s,;]+[ \t,;]+[^\s,;]+)[ \t]+# [^,;\t\n]*$", r"\1", text)
 
 
-def _heading(
+def heading(
     table: Table, stated: Layout, is_header: Callable[[Row, list[Row]], bool], top: int = 0
 ) -> Layout:
     """Find the title and the header, below the first `top` rows."""
     rest = table.below(top)
     rows = rest.rows
-    digits_only = [x for x in stated.columns or () if x.isdecimal() and x in chain(*rows[:1])]
-    wanted = {
-        x for x in digits_only if not 0 < int(x) <= table.width + table.margin
-    }  # such as 2026
-    if (wanted := wanted | {name.lower() for name in stated.names}) and stated.header is not False:
+    if wanted := {name.lower() for name in stated.names}:
         shared = [len(wanted & {*map(str.lower, row)}) for row in rows[:100]]
         titles = shared.index(max(shared)) if any(shared) else _titles(rest)[0]
         return replace(_below(table, stated, titles), header=True)
@@ -281,9 +253,8 @@ def _heading(
     body = rows[titles:]
     blanks = [b > a + 1 for a, b in pairwise(rest.line_numbers[:9])]
     is_apart = titles and blanks[titles - 1] and not all(blanks) and " " in rest.quote(rows[0])
-    is_title = (is_apart and _is_foreign(rows[0], body)) or all(
-        NUMBER.fullmatch(x[0]) for x in body
-    )
+    is_apart = is_apart and _is_foreign(rows[0], body)
+    is_title = is_apart or all(NUMBER.fullmatch(row[0]) for row in body)
     return replace(_below(table, stated, top + titles * is_title), header=False)
 
 
@@ -321,7 +292,7 @@ def _is_header(row: Row, body: list[Row], columns: Callable[[Iterator[bool]], bo
         return False
     if ends != (0, 1) or named_ends(row) or lettered_ends(row, body):
         return True
-    if all(COLUMN_WORD.fullmatch(plain_name(name)) for name in row[:2]):
+    if all(column_names.USUAL.fullmatch(plain_name(name)) for name in row[:2]):
         return True
     if not body or any(map(NUMBER.fullmatch, row[:2])):
         return False
@@ -332,17 +303,16 @@ def _is_header(row: Row, body: list[Row], columns: Callable[[Iterator[bool]], bo
 
     # Words above numbers, or above codes such as CS101 or NL.
     codes = (re.compile(r"\d").search, str.isupper, is_bracketed)
-    return any(differs(i, NUMBER.fullmatch) for i in range(len(row))) or (
-        len(body) > 2 and columns(any(differs(i, code) for code in codes) for i in (0, 1))
-    )
+    are_codes = len(body) > 2 and columns(any(differs(i, x) for x in codes) for i in (0, 1))
+    return are_codes or any(differs(i, NUMBER.fullmatch) for i in range(len(row)))
 
 
-def _is_membership_header(row: Row, body: list[Row]) -> bool:
-    if len(row) > 2 and body and all(_are_ticks(other[1:]) for other in body):
-        return not _are_ticks(row[1:])
-    return bool(member_columns(row)) or _is_header(
-        row, body, any if _is_foreign(row, body) else all
-    )
+def is_membership_header(row: Row, body: list[Row]) -> bool:
+    ticks = tick_columns(Table(body, []))
+    if ticks and ({*range(1, len(row))} <= {*ticks} or not any(map(NUMBER.fullmatch, row))):
+        return not are_ticks(row[i] for i in ticks if i < len(row))
+    columns = any if _is_foreign(row, body) else all
+    return bool(member_columns(row)) or _is_header(row, body, columns)
 
 
 def _ends(names: Row, body: list[Row]) -> tuple[int, int]:
@@ -350,8 +320,8 @@ def _ends(names: Row, body: list[Row]) -> tuple[int, int]:
     if ends := named_ends(names) or lettered_ends(names, body):
         return ends
     first = plain_name(names[0]) if names[2:] else None
-    is_index = first in ROW_NAMES and len({row[0] for row in body}) == len(body)
-    return (1, 2) if is_index or first in WEIGHT_NAMES else (0, 1)
+    is_index = first in column_names.ROW_NAMES and len({row[0] for row in body}) == len(body)
+    return (1, 2) if is_index or first in column_names.WEIGHT_NAMES else (0, 1)
 
 
 def _recurs(labels: Sequence[str], rows: list[Row], columns: Sequence[int] = (0, 1)) -> bool:
@@ -374,10 +344,9 @@ def _named_counts(table: Table) -> tuple[int, int | None]:
     body = table.rows[len(top) :] if top else []
     if not top or not all(map(INTEGER.fullmatch, labels := _labels(body))):
         return 0, None
-    if re.fullmatch(r"[a-z] \d+", " ".join(top), re.IGNORECASE):
-        if (n := int(top[0][2:])) != len(body) and numbering(labels, n) is None:
-            return 0, None
-        raise _count_or_data(table, "an edge or a count")
+    is_letter = re.fullmatch(r"[a-z] \d+", " ".join(top), re.IGNORECASE)  # it may be a label
+    if is_letter and (n := int(top[0][2:])) != len(body) and numbering(labels, n) is None:
+        return 0, None
     counts = {bool(x["vertices"]): int(x["count"]) for x in NAMED_COUNT.finditer(" ".join(top))}
     if (m := counts.get(False, len(body))) != len(body) != 2 * m:
         raise InputError(f"the header counts {m:,} edges and the file has {len(body):,}")
@@ -482,20 +451,14 @@ def _refuse_further_fields(table: Table) -> None:
     is_ragged, is_spaced = len(set(map(len, rows)) - {1}) > 1, table.delimiter == " "
     if all(map(NUMBER.fullmatch, extras)):
         # "1 2 3" above "2 3" is an adjacency list, and "Room 1 2" may have a label of two words.
-        may_be_vertices = all(map(INTEGER.fullmatch, extras)) and any(
-            map(INTEGER.fullmatch, labels)
-        )
+        are_whole = all(map(INTEGER.fullmatch, extras)) and any(map(INTEGER.fullmatch, labels))
         is_cut = is_spaced and all(x[1:] and x[1].isdigit() and not x[0].isdigit() for x in rows)
-        is_doubtful = (is_ragged and may_be_vertices) or is_cut
+        is_doubtful = (is_ragged and are_whole) or is_cut
     else:
         are_words = not all(map(NUMBER.fullmatch, labels))
         is_doubtful = is_ragged or bool(extras & labels) or (is_spaced and are_words)
     if is_doubtful:
-        widest = max(range(len(rows)), key=lambda index: len(rows[index]))
-        raise UndecidedError(
-            f"{table.at(widest)} {table.width} fields in {table.quote(rows[widest])}, and an edge "
-            "has two (quote labels that hold the delimiter)"
-        )
+        raise UndecidedError(table.overflow("an edge has two"))
 
 
 def has_marks(text: str) -> bool:
@@ -550,7 +513,8 @@ def _holds_lists(body: Table, column: int) -> bool:
 
 def _with_lists(table: Table, layout: Layout) -> Layout:
     body = table.body(layout)
-    has_lists = any(_holds_lists(body, column) for column in body.find(layout.columns or ())[:9])
+    holding = sum(_holds_lists(body, column) for column in body.find(layout.columns or ())[:9])
+    has_lists = holding == 1 if layout.format == "edges" else holding  # both ends may be tuples
     return replace(layout, split=layout.split or (BRACKETS if has_lists else None))
 
 
@@ -564,8 +528,7 @@ def _member_and_vertices(body: Table, stated: Layout, is_stu: bool) -> tuple[str
     names, rows = body.names, body.rows
     if found := member_columns(names):
         return _from(body, 0, 1) if found == [0, 1] and len(names) == 2 else body.call(*found)
-    ticks = tick_columns(body) if names or not is_stu else []
-    if len(ticks) > max(1, body.width / 2) and body.width > 2:
+    if (names or not is_stu) and (ticks := tick_columns(body)):
         worded = sorted({*range(body.width)} - {*ticks})
         keys = [i for i in worded if len(set(body.column(i))) == len(rows)] + worded
         return body.call(keys[0], *ticks) if keys else _from(body, 0)
@@ -622,14 +585,6 @@ def _is_square(body: Table, layout: Layout, stated: Layout) -> bool:
     has_corner = bool(layout.columns) and len(top) == n + 1
     if not has_corner or stated.header or as_float(top[0]) is None:
         return len(top) == n + has_corner
-    if (
-        n > 2
-        and is_counting(top[1:])
-        and {*top[1:]} == {*body.column(0)}
-        and {*chain(*cells)} <= {"0", "1"}
-    ):
-        raise UndecidedError(
-            "the first row and column may be labels or entries of the matrix",
-            *({"format": "matrix", "header": header} for header in (True, False)),
-        )
-    return False
+    # Below a number in the corner, the labels must count the rows and the entries must be 0 or 1.
+    are_labels = n > 2 and is_counting(top[1:]) and {*top[1:]} == {*body.column(0)}
+    return are_labels and {*chain(*cells)} <= {"0", "1"}

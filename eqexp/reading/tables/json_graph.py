@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,9 @@ from eqexp.graphs.graph import Graph, check_size
 from eqexp.reading.formats.build import declared_graph, labeled_graph, numbering
 from eqexp.reading.formats.text import excerpt, excerpts
 from eqexp.reading.tables.column_names import named_ends
-from eqexp.reading.tables.layout import Layout
+from eqexp.reading.tables.layout import Layout, UndecidedError
 from eqexp.reading.tables.sheets import cell_text, table_of
-from eqexp.reading.tables.table import Row, Table
+from eqexp.reading.tables.table import BRACKETS, Row, Table
 
 START = re.compile(r"\s*(\{\s*\"|\[\s*(\{\s*\"|\[\s*(\"|\]|[-\d.]+\s*[,\]]|true|false|\[)))")
 MAX_DEPTH = 100
@@ -28,17 +28,53 @@ NODE_KEYS = ("id", "key", "name", "label")
 def read(text: str, stated: Layout, notices: list[str]) -> Graph | tuple[Table | str, Layout]:
     """The graph, or else rows with what JSON says of their layout."""
     stated.refuse_all_but("JSON", "columns", "split", "where")
-    value = _parse(text)
     stated = replace(stated, format=None) if stated.format == "json" else stated
+    return _from_value(_parse(text), stated, notices)
+
+
+def _from_value(value: Any, stated: Layout, said: list[str]) -> Graph | tuple[Table | str, Layout]:
+    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict):
+        value = value if _links(value[0]) is None else value[0]
     if isinstance(value, list):
         return _from_array(value, stated)
     if not isinstance(value, dict) or not value:
         raise InputError("the JSON holds no graph")
-    # The JSON Graph Format and Cytoscape wrap the graph.
-    for graph in (value, value.get("graph"), value.get("elements")):
-        if isinstance(graph, dict) and (links := _links(graph)) is not None:
-            return _from_links(graph, links, stated, notices)
+    if (links := _links(value)) is not None:
+        return _from_links(value, links, stated, said)
+    if key := _wrapping_key(value):
+        if others := [other for other in value if other != key]:
+            said.append(f"read {excerpt(key)}, and ignored {excerpts(others)}")
+        return _from_value(value[key], stated, said)
+    if field := _list_field(value):
+        said.append(f"read each record's {excerpt(field)} as its list")
+        value = {key: record.get(field) or [] for key, record in value.items()}
     return _from_object(value, stated)
+
+
+def _wrapping_key(value: dict[str, Any]) -> str | None:
+    """The one key with lists or objects below it, unless what they name are the other keys."""
+    inner = {key: [*x.values()] if isinstance(x, dict) else x for key, x in value.items()}
+    keys = [key for key, x in inner.items() if isinstance(x, list) and _are_nested([x])]
+    graphs = [
+        key for key in keys if isinstance(value[key], dict) and _links(value[key]) is not None
+    ]
+    if len(keys := graphs or keys) != 1:
+        return None
+    found = value[keys[0]]
+    named = {*found} if isinstance(found, dict) else set()
+    nodes = (
+        x for key in {*NODE_LISTS} - {*keys} if isinstance(inner.get(key), list) for x in value[key]
+    )
+    is_whole = named.issuperset(map(_label, nodes))  # or isolated vertices would be lost
+    return keys[0] if is_whole and not (named and named <= value.keys()) else None
+
+
+def _list_field(value: dict[str, Any]) -> str | None:
+    """The one field that holds a list, if each key has a record."""
+    if not all(isinstance(record, dict) for record in value.values()):
+        return None
+    fields = {key for record in value.values() for key, x in record.items() if isinstance(x, list)}
+    return fields.pop() if len(fields) == 1 and fields.isdisjoint(value) else None
 
 
 def _parse(text: str) -> Any:
@@ -142,7 +178,9 @@ def _ends(links: list[Any], stated: Layout) -> list[tuple[Any, Any]]:
     usual = named_ends(names) or (None if len(names) > 2 else (0, 1))
     columns = table.find(stated.columns) if stated.columns else usual
     if columns is None or len(columns) != 2:
-        raise InputError(f"a link has the keys {excerpts(names)}; --columns A,B must name two ends")
+        reason = f"a link has the keys {excerpts(names)}, and --columns A,B must name two ends"
+        pairs = combinations(range(min(len(names), 3)), 2)
+        raise UndecidedError(reason, *({"columns": table.call(*pair)} for pair in pairs))
     ends = []
     for index in table.where(stated).line_numbers:
         pair = [rows[index][i] if i < len(rows[index]) else None for i in columns]
@@ -181,7 +219,10 @@ def _from_object(value: dict[str, Any], stated: Layout) -> tuple[Table | str, La
         )
     if len(value) < 3 and {*value} & {*NODE_LISTS, *LINK_LISTS}:
         raise InputError("the JSON has no list of links, each with its two ends")
-    stated.refuse_all_but("an object of lists")
+    stated.refuse_all_but("an object of lists", "columns")
+    if stated.columns:  # the key is column 1, and its list is column 2
+        layout = replace(stated, header=False, skip_rows=0, split=BRACKETS)
+        return table_of(neighbors_of(value).items(), stated), layout
     rows = [[key, *others] for key, others in neighbors_of(value).items()]
     layout = Layout(stated.format or "adjacency", header=False, skip_rows=0, columns=("1", "2-"))
     table = table_of(rows, stated)
@@ -195,12 +236,12 @@ def _from_object(value: dict[str, Any], stated: Layout) -> tuple[Table | str, La
 
 def _from_array(rows: list[Any], stated: Layout) -> tuple[Table | str, Layout]:
     if rows and all(isinstance(row, dict) for row in rows):
-        names = list(dict.fromkeys(chain(*rows)))
-        table = table_of([names, *([row.get(name) for name in names] for row in rows)], stated)
-        if (
-            not any(isinstance(cell, dict) for row in rows for cell in row.values())
-            or stated.columns
-        ):
+        nested = {name for row in rows for name, cell in row.items() if isinstance(cell, dict)}
+        names = [name for name in dict.fromkeys(chain(*rows)) if name not in nested]
+        if all(_links(row) for row in rows):
+            raise InputError(f"the JSON holds {len(rows):,} graphs; keep one in each file")
+        if len(names) > bool(nested):
+            table = table_of([names, *([row.get(name) for name in names] for row in rows)], stated)
             return table, replace(stated, header=True, skip_rows=0)
     elif all(isinstance(row, list) for row in rows) and not _are_nested(rows):
         layout = stated if stated.names else replace(stated, header=False, skip_rows=0)

@@ -82,7 +82,7 @@ class Layout:
             elif value is not None:
                 for each in value if key == "where" else [value]:
                     words += [flag, {"\t": "tab", "\n": "newline"}.get(each, str(each))]
-        return shlex.join(words)
+        return " ".join("','" if word == "," else shlex.quote(word) for word in words)
 
     def refuse_all_but(self, what: str, *keys: str) -> None:
         if others := replace(self, format=None, **dict.fromkeys(keys)).flags():  # type: ignore[arg-type]
@@ -93,7 +93,7 @@ UNSTATED = Layout()
 
 
 class UndecidedError(InputError):
-    """The file has several readings. Each choice is a change to the layout that picks one."""
+    """The file has several readings. Each choice has the options that pick one."""
 
     def __init__(self, reason: str, *choices: Mapping[str, Any]) -> None:
         super().__init__(reason)

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain, product
+from operator import mul
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,22 +29,14 @@ def edges(table: Table, layout: Layout, notices: list[str]) -> Graph:
     """Two columns hold the ends. A row with one end declares a vertex."""
     if len(ends := table.find(layout.columns or ())) != 2:
         raise UndecidedError("an edge has two columns", {"format": "memberships"})
-    _refuse_overflow(table)
+    _refuse_overflow(table, ())
     tails, heads = map(table.column, ends)
-    lone: set[str] = set()
-    if layout.split:
-        sides = [
-            (labels_in(tail, layout.split), labels_in(head, layout.split))
-            for tail, head in zip(tails, heads, strict=True)
-        ]
-        check_size(1, sum(len(left) * len(right) for left, right in sides) // 2)
-        lone = {x for left, right in sides if not (left and right) for x in left + right}
-        pairs = [pair for side in sides for pair in product(*side)]
-        tails, heads = [tail for tail, _ in pairs], [head for _, head in pairs]
-    elif "" in tails or "" in heads:
-        lone = _lone_vertices(table, tails, heads, notices)
-        pairs = [pair for pair in zip(tails, heads, strict=True) if all(pair)]
-        tails, heads = [tail for tail, _ in pairs], [head for _, head in pairs]
+    lone = set[str]() if layout.split else _lone_vertices(table, tails, heads, notices)
+    if layout.split or lone or "" in tails:
+        left, right = ([labels_in(cell, layout.split) for cell in x] for x in (tails, heads))
+        check_size(1, sum(map(mul, map(len, left), map(len, right))) // 2)
+        pairs = list(chain.from_iterable(map(product, left, right)))
+        lone, tails, heads = {*chain(*left, *right)}, [x for x, _ in pairs], [x for _, x in pairs]
     if not tails and not table.names and layout.count is None:
         raise InputError("no line holds two labels, so this is not an edge list; see --delimiter")
     labels = {*tails, *heads, *lone}
@@ -145,7 +138,7 @@ def lists(table: Table, layout: Layout) -> list[Row]:
 
     def listed(column: int, cell: str) -> list[str]:
         if layout.ticks:
-            return [_heading_of(table, column)] if cell_value(cell) else []
+            return [_heading_of(table, column)] if tick_value(cell) else []
         return labels_in(cell, layout.split)
 
     return [
@@ -183,7 +176,8 @@ def square(table: Table, layout: Layout) -> tuple[Row, list[Row]]:
 
 def entries(cells: list[Row]) -> NDArray[np.float64]:
     n = len(cells)
-    value_of = {x: np.nan if (y := cell_value(x)) is None else y for x in {"", *chain(*cells)}}
+    value = tick_value if n > 2 else cell_value
+    value_of = {x: np.nan if (y := value(x)) is None else y for x in {"", *chain(*cells)}}
     padded = chain.from_iterable(row + ("",) * (n - len(row)) for row in cells)
     values = np.fromiter(map(value_of.__getitem__, padded), np.float64, n * n).reshape(n, n)
     np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0, neginf=0))
@@ -200,6 +194,11 @@ def cell_value(cell: str) -> float | None:
     return TICKS.get(cell.lower(), as_float(cell.replace(",", ".")))
 
 
+def tick_value(cell: str) -> float | None:
+    """As `cell_value`, and the initials, which in the smallest tables are more often labels."""
+    return {"y": 1.0, "t": 1.0, "n": 0.0, "f": 0.0}.get(cell.lower(), cell_value(cell))
+
+
 def is_counting(cells: Sequence[str]) -> bool:
     return any(list(cells) == list(map(str, range(k, k + len(cells)))) for k in (0, 1))
 
@@ -208,17 +207,13 @@ def _heading_of(table: Table, column: int) -> str:
     return "".join(table.names[column : column + 1]) or table.call(column)[0]
 
 
-def _refuse_overflow(table: Table, columns: Sequence[str] = ()) -> None:
+def _refuse_overflow(table: Table, columns: Sequence[str]) -> None:
     if 0 < len(table.names) < table.width and not "".join(columns).endswith("-"):
-        index = next(i for i, row in enumerate(table.rows) if len(row) > len(table.names))
-        raise InputError(
-            f"{table.at(index)} {len(table.rows[index])} fields in {table.quote(table.rows[index])}"
-            f", and the header has {len(table.names)}; quote labels that hold the delimiter"
-        )
+        raise InputError(table.overflow(f"the header has {len(table.names)}"))
 
 
 def _lone_vertices(table: Table, tails: list[str], heads: list[str], said: list[str]) -> set[str]:
-    pairs = list(zip(tails, heads, strict=True))
+    pairs = list(zip(tails, heads, strict=True)) if "" in tails or "" in heads else []
     linked = set(chain.from_iterable(filter(all, pairs)))
     lone = {index: "".join(pair) for index, pair in enumerate(pairs) if any(pair) and not all(pair)}
     for index, label in lone.items():
@@ -230,9 +225,7 @@ def _lone_vertices(table: Table, tails: list[str], heads: list[str], said: list[
                 raise InputError(f"{table.at(index)} {excerpt(label)} {cause}")
         is_last = index == len(pairs) - 1 and table.line_numbers[-1] > table.text.count("\n") > 0
         if is_last and label in linked:
-            raise InputError(
-                f"{table.at(index)} the file is truncated: {excerpt(label)} is half an edge"
-            )
+            raise InputError(f"the file is truncated: it ends in {excerpt(label)}, half an edge")
     if labels := set(lone.values()):
         said.append(
             f"read {len(labels):,} lone label(s), such as {excerpt(lone[min(lone)])}, as vertices"

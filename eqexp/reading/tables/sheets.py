@@ -25,6 +25,7 @@ MAX_ROWS = 1 << 20  # Excel's own
 MAX_CELLS = 2 * MAX_EDGES
 # A program that writes a formula may leave out its result.
 NO_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
+MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 
 
 def cell_text(value: object) -> str:
@@ -78,8 +79,9 @@ def read_sheet(data: bytes, stated: Layout) -> Table | str:
 
 def _rows(data: bytes, wanted: str | None) -> list[Sequence[object]]:
     import openpyxl
+    from openpyxl.utils import column_index_from_string
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     names = [sheet.title for sheet in book.worksheets]
     if wanted is None:
         shown = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -94,9 +96,9 @@ def _rows(data: bytes, wanted: str | None) -> list[Sequence[object]]:
             raise InputError(f"no sheet is called {excerpt(wanted)}: {excerpts(names)}")
     if not found:
         raise InputError("the workbook is empty")
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    if any(NO_RESULT.search(archive.read(name)) for name in parts):
+    # In this mode openpyxl tells neither where the sheet is stored nor which cells are merged.
+    stored = zipfile.ZipFile(io.BytesIO(data)).read(book[found[0]]._worksheet_path)
+    if NO_RESULT.search(stored):
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[found[0]]
         for results, sources in zip(book[found[0]].rows, formulas.rows, strict=False):
             for result, source in zip(results, sources, strict=False):
@@ -105,7 +107,25 @@ def _rows(data: bytes, wanted: str | None) -> list[Sequence[object]]:
                         f"the formula in {source.coordinate} has no stored result; open the "
                         "workbook in a spreadsheet and save it"
                     )
-    return list(_values(book[found[0]]))
+    rows = list(_values(book[found[0]]))
+    for letters, top, bottom in MERGED_DOWN.findall(stored):
+        column = column_index_from_string(letters.decode()) - 1
+        _fill_down(rows, column, range(int(top), min(int(bottom), len(rows))))
+    return rows
+
+
+def _fill_down(rows: list[Sequence[object]], column: int, below: range) -> None:
+    """A merged cell's value is stored in its first row only, and holds for the others too."""
+    for index in below:
+        above, row = rows[index - 1], rows[index]
+        if len(above) <= column or not row or any(row[column : column + 1]):
+            return
+        rows[index] = (
+            *row[:column],
+            *[None] * (column - len(row)),
+            above[column],
+            *row[column + 1 :],
+        )
 
 
 def _values(sheet: Any) -> Iterator[Sequence[object]]:

@@ -55,6 +55,9 @@ class Table:
     def column(self, index: int) -> list[str]:
         return [row[index] if len(row) > index else "" for row in self.rows]
 
+    def labels(self, column: int, split: str | None = None) -> set[str]:
+        return {label for cell in {*self.column(column)} for label in labels_in(cell, split)}
+
     def below(self, count: int) -> Table:
         return replace(self, rows=self.rows[count:], line_numbers=self.line_numbers[count:])
 
@@ -83,15 +86,12 @@ class Table:
             values = {value for *key, value in layout.conditions if key == [name, sign]}
             index = self.find([name])[0]
             cells = set(self.column(index))
-            if absent := values - cells:
+            alike = {x for x in cells - values if folded(x) in map(folded, values)}
+            if odd := sorted(values - cells) + sorted(alike):
+                flaw = "lacks" if odd[0] in values else "also holds"
                 raise InputError(
-                    f"no row has {excerpt(min(absent))} in the column {excerpt(name)}, "
-                    f"which holds {excerpts(sorted(cells))}"
-                )
-            if alike := {x for x in cells - values if folded(x) in map(folded, values)}:
-                raise InputError(
-                    f"the column {excerpt(name)} also holds {excerpt(min(alike))}; spell its "
-                    "values alike, or give --where once for each"
+                    f"the column {excerpt(name)} {flaw} {excerpt(odd[0])}; give --where once for "
+                    f"each spelling that is meant, among {excerpts(sorted(cells))}"
                 )
             table = table.only((cell in values) == (sign == "=") for cell in table.column(index))
         return table
@@ -123,14 +123,15 @@ class Table:
 
     def call(self, *indexes: int) -> tuple[str, ...]:
         """The words by which `find` finds these columns."""
-        names = dict(enumerate(self.names))
-        return tuple(
-            name
-            if name and self.names.count(name) == 1 and not NUMBERS.fullmatch(name)
-            else str(index + 1 + self.margin)
-            for index in indexes
-            for name in [names.get(index, "")]
-        )
+        names = {i: x for i, x in enumerate(self.names) if not NUMBERS.fullmatch(x)}
+        is_own = {i: self.names.count(names.get(i)) == 1 for i in indexes}
+        return tuple((is_own[i] and names[i]) or str(i + 1 + self.margin) for i in indexes)
+
+    def overflow(self, limit: str) -> str:
+        """Why the longest row does not fit."""
+        index = max(range(len(self.rows)), key=lambda index: len(self.rows[index]))
+        found = f"{self.at(index)} {self.width} fields in {self.quote(self.rows[index])}"
+        return f"{found}, and {limit} (quote labels that hold the delimiter)"
 
     def quote(self, row: Row) -> str:
         return excerpt((self.delimiter if isinstance(self.delimiter, str) else " ").join(row))
@@ -144,9 +145,8 @@ def split_table(text: str, delimiter: Delimiter) -> Table:
         halves = (delimiter.split(line.strip(), 1) for line in text.split("\n"))
         rows = ([_unquoted(first), *rest] for first, *rest in halves)
         return Table.of(enumerate(rows, 1), delimiter, text)
-    mark, spelled = (
-        (delimiter, text) if len(delimiter) == 1 else ("\1", text.replace(delimiter, "\1"))
-    )
+    mark = delimiter if len(delimiter) == 1 else "\1"  # the csv module takes one character
+    spelled = text.replace(delimiter, mark)
     if mark == " ":
         spelled = re.sub(r"[\t\xa0]", " ", text)
     if '"' in text:  # the csv module allows no space after a closing quote
@@ -191,9 +191,8 @@ def is_bracketed(cell: str) -> bool:
 
 def folded(label: str) -> str:
     """The same for labels that a person would take for one."""
-    return (
-        unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").lstrip("0").rstrip(".")
-    )
+    plain = unicodedata.normalize("NFKC", label).casefold()
+    return plain.removesuffix(".0").lstrip("0").rstrip(".")
 
 
 def _unquoted(label: str) -> str:
