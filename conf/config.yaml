@@ -27,8 +27,11 @@ formulation: tight  # or paper
 stop: limit  # or root
 p: null  # decide this number of colors alone
 techniques: all  # the members of the auto portfolio
+without: null  # those of them that are left out, such as tabu or [tabu,sat]
+params: {}  # by technique, such as tabu: {share: 4}; `eqexp techniques` lists them
 certify: true  # let auto go on to certify what one of its solvers has only said
 trusted: false  # whether the refutations of your own plug-ins count without a certificate
+start: scratch  # or best: begin from the best coloring and weights in the workspace
 goal:  # end the run once these bounds are reached
   lb: null
   ub: null

@@ -1,6 +1,6 @@
 """What `eqexp.solve` and `eqexp.run` return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from eqexp._util import notebook_html
@@ -21,6 +21,8 @@ class Solution:
     facts: tuple[Fact, ...]  # the evidence; its vertex i is nodes[i - 1]
     nodes: tuple[Any, ...]
     graph: Graph
+    work: float = field(default=0.0, kw_only=True)  # counted, in about a second of one core
+    repeatable: bool = field(default=False, kw_only=True)  # the same call gives the same facts
 
     @property
     def closed(self) -> bool:
@@ -59,6 +61,7 @@ class Result(Solution):
     steps: tuple[Step, ...]
     declined: dict[str, str]
     notices: tuple[str, ...]
+    built_on: tuple[str, ...] = ()  # with start="best", the ids of the earlier runs
 
     def _figures(self) -> dict[str, object]:
         own = {key: getattr(self, key) for key in ("beta0", "lb_star", "lb_star_assumed")}

@@ -5,6 +5,8 @@ What soundness depends on is never a parameter: any value in range must give tru
 
 import dataclasses
 import inspect
+import math
+import random
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -54,6 +56,19 @@ class Parameter:
             limits = "".join(f" {word} {x:,}" for word, x in bounds.items() if x is not None)
             raise InputError(f"{key} must be {what}{limits}, not {value!r}")
         return self.kind(number)
+
+    def drawn(self, rng: random.Random) -> Any:
+        """A random value, and often an end of the range. The default stands in for an open end."""
+        if self.kind not in (int, float):
+            return rng.random() < 0.5 if self.kind is bool else self.default
+        low, high = (self.default if end is None else end for end in (self.low, self.high))
+        inside = rng.uniform(low, high)
+        if low > 0:  # each order of magnitude is as likely
+            inside = min(max(math.exp(rng.uniform(math.log(low), math.log(high))), low), high)
+        value = rng.choice([low, high, inside, inside])
+        if self.kind is int:
+            return min(max(round(value), math.ceil(low)), math.floor(high))
+        return float(value)
 
 
 def declared(params: type | None) -> dict[str, Parameter]:

@@ -133,9 +133,12 @@ def test_a_techniques_bare_word_steers_no_other_technique():
     assert "sat" in {fact.technique for fact in joined.facts}
 
 
-def test_the_manuals_technique_passes_the_check_and_joins_the_portfolio(workspace):
+@pytest.mark.parametrize("version", [-2, -1], ids=["plain", "with parameters"])
+def test_the_manuals_technique_passes_the_check_and_joins_the_portfolio(workspace, version):
     page = (Path(__file__).parent.parent / "docs/plugins.md").read_text(encoding="utf-8")
-    (workspace.root / "luck.py").write_text(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1])
+    source = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[version]
+    (workspace.root / "luck.py").write_text(source)
+    sys.modules.pop("luck", None)
     assert api.solve(NAMED["groetzsch"], techniques=["all", "luck.TECHNIQUE"]).ub == 4
     assert api.testing.check(sys.modules["luck"].TECHNIQUE) is None
 

@@ -35,15 +35,17 @@ CREATE TABLE internal.files (
     sweep_id TEXT, source TEXT, plugins JSON, declined JSON,
     standing TEXT, doubt TEXT,  -- as far as the record and the verdicts on it tell
     verified_lb INTEGER,
+    parameters JSON,  -- a list of setting, value and has_effect
     settings STRUCT(
         method TEXT, model TEXT, step2 TEXT, formulation TEXT, big_m TEXT, big_m_value INTEGER,
         stop TEXT, p INTEGER, techniques TEXT[], bounds TEXT, time_limit DOUBLE,
         solve_time_limit DOUBLE, threads INTEGER, seed BIGINT, renumber BIGINT,
-        published_lb INTEGER, published_ub INTEGER
+        published_lb INTEGER, published_ub INTEGER, work_limit DOUBLE, "start" TEXT
     ),
     summary STRUCT(
         k INTEGER, k0 INTEGER, big_m INTEGER, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
-        lb_star_assumed BOOLEAN
+        lb_star_assumed BOOLEAN, "work" DOUBLE, out_of_work BOOLEAN, "repeatable" BOOLEAN,
+        why_not_repeatable TEXT, built_on TEXT, left_out JSON
     ),
     steps STRUCT(
         index INTEGER, model TEXT, status TEXT, p INTEGER, k INTEGER, k0 INTEGER, big_m INTEGER,
@@ -54,7 +56,8 @@ CREATE TABLE internal.files (
     )[],
     facts STRUCT(
         kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, technique TEXT,
-        found_at TIMESTAMPTZ, seconds DOUBLE, standing TEXT, verified BOOLEAN
+        found_at TIMESTAMPTZ, seconds DOUBLE, standing TEXT, verified BOOLEAN, "work" DOUBLE,
+        from_run TEXT
     )[]
 );
 

@@ -8,20 +8,34 @@ WHERE rowid IN (
     FROM internal.files WHERE problem IS NULL GROUP BY run_id
 );
 
--- A run's start bounds stand while the leaderboard's are at least as good.
+-- A run's start bounds, and the facts that it took over, stand while the leaderboard's bounds are
+-- at least as good.
 CREATE VIEW internal.judged_records AS
-WITH compared AS (
+WITH taken AS (
+    SELECT run_id,
+           max(f.p_to + 1) FILTER (f.kind = 'refuted' AND f.p_from <= coalesce(known.lb, 1)) AS lb,
+           min(f.p_to) FILTER (f.kind = 'colored') AS ub
+    FROM (SELECT run_id, fingerprint, unnest(facts) AS f FROM internal.records
+          WHERE summary.built_on IS NOT NULL)
+    LEFT JOIN internal.bounds known USING (fingerprint)
+    WHERE f.from_run IS NOT NULL GROUP BY run_id
+),
+compared AS (
     SELECT r.*, coalesce(known.lb, 1) AS known_lb,
-           coalesce(settings.published_lb > known_lb, false) AS lb_fell,
-           coalesce(settings.published_ub < coalesce(known.ub, n + 1), false) AS ub_fell
-    FROM internal.records r LEFT JOIN internal.bounds known USING (fingerprint)
+           greatest(settings.published_lb, taken.lb) AS start_lb,
+           least(settings.published_ub, taken.ub) AS start_ub,
+           coalesce(start_lb > known_lb, false) AS lb_fell,
+           coalesce(start_ub < coalesce(known.ub, n + 1), false) AS ub_fell
+    FROM internal.records r
+    LEFT JOIN internal.bounds known USING (fingerprint)
+    LEFT JOIN taken USING (run_id)
 )
 SELECT * REPLACE (
            CASE WHEN standing = 'ok' AND (lb_fell OR ub_fell) THEN 'start_fallen'
                 ELSE standing END AS standing,
            coalesce(doubt, CASE
-               WHEN lb_fell THEN 'it started from the lower bound ' || settings.published_lb
-               WHEN ub_fell THEN 'it started from the upper bound ' || settings.published_ub
+               WHEN lb_fell THEN 'it started from the lower bound ' || start_lb
+               WHEN ub_fell THEN 'it started from the upper bound ' || start_ub
            END || ', which does not stand') AS doubt
        ),
        NOT (lb_fell OR ub_fell) AS start_stands,
@@ -62,7 +76,13 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        coalesce(ceil(n / summary.beta0) > least(lb, credible_lb), false) AS beta0_assumed,
        verified_lb,
        len([fact FOR fact IN facts IF fact.evidence = 'certificate' AND NOT fact.verified])
-           AS unverified
+           AS unverified,
+       summary."work", settings.work_limit, summary.out_of_work, summary."repeatable",
+       summary.why_not_repeatable,
+       CASE WHEN settings.method = 'auto'
+            THEN nullif(translate(all_settings->>'without', '[]"', ''), '') END AS "without",
+       coalesce(settings."start", 'scratch') AS "start",
+       coalesce(string_split(nullif(summary.built_on, ''), ','), []::TEXT[]) AS built_on
 FROM internal.judged_records;
 
 CREATE VIEW runs AS
@@ -105,15 +125,19 @@ FROM (
 -- Every fact ever recorded, also those that do not count.
 CREATE VIEW all_facts AS
 SELECT instance, run_id, f.kind, f.p_from, f.p_to, f.evidence, f.technique, f.found_at, f.seconds,
-       origin, fingerprint, retracted, f.standing, source, f.verified
+       origin, fingerprint, retracted, f.standing, source, f.verified, f."work",
+       f.from_run
 FROM (SELECT *, unnest(facts) AS f FROM internal.records);
 
+-- A fact that was taken over counts only through the run that found it.
 CREATE VIEW facts AS
 SELECT * EXCLUDE (retracted) FROM all_facts
-WHERE NOT retracted AND standing IN ('produced', 'shipped', 'checked', 'trusted');
+WHERE NOT retracted AND standing IN ('produced', 'shipped', 'checked', 'trusted')
+  AND from_run IS NULL;
 
 CREATE VIEW unchecked_facts AS
-SELECT * EXCLUDE (retracted) FROM all_facts WHERE NOT retracted AND standing = 'unchecked';
+SELECT * EXCLUDE (retracted) FROM all_facts
+WHERE NOT retracted AND standing = 'unchecked' AND from_run IS NULL;
 
 CREATE VIEW skipped_records AS
 SELECT file, problem FROM internal.files WHERE problem IS NOT NULL;

@@ -14,7 +14,7 @@ WITH candidates AS (
            END AS variant
     FROM all_runs JOIN (SELECT run_id, settings.big_m_value AS big_m_asked FROM internal.records)
         USING (run_id)
-    WHERE status <> 'running' AND NOT retracted AND standing = 'ok'
+    WHERE status <> 'running' AND NOT retracted AND standing = 'ok' AND "start" = 'scratch'
       AND NOT lb_star_assumed AND NOT beta0_assumed
       AND (experiment = 'big_m'
            OR fingerprint IN (SELECT fingerprint FROM internal.catalog WHERE suite = 'paper'))

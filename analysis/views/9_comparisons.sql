@@ -1,9 +1,19 @@
+-- The parameters of each run's techniques or models. A share that depends on the graph is NULL.
+CREATE VIEW internal.parameters AS
+SELECT run_id, p.setting, p.value, p.has_effect
+FROM (
+    SELECT run_id, unnest(from_json(
+        parameters, '[{"setting": "TEXT", "value": "TEXT", "has_effect": "BOOLEAN"}]'
+    )) AS p
+    FROM internal.records
+);
+
 -- Every setting of every run, under its name in the configuration. One that is not set has no row.
 CREATE VIEW run_settings AS
 WITH recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
     FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
-    WHERE key NOT IN ('solver_params', 'plugins')
+    WHERE key NOT IN ('solver_params', 'plugins', 'params', 'model_params', 'own_names')
       AND (key <> 'least_conflicts' OR (settings->>'least_conflicts') = 'true')
 ),
 parameters AS (
@@ -43,11 +53,15 @@ named AS (
                     WHEN 'assumed_lb' THEN 'bounds.lb' WHEN 'assumed_ub' THEN 'bounds.ub'
                     ELSE replace(replace(key, 'goal_', 'goal.'), 'published_', 'bounds.published_')
            END AS setting,
-           CASE WHEN key = 'techniques' THEN translate(value, '[]"', '')
-                WHEN key LIKE '%time_limit' THEN regexp_replace(value, '\.0$', '')
+           CASE WHEN key IN ('techniques', 'without') THEN nullif(translate(value, '[]"', ''), '')
+                WHEN key LIKE '%_limit' THEN regexp_replace(value, '\.0$', '')
                 ELSE value END AS value,
-           true AS received
+           key <> 'without' OR run_id NOT IN (
+               SELECT run_id FROM internal.records WHERE json_array_length(summary.left_out) = 0
+           ) AS received
     FROM recorded
+    UNION ALL
+    SELECT * FROM internal.parameters
     UNION ALL
     SELECT run_id, 'solver.params.' || key, value, received FROM parameters
     UNION ALL
@@ -61,9 +75,11 @@ named AS (
 SELECT run_id, setting, value,
        received AND coalesce(CASE split_part(setting, '.', 1)
            WHEN 'techniques' THEN method = 'auto'
+           WHEN 'without' THEN method = 'auto'
            WHEN 'certify' THEN method = 'auto'
            WHEN 'step2' THEN method = 'two_stage'
            WHEN 'model' THEN method = 'model' OR (method = 'two_stage' AND p IS NULL)
+                             OR setting LIKE 'model.params.%'
            WHEN 'formulation' THEN method <> 'auto'
            WHEN 'solve_time_limit' THEN method <> 'auto'
            WHEN 'solver' THEN method <> 'auto' AND solver IS NOT NULL
@@ -90,14 +106,21 @@ FROM all_runs WHERE source IS NULL;
 -- and, outside the profile, in the seed. `apart` tells a contest from the others on its graph.
 -- A run that is in no contest has the reason in `left_out`.
 CREATE VIEW matched_runs AS
-WITH candidates AS MATERIALIZED (
-    SELECT *,
+WITH tuned AS (
+    SELECT run_id, string_agg(replace(setting, 'model.params.', '') || '=' || value, ' '
+                              ORDER BY setting) AS tuning
+    FROM internal.parameters WHERE has_effect AND setting LIKE 'model.%' GROUP BY run_id
+),
+candidates AS MATERIALIZED (
+    SELECT * EXCLUDE (tuning),
            CASE WHEN example = 'effect_of_m' THEN concat_ws(' ', big_m, settings->>'big_m_value')
-                WHEN method = 'model' THEN model ELSE 'two-stage ' || step2 END AS entrant,
+                ELSE concat_ws(' ', CASE method WHEN 'model' THEN model ELSE 'two-stage ' || step2 END,
+                               tuning) END AS entrant,
            CASE WHEN unfit IS NOT NULL THEN unfit
+                WHEN "start" = 'best' THEN 'it built on earlier runs'
                 WHEN solver IS NULL THEN 'it needed no solver'
                 WHEN lb_star_assumed OR beta0_assumed THEN 'its bound is not proved' END AS flaw
-    FROM internal.comparable_runs,
+    FROM internal.comparable_runs LEFT JOIN tuned USING (run_id),
          (VALUES ('m1_vs_m2'), ('effect_of_m'), ('performance_profile')) examples (example)
     WHERE p IS NULL AND CASE example
         WHEN 'performance_profile' THEN method IN ('model', 'two_stage')
@@ -108,7 +131,9 @@ conditions AS MATERIALIZED (
     FROM run_settings JOIN candidates USING (run_id)
     -- M and stop count for every model, so that one on which they have no effect has its rivals.
     WHERE (has_effect OR split_part(setting, '.', 1) IN ('big_m', 'stop'))
-      AND setting <> 'solver' AND (setting <> 'seed' OR example = 'performance_profile')
+      AND setting NOT IN ('solver', 'start')
+      AND (setting <> 'seed' OR example = 'performance_profile')
+      AND setting NOT LIKE 'model.params.%'  -- they are part of the entrant
       AND split_part(setting, '.', 1) <> CASE WHEN example = 'effect_of_m' THEN 'big_m'
                                               WHEN method = 'model' THEN 'model' ELSE 'step2' END
     UNION ALL

@@ -18,7 +18,7 @@ def main(argv: list[str]) -> int:
         description="Show one row for each value of a swept setting. Only runs on one graph that"
         " differ in nothing else are compared, and the notes say which were left out.",
     )
-    parser.add_argument("key", metavar="KEY", help="such as model or solver.params.MIPFocus")
+    parser.add_argument("key", metavar="KEY", help="such as model, without or params.tabu.share")
     parser.add_argument(
         "--sweep",
         action="append",
@@ -32,7 +32,13 @@ def main(argv: list[str]) -> int:
     )
     parser.add_argument("--format", choices=FORMATS, default="table")
     options = parser.parse_args(argv)
-    key = options.key.lstrip("+").removesuffix(".name")
+    key = options.key.lstrip("+")
+    key = key if "params." in key else key.removesuffix(".name")
+    if key == "start":
+        raise InputError(
+            "start cannot be compared: a run with start=best begins from what earlier runs found,"
+            " and their time is not counted in its own"
+        )
     if key in ("instance", "suite"):
         raise InputError(f"{key} picks the graphs, on which the values of another key are compared")
 

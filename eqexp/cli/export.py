@@ -1,6 +1,7 @@
 """`eqexp export`: a model for any solver, a stored coloring, or a SAT proof."""
 
 import argparse
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from eqexp.export.files import (
 )
 
 FORMATS = (*MODEL_FORMATS, *COLORING_FORMATS, *PROOF_FORMATS)
-MODEL_OPTIONS = ("model", "formulation", "big_m", "bounds", "lb", "ub")
+MODEL_OPTIONS = ("model", "formulation", "big_m", "bounds", "lb", "ub", "param")
 EXAMPLES = """examples:
   eqexp export queen6_6 --model M2 --formulation paper -o queen6_6.lp
   eqexp export queen6_6 --model M2P --colors 7 -o seven.mps
@@ -93,7 +94,9 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     }
     workspace = Workspace.find()
     chosen = {key: value for key, value in given.items() if value is not None}
-    settings = settings_from(chosen | _own_model(args.model, workspace))
+    chosen |= _own_model(args.model, workspace)
+    chosen["model.params"] = (chosen.get("model.params") or {}) | _params(args.param or [])
+    settings = settings_from(chosen)
     validate(settings)
     instance = load_instance(args.instance, workspace.instances, warn, layout_of(args))
     settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
@@ -104,6 +107,19 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
         f"{question.model.name} ({settings.formulation}) of {instance.name} with {constants}; "
         f"{program.variables:,} variables, {program.rows:,} rows"
     )
+
+
+def _params(assignments: list[str]) -> dict[str, Any]:
+    params = {}
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--param takes NAME=VALUE, not {assignment!r}")
+        try:
+            params[name] = json.loads(text)
+        except ValueError:
+            params[name] = text
+    return params
 
 
 def _own_model(name: str | None, workspace: Workspace) -> dict[str, Any]:
@@ -139,6 +155,9 @@ def _parser() -> argparse.ArgumentParser:
     model = parser.add_argument_group("for a model, as in `eqexp run`")
     model.add_argument(
         "--model", help="M2 (default), M1, M2P, M1P, assignment, representatives, pop, or your own"
+    )
+    model.add_argument(
+        "--param", action="append", metavar="NAME=VALUE", help="a parameter of your own model"
     )
     model.add_argument("--formulation", help="tight (default) or paper")
     model.add_argument("--big-m", metavar="M", help="lemma2 (default), n, or a number")

@@ -15,6 +15,8 @@ from eqexp.errors import EqexpError, InputError
 COMMANDS = {
     "solve": "find the best equitable coloring of a graph, with a proved lower bound",
     "run": "run an experiment, or a sweep with -m, from a Hydra configuration",
+    "show": "print a run",
+    "rerun": "repeat a run, with changes if asked",
     "leaderboard": "show the best known bounds",
     "compare": "say which value of a swept setting does better",
     "sql": "query the results",
@@ -26,6 +28,7 @@ COMMANDS = {
     "retract": "withdraw a run from the leaderboard",
     "merge": "take in the results of another workspace",
     "import": "check someone else's coloring, and list it under their name",
+    "techniques": "list the portfolio's techniques and their parameters",
     "instances": "list, fetch and inspect graphs",
 }
 

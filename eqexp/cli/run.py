@@ -35,6 +35,10 @@ settings (default first):
   solver=auto|gurobi|cpsat|highs, +solver.params.NAME=VALUE
   time_limit=60, solve_time_limit=SECONDS, memory_limit=4GB, threads=N, seed=0
   p=P, techniques=all, certify=true, goal.lb=K, goal.ub=K, renumber=SEED, rerun=false
+  without=NAME         leave a technique, or a list of them, out of method=auto
+  +params.TECHNIQUE.NAME=VALUE, as `eqexp techniques` lists them; +model.params.NAME=VALUE
+  work_limit=W         counted work, in units of about a second of one core
+  start=scratch|best   best begins from the best coloring and weights in the workspace
   trusted=false        whether your own plug-ins' refutations count without a certificate
   +experiment=table1|table2|big_m|benchmark, or a file of the workspace's conf/experiment/
   hydra/launcher=basic|joblib|submitit_slurm|submitit_local
@@ -139,7 +143,7 @@ def _sweep(plan: Plan) -> int:
     from eqexp.running.sweep.command import Sweep
 
     workspace = plan.request.workspace
-    if any(job.settings.bounds == "best" for job in plan.jobs):
+    if any("best" in (job.settings.bounds, job.settings.start) for job in plan.jobs):
         from eqexp.results.database import refresh
 
         refresh(workspace, warn)  # once here, so that each job has few new records to read

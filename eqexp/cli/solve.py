@@ -31,6 +31,8 @@ def main(argv: list[str]) -> int:
     add = parser.add_argument
     add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
     add("-t", "--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
+    add("--work-limit", type=float, metavar="W", help="counted work, each unit about a second")
+    add("--start", choices=("scratch", "best"), default="scratch", help="best: build on past runs")
     add("--colors", type=int, metavar="P", help="decide exactly this number of colors")
     add("--least-conflicts", action="store_true", help="failing that, P classes with few conflicts")
     add("--no-certify", dest="certify", action="store_false", help="take a solver's word")
@@ -45,6 +47,7 @@ def main(argv: list[str]) -> int:
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
     from eqexp.cli.terminal import warn
     from eqexp.methods.ledger.events import Bounds
+    from eqexp.methods.settings.without_effect import work_limit_warning
     from eqexp.running.fallback_coloring import fallback_coloring
     from eqexp.running.runner import prepare
 
@@ -53,6 +56,8 @@ def main(argv: list[str]) -> int:
         check_writable(args.output, args.graph)
     run = prepare(Workspace.find(), job, warn)
     graph = run.instance.graph
+    if warning := work_limit_warning(run.settings, run.settings.threads):
+        warn(warning)
     if args.colors is not None and args.colors > graph.n:
         raise InputError(f"--colors is {args.colors}, and the graph has only {graph.n} vertices")
 
@@ -82,10 +87,9 @@ def _job(args: argparse.Namespace) -> Job:
         raise InputError("--least-conflicts needs --colors")
     composer = Composer()
     config = composer.resolve(composer.compose(["method=auto"]))
-    flags = {"p": "colors"} | {
-        key: key
-        for key in ("time_limit", "seed", "threads", "memory_limit", "input_format", "certify")
-    }
+    limits = ("time_limit", "work_limit", "memory_limit")
+    flags = {key: key for key in (*limits, "seed", "threads", "input_format", "certify", "start")}
+    flags["p"] = "colors"
     layout_of(args)  # which speaks of the options as they are typed here
     config["input"] = {key: getattr(args, key) for key in OPTIONS}
     config |= {"instance": args.graph} | {key: getattr(args, flag) for key, flag in flags.items()}
@@ -138,7 +142,7 @@ def _deliver(
 def _as_json(
     record: RunRecord, lb: int, ub: int, colors: Sequence[int] | None, p: int | None
 ) -> Json:
-    from eqexp.cli.summary import proves_answer, status_of_p, verified_facts
+    from eqexp.cli.summary import built_on, proves_answer, status_of_p, verified_facts
     from eqexp.facts import lower_bound
 
     verified = verified_facts(record)
@@ -157,4 +161,7 @@ def _as_json(
         "coloring": dict(zip(record.vertex_labels(), colors, strict=True)) if colors else None,
         "verified": proves_answer(record, verified),
         "verified_lb": lower_bound(verified),
+        "work": record.summary.get("work"),
+        "repeatable": record.summary.get("repeatable", False),
+        "built_on": built_on(record),
     }

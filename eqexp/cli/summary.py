@@ -65,9 +65,32 @@ def print_run(record: RunRecord, headline: str | None = None) -> None:
         *_bound_lines(record),
         *_verified_lines(record),
         *_unproved_lines(record),
+        *_start_lines(record),
     ):
         tell(f"  {line}")
-    tell(f"  Run {record.run_id} {_ENDINGS[record.status]} {duration(record.wall_seconds)}.")
+    tell(f"  Run {record.run_id} {_ending(record)} {duration(record.wall_seconds)}.")
+
+
+def built_on(record: RunRecord) -> list[str]:
+    """The ids of the runs that a run with start=best began from."""
+    return [run_id for run_id in (record.summary.get("built_on") or "").split(",") if run_id]
+
+
+def _ending(record: RunRecord) -> str:
+    limit = record.settings.get("work_limit")
+    if record.status != "time_limit" or not limit:
+        return _ENDINGS[record.status]
+    if record.summary.get("out_of_work"):
+        return f"ended at its work limit of {limit:g} after"
+    work = record.summary.get("work") or 0
+    return f"was cut short by the time limit, at {work:.1f} of its {limit:g} units of work, after"
+
+
+def _start_lines(record: RunRecord) -> Iterator[str]:
+    if earlier := built_on(record):
+        yield f"It built on {'run' if len(earlier) == 1 else 'runs'} {', '.join(earlier)}."
+    elif record.settings.get("start") == "best":
+        yield "There was no earlier run to build on."
 
 
 def print_conflicts(p: int, conflicts: Sequence[tuple[str, str]]) -> None:

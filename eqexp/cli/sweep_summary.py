@@ -26,6 +26,7 @@ _MARKS = "*†‡§¶#"
 _OUTCOMES = {
     "finished": "finished",
     "time_limit": "reached the time limit",
+    "work_limit": "reached the work limit",
     "skipped": "skipped as already done (rerun=true repeats them)",
     "failed": "failed",
     "interrupted": "interrupted",
@@ -45,7 +46,8 @@ def print_sweep(plan: Plan, sweep: Sweep) -> None:
         if report.status == "failed":
             tell(f"failed: {report.name}: {report.error}")
     total = len(plan.jobs) if plan.is_grid else len(reports)
-    tally = Counter(report.status for report in reports) + Counter(waiting=total - len(reports))
+    tally = Counter("work_limit" if report.out_of_work else report.status for report in reports)
+    tally += Counter(waiting=total - len(reports))
     parts = [f"{tally[status]} {words}" for status, words in _OUTCOMES.items() if tally[status]]
     if parts:
         tell(f"{count(total, 'job')}: {', '.join(parts)}.")
@@ -102,8 +104,9 @@ def _pointers(plan: Plan, sweep: Sweep) -> Iterator[str]:
             yield from _best(results, plan.jobs[0].objectives)
     if (plan.keeps_output or not plan.is_grid) and folder.is_dir():
         yield f"Hydra's output is in {folder}"
-    if plan.is_grid and plan.keys and len(sweep.record.run_ids) > 1:
-        yield f"Compare with: eqexp compare {plan.keys[0]} --sweep {plan.name}"
+    keys = [key for key in plan.keys if key != "start"]
+    if plan.is_grid and keys and len(sweep.record.run_ids) > 1:
+        yield f"Compare with: eqexp compare {keys[0]} --sweep {plan.name}"
 
 
 def _best(results: Any, objectives: tuple[str, ...]) -> Iterator[str]:

@@ -15,6 +15,7 @@ from eqexp.methods.settings.keys import METHOD_KEYS, settings_from
 from eqexp.reading.tables.layout import OPTIONS, Layout
 from eqexp.records.record import Json
 from eqexp.solvers.credentials import redacted
+from eqexp.techniques.registry import built_in
 
 KEYS = {
     *METHOD_KEYS,
@@ -61,11 +62,28 @@ def unknown_key(key: str) -> InputError:
         hint = CONSTANT_M.format("…")
     elif key in GROUPS:
         hint = "the primary config lacks this group among its defaults"
-    elif guess := meant or nearest(key, set(names) - {key}):
+    elif guess := meant or _as_parameter(key) or nearest(key, set(names) - {key}):
         hint = f"did you mean {guess}?"
+    elif "." in key:
+        hint = f"`eqexp run --help` lists the settings; a technique's own is +params.{key}=…"
     else:
         hint = f"`eqexp run --help` lists the settings; a solver's own is +solver.params.{key}=…"
     return InputError(f"unknown setting {key!r}; {hint}")
+
+
+def _as_parameter(key: str) -> str | None:
+    """The parameter that the key names without all that belongs in front of it."""
+    group, _, name = key.rpartition(".")
+    if group == "model" and not nearest(name, ("name", "params", "trusted", "_target_"), 0.75):
+        return f"+model.params.{name}=…"
+    known = [f"{t.name}.{parameter}" for t in built_in().values() for parameter in t.parameters]
+    if group in built_in():
+        found = [nearest(key, (each for each in known if each.startswith(f"{group}.")), 0.8) or key]
+    elif group:
+        found = [meant] if (meant := nearest(key, known, 0.85)) else []
+    else:
+        found = [each for each in known if each.endswith(f".{name}")]
+    return " or ".join(f"+params.{each}=…" for each in found[:3]) or None
 
 
 @dataclass(frozen=True)
@@ -91,7 +109,12 @@ class Job:
 
     @classmethod
     def from_config(
-        cls, config: Json, overrides: tuple[str, ...] = (), swept: tuple[str, ...] = ()
+        cls,
+        config: Json,
+        overrides: tuple[str, ...] = (),
+        swept: tuple[str, ...] = (),
+        *,
+        among_others: bool = False,
     ) -> Job:
         from eqexp.methods.settings.validation import validate
         from eqexp.methods.settings.without_effect import set_in_vain
@@ -102,10 +125,11 @@ class Job:
             raise InputError(f"rerun must be true or false, not {rerun!r}")
         options = {key: values.get(f"input.{key}") for key in OPTIONS}
         layout = Layout.of(values.get("input_format"), **options)
-        validate(settings := settings_from(values))
+        validate(settings := settings_from(values), among_others=among_others)
         settings = with_techniques(settings, sorted(set(settings.techniques)))
         objectives = objective.objectives_from(values.get("objective", objective.DEFAULT), settings)
-        in_vain = set_in_vain(settings, [key.removesuffix(".name") for key in keys_of(overrides)])
+        given = {key.removesuffix(".name") for key in keys_of(overrides)}
+        in_vain = set_in_vain(settings, given)
         memory_limit = _bytes(values.get("memory_limit"))
         swept = redacted(swept, settings.solver_params)  # they are shown, and stored as a name
         return cls(

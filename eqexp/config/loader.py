@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -22,6 +23,8 @@ Compositions = dict[tuple[object, ...], bytes]
 
 _INSTANCE = "instance="
 _PLUGIN_GROUPS: dict[str, dict[str, Any]] = {"model": {}, "solver": {"params": {}}}
+# Set with or without a plus, whether or not a file has them: an older config.yaml lacks them all.
+_FREELY_SET = re.compile(r"\+?((params|model\.params|input)(\.[^=]+)?|without|start|work_limit)=")
 
 
 class Loader(ConfigLoaderImpl):
@@ -79,9 +82,10 @@ class Loader(ConfigLoaderImpl):
     def _compose(self, name: str | None, overrides: list[str], mode: RunMode) -> DictConfig:
         """`model=module.NAME`, where that is no file of the group, names a plug-in."""
         stored = set()
+        forced = [f"++{o.lstrip('+')}" if _FREELY_SET.match(o) else o for o in overrides]
         while True:
             try:
-                return super().load_configuration(name, overrides, mode)
+                cfg = super().load_configuration(name, forced, mode)
             except MissingConfigException as error:
                 group, _, target = (error.missing_cfg_file or "").partition("/")
                 if group not in _PLUGIN_GROUPS or "." not in target or (group, target) in stored:
@@ -90,13 +94,26 @@ class Loader(ConfigLoaderImpl):
                 node = {"name": target, "_target_": target} | _PLUGIN_GROUPS[group]
                 for store in {self._store, ConfigStore.instance()}:
                     store.store(target, node, group)
+            else:
+                if forced != overrides:
+                    typed = dict(zip(forced, overrides, strict=True))
+                    _set_overrides(cfg, [typed.get(o, o) for o in _overrides_of(cfg)])
+                return cfg
 
 
 def _set_instance(cfg: DictConfig, override: str) -> None:
     with open_dict(cfg):
         cfg.instance, cfg.suite = override.removeprefix(_INSTANCE), None
-    cfg.hydra.overrides.task.insert(0, override)
-    style = cfg.hydra.job.config.override_dirname
+    _set_overrides(cfg, [override, *_overrides_of(cfg)])
+
+
+def _overrides_of(cfg: DictConfig) -> list[str]:
     given: Any = OmegaConf.to_container(cfg.hydra.overrides.task)
+    return list(given)
+
+
+def _set_overrides(cfg: DictConfig, given: list[str]) -> None:
+    cfg.hydra.overrides.task = given
+    style = cfg.hydra.job.config.override_dirname
     named = sorted(entry for entry in given if key_of(entry) not in style.exclude_keys)
     cfg.hydra.job.override_dirname = style.item_sep.join(named).replace("=", style.kv_sep)

@@ -25,6 +25,7 @@ from eqexp.config.request import (
 )
 from eqexp.config.unused_settings import check_single_run, unused_settings
 from eqexp.errors import InputError
+from eqexp.methods.settings.params import names_given, unknown_names
 from eqexp.records.sweeps import new_sweep_id
 
 
@@ -77,7 +78,8 @@ class Plan:
             cfg = composer.compose_job(self.master, overrides)
             interpolates = "${" in str(own_keys(cfg, resolve=False))
             with composer.as_job(cfg, number):
-                job = Job.from_config(composer.resolve(cfg), overrides, tuple(swept))
+                config = composer.resolve(cfg)
+                job = Job.from_config(config, overrides, tuple(swept), among_others=True)
             jobs.append(replace(job, interpolates=interpolates))
         return jobs
 
@@ -106,6 +108,7 @@ def make_plan(request: Request) -> Plan:
         for i, v in enumerate(variants)
     ]
     plan.jobs = [job for row in zip(*columns, strict=True) for job in row]
+    _check_names([column[0] for column in columns])
     _direct_optuna(master, plan.jobs[0].objectives)
     plan.notices = [*composer.notices, *unused_settings(request, master, plan.jobs, composer)]
     return plan
@@ -116,6 +119,18 @@ def _fix_the_time(master: DictConfig, composer: Composer) -> None:
     for key in (*map(str, master), "hydra.run.dir", "hydra.sweep.dir"):
         with suppress(InputError), composer.one_line_errors():
             OmegaConf.select(master, key)
+
+
+def _check_names(jobs: Sequence[Job]) -> None:
+    """A technique or a model's parameter must be known to one of the jobs that name it."""
+    errors: dict[str, str] = {}
+    known: set[str] = set()
+    for job in jobs:
+        errors |= (unknown := unknown_names(job.settings))
+        known |= names_given(job.settings) - unknown.keys()
+    for name, error in errors.items():
+        if name not in known:
+            raise InputError(error)
 
 
 def _direct_optuna(master: DictConfig, objectives: tuple[str, ...]) -> None:

@@ -11,7 +11,8 @@ from eqexp.config.job import Job, flatten
 from eqexp.config.overrides import keys_of
 from eqexp.config.request import Request, is_grid, launcher_kind, raw
 from eqexp.errors import InputError
-from eqexp.methods.settings.without_effect import no_effect, without_effect
+from eqexp.methods.settings.params import given_params
+from eqexp.methods.settings.without_effect import no_effect, without_effect, work_limit_warning
 
 
 def check_single_run(request: Request, master: DictConfig, count: int) -> None:
@@ -30,6 +31,8 @@ def unused_settings(
     yield from _of_settings(jobs, is_grid(master))
     yield from _of_the_command(request, master, jobs)
     yield from _of_swept_files(master, jobs, composer)
+    warnings = (work_limit_warning(job.settings, job.config.get("threads")) for job in jobs)
+    yield from filter(None, dict.fromkeys(warnings))
     minutes = master.hydra.launcher.get("timeout_min")
     longest = max(job.settings.time_limit for job in jobs)
     if sets_timeout(request, master) and minutes * 60 < longest:
@@ -57,8 +60,11 @@ def _of_settings(jobs: list[Job], counted: bool) -> Iterator[str]:
 def _what_counts(job: Job) -> str:
     values = flatten(job.config)
     values |= {f"solver.params.{k}": v for k, v in values.pop("solver.params", {}).items()}
-    idle = without_effect(job.settings)
-    return repr({k: v for k, v in values.items() if k.removesuffix(".name") not in idle})
+    values |= {"params": None, "model.params": None} | given_params(job.settings)
+    idle = set(without_effect(job.settings))
+    if "without" in idle:  # it is then as good as unset
+        values["without"], idle = None, idle - {"without"}
+    return repr({k: v for k, v in values.items() if not {k, k.removesuffix(".name")} & idle})
 
 
 def _of_the_command(request: Request, master: DictConfig, jobs: list[Job]) -> Iterator[str]:

@@ -9,18 +9,21 @@ import yaml
 from eqexp.export.coloring import coloring_file
 from eqexp.facts import best_coloring
 from eqexp.graphs.graph import Graph
-from eqexp.mirror.metrics import TECHNIQUE_SECONDS
+from eqexp.mirror.metrics import TECHNIQUE_SECONDS, TECHNIQUE_WORK
 from eqexp.records.record import Json, RunRecord
 
 
 def run_artifacts(record: RunRecord, logs: Path) -> dict[str, bytes]:
     config = yaml.safe_dump(record.config, sort_keys=False, allow_unicode=True)
     step_logs = (_read(_log_of(step, logs)) for step in record.steps)
+    params = record.summary.get("params")
     artifacts = {
         "config.yaml": config.encode() if record.config else b"",
         "solver.log": b"\n".join(filter(None, step_logs)),
         "error.log": _read(logs / "error.log"),
-        "techniques.csv": _techniques(record),
+        "techniques.csv": _spent(record, TECHNIQUE_SECONDS, "seconds"),
+        "work.csv": _spent(record, TECHNIQUE_WORK, "work"),
+        "params.yaml": yaml.safe_dump(params, sort_keys=False).encode() if params else b"",
     }
     if best := best_coloring(record.parsed_facts()):
         vertices = Graph.from_edges(record.n, [], record.labels)
@@ -33,18 +36,18 @@ def step_artifacts(step: Json, logs: Path) -> dict[str, bytes]:
     return {"solver.log": log} if log else {}
 
 
-def _techniques(record: RunRecord) -> bytes:
-    """How the portfolio spent its time."""
+def _spent(record: RunRecord, prefix: str, heading: str) -> bytes:
+    """How the portfolio spent its time, or its work."""
     rows = [
-        (name.removeprefix(TECHNIQUE_SECONDS), round(seconds, 3))
-        for name, seconds in record.summary.items()
-        if name.startswith(TECHNIQUE_SECONDS)
+        (name.removeprefix(prefix), round(amount, 3))
+        for name, amount in record.summary.items()
+        if name.startswith(prefix)
     ]
     if not rows:
         return b""
     text = io.StringIO()
     rows.sort(key=lambda row: -row[1])
-    csv.writer(text, lineterminator="\n").writerows([("technique", "seconds"), *rows])
+    csv.writer(text, lineterminator="\n").writerows([("technique", heading), *rows])
     return text.getvalue().encode()
 
 

@@ -84,7 +84,7 @@ def _tags(record: RunRecord) -> dict[str, str]:
     tags: Json = {
         name: word
         for name, word in record.summary.items()
-        if type(word) in (str, bool) and not name.startswith(("mlflow.", "eqexp_"))
+        if type(word) in (str, bool) and word != "" and not name.startswith(("mlflow.", "eqexp_"))
     }
     tags |= {name: getattr(record, name) for name in (*_TAGGED, "sweep_id", "source")}
     tags["plugins"] = ", ".join(plugin["target"] for plugin in record.plugins) or None

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, TypeGuard
 from eqexp.mirror.parameters import RESOLVED, legal_key
 from eqexp.records.record import Json, RunRecord
 
-TECHNIQUE_SECONDS = "seconds_"  # these go to an artifact, where they do not bury the bounds
+# These go to an artifact, where they do not bury the bounds.
+TECHNIQUE_SECONDS, TECHNIQUE_WORK = "seconds_", "work_"
 _SUMMED = ("build_seconds", "solve_seconds", "nodes")
 _SIZES = ("variables", "rows", "nonzeros")
 _SOLVER_FIGURES = ("root_bound", "final_gap")
@@ -35,7 +36,7 @@ def run_metrics(record: RunRecord, start: int) -> list[Point]:
     figures |= {
         name: value
         for name, value in record.summary.items()
-        if name not in RESOLVED and not name.startswith(TECHNIQUE_SECONDS)
+        if name not in RESOLVED and not name.startswith((TECHNIQUE_SECONDS, TECHNIQUE_WORK))
     }
     figures["wall_seconds"] = record.wall_seconds
     return [*points, *_single(figures, start + round(1000 * record.wall_seconds))]

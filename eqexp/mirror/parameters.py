@@ -3,10 +3,11 @@
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from eqexp.audit.merge import UNFINISHED
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.params import given_params
 from eqexp.methods.settings.without_effect import set_in_vain, without_effect
 from eqexp.models.registry import model_names
 from eqexp.records.record import Json, RunRecord
@@ -35,7 +36,7 @@ def step_parameters(record: RunRecord, step: Json) -> dict[str, str]:
 
 def left_out(record: RunRecord) -> set[str]:
     """Settings without effect, and solver parameters that only repeat the config."""
-    configured, idle = _configured(record), without_effect(_settings(record))
+    configured, idle = _configured(record), _that_hold(without_effect(_settings(record)), record)
     unused = {key for key in configured if _is_under(key, idle)}
     asked = {key.lower(): configured[key] for key in configured.keys() - unused}
     given = next((_of_a_model(step) for step in record.steps if step.get("solver")), {})
@@ -49,7 +50,18 @@ def left_out(record: RunRecord) -> set[str]:
 
 def set_without_effect(record: RunRecord) -> dict[str, str]:
     """Those that the user set, with the reason."""
-    return set_in_vain(_settings(record))
+    settings = _settings(record)
+    if record.status == "running":  # its model may not have been loaded yet
+        settings = replace(settings, model_params={})
+    return _that_hold(set_in_vain(settings), record)
+
+
+def _that_hold(reasons: dict[str, str], record: RunRecord) -> dict[str, str]:
+    """Only the record knows the parameters of a plug-in's model, and only once it has started."""
+    if record.settings.get("method") == "auto":
+        return reasons
+    effective = record.summary.get("params") or {}
+    return {key: reason for key, reason in reasons.items() if key not in effective}
 
 
 def distinct_in_any_case(params: dict[str, str]) -> dict[str, str]:
@@ -74,6 +86,10 @@ def legal_key(name: str) -> str:
 def _configured(record: RunRecord) -> dict[str, str]:
     used = {"instance": record.instance, "n": record.n, "m": record.m}
     used |= present({"threads": record.settings.get("threads")})
+    # Under one name, however a plug-in was spelled.
+    used |= {"params": {}} | given_params(_settings(record))
+    if without := record.settings.get("without"):
+        used["without"] = ",".join(without)
     # An import has no config.
     return present({"method.name": record.settings.get("method")}) | _flatten(record.config | used)
 
@@ -100,9 +116,12 @@ def _settings(record: RunRecord) -> Settings:
     known = {field.name for field in fields(Settings)} - {"plugins"}
     chosen = {name: value for name, value in record.settings.items() if name in known}
     chosen["techniques"] = tuple(chosen.get("techniques", Settings.techniques))
+    chosen["without"] = tuple(chosen.get("without", ()))
     is_plugin = any(plugin["role"] == "model" for plugin in record.plugins)
     if is_plugin or chosen.get("model") not in model_names():
         chosen["model"] = "M2"
+    if chosen.get("step2") not in model_names():
+        chosen["step2"] = Settings.step2
     return Settings(**chosen)
 
 

@@ -4,13 +4,14 @@ import importlib
 import pkgutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, wraps
 from typing import Any
 
 import eqexp.models
 from eqexp._util.plugins import Plugin, find
 from eqexp.errors import InputError
 from eqexp.models.model import Model, Problem
+from eqexp.models.program import Program
 
 
 def model_names() -> list[str]:
@@ -38,7 +39,12 @@ def _find(name: str, plugins: Sequence[Plugin]) -> Model:
 def _on_a_copy(model: Model) -> Model:
     """A plug-in builds from a copy of the problem: one for all p, since its conflicts take time."""
     copy_of = lru_cache(maxsize=1)(Problem.copy)
-    return replace(model, build=lambda problem, *rest: model.build(copy_of(problem), *rest))
+
+    @wraps(model.build)
+    def build(problem: Problem, *rest: object) -> Program:
+        return model.build(copy_of(problem), *rest)
+
+    return replace(model, build=build)
 
 
 def _modules() -> list[str]:

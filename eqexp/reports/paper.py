@@ -15,8 +15,11 @@ PAPER_SETUP = "The paper: Gurobi on an Intel i5-7500, 30 minutes for each model.
 HOW = {"optimal": "i", "root": "r", "bound": "b"}  # the paper's own letters
 
 _DO_NOT_STAND = """
-SELECT coalesce(unfit, 'its bound is not proved'), instance FROM internal.comparable_runs
-WHERE origin = $2 AND (retracted OR standing <> 'ok' OR lb_star_assumed OR beta0_assumed)
+SELECT coalesce(unfit, if("start" = 'best', 'it built on earlier runs', 'its bound is not proved')),
+       instance
+FROM internal.comparable_runs
+WHERE origin = $2
+  AND (retracted OR standing <> 'ok' OR lb_star_assumed OR beta0_assumed OR "start" = 'best')
   AND (experiment = $1
        OR bounds = 'paper' AND ($1, method) IN (('table1', 'model'), ('table2', 'two_stage')))
 ORDER BY ALL

@@ -22,6 +22,7 @@ from eqexp.records.record import (
     read_record,
 )
 from eqexp.records.store import is_record_name, published_folder
+from eqexp.results.parameters import parameter_rows
 
 REFERENCE_TABLES = {
     "internal.catalog": "catalog",
@@ -105,6 +106,7 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list
         "solver_version": used("solver_version"),
         "solver_params": solved[-1].get("solver_params") if solved else None,
         "all_settings": record.settings,
+        "parameters": parameter_rows(record),
         "standing": standing.run,
         "doubt": standing.doubt,
         "facts": [

@@ -33,7 +33,9 @@ def as_started(job: Job, cfg: DictConfig) -> Job:
         config = own_keys(cfg, resolve=True)
     except OmegaConfBaseException as error:
         raise InputError(cause_of(error)) from error
-    return job if config == job.config else Job.from_config(config, job.overrides, job.swept)
+    if config == job.config:
+        return job
+    return Job.from_config(config, job.overrides, job.swept, among_others=True)
 
 
 def hide_credentials(job: Job) -> None:

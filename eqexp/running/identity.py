@@ -15,6 +15,7 @@ from eqexp.audit.standing import Standings
 from eqexp.config.job import Job, with_techniques
 from eqexp.config.overrides import untyped_readings
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.params import without_defaults
 from eqexp.records.record import RunRecord, new_run_id
 from eqexp.records.store import read_records, record_paths
 from eqexp.running.pauses import may_be_cut_short
@@ -25,8 +26,8 @@ _KEY_DIGITS = 8
 def config_key(fingerprint: str, job: Job, settings: Settings, folder: Path = Path()) -> str:
     """A digest of the graph and the settings, published bounds included."""
     # Defaults are left out, so that a setting added in a later release undoes no finished run.
-    defaults = asdict(Settings())
-    chosen = {key: value for key, value in asdict(settings).items() if value != defaults[key]}
+    defaults, given = asdict(Settings()), asdict(replace(without_defaults(settings), own_names={}))
+    chosen = {key: value for key, value in given.items() if value != defaults[key]}
     chosen["threads"] = job.config.get("threads")  # as asked, not as this machine resolved it
     if settings.method != "auto" and settings.solver in ("auto", "gurobi"):
         with suppress(OSError):  # Gurobi takes parameters from this file in its working folder
@@ -122,4 +123,4 @@ def shortened(override: str) -> tuple[str, str]:
     key, _, value = override.partition("=")
     if re.fullmatch(r"-?\d+\.\d{9,}(e-?\d+)?", value):
         value = f"{float(value):.4g}"
-    return key.lstrip("+").removeprefix("solver.params."), value
+    return re.sub(r"^\+*((solver\.|model\.)?params\.)?", "", key), value

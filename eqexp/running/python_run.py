@@ -13,14 +13,13 @@ from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Declined, Event, Notice, Step, Summary
 from eqexp.methods.settings.keys import METHOD_KEYS
-from eqexp.methods.settings.without_effect import no_effect, set_in_vain
 from eqexp.outcomes import Result
 from eqexp.reading.instances import load_instance
 from eqexp.reading.read import read_graph
 from eqexp.reading.tables.layout import Layout
-from eqexp.running.published_bounds import with_published_bounds
+from eqexp.running.published_bounds import facts_to_start_from, with_published_bounds
 
-_NATIVE = "solver.params"
+_PARAMS = ("solver.params", "model.params", "params")  # any name may stand below these
 
 
 def load(name_or_path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Graph:
@@ -39,10 +38,7 @@ def run(graph: Any, **settings: Any) -> Result:
     is anything that `solve` or `load` takes.
     """
     format, options = settings.pop("input_format", None), settings.pop("input", None) or {}
-    chosen = checked_settings(values := _dotted(settings))
-    given = {key.removesuffix(".name") for key in values}
-    for key, reason in set_in_vain(chosen, given).items():
-        log.warning("%s", no_effect(key, reason))
+    chosen = checked_settings(_dotted(settings))
     if isinstance(graph, str | os.PathLike):
         graph = load(graph, format, **options)
     elif format or options:
@@ -65,7 +61,8 @@ def run(graph: Any, **settings: Any) -> Result:
             case Notice(text):
                 notices.append(text)
 
-    solution = run_here(simple, nodes, chosen, listen)
+    earlier = facts_to_start_from(chosen, simple.fingerprint, Workspace.find())
+    solution = run_here(simple, nodes, chosen, listen, earlier)
     beta0 = summary.get("beta0")
     beyond_proof = beta0 is not None and ceil_div(simple.n, beta0) > solution.lb
     return Result(
@@ -77,6 +74,7 @@ def run(graph: Any, **settings: Any) -> Result:
         steps=tuple(steps.values()),
         declined=declined,
         notices=tuple(notices),
+        built_on=tuple(sorted({each.run_id for each in earlier})),
     )
 
 
@@ -87,8 +85,8 @@ def _dotted(settings: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             for part, inner in value.items():
                 put(f"{key}.{part}", inner)
-        elif key.startswith(f"{_NATIVE}."):
-            values.setdefault(_NATIVE, {})[key.removeprefix(f"{_NATIVE}.")] = native(value)
+        elif group := next((group for group in _PARAMS if key.startswith(f"{group}.")), None):
+            values.setdefault(group, {})[key.removeprefix(f"{group}.")] = native(value)
         elif (full := key if key in METHOD_KEYS else f"{key}.name") not in METHOD_KEYS:
             raise _unknown(key)
         elif full in values:

@@ -5,6 +5,7 @@ import threading
 import traceback
 from contextlib import nullcontext, suppress
 from itertools import count
+from typing import Any
 
 from eqexp._util.gc_freeze import loading
 from eqexp._util.processes import parent_connection
@@ -15,7 +16,9 @@ from eqexp.methods.ledger.events import Ended, Event, Listener, Started, Summary
 from eqexp.methods.replay import replay_certificates
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.params import effective_params
 from eqexp.running.pauses import clock_without_pauses
+from eqexp.techniques.registry import names_in
 
 
 def main() -> None:
@@ -33,6 +36,7 @@ def main() -> None:
             try:
                 with nullcontext() if job else loading():
                     warm_up(settings, send)
+                send(Summary(_setup(settings)))
                 send(Started())
                 status = _run(graph, settings, earlier, send)
                 send(Ended(status, reusable=threading.active_count() == 1))
@@ -43,6 +47,16 @@ def main() -> None:
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}".splitlines()[0]
                 send(Ended("failed", cause, traceback=traceback.format_exc()))
+
+
+def _setup(settings: Settings) -> dict[str, Any]:
+    """What the settings come to in this version, which may differ in the next."""
+    setup: dict[str, Any] = {}
+    if params := effective_params(settings):
+        setup["params"] = params
+    if settings.method == "auto" and settings.without:
+        setup["left_out"] = sorted(names_in(settings.techniques) & names_in(settings.without))
+    return setup
 
 
 def _run(graph: Graph, settings: Settings, earlier: list[EarlierFact], listener: Listener) -> str:

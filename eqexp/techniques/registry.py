@@ -43,8 +43,17 @@ def resolve(
             meant = nearest(str(name), known)
             advice = f"did you mean {meant}?" if meant else f"choose from {', '.join(known)}"
             raise InputError(f"unknown technique {name!r}; {advice}")
-    left_out = {technique.name for technique in resolve(without, plugins)} if without else ()
+    left_out = names_in(without)
     return [technique for technique in chosen.values() if technique.name not in left_out]
+
+
+def names_in(names: Iterable[str]) -> set[str]:
+    """The names, with each group as its members. No plug-in is loaded."""
+    return {
+        member
+        for name in names
+        for member in ([t.name for t in resolve([name])] if name in GROUPS else [name])
+    }
 
 
 def check_techniques(names: Sequence[str], plugins: Sequence[Plugin] = ()) -> None:

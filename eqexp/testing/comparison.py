@@ -1,6 +1,7 @@
 """The comparison with exhaustive search that the built-in models, solvers and techniques pass."""
 
-from collections.abc import Iterable, Iterator
+import random
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -19,12 +20,14 @@ from eqexp.methods.settings import Settings
 from eqexp.methods.settings.validation import validate
 from eqexp.models.model import Goal, Model
 from eqexp.models.registry import load_model
+from eqexp.parameters import declared
 from eqexp.techniques import Technique
 from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import colorable_counts, has_proper_coloring, small_graphs
 
 MODELS_FOR_A_SOLVER = ("M2", "M1", "M2P", "assignment")
 TECHNIQUE_TURNS = 200
+DRAWS = 100  # to find values that a parameter dataclass accepts
 
 __tracebackhide__ = True  # pytest then shows the finding, and not this file
 
@@ -34,29 +37,51 @@ def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "cp
 
     A model runs on `solver`, in both formulations, for each p and for its optimum. It must be
     right and reach the answer. A solver must do the same with built-in models. A technique may
-    leave any p open.
+    leave any p open. Whatever declares parameters is checked with its defaults, and on each graph
+    also with random values.
     """
+    rng = random.Random(0)
     for graph in small_graphs() if graphs is None else (as_graph(given)[0] for given in graphs):
         if isinstance(plugin, Technique):
-            _check_technique(plugin, graph)
+            for values in _values_to_try(plugin.params, rng):
+                _check_technique(plugin, values, graph)
         elif isinstance(plugin, Model):
             held = Plugin.holding("model", plugin, trusted=True)
             for formulation in ("paper", "tight"):
                 settings = Settings(model=held.name, formulation=formulation, solver=solver)
-                _check_model(graph, replace(settings, plugins=(held,)))
+                for values in _values_to_try(plugin.params, rng):
+                    _check_model(graph, replace(settings, plugins=(held,), model_params=values))
         else:
             held = Plugin.holding("solver", plugin, trusted=True)
             for model in MODELS_FOR_A_SOLVER:
                 _check_model(graph, Settings(model=model, solver=held.name, plugins=(held,)))
 
 
-def _check_technique(technique: Technique, graph: Graph) -> None:
-    technique = technique.configured()
+def _values_to_try(params: type | None, rng: random.Random) -> Iterator[dict[str, Any]]:
+    yield {}
+    for _ in range(DRAWS):
+        if params is None:
+            return
+        values = {name: each.drawn(rng) for name, each in declared(params).items()}
+        try:
+            params(**values)
+        except ValueError:  # the dataclass refuses this combination
+            continue
+        yield values
+        return
+
+
+def _with(values: Mapping[str, Any]) -> str:
+    return f" and params {dict(values)}" if values else ""
+
+
+def _check_technique(technique: Technique, values: Mapping[str, Any], graph: Graph) -> None:
+    technique = technique.configured(values)
     if technique.declines(graph.copy()):
         return
     for work in (technique.work, *(work for _, work in technique.sidelines)):
         for p in range(1, graph.n + 1):
-            with _about(graph, f"{technique.name} at p={p}"):
+            with _about(graph, f"{technique.name} at p={p}{_with(values)}"):
                 checked = partial(guarded, work, name=technique.name)
                 _hold_to_truth(graph, facts_about(graph.copy(), p, checked, TECHNIQUE_TURNS))
 
@@ -66,6 +91,7 @@ def _check_model(graph: Graph, settings: Settings) -> None:
     validate(settings)
     goal, colorable = load_model(settings.model, settings.plugins).goal, colorable_counts(graph)
     name = f"{settings.model} on {settings.solver} with formulation={settings.formulation}"
+    name += _with(settings.model_params)
     for p in range(1, graph.n + 1):
         with _about(graph, f"{name} p={p}"):
             facts, _ = _run(graph, replace(settings, p=p))

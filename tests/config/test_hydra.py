@@ -34,7 +34,7 @@ def plan(*words, **options):
 def test_hydras_private_modules_are_imported_in_one_file():
     files = Path(eqexp.__file__).parent.rglob("*.py")
     users = [path.name for path in files if "hydra._internal" in path.read_text(encoding="utf-8")]
-    assert users == ["internals.py"]
+    assert users == ["hydra_internals.py"]
 
 
 def test_a_stored_run_keeps_its_key():

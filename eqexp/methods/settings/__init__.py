@@ -24,6 +24,8 @@ class Settings:
     certify: bool = True  # go on to certify what a solver in the portfolio has only said
     least_conflicts: bool = False  # with p: also look for equal classes with few conflicts
     plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
+    # For a technique named module.NAME, the name that it gives itself. No part of the experiment.
+    own_names: Mapping[str, str] = field(default_factory=dict)
 
     bounds: str = "computed"
     published_lb: int | None = None  # looked up by the caller for paper, literature and best

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.params import check_params, unknown_names
 from eqexp.models.model import Goal
 from eqexp.models.registry import load_model
 from eqexp.solvers.registry import check_solver
-from eqexp.techniques.registry import check_techniques
+from eqexp.techniques.registry import check_techniques, names_in
 
 CHOICES = {
     "method": ("model", "two_stage", "auto"),
@@ -17,13 +18,17 @@ CHOICES = {
     "big_m": ("lemma2", "n", "constant"),
     "stop": ("limit", "root"),
     "bounds": ("computed", "trivial", "paper", "literature", "best"),
+    "start": ("scratch", "best"),
 }
 MAX_INTEGER = 2**31 - 1  # what the solvers take as a seed
 MAX_THREADS = 1024
 
 
-def validate(settings: Settings) -> None:
-    """Raise InputError for settings that fit no graph."""
+def validate(settings: Settings, *, among_others: bool = False) -> None:
+    """Raise InputError for settings that fit no graph.
+
+    `among_others`, as in a sweep, they may name the plug-ins of other jobs: see `unknown_names`.
+    """
     for key, choices in CHOICES.items():
         _check_choice(key, getattr(settings, key), choices)
     if not isinstance(settings.certify, bool):
@@ -34,6 +39,12 @@ def validate(settings: Settings) -> None:
         raise InputError(f"solver must be a name, not {settings.solver!r}")
     check_solver(settings.solver, settings.solver_params, settings.plugins)
     check_techniques(settings.techniques, settings.plugins)
+    check_params(settings)
+    for error in () if among_others else unknown_names(settings).values():
+        raise InputError(error)
+    is_ablation = settings.method == "auto" and settings.without
+    if is_ablation and names_in(settings.techniques) <= names_in(settings.without):
+        raise InputError(f"without={','.join(settings.without)} leaves no technique")
 
 
 def check_fits(graph: Graph, settings: Settings) -> None:

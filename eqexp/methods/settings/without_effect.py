@@ -2,18 +2,22 @@
 
 from collections.abc import Collection, Iterator
 
+from eqexp._util.processes import available_cores
 from eqexp.methods.settings import Settings
+from eqexp.methods.settings.params import MODEL, given_params, models_used, prefix_of
 from eqexp.models.model import Goal
 from eqexp.models.registry import load_model
+from eqexp.techniques.registry import names_in
 
 # Each key that can be without effect, as a user writes it, and its field of Settings.
 FIELDS = {
     **{key: key for key in ("model", "step2", "formulation", "big_m", "stop", "techniques")},
-    **{key: key for key in ("solver", "solve_time_limit", "certify")},
+    **{key: key for key in ("solver", "solve_time_limit", "certify", "without")},
     "big_m.value": "big_m_value",
     "bounds.ub": "assumed_ub",
 }
 _PARAMS = "solver.params."
+_MOST_WORK_A_SECOND = 1.5  # that a core can be hoped to do
 _OF_AN_OPTIMUM = ("big_m", "big_m.value", "stop")
 _OF_MODELS = ("model", "formulation", "solver", "solve_time_limit", *_OF_AN_OPTIMUM)
 # The names that Gurobi, CP-SAT and HiGHS have for these, in lower case.
@@ -39,8 +43,8 @@ def set_in_vain(settings: Settings, given: Collection[str] = ()) -> dict[str, st
     return {
         key: reason
         for key, reason in without_effect(settings).items()
-        if key in given
-        or key.startswith(_PARAMS)
+        if (key in given and key != "without")  # without=null asks for nothing
+        or key not in FIELDS  # such as a parameter, which is named only if it is set
         or getattr(settings, FIELDS[key]) != getattr(defaults, FIELDS[key])
     }
 
@@ -49,16 +53,34 @@ def no_effect(key: str, reason: str, where: str = "") -> str:
     return f"{key} has no effect{where}: {reason}"
 
 
+def work_limit_warning(settings: Settings, threads: int | None) -> str | None:
+    """For a work limit that the time limit will forestall. Unset, `threads` is every core."""
+    work, seconds, cores = settings.work_limit, settings.time_limit, threads or available_cores()
+    if work is None or work <= _MOST_WORK_A_SECOND * seconds * cores:
+        return None
+    return (
+        f"work_limit={work:g} takes about {work / cores:g} s, so time_limit={seconds:g} will"
+        " probably end the run first, and it will not be repeatable"
+    )
+
+
 def _findings(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
+    params = given_params(settings)
+    of_models = [key for key in params if key.startswith(f"{MODEL}.")]
     if settings.method != "two_stage":
         yield ["step2"], "only method=two_stage has a second step"
     if settings.p is not None:
         yield ["bounds.ub"], "p= decides one number of colors alone"
     if settings.method == "auto":
-        params = [_PARAMS + name for name in settings.solver_params]
-        yield [*_OF_MODELS, *params], "method=auto chooses its own models and solvers"
+        native = [_PARAMS + name for name in settings.solver_params]
+        yield [*_OF_MODELS, *native, *of_models], "method=auto chooses its own models and solvers"
+        yield from _of_absent_techniques(settings)
         return
-    yield ["techniques", "certify"], "only method=auto uses techniques"
+    of_techniques = [key for key in params if key not in of_models]
+    yield ["techniques", "without", "certify", *of_techniques], "only method=auto uses techniques"
+    for name in settings.model_params:
+        if not any(name in model.parameters for model in models_used(settings)):
+            yield [f"{MODEL}.{name}"], "no model of the run has this parameter"
     yield from _of_native_params(settings)
     if settings.p is not None:
         yield _OF_AN_OPTIMUM, "p= asks for any coloring, not for an optimum"
@@ -68,6 +90,22 @@ def _findings(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
         yield ["big_m", "big_m.value"], "only a model that maximizes the largest class has an M"
         if goal is Goal.DECIDE:
             yield ["stop", "bounds.ub"], "the model tests one p after another, and has no objective"
+
+
+def _of_absent_techniques(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
+    if not (settings.params or settings.without):  # the groups' members take long to import
+        return
+    chosen, left_out = names_in(settings.techniques), names_in(settings.without)
+    absent = [name for name in settings.without if not names_in([name]) & chosen]
+    if absent:
+        key = "without" if len(absent) == len(settings.without) else f"without={','.join(absent)}"
+        yield [key], f"techniques= does not choose {', '.join(absent)}"
+    for name, values in settings.params.items():
+        keys = [f"{prefix_of(name, settings.own_names)}.{parameter}" for parameter in values]
+        if name not in chosen:
+            yield keys, f"techniques= does not choose {name}"
+        elif name in left_out:
+            yield keys, f"without= leaves {name} out"
 
 
 def _of_native_params(settings: Settings) -> Iterator[tuple[Collection[str], str]]:

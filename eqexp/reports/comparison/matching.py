@@ -20,10 +20,13 @@ def match(key: str, entries: Sequence[Entry]) -> Matching:
     """`entries` are oldest first. A value with no usable run at all does not hold up the others."""
     left_out: dict[Entry, str] = {}
     latest: dict[Hashable, Entry] = {}
+    from_scratch = any(e.run.row["start"] != "best" and not e.run.row["unfit"] for e in entries)
     for entry in entries:
         run = entry.run
         if run.row["unfit"]:
             left_out[entry] = f"{run.row['unfit']} ({key}={entry.value})"
+        elif from_scratch and run.row["start"] == "best":
+            left_out[entry] = "it built on earlier runs (start=best), and others began from scratch"
         elif not run.feels(key):
             left_out[entry] = f"{key} had no effect"
         else:

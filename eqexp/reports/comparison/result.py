@@ -42,7 +42,7 @@ class Comparison:
 
     def for_people(self) -> Table:
         """Without the columns that have nothing to say."""
-        name = self.key.removeprefix("solver.params.")
+        name = self.key.rpartition("params.")[2]
         doubts = {f"{outcome}{ASSUMED}": f"assumed_{outcome}" for outcome in OUTCOMES}
         lines = [
             row
@@ -81,6 +81,11 @@ class Comparison:
                 f"{ASSUMED} Not proved: some bounds of {', '.join(doubtful)} rest on an assumption,"
                 " such as bounds.lb or a plug-in's word. A graph on which such a bound leads"
                 " counts only under assumed wins, ties and losses."
+            )
+        if any(run.row["start"] == "best" for run in self.compared):
+            yield (
+                "Mind that these runs have start=best: each began from the best of those before"
+                " it, which favors the later ones."
             )
         for column, what in (("hardware", "hardware"), ("code_version", "versions of eqexp")):
             if any(len({e.run.row[column] for e in c}) > 1 for c in self.matching.contests):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from eqexp._util.messages import nearest
 from eqexp.errors import InputError
 from eqexp.records.record import Json
+from eqexp.reports.comparison.parameters import align_parameters, recorded_key
 from eqexp.results.database import Database
 
 UNSET = "unset"
@@ -17,7 +18,8 @@ DERIVED = ("solver.used", "bounds.published_lb", "bounds.published_ub")
 # `decided_by` is the strongest evidence on the run's p: 'untrusted' sorts last.
 _RUNS = """
 SELECT run_id, instance, fingerprint, n, method, p, solver, status, unfit, lb_star,
-       lb_star_assumed, lb, ub, wall_seconds, hardware, code_version, config,
+       lb_star_assumed, lb, ub, wall_seconds, hardware, code_version, config, "start",
+       techniques, settings->'own_names' AS own_names,
        (SELECT min(evidence) FROM all_facts f
         WHERE f.run_id = r.run_id AND r.p BETWEEN p_from AND p_to) AS decided_by
 FROM internal.comparable_runs r
@@ -25,7 +27,8 @@ WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
 ORDER BY started_at
 """
 _SETTINGS = """
-SELECT run_id, setting, value, has_effect FROM run_settings
+SELECT run_id, setting, value, has_effect
+FROM (FROM run_settings UNION ALL FROM internal.parameters WHERE value IS NULL)
 WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
 """
 
@@ -48,13 +51,21 @@ def load_runs(database: Database, run_ids: Iterable[str], key: str) -> list[Run]
     """Oldest first. `key` is looked up in the configuration if no method receives it."""
     wanted = [json.dumps(sorted(run_ids))]
     settings: dict[str, dict[str, str]] = defaultdict(dict)
-    idle = defaultdict(set)
+    idle: dict[str, set[str]] = defaultdict(set)
+    rows = database.dicts(_RUNS, wanted)
+    recorded = recorded_key(key, rows)
     for run_id, setting, value, has_effect in database.table(_SETTINGS, wanted).rows:
-        name = key if setting.lower() == key.lower() else setting  # Gurobi ignores case
-        settings[run_id][name] = value
+        name = key if setting.lower() == recorded.lower() else setting  # Gurobi ignores case
+        if name == "without" != key and not has_effect:
+            continue  # nothing was left out, as if it were unset
+        settings[run_id][name] = UNSET if value is None else value
         if not has_effect:
             idle[run_id].add(name)
-    rows = database.dicts(_RUNS, wanted)
+    for row in rows:
+        settings[row["run_id"]]["start"] = row["start"]  # older records lack it
+        if row["method"] != "auto":
+            idle[row["run_id"]].add("without")
+    align_parameters(key, rows, settings, idle)
     received = any(is_within(name, key) for chosen in settings.values() for name in chosen)
     for row in rows:
         row["config"] = json.loads(row["config"])
@@ -64,7 +75,7 @@ def load_runs(database: Database, run_ids: Iterable[str], key: str) -> list[Run]
 
 
 def varied_settings(runs: Sequence[Run]) -> list[str]:
-    keys = {key for run in runs for key in run.settings if not key.endswith(".plugin")}
+    keys = {key for run in runs for key in run.settings if not key.endswith(".plugin")} - {"start"}
     return sorted(k for k in keys - {*DERIVED} if len({run.settings.get(k) for run in runs}) > 1)
 
 

@@ -35,6 +35,7 @@ class Report:
     traceback: str | None = None
     exit_code: int = 0
     notices: list[str] = field(default_factory=list)
+    out_of_work: bool = False  # the limit that it reached was its work limit
 
     @property
     def is_open(self) -> bool:
@@ -54,6 +55,7 @@ class Report:
         self.lb, self.ub, self.seconds = record.lb, record.ub, record.wall_seconds
         self.beta0, self.lb_star = record.summary.get("beta0"), record.summary.get("lb_star")
         self.solver = record.solvers_used()
+        self.out_of_work = self.status == "time_limit" and bool(record.summary.get("out_of_work"))
         if not self.is_open:
             caveats = {"beta0": beta0_caveat(record), "lb_star": lb_star_caveat(record)}
             self.caveats = {figure: text for figure, text in caveats.items() if text}

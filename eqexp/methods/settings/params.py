@@ -1,0 +1,166 @@
+"""A run's `params` and `model.params`: who declares them, and which values the run then has."""
+
+import inspect
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from eqexp._util.messages import nearest
+from eqexp._util.plugins import find
+from eqexp.errors import InputError
+from eqexp.methods.settings import Settings
+from eqexp.models.model import Goal, Model
+from eqexp.models.registry import load_model
+from eqexp.parameters import Parameter, checked_values
+from eqexp.techniques import Technique
+from eqexp.techniques.registry import GROUPS, built_in, resolve
+
+MODEL = "model.params"
+
+
+def prefix_of(technique: str, own_names: Mapping[str, str]) -> str:
+    """What stands before the names of its parameters. A plug-in goes by its own name there."""
+    return f"params.{own_names.get(technique, technique)}"
+
+
+def given_params(settings: Settings) -> dict[str, Any]:
+    """The values that the user set, by their dotted keys."""
+    groups = {prefix_of(name, settings.own_names): x for name, x in settings.params.items()}
+    groups[MODEL] = settings.model_params
+    return {f"{prefix}.{name}": x[name] for prefix, x in groups.items() for name in x}
+
+
+def effective_params(settings: Settings) -> dict[str, Any]:
+    """Every parameter of the techniques or models that run, set or not, by its dotted key."""
+    groups: list[tuple[str, dict[str, Parameter], Mapping[str, Any]]]
+    if settings.method == "auto":
+        groups = [
+            (prefix_of(t.name, settings.own_names), t.parameters, settings.params.get(t.name, {}))
+            for t in resolve(settings.techniques, settings.plugins, settings.without)
+        ]
+    else:
+        groups = [(MODEL, m.parameters, settings.model_params) for m in models_used(settings)[::-1]]
+    return {
+        f"{prefix}.{name}": each.checked(values[name], name) if name in values else each.default
+        for prefix, parameters, values in groups
+        for name, each in parameters.items()
+    }
+
+
+def without_defaults(settings: Settings) -> Settings:
+    """The same experiment with each value as its declared type, and none that is the default."""
+    params = {
+        name: changed
+        for name, values in settings.params.items()
+        if (changed := _changed(values, [t.parameters for t in _technique(name, settings)]))
+    }
+    models = _models(settings) if settings.model_params else []
+    model_params = _changed(settings.model_params, [model.parameters for model in models])
+    return replace(settings, params=params, model_params=model_params)
+
+
+def models_used(settings: Settings) -> list[Model]:
+    model, step2 = _models(settings)
+    first = [model] if settings.p is None else []
+    return {"model": [model], "two_stage": [*first, step2]}.get(settings.method, [])
+
+
+def check_params(settings: Settings) -> None:
+    """Raise InputError for a wrong name or value among the parameters of a known technique."""
+    own = [plugin.name for plugin in settings.plugins if plugin.role == "technique"]
+    for name in dict.fromkeys([*settings.params, *own]):
+        prefix, values = prefix_of(name, settings.own_names), settings.params.get(name, {})
+        for technique in _technique(name, settings):
+            checked_values(technique.parameters, values, prefix)
+            with _own_checks(prefix):
+                technique.configured(values)
+    for model in _models(settings):
+        _check_build(model)
+        with _own_checks(MODEL):
+            load_model(model.name, settings.plugins, settings.model_params)
+
+
+def unknown_names(settings: Settings) -> dict[str, str]:
+    """The error for each name that only a plug-in could know, and none of this run's does.
+
+    Another job of the same sweep may have that plug-in.
+    """
+    errors = {}
+    for name in settings.params:
+        if not _technique(name, settings):
+            errors[f"params.{name}"] = _no_technique(name, "params.{}", settings)
+    for name in settings.without:
+        if name not in GROUPS and not _technique(name, settings):
+            errors[f"without={name}"] = _no_technique(name, "without={}", settings)
+    if settings.model_params and settings.method != "auto":
+        known = {name: x for model in _models(settings) for name, x in model.parameters.items()}
+        for name in sorted(settings.model_params.keys() - known.keys()):
+            try:
+                checked_values(known, {name: None}, MODEL)
+            except InputError as error:
+                errors[f"{MODEL}.{name}"] = f"{error}{'' if known else f' for {settings.model}'}"
+    return errors
+
+
+def names_given(settings: Settings) -> set[str]:
+    """All that `unknown_names` looks at, with a plug-in under both its names."""
+
+    def both(names: Iterable[str]) -> set[str]:
+        return {each for name in names for each in (name, settings.own_names.get(name, name))}
+
+    return {
+        *(f"params.{name}" for name in both(settings.params)),
+        *(f"without={name}" for name in both(settings.without)),
+        *(f"{MODEL}.{name}" for name in settings.model_params if settings.method != "auto"),
+    }
+
+
+def _no_technique(name: str, spelling: str, settings: Settings) -> str:
+    own = [plugin.name for plugin in settings.plugins if plugin.role == "technique"]
+    meant = nearest(name, [*built_in(), *own, *settings.own_names.values()])
+    advice = "`eqexp techniques` lists them, and one of your own must be among techniques="
+    advice = f"did you mean {spelling.format(meant)}?" if meant else advice
+    return f"unknown technique {name!r} in {spelling.format(name)}; {advice}"
+
+
+def _technique(name: str, settings: Settings) -> list[Technique]:
+    is_known = find(settings.plugins, "technique", name) or name in built_in()
+    return resolve([name], settings.plugins) if is_known else []
+
+
+def _models(settings: Settings) -> list[Model]:
+    return [load_model(str(name), settings.plugins) for name in (settings.model, settings.step2)]
+
+
+def _changed(values: Mapping[str, Any], owners: list[dict[str, Parameter]]) -> dict[str, Any]:
+    changed = {}
+    for name, value in values.items():
+        declared = [parameters[name] for parameters in owners if name in parameters]
+        typed = declared[0].checked(value, name) if declared else value
+        if not declared or any(typed != parameter.default for parameter in declared):
+            changed[name] = typed
+    return changed
+
+
+def _check_build(model: Model) -> None:
+    if model.params is None:
+        return
+    arguments = ["problem", "k", *["big_m"] * (model.goal is Goal.LARGEST_CLASS), "params"]
+    try:
+        inspect.signature(model.build).bind(*arguments)
+    except TypeError:
+        raise InputError(
+            f"{model.name} declares params, so its build must take ({', '.join(arguments)})"
+        ) from None
+
+
+@contextmanager
+def _own_checks(prefix: str) -> Iterator[None]:
+    """A parameter dataclass may refuse a combination of values in its `__post_init__`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{prefix}: {error}") from error
