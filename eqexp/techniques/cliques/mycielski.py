@@ -28,7 +28,7 @@ SUBGRAPH_COST, SUBGRAPH_ITEM_COST = 1e-4, 6e-8
 LEVELS_COST, LEVELS_ITEM_COST = 4e-4, 1e-7
 LAYER_COST, LAYER_ITEM_COST = 7e-4, 1e-7
 COMPONENTS_COST = 3e-4
-PATH_COST = 3e-9  # for each path of two edges, in counting 4-cycles
+PATH_COST = 2e-9  # for each path of two edges, in counting 4-cycles
 
 Embedding = tuple[list[int], Array]  # layer counts, and where each vertex goes
 

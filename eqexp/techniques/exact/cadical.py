@@ -30,6 +30,7 @@ START_COST, REQUEST_COST = 0.07, 1e-4
 CLAUSE_COST, LITERAL_COST, COUNT_CLAUSE_COST = 2e-6, 2.5e-7, 1e-6
 DECISION_COST = 5e-6
 CONFLICT_VARIABLE_COST, CONFLICT_WATCH_COST = 4e-9, 4e-7
+LEARNED_COST = 3e-8  # for a conflict, times the root of their number, as learned clauses pile up
 PROPAGATION_COST = 8e-9  # times the fourth root of the clauses, as ever fewer fit the cache
 
 
@@ -97,12 +98,17 @@ def solve(
 
 
 def _search_work(statistics: dict[str, int], variables: int, clauses: int) -> float:
-    watches = clauses / max(1, variables)
+    conflicts = statistics["conflicts"]
+    conflict = (
+        CONFLICT_VARIABLE_COST * variables
+        + CONFLICT_WATCH_COST * clauses / max(1, variables)
+        + LEARNED_COST * math.sqrt(conflicts)
+    )
+    propagation = PROPAGATION_COST * math.sqrt(math.sqrt(clauses))
     return (
-        statistics["decisions"] * DECISION_COST
-        + statistics["conflicts"]
-        * (CONFLICT_VARIABLE_COST * variables + CONFLICT_WATCH_COST * watches)
-        + statistics["propagations"] * PROPAGATION_COST * math.sqrt(math.sqrt(clauses))
+        DECISION_COST * statistics["decisions"]
+        + conflict * conflicts
+        + propagation * statistics["propagations"]
     )
 
 
