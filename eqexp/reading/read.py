@@ -202,10 +202,11 @@ def _parse(data: bytes, suffix: str, layout: Layout) -> Reading:
 
 def _parse_text(text: str, suffix: str, layout: Layout) -> Reading:
     notices: list[str] = []
-    if layout.format == "json" or json_graph.START.match(text):
+    bare = json_graph.without_preamble(text)
+    if layout.format == "json" or json_graph.START.match(bare):
         if layout.format not in TABLE_FORMATS:
             _check_agreement(layout.format, "json")
-        found = json_graph.read(text, layout, notices)
+        found = json_graph.read(bare, layout, notices)
         if isinstance(found, Graph):
             return Reading("json", found, notices)
         reading = Rows(*found).read()

@@ -57,6 +57,7 @@ def arrays(**named):
             {"format": "memberships", "columns": "2,1"},
             "a-b c",
         ),
+        ({"nodes": [{"name": "a"}, {"name": "b"}], "links": [["1", 0.0]]}, {}, "a-b"),
         ({"graphs": [{"nodes": ["a", "b", "c"], "edges": [["a", "b"]]}]}, {}, "a-b c"),
         (
             {"title": "map", "adjacency": {"a": {"b": 1, "c": 0}, "b": {"c": 0}, "c": {}}},
@@ -71,6 +72,11 @@ def arrays(**named):
 )
 def test_json_is_read(read, value, options, expected):
     assert spelled(read(json.dumps(value, indent=1), "g.json", **options)) == expected
+
+
+@pytest.mark.parametrize("around", ["// made up\n%s", "```json\n%s\n```\n"])
+def test_json_may_stand_below_a_comment_or_in_a_fence(read, around):
+    assert spelled(read(around % '{"a": ["b"], "b": []}')) == "a-b"
 
 
 def test_json_whose_keys_are_in_no_list_is_said_to_be_bipartite(read, notices):

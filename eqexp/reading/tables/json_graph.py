@@ -12,7 +12,7 @@ import numpy as np
 from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph, check_size
 from eqexp.reading.formats.build import declared_graph, labeled_graph, numbering
-from eqexp.reading.formats.text import excerpt, excerpts
+from eqexp.reading.formats.text import COMMENTS, excerpt, excerpts
 from eqexp.reading.tables.column_names import named_ends
 from eqexp.reading.tables.layout import Layout, UndecidedError
 from eqexp.reading.tables.sheets import cell_text, table_of
@@ -23,6 +23,14 @@ MAX_DEPTH = 100
 NODE_LISTS = ("nodes", "vertices")
 LINK_LISTS = ("links", "edges")
 NODE_KEYS = ("id", "key", "name", "label")
+
+
+def without_preamble(text: str) -> str:
+    """Blank the comments above the JSON, and the fence around it if it was pasted from Markdown."""
+    if re.match(r"\s*```\w*\n", text):
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    start = comments.end() if (comments := COMMENTS.match(text)) else 0
+    return "\n" * text.count("\n", 0, start) + text[start:]
 
 
 def read(text: str, stated: Layout, notices: list[str]) -> Graph | tuple[Table | str, Layout]:
@@ -143,7 +151,7 @@ def _from_links(graph: dict[str, Any], links: list[Any], stated: Layout, said: l
     key = next((key for key in keys if named <= {*columns[key]}), None)
     are_places = all(type(end) is int and 0 <= end < len(nodes) for end in chain(*ends))
     places = list(map(str, range(len(nodes))))
-    if key is None and are_places:  # as in D3
+    if key is None and named <= {*places}:  # as in D3
         labels_of = (columns[key] for key in keys if len({*columns[key]}) == len(nodes))
         return declared_graph(places, tails, heads, said, next(labels_of, ()))
     ids = columns[key or keys[0]] if keys else places
