@@ -61,7 +61,7 @@ def test_a_large_group_that_moves_every_vertex_colors_far_above_the_lower_bound(
     graph = shuffled(from_networkx(nx.circulant_graph(60, [1, 2, 3, 4, 5, 6, 7, 8, 30])))
     board = Board(graph)
     board.open = range(2, 22)
-    board.shared(symmetry.known_generators).extend(finish(generators(graph)))
+    board.shared(symmetry.known_generators).extend(finish(generators(Board(graph))))
     facts = itertools.islice(symmetry.below_the_best(board), 1_000)
     fact = next(fact for fact in facts if isinstance(fact, Colored))
     assert fact.p in (20, 21)
@@ -112,7 +112,7 @@ def test_a_search_alone_colors_a_p_above_the_least(name):
 
 def test_small_groups_consist_of_automorphisms():
     graph = shuffled(from_networkx(nx.petersen_graph()))
-    groups = small_groups(finish(generators(graph)), np.random.default_rng(0), max_order=8)
+    groups = small_groups(finish(generators(Board(graph))), np.random.default_rng(0), max_order=8)
     assert {len(group) for group in groups} >= {2, 3, 5}
     for image in np.concatenate(groups):
         assert graph.induced(image).fingerprint == graph.fingerprint

@@ -1,7 +1,7 @@
 """Small groups of a graph's automorphisms.
 
 The generators come from igraph's BLISS, in a process of its own: on a few graphs it takes very
-long, and it cannot be paused.
+long, and it can be neither paused nor made to count its work.
 """
 
 import itertools
@@ -15,40 +15,43 @@ from contextlib import suppress
 
 import numpy as np
 
-from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import SLICE_SECONDS
+from eqexp.search import Board, spend
 
 MAX_SECONDS = 20
+POLL_SECONDS = 0.02
+PATIENT_POLLS = 250  # the other techniques wait so long, so that the run repeats
+PROCESS_COST, EDGE_COST, IMAGE_COST = 0.2, 1.5e-6, 2e-7
+PRODUCT_COST, PRODUCT_VERTEX_COST, DRAW_COST = 1.5e-6, 3e-9, 1e-5
 
 _SCRIPT = """
-import json, signal, sys
+import array, json, signal, sys
 signal.alarm(int(sys.argv[1]))
 sys.modules["matplotlib"] = None  # igraph would import it, slowly, for drawing
 import igraph
-n, edges = json.load(sys.stdin)
-json.dump(igraph.Graph(n, edges).automorphism_group(), sys.stdout)
+ends = array.array("i", sys.stdin.buffer.read())
+graph = igraph.Graph(int(sys.argv[2]), list(zip(ends[::2], ends[1::2])))
+print(json.dumps(graph.automorphism_group()))
 """
 
 
-def generators(graph: Graph) -> Generator[None, None, list[Array] | str]:
+def generators(board: Board) -> Generator[None, None, list[Array] | str]:
     """Permutations that generate the group, or a text that says why they were not found."""
+    graph = board.graph
     with (
-        tempfile.TemporaryFile("w+") as question,
+        tempfile.TemporaryFile() as question,
         tempfile.TemporaryFile("w+") as answer,
         tempfile.TemporaryFile("w+", errors="replace") as errors,
     ):
-        json.dump([graph.n, graph.edges.tolist()], question)
+        question.write(graph.edges.astype(np.intc).tobytes())
         question.seek(0)
-        command = [sys.executable, "-P", "-c", _SCRIPT, str(MAX_SECONDS)]
+        command = [sys.executable, "-P", "-c", _SCRIPT, str(MAX_SECONDS), str(graph.n)]
         with subprocess.Popen(command, stdin=question, stdout=answer, stderr=errors) as child:
             try:
-                while child.returncode is None:
-                    with suppress(subprocess.TimeoutExpired):
-                        child.wait(SLICE_SECONDS)
-                    yield
+                yield from _wait_for(child, board)
             finally:
                 child.kill()
+        spend(PROCESS_COST + EDGE_COST * graph.m)
         if child.returncode == -signal.SIGALRM:
             return f"finding the automorphisms takes more than {MAX_SECONDS} s"
         if child.returncode:
@@ -56,7 +59,20 @@ def generators(graph: Graph) -> Generator[None, None, list[Array] | str]:
             cause = errors.read().strip().rpartition("\n")[2] or f"exit code {child.returncode}"
             return f"igraph failed to find the automorphisms: {cause}"
         answer.seek(0)
-        return [np.array(image) for image in json.load(answer)]
+        images = [np.array(image) for image in json.load(answer)]
+    spend(IMAGE_COST * graph.n * len(images))
+    return images
+
+
+def _wait_for(child: "subprocess.Popen[bytes]", board: Board) -> Generator[None, None, None]:
+    """Keep the turn while the child works, unless that takes long or the run is over."""
+    for polls in itertools.count():
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(POLL_SECONDS)
+            return
+        if polls >= PATIENT_POLLS or board.is_over():
+            spend(POLL_SECONDS)
+            yield
 
 
 def small_groups(
@@ -68,6 +84,7 @@ def small_groups(
         i, j = rng.choice(len(pool), 2, replace=False)
         pool[i] = pool[i][pool[j]]
         elements.append(pool[i])
+    spend(DRAW_COST * len(elements))
     elements = [_of_small_order(element, rng, max_order) for element in elements[-2 * draws :]]
     pairs = zip(elements[::2], elements[1::2], strict=True)
     drawn = [closure(chosen, max_order) for pair in pairs for chosen in (pair, pair[:1])]
@@ -92,8 +109,11 @@ def closure(elements: Sequence[Array], max_order: int) -> Array | None:
                 known.add(product.tobytes())
                 members.append(product)
         if len(members) > max_order:
-            return None
-    return np.unique(members, axis=0)
+            break
+    _spend_products((len(elements) + 1) * len(members), len(members[0]))
+    if len(members) > max_order:
+        return None
+    return np.array(sorted(members, key=lambda member: member.astype(">u4").tobytes()))
 
 
 def _of_small_order(element: Array, rng: np.random.Generator, max_order: int) -> Array:
@@ -101,8 +121,13 @@ def _of_small_order(element: Array, rng: np.random.Generator, max_order: int) ->
     powers = [element]
     while len(powers) < 60 and (powers[-1] != np.arange(len(element))).any():
         powers.append(powers[-1][element])
+    _spend_products(len(powers) + 5, len(element))
     orders = [order for order in range(2, max_order + 1) if len(powers) % order == 0]
     return powers[len(powers) // int(rng.choice(orders)) - 1] if orders else element
+
+
+def _spend_products(count: int, n: int) -> None:
+    spend(count * (PRODUCT_COST + PRODUCT_VERTEX_COST * n))
 
 
 def _distinct(groups: list[Array]) -> list[Array]:

@@ -1,20 +1,31 @@
 """Belief propagation for the exact cover of the vertices by listed classes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from eqexp.kernels.jit import Array, kernel
 
-UNCOVERED = 0.02  # the weight of leaving a vertex out, which keeps a contradiction finite
-DAMPING = 0.5
-# How much of a class's own message is taken out of the reply. Plain belief propagation has 1, and
-# oscillates when covers are rare; 0 is the convex maximum-entropy relaxation.
-ECHO = 0.6
-MAX_ODDS = 1e4  # beyond this the beliefs freeze into a poor packing
+
+class Rules(NamedTuple):
+    uncovered: float  # the weight of leaving a vertex out, which keeps a contradiction finite
+    step: float  # how far a message moves toward its new value
+    # How much of a class's own message is taken out of the reply. Plain belief propagation has 1,
+    # and oscillates when covers are rare; 0 is the convex maximum-entropy relaxation.
+    echo: float
+    max_odds: float  # too high, and the beliefs freeze into a poor packing
 
 
 @kernel
 def propagate(
-    members: Array, messages: Array, belief: Array, n: int, large: int, odds: float, sweeps: int
+    members: Array,
+    messages: Array,
+    belief: Array,
+    n: int,
+    large: int,
+    odds: float,
+    sweeps: int,
+    rules: Rules,
 ) -> float:
     """Estimate each class's chance of being in a random cover that has `large` large classes.
 
@@ -22,6 +33,7 @@ def propagate(
     is steered toward the right count, and returned. `messages` go from a class to its members.
     """
     count, width = members.shape
+    uncovered, step, echo, max_odds = rules
     total, others = np.empty(n + 1), np.empty(width)
     for _ in range(sweeps):
         for v in range(n + 1):
@@ -35,16 +47,16 @@ def propagate(
             size = width if is_large else width - 1
             product = 1.0
             for i in range(size):
-                others[i] = max(total[members[row, i]] - ECHO * messages[row, i], 0.0) + UNCOVERED
+                others[i] = max(total[members[row, i]] - echo * messages[row, i], 0.0) + uncovered
                 product *= others[i]
             ratio = (odds if is_large else 1.0) / product
             for i in range(size):
-                change = DAMPING * (min(ratio * others[i], 1e9) - messages[row, i])
+                change = step * (min(ratio * others[i], 1e9) - messages[row, i])
                 messages[row, i] += change
                 total[members[row, i]] += change
-            belief[row] = ratio / (1 + ECHO * ratio)
+            belief[row] = ratio / (1 + echo * ratio)
             expected += belief[row] * is_large
-        odds = min(max(odds * ((large + 0.1) / (expected + 0.1)) ** 0.5, 1 / MAX_ODDS), MAX_ODDS)
+        odds = min(max(odds * ((large + 0.1) / (expected + 0.1)) ** 0.5, 1 / max_odds), max_odds)
     return odds
 
 

@@ -14,15 +14,18 @@ import numpy as np
 
 from eqexp.facts import Certificate
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, Board, Once, Skip, Yielded
+from eqexp.search import IDLE, Board, Once, Skip, Yielded, pause, spend
 from eqexp.techniques.classes.master import Master
-from eqexp.techniques.classes.pricing_kernel import heavy_listed_sets
+from eqexp.techniques.classes.pricing import scan
 from eqexp.techniques.cliques.stable_sets import list_classes, padded
 from eqexp.techniques.weights import WEIGHT_SCALE
 
 MAX_CLIQUES_SEEN = 5_000
 MAX_CLIQUES = 256
 MAX_SMALLER_CLIQUES = 64  # of fewer than p vertices: each takes a bit of one word
+CALL_COST = 5e-5
+RANKING_COST, WEIGHING_COST, MEETING_COST = 6e-8, 2e-8, 5e-9  # for each vertex of a class
+EDGE_COST, CLIQUE_COST, CLIQUE_STEP_COST = 1.5e-6, 5e-6, 1e-7  # in NetworkX
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Candidates:
         """As certificates count them: by shortfall, then by their vertices' places in `order`."""
         places = np.sort(np.append(np.argsort(order), self.n)[self.members], axis=1)
         rank = np.lexsort((*np.where(places < self.n, places, -1).T[::-1], self.shortfall))
+        spend(CALL_COST + RANKING_COST * self.members.size)
         return replace(self, members=self.members[rank], shortfall=self.shortfall[rank])
 
     def recipe(self, kind: str, order: Array) -> Certificate:
@@ -52,7 +56,9 @@ class Candidates:
 
 def meeting(clique: list[int], members: Array, n: int) -> Array:
     """Which of these classes hold a vertex of the clique."""
-    return np.asarray(np.isin(np.arange(n + 1), clique)[members].any(axis=1))
+    meets = np.isin(np.arange(n + 1), clique)[members].any(axis=1)
+    spend(CALL_COST + MEETING_COST * members.size)
+    return np.asarray(meets)
 
 
 def candidates_for(board: Board, p: int, most: int) -> Generator[Yielded, None, Candidates | None]:
@@ -78,7 +84,8 @@ def _selections(board: Board) -> dict[int, Once[Candidates]]:
 
 def _select(board: Board, p: int, listed: dict[int, Array]) -> Generator[None, None, Candidates]:
     n = board.graph.n
-    weights, cliques = (yield from _weights(n, listed)), large_cliques(board, p)
+    weights = yield from _weights(n, listed)
+    cliques = yield from large_cliques(board, p)
     smaller = [clique for clique in cliques if len(clique) < p]
     cliques = [*(clique for clique in cliques if len(clique) >= p), *smaller[:MAX_SMALLER_CLIQUES]]
     return (yield from sift(n, p, listed, weights, cliques))
@@ -92,10 +99,11 @@ def sift(
     weight = np.add.reduce([padded_weights[column] for column in members.T])
     shortfall, slack = weight.max() - weight, int(p * weight.max() - weights.sum())
     rows = np.flatnonzero(shortfall <= slack)
+    yield from pause(CALL_COST + WEIGHING_COST * members.size)
     for clique in cliques:
         if len(clique) >= p:
             rows = rows[meeting(clique, members[rows], n)]
-            yield
+            yield from pause()
     return Candidates(n, p, members[rows], shortfall[rows], slack, weights, cliques)
 
 
@@ -106,19 +114,31 @@ def _weights(n: int, listed: dict[int, Array]) -> Generator[None, None, Array]:
     master = Master.fewest_classes(n, listed)
     while True:
         while master.pivot():
-            yield
+            yield from pause()
         weights: Array = np.rint(master.duals()[0] * WEIGHT_SCALE).astype(np.int64)
         master.prune()
         above = WEIGHT_SCALE + max(listed)
-        heavy = [sets[heavy_listed_sets(sets, weights, above)[1]] for sets in listed.values()]
+        heavy = [scan(sets, weights, above)[1] for sets in listed.values()]
         if not sum(master.add(sets) for sets in heavy):
             return weights
-        yield
+        yield from pause()
 
 
-def large_cliques(board: Board, p: int) -> list[list[int]]:
+def large_cliques(board: Board, p: int) -> Generator[None, None, list[list[int]]]:
     """Maximal cliques, largest first, if any come near p vertices."""
     if len(board.clique) < p - 1 or not board.graph.m:
         return []
-    found = nx.find_cliques(nx.Graph(board.graph.edges.tolist()))
-    return sorted(itertools.islice(found, MAX_CLIQUES_SEEN), key=len, reverse=True)[:MAX_CLIQUES]
+    graph = board.graph
+    copy: nx.Graph[int] = nx.Graph()
+    for start in range(0, graph.m, 10_000):
+        copy.add_edges_from(edges := graph.edges[start : start + 10_000].tolist())
+        yield from pause(EDGE_COST * len(edges))
+    found: list[list[int]] = []
+    for clique in itertools.islice(nx.find_cliques(copy), MAX_CLIQUES_SEEN):
+        # NetworkX counts nothing, but it has branched once for each vertex that is new.
+        new = len(set(clique).difference(*found[-1:]))
+        found.append(clique)
+        yield from pause(CLIQUE_COST + CLIQUE_STEP_COST * new * graph.m / graph.n)
+    if len(found) < MAX_CLIQUES_SEEN:  # it has gone into all the dead ends too
+        spend(2 * CLIQUE_STEP_COST * graph.m**2 / graph.n * (1 - graph.density))
+    return sorted(found, key=len, reverse=True)[:MAX_CLIQUES]

@@ -5,57 +5,103 @@ heaviest stable set, p classes of any sizes cannot carry them. The core is small
 is quick whatever the size of the graph.
 """
 
+from collections.abc import Generator
+from dataclasses import dataclass
+
 import numpy as np
 
 from eqexp.facts import Refuted, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
-from eqexp.search import Board, Work
-from eqexp.techniques import Side, Technique
-from eqexp.techniques.classes.core_pricing import heaviest_set
-from eqexp.techniques.classes.master import pivot, silent_highs
+from eqexp.search import Board, Work, pause, spend
+from eqexp.techniques import Side, Technique, parameter
+from eqexp.techniques.classes.core_pricing import heaviest_set, search_heaviest
+from eqexp.techniques.classes.master import pivot, silent_highs, solution
 from eqexp.techniques.warm_up import sample
 from eqexp.techniques.weights import WEIGHT_SCALE, integer_weights
 
-CORE_SIZES = (60, 120, 200, 300)
-MIN_DENSITY = 0.25  # in a sparser core, exact pricing is slow
-MIN_CONTRAST = 1.5  # how much denser than the graph a core must be
-QUICK_NODES, EXACT_NODES = 300, 400_000
-SETS_PER_ROUND = 12
+CORE_SIZES = (60, 120, 200, 300)  # the checker takes no larger one
+EDGE_COST = 3e-8  # of one pass over the graph
+COLUMN_COST = 6e-5
 
 
-def core_lp(board: Board) -> Work:
-    for core in _dense_cores(board.graph):
-        yield from on_core(board, core)
+@dataclass(frozen=True)
+class Params:
+    max_core_size: int = parameter(
+        CORE_SIZES[-1],
+        low=2,
+        high=CORE_SIZES[-1],
+        meaning="The vertices of the largest core that it tries",
+    )
+    min_density: float = parameter(
+        0.25, low=0, high=1, meaning="The least density of a core; a sparser one is slow to search"
+    )
+    min_contrast: float = parameter(
+        1.5, low=0, high=100, meaning="How many times denser than the graph a core must be"
+    )
+    sets_per_round: int = parameter(
+        12, low=0, high=1_000, meaning="Quick searches for heavy stable sets after each LP"
+    )
+    quick_nodes: int = parameter(300, low=1, high=10**9, meaning="The nodes of a quick search")
+    decay: float = parameter(
+        0.75,
+        low=0,
+        high=1,
+        meaning="The part of its weight that a vertex keeps once a quick search has used it",
+    )
+    exact_nodes: int = parameter(
+        400_000, low=1, high=10**12, meaning="The nodes of a search that is to prove a bound"
+    )
+    exact_rate: float = parameter(
+        0.1, low=0, high=1, meaning="The chance of trying for a bound while the LP still improves"
+    )
 
 
-def _dense_cores(graph: Graph) -> list[Array]:
-    order, least = core_order(graph)[0], max(MIN_DENSITY, MIN_CONTRAST * graph.density)
-    largest = graph.induced(order[: CORE_SIZES[-1]])
-    sizes = [size for size in CORE_SIZES if size < graph.n]
-    return [order[:size] for size in sizes if largest.induced(np.arange(size)).density >= least]
+DEFAULTS = Params()
 
 
-def on_core(board: Board, core: Array) -> Work:
+def core_lp(board: Board, params: Params = DEFAULTS) -> Work:
+    cores = _dense_cores(board.graph, params)
+    yield from pause(2 * EDGE_COST * (board.graph.n + board.graph.m))
+    for core in cores:
+        yield from on_core(board, core, params)
+
+
+def _dense_cores(graph: Graph, params: Params) -> list[Array]:
+    order = core_order(graph)[0]
+    least = max(params.min_density, params.min_contrast * graph.density)
+    largest = graph.induced(order[: params.max_core_size])
+    sizes = sorted({min(size, params.max_core_size) for size in CORE_SIZES})
+    return [
+        order[:size]
+        for size in sizes
+        if size < graph.n and largest.induced(np.arange(size)).density >= least
+    ]
+
+
+def on_core(board: Board, core: Array, params: Params = DEFAULTS) -> Work:
     """Generate columns until the core's LP shows that it cannot refute the least open p."""
     adjacent, rng = board.graph.induced(core).adjacency(), board.new_rng()
     k, lp, proved = len(core), silent_highs(), 0
     lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
     lp.addRows(k, np.ones(k), np.full(k, np.inf), 0, np.zeros(k, np.int32), [], [])
     sets = [np.array([v]) for v in range(k)]
+    yield from pause(EDGE_COST * (board.graph.n + board.graph.m + k * k))
     while sets:
         for members in sets:
             rows = _made_maximal(adjacent, members, rng)
             lp.addCol(1.0, 0.0, np.inf, len(rows), rows, np.ones(len(rows)))
+        spend(COLUMN_COST * len(sets))
         pivot(lp)
         if lp.getObjectiveValue() < max(board.lb, proved + 1) + 1e-4:
             return
-        weights = integer_weights(np.array(lp.getSolution().row_dual))
-        sets = _heavy_sets(adjacent, weights)
-        yield None
-        if not sets or rng.random() < 0.1:
-            heaviest, is_exact = heaviest_set(adjacent, weights, 0, EXACT_NODES)
+        weights = integer_weights(np.array(solution(lp).row_dual))
+        sets = yield from _heavy_sets(adjacent, weights, params)
+        if not sets or rng.random() < params.exact_rate:
+            heaviest, is_exact = yield from search_heaviest(
+                adjacent, weights, 0, params.exact_nodes
+            )
             most = int(weights[heaviest].sum())
             sets += [heaviest] if most > WEIGHT_SCALE + k else []
             last = (int(weights.sum()) - 1) // most if is_exact and most else 0
@@ -65,14 +111,16 @@ def on_core(board: Board, core: Array) -> Work:
                 yield Refuted(1, last, "core_lp", weight_certificate(everyone))
 
 
-def _heavy_sets(adjacent: Array, weights: Array) -> list[Array]:
+def _heavy_sets(
+    adjacent: Array, weights: Array, params: Params
+) -> Generator[None, None, list[Array]]:
     """Sets that would improve the LP. Each lightens its vertices, so that the next differs."""
     sets, current = [], weights.copy()
-    for _ in range(SETS_PER_ROUND):
-        members, _ = heaviest_set(adjacent, current, 0, QUICK_NODES)
+    for _ in range(params.sets_per_round):
+        members, _ = yield from search_heaviest(adjacent, current, 0, params.quick_nodes)
         if weights[members].sum() > WEIGHT_SCALE + len(weights):  # more than rounding could add
             sets.append(members)
-        current[members] = current[members] * 3 // 4
+        current[members] = current[members] * params.decay  # rounded down
     return sets
 
 
@@ -91,6 +139,9 @@ CORE_LP = Technique(
     proves=Side.LOWER,
     work=core_lp,
     share=3.0,
-    declines=lambda graph: None if _dense_cores(graph) else "it has no dense core",
+    params=Params,
+    declines=lambda graph, params=DEFAULTS: (
+        None if _dense_cores(graph, params) else "it has no dense core"
+    ),
     warm_up=lambda: heaviest_set(sample().adjacency(), np.ones(sample().n, np.int64), 0, 100),
 )

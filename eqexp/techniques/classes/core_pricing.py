@@ -1,40 +1,77 @@
 """The heaviest stable set of any size in a small graph, by branch and bound."""
 
+from collections.abc import Generator
+from typing import NamedTuple
+
 import numpy as np
 
 from eqexp.kernels.bits import bit, highest, lowest, pack, without_lowest
-from eqexp.kernels.jit import Array, inlined, kernel, signed
+from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.search import pause, steps_in_slice
+
+SETUP_COST, PAIR_COST, STEP_COST = 6e-5, 5e-9, 1e-8
+
+
+class Search(NamedTuple):
+    rows: Array  # the neighborhoods, as bitsets; vertices come heaviest first
+    weights: Array
+    candidates: Array  # [depth]
+    branches: Array  # [depth]: the candidates still to be tried
+    scratch: Array
+    lists: Array  # a row each for the set so far, its weight at each depth, the best set, and work
+    progress: Array  # the fields below
+
+
+DEPTH, IS_NEW, NODES_LEFT, HEAVIEST, BEST_SIZE = range(5)
+CHOSEN, CARRIED, BEST, LEFT, MEMBERS = range(5)
 
 
 def heaviest_set(adjacent: Array, weights: Array, above: int, nodes: int) -> tuple[Array, bool]:
+    """`search_heaviest` in one go."""
+    search = search_heaviest(adjacent, weights, above, nodes)
+    try:
+        while True:
+            next(search)
+    except StopIteration as finished:
+        found: tuple[Array, bool] = finished.value
+        return found
+
+
+def search_heaviest(
+    adjacent: Array, weights: Array, above: int, nodes: int
+) -> Generator[None, None, tuple[Array, bool]]:
     """A set heavier than `above`, or an empty one, and whether no set is heavier still."""
-    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    found, is_exact = _search(pack(adjacent[np.ix_(order, order)]), weights[order], above, nodes)
-    return order[found], is_exact
+    n = int(np.count_nonzero(weights))
+    order = np.argsort(-weights, kind="stable")[:n]
+    rows = pack(adjacent[np.ix_(order, order)])
+    candidates, branches = np.zeros((2, n + 2, rows.shape[1]), np.uint64)
+    candidates[0] = pack(np.ones((1, n), np.bool_))
+    scratch, lists = np.empty(rows.shape[1], np.uint64), np.zeros((5, n + 2), np.int64)
+    progress = np.array([0, 1, nodes, above, 0], np.int64)
+    state = Search(rows, weights[order], candidates, branches, scratch, lists, progress)
+    yield from pause(SETUP_COST + PAIR_COST * n * n)
+    while progress[DEPTH] >= 0 and progress[NODES_LEFT] > 0:
+        yield from pause(STEP_COST * _search(state, steps_in_slice(STEP_COST)))
+    return order[lists[BEST, : progress[BEST_SIZE]]], bool(progress[DEPTH] < 0)
 
 
-@kernel
-def _search(rows: Array, weights: Array, heaviest: int, nodes: int) -> tuple[Array, bool]:
-    """Vertices come heaviest first. Branch only on those that a clique cover cannot dismiss."""
-    n, words = rows.shape
-    candidates = np.zeros((n + 2, words), np.uint64)
-    branches = candidates.copy()
-    scratch, left = np.empty(words, np.uint64), np.empty(n, np.int64)
-    chosen, carried = np.empty(n + 1, np.int64), np.zeros(n + 2, np.int64)
-    members, best = np.empty(n, np.int64), chosen[:0].copy()
-    for v in range(n):
-        candidates[0, v >> 6] |= bit(v)
-    depth, is_new = 0, True
-    while depth >= 0 and nodes > 0:
+@hot_loop
+def _search(state: Search, budget: int) -> int:
+    """Branch only on the vertices that a clique cover cannot dismiss. Count the steps."""
+    rows, weights, candidates, branches, scratch, lists, progress = state
+    chosen, carried, left, members = lists[CHOSEN], lists[CARRIED], lists[LEFT], lists[MEMBERS]
+    depth, is_new, words, steps = progress[DEPTH], progress[IS_NEW] > 0, rows.shape[1], 0
+    while depth >= 0 and progress[NODES_LEFT] > 0 and steps < budget:
         if is_new:
-            nodes -= 1
-            if carried[depth] > heaviest:
-                heaviest, best = carried[depth], chosen[:depth].copy()
+            progress[NODES_LEFT] -= 1
+            if carried[depth] > progress[HEAVIEST]:
+                progress[HEAVIEST], progress[BEST_SIZE] = carried[depth], depth
+                for i in range(depth):
+                    lists[BEST, i] = chosen[i]
             for w in range(words):
                 branches[depth, w] = candidates[depth, w]
-            _dismiss(
-                rows, weights, branches[depth], scratch, left, members, heaviest - carried[depth]
-            )
+            missing = progress[HEAVIEST] - carried[depth]
+            steps += 8 + _dismiss(rows, weights, branches[depth], scratch, left, members, missing)
         v = _first(branches[depth])
         is_new = v >= 0
         if not is_new:
@@ -46,7 +83,8 @@ def _search(rows: Array, weights: Array, heaviest: int, nodes: int) -> tuple[Arr
             candidates[depth + 1, w] = candidates[depth, w] & ~rows[v, w]
         chosen[depth], carried[depth + 1] = v, carried[depth] + weights[v]
         depth += 1
-    return best, depth < 0
+    progress[DEPTH], progress[IS_NEW] = depth, is_new
+    return steps
 
 
 @inlined
@@ -58,11 +96,13 @@ def _dismiss(
     left: Array,
     members: Array,
     budget: int,
-) -> None:
+) -> int:
     """Spend the budget on cliques, and take from `rest` the vertices whose weight they pay for.
 
     A stable set has at most one vertex in each clique, so these weigh no more than the budget.
+    Returns the steps taken.
     """
+    steps = 0
     for w in range(len(rest)):
         word = rest[w]
         while word:
@@ -79,12 +119,14 @@ def _dismiss(
                 for other in range(w + 1):
                     joining[other] &= rows[v, other]
         if count == 0:
-            return
+            break
+        steps += count + 1
         budget -= price
         for i in range(count):
             left[members[i]] -= price
             if left[members[i]] == 0:
                 rest[members[i] >> 6] ^= bit(members[i])
+    return steps
 
 
 @inlined

@@ -1,25 +1,52 @@
 """Decide p by a depth-first exact cover of the vertices with candidate classes."""
 
-import itertools
+import math
 from collections.abc import Generator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Fact, Refuted, with_proof
-from eqexp.kernels.jit import Array, hot_loop, inlined
-from eqexp.search import Board, Skip, Work
-from eqexp.techniques import Side, Technique
+from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Refuted, with_proof
+from eqexp.graphs.graph import Graph
+from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.search import Board, Skip, Work, pause, spend, steps_in_slice
+from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.classes.candidates import Candidates, candidates_for, meeting
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.warm_up import run_on_sample
 
-MAX_CANDIDATES = 400_000
-MAX_PATIENT_DEPTH = 20  # a deeper search ends soon or never
-SMALL_GRAPH = 128  # there the local searches are soon done, and this is what closes the gap
-MAX_DEEP_SLICES = 100
-WORK_PER_SLICE = 4_000_000
+MAX_CANDIDATES = 400_000  # the checker takes no more
+STEP_COST, ROOT_COST, ROOT_ENTRY_COST = 1e-9, 2e-4, 2e-8
 SEARCHING, COVERED, EXHAUSTED = range(3)
+
+
+@dataclass(frozen=True)
+class Params:
+    max_candidates: int = parameter(
+        MAX_CANDIDATES,
+        low=1,
+        high=MAX_CANDIDATES,
+        meaning="It skips a p with more possible classes",
+    )
+    small_graph: int = parameter(
+        128,
+        low=0,
+        high=3_000,
+        meaning="Up to so many vertices it gets a larger share and never gives up",
+    )
+    small_graph_factor: float = parameter(
+        20.0, low=0.01, high=1_000, meaning="How many times its share it gets on a small graph"
+    )
+    max_patient_colors: int = parameter(
+        20, low=0, high=3_000, meaning="It never gives up on a p up to this"
+    )
+    patience: float = parameter(
+        1.5, low=0.001, high=1e6, meaning="The work after which it gives up on any other p"
+    )
+
+
+DEFAULTS = Params()
 
 
 class Cover(NamedTuple):
@@ -37,29 +64,32 @@ class Cover(NamedTuple):
 START, END, VERTEX, CURSOR, CHOSEN, SLACK, LARGE_LEFT = range(7)
 
 
-def exact_cover(board: Board) -> Work:
-    return board.at_each_lower_bound(_decide)
+def exact_cover(board: Board, params: Params = DEFAULTS) -> Work:
+    return board.at_each_lower_bound(lambda board, p: _decide(board, p, params))
 
 
-def _decide(board: Board, p: int) -> Work:
-    candidates = yield from candidates_for(board, p, MAX_CANDIDATES)
+def _decide(board: Board, p: int, params: Params) -> Work:
+    candidates = yield from candidates_for(board, p, params.max_candidates)
     if candidates is None:
         return
-    slices = MAX_DEEP_SLICES if p > MAX_PATIENT_DEPTH and candidates.n > SMALL_GRAPH else None
-    search = follow(candidates, board.new_rng().permutation(candidates.n))
-    for found in itertools.islice(search, slices):
-        yield found
-        if found:
-            return
-    yield Skip(p, "its search is too deep to end soon")
+    is_deep = p > params.max_patient_colors and candidates.n > params.small_graph  # soon or never
+    order = board.new_rng().permutation(candidates.n)
+    yield from follow(candidates, order, params.patience if is_deep else math.inf)
 
 
-def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None, None]:
+def follow(candidates: Candidates, order: Array, patience: float = math.inf) -> Work:
     """Search, with ties between classes broken by the vertices' places in `order`."""
     n, p = candidates.n, candidates.p
-    cover, place = _root(candidates.ranked(order)), np.zeros(2, np.int64)
-    while (status := _search(cover, place, WORK_PER_SLICE)) == SEARCHING:
-        yield None
+    cover = yield from _root(candidates.ranked(order))
+    status, place = SEARCHING, np.zeros(2, np.int64)
+    while status == SEARCHING:
+        if patience <= 0:
+            yield Skip(p, "its search is too deep to end soon")
+            return
+        yield from pause()
+        status, steps_taken = _search(cover, place, steps_in_slice(STEP_COST))
+        spend(STEP_COST * steps_taken)
+        patience -= STEP_COST * steps_taken
     if status == COVERED:
         yield coloring_of(cover.members[cover.frames[:p, CHOSEN]], n, "exact_cover")
         return
@@ -69,7 +99,7 @@ def follow(candidates: Candidates, order: Array) -> Generator[Fact | None, None,
     yield with_proof(Refuted(p, p, "exact_cover", candidates.recipe("cover", order)), steps)
 
 
-def _root(candidates: Candidates) -> Cover:
+def _root(candidates: Candidates) -> Generator[None, None, Cover]:
     n, p, members = candidates.n, candidates.p, candidates.members
     cliques = [clique for clique in candidates.cliques if len(clique) < p]
     count, everyone = len(members), np.arange(len(members))
@@ -79,6 +109,7 @@ def _root(candidates: Candidates) -> Cover:
     meets = np.zeros(count, np.uint64)
     for i, clique in enumerate(cliques):
         meets |= meeting(clique, members, n) << np.uint64(i)
+        yield from pause()
     clique_left = np.zeros((p + 1, len(cliques)), np.int32)
     clique_left[0] = [len(clique) for clique in cliques]
     alive = np.empty(count * (p + 1), np.uint32)  # only a small part is ever touched
@@ -87,25 +118,29 @@ def _root(candidates: Candidates) -> Cover:
     frames[0] = 0, count, -1, 0, 0, candidates.slack, n % p or p
     tally = np.zeros((2, n + 1), np.int64)
     trace = np.empty(MAX_PROOF_BYTES // 2, np.uint16)  # likewise
+    spend(ROOT_COST + ROOT_ENTRY_COST * members.size)
     return Cover(
         members, bits, candidates.shortfall, meets, clique_left, alive, frames, tally, trace
     )
 
 
 @hot_loop
-def _search(cover: Cover, place: Array, work: int) -> int:
-    """Branch on the vertex that the fewest candidates cover. `place`: the depth, and the nodes."""
-    depth, p = place[0], len(cover.frames) - 1
-    while work > 0:
+def _search(cover: Cover, place: Array, budget: int) -> tuple[int, int]:
+    """Branch on the vertex that the fewest candidates cover. Return the status and the steps.
+
+    `place` holds the depth, and the nodes so far.
+    """
+    depth, p, steps = place[0], len(cover.frames) - 1, 0
+    while steps < budget:
         if depth == p:
-            return COVERED
+            return COVERED, steps
         frame = cover.frames[depth]
         if frame[VERTEX] < 0:
             _choose_vertex(cover, depth)
             if place[1] < len(cover.trace):
                 cover.trace[place[1]] = 0 if frame[CURSOR] == frame[END] else frame[VERTEX] + 1
             place[1] += 1
-            work -= (frame[END] - frame[START]) * 4 + cover.tally.shape[1] // 4
+            steps += (frame[END] - frame[START]) * cover.members.shape[1] + cover.tally.shape[1]
         v, cursor = frame[VERTEX], frame[CURSOR]
         while cursor < frame[END]:
             if cover.bits[cover.alive[cursor], v >> 6] >> np.uint64(v & 63) & np.uint64(1):
@@ -114,14 +149,13 @@ def _search(cover: Cover, place: Array, work: int) -> int:
         if cursor == frame[END]:
             depth -= 1
             if depth < 0:
-                return EXHAUSTED
+                return EXHAUSTED, steps
             continue
         frame[CHOSEN], frame[CURSOR] = cover.alive[cursor], cursor + 1
-        _descend(cover, depth)
-        work -= frame[END] - frame[START]
+        steps += _descend(cover, depth) * (cover.bits.shape[1] + 2) + cover.clique_left.shape[1]
         depth += 1
     place[0] = depth
-    return SEARCHING
+    return SEARCHING, steps
 
 
 @inlined
@@ -149,8 +183,8 @@ def _choose_vertex(cover: Cover, depth: int) -> None:
 
 
 @inlined
-def _descend(cover: Cover, depth: int) -> None:
-    """Fill the next frame with the candidates that go with the chosen one."""
+def _descend(cover: Cover, depth: int) -> int:
+    """Fill the next frame with the candidates that go with the chosen one. Count those seen."""
     frame, child = cover.frames[depth], cover.frames[depth + 1]
     n, last = cover.tally.shape[1] - 1, cover.members.shape[1] - 1
     chosen, classes_left = frame[CHOSEN], len(cover.frames) - 2 - depth
@@ -162,10 +196,11 @@ def _descend(cover: Cover, depth: int) -> None:
         cover.clique_left[depth + 1, i] = cover.clique_left[depth, i] - met
         required |= np.uint64(cover.clique_left[depth + 1, i] >= classes_left) << np.uint64(i)
     sizes_free = 0 < large_left < classes_left
-    end = frame[END]
+    end, seen = frame[END], frame[END] - frame[START]
     for i in range(frame[START], frame[END]):
         row = cover.alive[i]
         if cover.shortfall[row] > slack:
+            seen = i - frame[START]
             break
         clash = required & ~cover.meets[row]
         for w in range(cover.bits.shape[1]):
@@ -174,13 +209,20 @@ def _descend(cover: Cover, depth: int) -> None:
         end += (clash == 0) & (sizes_free or (cover.members[row, last] < n) == (large_left > 0))
     child[START], child[END], child[VERTEX] = frame[END], end, -1
     child[SLACK], child[LARGE_LEFT] = slack, large_left
+    return signed(seen)
+
+
+def _share_factor(graph: Graph, params: Params = DEFAULTS) -> float:
+    """On a small graph the local searches are soon done, and this is what closes the gap."""
+    return params.small_graph_factor if graph.n <= params.small_graph else 1.0
 
 
 EXACT_COVER = Technique(
     name="exact_cover",
     proves=Side.BOTH,
     work=exact_cover,
-    share=lambda graph: 20.0 if graph.n <= SMALL_GRAPH else 1.0,
+    params=Params,
+    share_factor=_share_factor,
     declines=cannot_list,
     warm_up=lambda: run_on_sample(exact_cover),
 )

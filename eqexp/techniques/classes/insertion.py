@@ -6,6 +6,7 @@ undersized class costs a charge that rises.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +14,44 @@ import numpy as np
 from eqexp.facts import Colored
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below, chance, random_state
-from eqexp.search import IDLE, Board, Skip, Work
-from eqexp.techniques import Side, Technique
+from eqexp.search import IDLE, Board, Skip, Work, pause, spend
+from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.cliques.stable_sets import cannot_list, list_classes, padded
 from eqexp.techniques.local.searches import spread
 from eqexp.techniques.warm_up import run_on_sample
 
-MAX_CLASSES = 1_000_000
-VERTEX_PRICE = 16.0  # a class costs f times as much
-LAST_CHARGE = 1.25  # for one vertex, in the cost of a class
-FIRST_MOVES, MAX_MOVES, MOVES_PER_SLICE = 2_000_000, 30_000_000, 100_000
+STAGE_MOVES = 100_000  # made at one charge
+MOVE_COST, MEMBER_COST, DRAW_COST = 7e-9, 4.3e-9, 3e-9
+MISS_COST, UNCACHED_ENTRIES = 1.5e-7, 600_000  # in a list this long, each move waits for memory
+SETUP_COST, SETUP_ENTRY_COST = 3e-4, 5e-8
+
+
+@dataclass(frozen=True)
+class Params:
+    max_classes: int = parameter(
+        1_000_000, low=1, high=8_000_000, meaning="It skips a p with more possible classes"
+    )
+    vertex_price: float = parameter(
+        16.0, low=0.1, high=1_000, meaning="The price of a class, for each vertex of a small one"
+    )
+    last_charge: float = parameter(
+        1.25,
+        low=0,
+        high=100,
+        meaning="What a vertex in an undersized class costs in the end, in classes",
+    )
+    first_moves: int = parameter(
+        2_000_000, low=2 * STAGE_MOVES, high=10**10, meaning="The moves of the first attempt"
+    )
+    growth: float = parameter(
+        1.2, low=1, high=10, meaning="How many times longer each attempt is than the last"
+    )
+    max_moves: int = parameter(
+        30_000_000, low=2 * STAGE_MOVES, high=10**10, meaning="The most moves of an attempt"
+    )
+
+
+DEFAULTS = Params()
 
 
 class Partition(NamedTuple):
@@ -40,9 +69,9 @@ class Partition(NamedTuple):
 CLASSES, STRAYS, FEWEST = range(3)
 
 
-def insertion(board: Board) -> Work:
+def insertion(board: Board, params: Params = DEFAULTS) -> Work:
     n, rng = board.graph.n, board.new_rng()
-    moves, unlisted = FIRST_MOVES, set[int]()
+    moves, unlisted = min(params.first_moves, params.max_moves), set[int]()
     while True:
         reserve, values = board.fewest_proper(), board.open
         reserve = np.arange(n) if reserve is None else reserve
@@ -53,10 +82,10 @@ def insertion(board: Board) -> Work:
             continue
         p = next((p for p in aims if p > reserve.max()), aims[-1])
         listed = yield from list_classes(board, p)
-        if listed and sum(map(len, listed.values())) <= MAX_CLASSES:
+        if listed and sum(map(len, listed.values())) <= params.max_classes:
             partition = _partition(padded(listed, n), reserve, values[-1] + 1, rng)
-            yield from _reshape(board, partition, moves, rng)
-            moves = min(MAX_MOVES, moves * 6 // 5)
+            yield from _reshape(board, partition, moves, params, rng)
+            moves = min(params.max_moves, round(moves * params.growth))
         elif board.is_open(p):
             unlisted.update(range(n // p, n + 1))
             yield Skip(p, "its classes are too many")
@@ -77,56 +106,65 @@ def _partition(sets: Array, start: Array, to_beat: int, rng: np.random.Generator
     tally = np.array([color.max() + 1, size[size < width - 1].sum(), to_beat], np.int64)
     unused = np.arange(n + 1, dtype=np.int32)
     through = (order // width).astype(np.uint32)
+    spend(SETUP_COST + SETUP_ENTRY_COST * sets.size)
     return Partition(
         sets, starts, through, color, size, unused, tally, color.copy(), random_state(rng)
     )
 
 
-def _reshape(board: Board, state: Partition, moves: int, rng: np.random.Generator) -> Work:
-    last = LAST_CHARGE * VERTEX_PRICE * (state.sets.shape[1] - 1)
-    for charge in np.linspace(0, last, moves // MOVES_PER_SLICE):
+def _reshape(
+    board: Board, state: Partition, moves: int, params: Params, rng: np.random.Generator
+) -> Work:
+    small = state.sets.shape[1] - 1
+    price = params.vertex_price * small
+    move_cost = MOVE_COST + MISS_COST * min(1, state.sets.size / UNCACHED_ENTRIES)
+    for charge in np.linspace(0, params.last_charge * price, moves // STAGE_MOVES):
+        yield from pause()
         before = state.tally[FEWEST]
-        _insert(state, charge, MOVES_PER_SLICE)
+        members, draws = _insert(state, price, charge, STAGE_MOVES)
+        spend(move_cost * STAGE_MOVES + MEMBER_COST * members + DRAW_COST * draws)
         if state.tally[FEWEST] < before:
             found = Colored.from_classes(state.best, "insertion")
             yield found
             yield spread(board, np.array(found.colors) - 1, rng, "insertion")
-        yield None
 
 
 @hot_loop
-def _insert(state: Partition, charge: float, moves: int) -> None:
+def _insert(state: Partition, price: float, charge: float, moves: int) -> tuple[int, int]:
+    """Count the members of the sets that were tried or taken, and the vertices drawn."""
     n, width = len(state.color), state.sets.shape[1]
     color, size, tally, rng = state.color, state.size, state.tally, state.rng
-    v = 0
+    v = members = draws = 0
     for move in range(moves):
         if move % 16 == 0:  # mostly a vertex of an undersized class
             v = below(rng, n)
             for _ in range(n if tally[STRAYS] and below(rng, 4) else 0):
                 if size[color[v]] < width - 1:
                     break
-                v = below(rng, n)
+                v, draws = below(rng, n), draws + 1
         kind = 2 * v + below(rng, 2)
         first, count = state.starts[kind], state.starts[kind + 1] - state.starts[kind]
         if count == 0:
             continue
         row, length = state.through[first + below(rng, count)], width - 1 + (kind & 1)
-        classes, strays = 1, 0
+        classes, strays, members = 1, 0, members + length
         for i in range(length):
             c = color[state.sets[row, i]]
             strays += _strays(size[c] - 1, width) - _strays(size[c], width)
             size[c] -= 1
             classes -= size[c] == 0
-        change = VERTEX_PRICE * (width - 1) * classes + charge * strays
+        change = price * classes + charge * strays
         for i in range(length):
             size[color[state.sets[row, i]]] += 1
         if change <= 0 or (change < 20 and chance(rng) < math.exp(-change)):
             _make_class(state, signed(row), length)
             tally[STRAYS] += strays
+            members += length
             if tally[STRAYS] == 0 and tally[CLASSES] < tally[FEWEST]:
                 tally[FEWEST] = tally[CLASSES]
                 for u in range(n):
                     state.best[u] = color[u]
+    return members, draws
 
 
 @inlined
@@ -153,6 +191,7 @@ INSERTION = Technique(
     name="insertion",
     proves=Side.UPPER,
     work=insertion,
+    params=Params,
     share=0.7,
     declines=cannot_list,
     warm_up=lambda: run_on_sample(insertion),

@@ -8,8 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from eqexp.kernels.jit import Array
+from eqexp.search import spend
 
 PIVOTS_PER_CALL = 500
+CALL_COST, CALL_ENTRY_COST = 3e-4, 1.1e-7  # of starting the simplex method
+PIVOT_COST, PIVOT_ENTRY_COST, PIVOT_BASIS_COST = 5e-6, 1.6e-9, 1.6e-8
+NEW_LP_COST, ADDING_COST, COLUMN_COST, ENTRY_COST = 1e-3, 2.5e-4, 2e-6, 4e-8
+READING_COST = 1e-7  # for each row and column of a solution
 
 
 class Master:
@@ -63,6 +68,7 @@ class Master:
             self._columns += fresh
             costs = np.full(len(fresh), self._set_cost)
             add_columns(self._lp, np.array(list(fresh.values())), costs)
+        spend(ADDING_COST / 4 + COLUMN_COST * len(sets))
         return len(fresh)
 
     def pivot(self) -> bool:
@@ -75,7 +81,7 @@ class Master:
 
     def duals(self) -> tuple[Array, dict[int, float]]:
         """The vertex weights, and for each size the weight that a useful new set must exceed."""
-        duals = np.array(self._lp.getSolution().row_dual)
+        duals = np.array(solution(self._lp).row_dual)
         thresholds = {size: self._set_cost - duals[row] for size, row in self._size_row.items()}
         return duals[self._group], thresholds
 
@@ -84,18 +90,20 @@ class Master:
         keep = 2 * self._groups + 100
         if len(self._columns) < 2 * keep:
             return
-        reduced = np.array(self._lp.getSolution().col_dual)[self._groups :]
+        reduced = np.array(solution(self._lp).col_dual)[self._groups :]
         dropped = reduced > max(1e-6, np.sort(reduced)[keep])
         indices = (np.flatnonzero(dropped) + self._groups).astype(np.int32)
         self._lp.deleteCols(len(indices), indices)
         self._columns = [key for key, out in zip(self._columns, dropped, strict=True) if not out]
         self._known = set(self._columns)
+        spend(ADDING_COST + COLUMN_COST / 4 * len(dropped))
 
 
 def silent_highs() -> Any:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
+    spend(NEW_LP_COST)
     return highs
 
 
@@ -105,7 +113,25 @@ def pivot(highs: Any) -> bool:
         # HiGHS refuses another number of threads than an earlier solve in this thread had.
         highs.setOptionValue("threads", 0)
         highs.run()
+    spend(_simplex_work(highs))
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit)
+
+
+def _simplex_work(highs: Any) -> float:
+    """A pivot passes over the matrix, and solves with the basis, which is slower if dense."""
+    entries, basis_entries = int(highs.getNumNz()), 0
+    if (pivots := max(0, int(highs.getInfoValue("simplex_iteration_count")[1]))) > 0:
+        status, basic = highs.getBasicVariables()  # a slack is negative
+        if status == highspy.HighsStatus.kOk and len(columns := np.sort(basic[basic >= 0])):
+            basis_entries = int(highs.getCols(len(columns), columns)[-1])
+    each = PIVOT_COST + PIVOT_ENTRY_COST * entries + PIVOT_BASIS_COST * basis_entries
+    return CALL_COST + CALL_ENTRY_COST * entries + pivots * each
+
+
+def solution(highs: Any) -> Any:
+    found = highs.getSolution()
+    spend(READING_COST * (100 + highs.getNumRow() + highs.getNumCol()))
+    return found
 
 
 def add_columns(highs: Any, rows: Array, costs: Array) -> None:
@@ -116,3 +142,4 @@ def add_columns(highs: Any, rows: Array, costs: Array) -> None:
     bounds = np.zeros(count), np.full(count, np.inf)
     entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
     highs.addCols(count, costs, *bounds, matrix.nnz, *entries)
+    spend(ADDING_COST + ENTRY_COST * rows.size)

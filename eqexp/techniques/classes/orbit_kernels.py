@@ -24,13 +24,16 @@ class Listing(NamedTuple):
 
 
 @hot_loop
-def list_classes(state: Listing, small: int, large: int, nodes: int) -> None:
-    """Go on for so many nodes, or until `found` is full."""
+def list_classes(state: Listing, small: int, large: int, nodes: int) -> int:
+    """Go on for so many nodes, or until `found` is full. Count the steps."""
+    steps = 0
     frames, words = state.frames, state.frames.shape[2]
     depth, is_new, count = state.counters[0], state.counters[1], state.counters[2]
     while depth >= 0 and nodes > 0 and count < len(state.found):
         nodes -= 1
-        if is_new and _expand(state, depth, small, large):
+        is_class, cliques_seen = _expand(state, depth, small, large) if is_new else (False, 0)
+        steps += cliques_seen + words + 2
+        if is_class:
             for w in range(words):
                 state.found[count, w] = frames[depth, 0, w]
             count += 1
@@ -46,19 +49,23 @@ def list_classes(state: Listing, small: int, large: int, nodes: int) -> None:
             frames[depth, 2, w] &= ~state.piece[v, w]
         depth += 1
     state.counters[0], state.counters[1], state.counters[2] = depth, is_new, count
+    return steps
 
 
 @inlined
-def _expand(state: Listing, depth: int, small: int, large: int) -> bool:
-    """Branch in the unmet clique with the fewest candidates, and say whether this is a class."""
+def _expand(state: Listing, depth: int, small: int, large: int) -> tuple[bool, int]:
+    """Branch in the unmet clique with the fewest candidates.
+
+    Say whether this is a class, and how many cliques were looked at.
+    """
     frames, words, at = state.frames, state.frames.shape[2], np.uint64(depth)
-    size = room = 0
+    size = room = seen = 0
     for w in range(words):
         size += count_bits(frames[at, 0, w])
         room += count_bits(frames[at, 1, w])
     scarcest, fewest = -1, room + 1 if size < large and size + room >= small else 0
     for i in range(len(state.cliques)):
-        met, choices = np.uint64(0), 0
+        met, choices, seen = np.uint64(0), 0, i + 1
         for w in range(words):
             met |= state.cliques[i, w] & frames[at, 0, w]
             choices += count_bits(state.cliques[i, w] & frames[at, 1, w])
@@ -70,7 +77,7 @@ def _expand(state: Listing, depth: int, small: int, large: int) -> bool:
         frames[at, 2, w] = frames[at, 1, w] if fewest else np.uint64(0)
         if scarcest >= 0:
             frames[at, 2, w] &= state.cliques[scarcest, w]
-    return scarcest < 0 and small <= size <= large
+    return scarcest < 0 and small <= size <= large, seen
 
 
 @inlined
@@ -102,17 +109,20 @@ START, END, ITEM, CURSOR, CLASSES_LEFT = range(5)
 
 
 @hot_loop
-def cover(state: Covering, work: int) -> int:
-    """Branch on the vertex orbit that the fewest options cover."""
-    depth, words = state.depth[0], state.options.shape[1]
-    while work > 0 and depth >= 0:
+def cover(state: Covering, budget: int, width: int) -> tuple[int, int]:
+    """Branch on the vertex orbit that the fewest options cover. Return the status and the steps.
+
+    An option covers about `width` orbits.
+    """
+    depth, words, steps = state.depth[0], state.options.shape[1], 0
+    while steps < budget and depth >= 0:
         frame, child = state.frames[depth], state.frames[depth + 1]
         if frame[ITEM] < 0:
             frame[ITEM], frame[CURSOR] = _scarcest(state, depth), frame[START]
-            work -= 16 * (frame[END] - frame[START]) + 64
+            steps += (width + 2 * words) * (frame[END] - frame[START]) + len(state.tally) + 16
             if frame[ITEM] < 0 and frame[CLASSES_LEFT] == 0:
                 state.depth[0] = depth
-                return COVERED
+                return COVERED, steps
         item, cursor = frame[ITEM], frame[CURSOR] if frame[ITEM] >= 0 else frame[END]
         while cursor < frame[END] and not state.options[state.alive[cursor], item >> 6] & bit(item):
             cursor += 1
@@ -130,10 +140,10 @@ def cover(state: Covering, work: int) -> int:
             state.left[depth + 1, w] = state.left[depth, w] & ~state.options[chosen, w]
         child[START], child[END], child[ITEM] = frame[END], end, -1
         child[CLASSES_LEFT] = frame[CLASSES_LEFT] - state.classes[chosen]
-        work -= frame[END] - frame[START]
+        steps += (words + 1) * (frame[END] - frame[START])
         depth += child[CLASSES_LEFT] >= 0
     state.depth[0] = depth
-    return SEARCHING if depth >= 0 else EXHAUSTED
+    return SEARCHING if depth >= 0 else EXHAUSTED, steps
 
 
 @inlined

@@ -13,12 +13,22 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import pack, unpack
 from eqexp.kernels.jit import Array
 from eqexp.kernels.random import random_state
+from eqexp.search import pause, spend, steps_in_slice
 from eqexp.techniques.classes import orbit_kernels as kernels
 
-MAX_LISTED = 200_000
-NODES_PER_SLICE, WORK_PER_SLICE = 200_000, 10_000_000
-SLICES = 60  # for one listing, or one cover
-PATIENCE = 6  # rounds in which nothing could be listed, before a group is dropped
+CALL_COST, PAIR_COST = 1e-4, 4e-9
+LISTING_STEP_COST, COVER_STEP_COST = 4e-9, 1e-9
+SORTING_COST, CELL_COST = 4e-7, 2e-9  # for a class, and for each vertex in or out of it
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Parameters of `symmetry`, which says what they mean."""
+
+    max_listed: int
+    listing_nodes: int
+    cover_work: float
+    patience: int
 
 
 @dataclass(frozen=True)
@@ -49,17 +59,19 @@ class OrbitSearch:
         group: Array,
         stabilizers: Sequence[Array],
         cliques: Array,
+        limits: Limits,
         rng: np.random.Generator,
     ) -> None:
         """`stabilizers` are the subgroups that may fix a class, the trivial one first."""
         self.group, self.has_hope = group, True
         self._n, self._p, self._cliques, self._rng = graph.n, p, cliques, rng
-        adjacent = graph.adjacency()
-        self._stabilizers = [_Stabilizer.of(adjacent, group, sub) for sub in stabilizers]
+        self._graph, self._subgroups, self._limits = graph, stabilizers, limits
+        self._stabilizers: list[_Stabilizer] = []
         self._leaders = np.unique(group.min(axis=0))
         self._to_fix = self._barren = 0
 
     def round(self) -> Generator[None, None, Colored | None]:
+        yield from self._prepare()
         fixed, left, classes_left = [], np.ones(self._n, np.bool_), self._p
         for _ in range(self._to_fix):
             stabilizer = self._stabilizers[0]
@@ -67,12 +79,14 @@ class OrbitSearch:
             if not len(found):
                 self._note_barren()
                 return None
+            found = unpack(found, self._n)
             fixed.append(found[0])
             left &= ~self._spread(found, np.arange(self._n))[0]
             classes_left -= stabilizer.classes
         listings = []
         for stabilizer in self._stabilizers:
-            found, is_whole = yield from self._list(stabilizer, left, classes_left, MAX_LISTED)
+            most = self._limits.max_listed
+            found, is_whole = yield from self._list(stabilizer, left, classes_left, most)
             if not is_whole:
                 self._to_fix += 1
                 return None
@@ -87,9 +101,17 @@ class OrbitSearch:
                 color[image[members]] = image[members].min()
         return Colored.from_classes(color, "symmetry")
 
+    def _prepare(self) -> Generator[None, None, None]:
+        if missing := self._subgroups[len(self._stabilizers) :]:
+            adjacent = self._graph.adjacency()
+            spend(2 * PAIR_COST * self._graph.m)
+            for subgroup in missing:
+                self._stabilizers.append(_Stabilizer.of(adjacent, self.group, subgroup))
+                yield from pause(CALL_COST + PAIR_COST * adjacent.size)
+
     def _note_barren(self) -> None:
         self._barren += 1
-        self.has_hope = self._barren < PATIENCE
+        self.has_hope = self._barren < self._limits.patience
 
     def _spread(self, members: Array, vertices: Array) -> Array:
         """Which of these vertices each class covers, together with its images."""
@@ -98,7 +120,7 @@ class OrbitSearch:
     def _list(
         self, stabilizer: _Stabilizer, left: Array, classes_left: int, limit: int
     ) -> Generator[None, None, tuple[Array, bool]]:
-        """Classes among the vertices left, in random order, and whether these are all."""
+        """Bitsets of classes among the vertices left, in random order, and whether that is all."""
         small, large = self._n // self._p, ceil_div(self._n, self._p)
         tight = self._cliques[(self._cliques & left).sum(axis=1) >= classes_left]
         frames = np.zeros((large + 2, 3, stabilizer.piece.shape[1]), np.uint64)
@@ -113,17 +135,24 @@ class OrbitSearch:
             counters,
             random_state(self._rng),
         )
-        for _ in range(SLICES):
-            kernels.list_classes(state, small, large, NODES_PER_SLICE)
+        spend(CALL_COST + CELL_COST * self._cliques.size)
+        stride = steps_in_slice(LISTING_STEP_COST * (len(tight) + frames.shape[2] + 2))
+        for done in range(0, nodes := self._limits.listing_nodes, stride):
+            steps = kernels.list_classes(state, small, large, min(stride, nodes - done))
+            yield from pause(LISTING_STEP_COST * steps)
             if counters[0] < 0 or counters[2] == limit:
                 break
-            yield
-        return unpack(found[: counters[2]], self._n), bool(counters[0] < 0)
+        return found[: counters[2]], bool(counters[0] < 0)
 
     def _cover(
         self, members: Array, classes: Array, left: Array, classes_left: int
     ) -> Generator[None, None, Array | None]:
-        covers = pack(self._spread(members, self._leaders))
+        parts, stride = [], steps_in_slice(CELL_COST * self._n)
+        for start in range(0, max(1, len(members)), stride):
+            part = unpack(members[start : start + stride], self._n)
+            parts.append(pack(self._spread(part, self._leaders)))
+            yield from pause(CELL_COST * part.size)
+        covers = np.concatenate(parts)
         keys = np.ascontiguousarray(np.c_[covers, classes.astype(np.uint64)])
         distinct = np.unique(keys.view(f"V{8 * keys.shape[1]}"), return_index=True)[1]
         rows = self._rng.permutation(distinct)
@@ -136,14 +165,19 @@ class OrbitSearch:
         state = kernels.Covering(
             covers[rows], classes[rows], alive, frames, uncovered, tally, depth
         )
-        for _ in range(SLICES):
-            status = kernels.cover(state, WORK_PER_SLICE)
+        yield from pause(2 * CALL_COST + SORTING_COST * len(members))
+        work_left = self._limits.cover_work
+        while work_left > 0:
+            budget = steps_in_slice(COVER_STEP_COST)
+            status, steps = kernels.cover(state, budget, self._n // self._p)
+            work_left -= COVER_STEP_COST * steps
+            yield from pause(COVER_STEP_COST * steps)
             if status == kernels.COVERED:
-                return np.asarray(members[rows[alive[frames[: depth[0], kernels.CURSOR] - 1]]])
+                picked = rows[alive[frames[: depth[0], kernels.CURSOR] - 1]]
+                return unpack(members[picked], self._n)
             if status == kernels.EXHAUSTED:
                 self.has_hope = self._to_fix > 0
                 break
-            yield
         if not len(rows):
             self._note_barren()
         return None

@@ -5,29 +5,47 @@ are rounded to integers, so these are the proof, and no tolerance of the LP solv
 """
 
 from collections.abc import Generator
+from dataclasses import dataclass
 
 import numpy as np
 
 from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Refuted, with_proof
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Skip, Work
-from eqexp.techniques import Side, Technique
+from eqexp.search import Board, Skip, Work, pause
+from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.classes.candidates import Candidates, candidates_for
-from eqexp.techniques.classes.master import PIVOTS_PER_CALL, add_columns, pivot, silent_highs
+from eqexp.techniques.classes.master import (
+    PIVOTS_PER_CALL,
+    add_columns,
+    pivot,
+    silent_highs,
+    solution,
+)
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.weights import WEIGHT_SCALE
 
-MAX_CANDIDATES = 30_000
+MAX_CANDIDATES = 400_000  # the checker takes no more
 MAX_DUAL = 4_000  # so that a weight fits the certificate's format
 LEAF = -1
+NODE_COST, NODE_ENTRY_COST = 1e-4, 2e-8  # without the LP
 
 
-def partition_ip(board: Board) -> Work:
-    return board.at_each_lower_bound(_decide)
+@dataclass(frozen=True)
+class Params:
+    max_candidates: int = parameter(
+        30_000, low=1, high=MAX_CANDIDATES, meaning="It skips a p with more possible classes"
+    )
 
 
-def _decide(board: Board, p: int) -> Work:
-    candidates = yield from candidates_for(board, p, MAX_CANDIDATES)
+DEFAULTS = Params()
+
+
+def partition_ip(board: Board, params: Params = DEFAULTS) -> Work:
+    return board.at_each_lower_bound(lambda board, p: _decide(board, p, params))
+
+
+def _decide(board: Board, p: int, params: Params) -> Work:
+    candidates = yield from candidates_for(board, p, params.max_candidates)
     if candidates is None:
         return
     yield from follow(candidates, board.new_rng().permutation(candidates.n))
@@ -63,7 +81,7 @@ def follow(candidates: Candidates, order: Array) -> Work:
             if len(classes) == p:
                 return
             relaxation.forbid_fewer()  # colorability is not monotone, so p is still open
-        yield None
+        yield from pause(NODE_COST + NODE_ENTRY_COST * members.size)
 
 
 def _most_undecided(shares: Array, is_large: Array) -> int | None:
@@ -105,11 +123,11 @@ class _Relaxation:
     def solve(self) -> Generator[None, None, tuple[Array, Array]]:
         """Each class's share, and the rounded duals."""
         while pivot(self._lp):
-            yield
-        solution = self._lp.getSolution()
-        duals = np.clip(np.array(solution.row_dual[: self._n]), -MAX_DUAL, MAX_DUAL)
+            yield from pause()
+        found = solution(self._lp)
+        duals = np.clip(np.array(found.row_dual[: self._n]), -MAX_DUAL, MAX_DUAL)
         weights = np.rint(duals * WEIGHT_SCALE).astype(np.int64)
-        return np.array(solution.col_value[: len(self._members)]), weights
+        return np.array(found.col_value[: len(self._members)]), weights
 
     def is_refuted_by(self, weights: Array) -> bool:
         """Whether the uncovered vertices outweigh what the classes still needed can carry."""
@@ -125,5 +143,10 @@ class _Relaxation:
 
 
 PARTITION_IP = Technique(
-    name="partition_ip", proves=Side.BOTH, work=partition_ip, share=3.0, declines=cannot_list
+    name="partition_ip",
+    proves=Side.BOTH,
+    work=partition_ip,
+    params=Params,
+    share=3.0,
+    declines=cannot_list,
 )

@@ -5,6 +5,7 @@ tolerance of the LP solver can make it false.
 """
 
 from collections.abc import Generator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,58 +13,113 @@ from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import pack
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, WAKE, Board, Skip, Work
-from eqexp.techniques import Side, Technique, more_vertices_than
+from eqexp.search import IDLE, WAKE, Board, Skip, Work, pause, spend
+from eqexp.techniques import Side, Technique, more_vertices_than, parameter
 from eqexp.techniques.classes.master import Master
-from eqexp.techniques.classes.pricing import ListPricer, Pricer, SearchPricer
+from eqexp.techniques.classes.pricing import DECAY, TABU_MOVES, ListPricer, Pricer, SearchPricer
 from eqexp.techniques.cliques.stable_sets import MAX_VERTICES, list_classes
 from eqexp.techniques.warm_up import sample
 from eqexp.techniques.weights import Weighing, class_counts, integer_weights
 
-MAX_CLASS_SIZE = 64  # exact pricing is hopeless beyond this
-MAX_SEARCHED_ROWS = 700  # without lists to price from, a larger master does not converge
-MAX_SETS_PER_VERTEX = 8  # of the larger size; more of them cover the graph with ease
-SMOOTHING = 0.8  # the share of the best weights so far in those that get priced
+MAX_CLASS_SIZE = 64  # the tabu search's sums overflow beyond this
+ROUND_COST, ROUND_VERTEX_COST = 1e-4, 1e-7  # of weighing once, without the pricing
+GROUPING_COST, PAIR_COST, FEATURE_COST = 1e-3, 4e-9, 1.7e-7
 
 
-def partition_lp(board: Board) -> Work:
+@dataclass(frozen=True)
+class Params:
+    max_vertices: int = parameter(
+        MAX_VERTICES, low=1, high=MAX_VERTICES, meaning="It declines a graph with more vertices"
+    )
+    max_class_size: int = parameter(
+        MAX_CLASS_SIZE, low=1, high=MAX_CLASS_SIZE, meaning="It skips a p with larger classes"
+    )
+    max_searched_rows: int = parameter(
+        700,
+        low=1,
+        high=MAX_VERTICES,
+        meaning="The most rows of an LP whose classes are too many to list",
+    )
+    max_sets_per_vertex: int = parameter(
+        8,
+        low=0,
+        high=100,
+        meaning="With so few large classes for each vertex, it first tries those alone",
+    )
+    smoothing: float = parameter(
+        0.8,
+        low=0,
+        high=0.99,
+        meaning="The part that the best weights so far have in those tried next",
+    )
+    smoothing_step: float = parameter(
+        0.2, low=0.01, high=1, meaning="How much the smoothing falls when no useful class turns up"
+    )
+    extra_searches: int = parameter(
+        4,
+        low=0,
+        high=1_000,
+        meaning="Searches for heavy classes in a round, beyond one for each color",
+    )
+    search_moves: int = parameter(
+        TABU_MOVES,
+        low=0,
+        high=1_000,
+        meaning="Moves of one such search, beyond three for each vertex of a class",
+    )
+    decay: float = parameter(
+        DECAY,
+        low=0.5,
+        high=1,
+        meaning="The part of its weight that a vertex keeps once a search has used it",
+    )
+
+
+DEFAULTS = Params()
+
+
+def partition_lp(board: Board, params: Params = DEFAULTS) -> Work:
     """Refute the least open p, again and again, until the LP turns out feasible."""
     board.lp_feasible = set()
     try:
-        yield from _refute_upward(board, board.lp_feasible)
+        yield from _refute_upward(board, board.lp_feasible, params)
     finally:
         board.lp_feasible = None
 
 
-def _refute_upward(board: Board, feasible: set[int]) -> Work:
+def _refute_upward(board: Board, feasible: set[int], params: Params) -> Work:
     graph, rng = board.graph, board.new_rng()
     masters: dict[int, Master] = {}
-    center = np.ones(graph.n)
+    center = _first_center(board)
     groupings = _groupings(graph, board.clique)
     while True:
         p = board.lb
-        if graph.n > MAX_CLASS_SIZE * p and p not in feasible:
+        if graph.n > params.max_class_size * p and p not in feasible:
             feasible.add(p)
-            yield Skip(p, f"its classes have more than {MAX_CLASS_SIZE} vertices")
+            yield Skip(p, f"its classes have more than {params.max_class_size} vertices")
             continue
         if not board.is_open(p) or p in feasible:
             yield IDLE
             continue
-        yield from board.while_open(p, from_large_classes(board, p))
+        yield from board.while_open(p, from_large_classes(board, p, params))
         listed = yield from board.while_open(p, list_classes(board, p, is_needed=False))
         if not board.is_open(p):
             continue
         counts = class_counts(graph.n, p)
         pricers: dict[int, Pricer] = {
-            size: ListPricer(listed[size]) if listed else SearchPricer(graph, size, count + 4, rng)
+            size: ListPricer(listed[size])
+            if listed
+            else SearchPricer(
+                graph, size, count + params.extra_searches, rng, params.search_moves, params.decay
+            )
             for size, count in counts.items()
         }
-        attempt = _Attempt(p, pricers, center)
-        usable = groupings[-1:] if listed else [g for g in groupings if g.max() < MAX_SEARCHED_ROWS]
-        for group in usable:
+        attempt = _Attempt(p, pricers, center, params)
+        small = [i for i, group in enumerate(groupings) if group.max() < params.max_searched_rows]
+        for i in [len(groupings) - 1] if listed else small:
             # The next p mostly has the same class sizes, and then starts from this one's basis.
-            if not (master := masters.get(id(group))) or not master.set_counts(counts):
-                master = masters[id(group)] = Master.covering(group, counts)
+            if not (master := masters.get(i)) or not master.set_counts(counts):
+                master = masters[i] = Master.covering(groupings[i], counts)
             refuted = yield from board.while_open(p, attempt.generate_columns(master))
             if refuted:
                 yield refuted
@@ -73,7 +129,15 @@ def _refute_upward(board: Board, feasible: set[int]) -> Work:
             yield WAKE
 
 
-def from_large_classes(board: Board, p: int) -> Work:
+def _first_center(board: Board) -> Array:
+    """An earlier run's weights, scaled like duals, or else equal ones. They are only a hint."""
+    hint = board.weights
+    if hint is None or hint.shape != (board.graph.n,) or hint.max() <= 0:
+        return np.ones(board.graph.n)
+    return np.asarray(np.maximum(hint, 0) / hint.max())
+
+
+def from_large_classes(board: Board, p: int, params: Params = DEFAULTS) -> Work:
     """Refute p by the larger size alone, if its classes must cover more than they can.
 
     That spares listing the smaller size, whose sets can be a hundred times as many.
@@ -83,12 +147,12 @@ def from_large_classes(board: Board, p: int) -> Work:
     if 2 * large_classes < p:
         return
     listed = yield from list_classes(board, p, is_needed=False, sizes=[small + 1])
-    if not listed or len(listed[small + 1]) > MAX_SETS_PER_VERTEX * n:
+    if not listed or len(listed[small + 1]) > params.max_sets_per_vertex * n:
         return
     master = Master.covering(np.arange(n), {small + 1: large_classes})
     master.add(listed[small + 1])
     while master.pivot():
-        yield None
+        yield from pause()
     weights = integer_weights(master.duals()[0])
     heaviest = {
         small: int(np.sort(weights)[-small:].sum()),  # as if the heaviest vertices were stable
@@ -107,14 +171,17 @@ def _groupings(graph: Graph, clique: list[int]) -> list[Array]:
     toward_clique = adjacency[:, clique]
     features = [toward_clique, np.c_[toward_clique, graph.degrees], pack(adjacency)]
     groups = [np.unique(rows, axis=0, return_inverse=True)[1].ravel() for rows in features]
+    spend(GROUPING_COST + PAIR_COST * graph.n**2 + FEATURE_COST * toward_clique.size)
     return [group for group in groups[:-1] if 2 * group.max() < graph.n] + groups[-1:]
 
 
 class _Attempt:
     """The search for weights that refute one p. `center` holds the best so far, and outlives it."""
 
-    def __init__(self, p: int, pricers: Mapping[int, Pricer], center: Array) -> None:
-        self._p, self._pricers, self._center = p, pricers, center
+    def __init__(
+        self, p: int, pricers: Mapping[int, Pricer], center: Array, params: Params
+    ) -> None:
+        self._p, self._pricers, self._center, self._params = p, pricers, center, params
         self._counts = class_counts(len(center), p)
         self._best_surplus = -np.inf
 
@@ -133,22 +200,22 @@ class _Attempt:
             if not added and smoothing < 1:
                 if smoothing == 0:
                     return None  # the surplus is too slight to survive rounding
-                smoothing = max(0.0, smoothing - 0.2)
+                smoothing = max(0.0, smoothing - self._params.smoothing_step)
                 continue
             while master.pivot():
-                yield None
+                yield from pause()
             if master.objective < 1e-6:
                 return None
             duals, thresholds = master.duals()
             master.prune()
-            smoothing = SMOOTHING
-            yield None
+            smoothing = self._params.smoothing
 
     def _try(self, point: Array) -> Generator[None, None, tuple[Refuted | None, dict[int, Array]]]:
         """Price these weights, exactly if they look as if they refute p."""
         weights, heaviest, sets = integer_weights(point), {}, {}
         for size, pricer in self._pricers.items():
             heaviest[size], sets[size] = pricer.estimate(weights)
+            yield from pause()
         if Weighing(weights, heaviest).surplus(self._p) > 0:
             for size, pricer in self._pricers.items():
                 heaviest[size], heavier = yield from pricer.solve(weights, heaviest[size])
@@ -157,6 +224,7 @@ class _Attempt:
         # Equal weights always score 0, and say nothing about where to look.
         if weighing.surplus(self._p) > self._best_surplus and np.ptp(weights):
             self._center[:], self._best_surplus = point, weighing.surplus(self._p)
+        spend(ROUND_COST + ROUND_VERTEX_COST * len(weights))
         return weighing.refutation(self._p, "partition_lp"), sets
 
 
@@ -173,6 +241,7 @@ PARTITION_LP = Technique(
     proves=Side.LOWER,
     work=partition_lp,
     share=3.0,
-    declines=more_vertices_than(MAX_VERTICES),
+    params=Params,
+    declines=lambda graph, params=DEFAULTS: more_vertices_than(params.max_vertices)(graph),
     warm_up=_warm_up,
 )

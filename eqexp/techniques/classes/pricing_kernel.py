@@ -15,26 +15,28 @@ def branch_and_bound(
     chosen: Array,
     best: Array,
     progress: Array,
-    nodes: int,
-) -> None:
-    """Go on for so many nodes. `progress` holds the depth (-1 when done) and the weight to beat.
+    budget: int,
+) -> int:
+    """Go on for about so many steps, and count them.
 
+    `progress` holds the depth (-1 when done) and the weight to beat.
     Vertices come heaviest first, `rows` are their neighborhoods, and candidates[0] starts full.
     """
     depth, size, words = progress[0], len(chosen), rows.shape[1]
-    weight = 0
+    weight = steps = 0
     for i in range(depth):
         weight += weights[chosen[i]]
-    while depth >= 0 and nodes > 0:
-        nodes -= 1
+    while depth >= 0 and steps < budget:
         here = candidates[depth]
         if depth == size and weight > progress[1]:
             progress[1] = weight
             for i in range(size):
                 best[i] = chosen[i]
-        if depth == size or not _may_beat(
+        may_beat, covered = _may_beat(
             rows, weights, here, scratch, size - depth, progress[1] - weight
-        ):
+        )
+        steps += (covered + 2) * (words + 8)
+        if depth == size or not may_beat:
             depth -= 1
             if depth >= 0:
                 weight -= weights[chosen[depth]]
@@ -50,25 +52,29 @@ def branch_and_bound(
         weight += weights[v]
         depth += 1
     progress[0] = depth
+    return steps
 
 
 @inlined
 def _may_beat(
     rows: Array, weights: Array, candidates: Array, scratch: Array, need: int, goal: int
-) -> bool:
-    """Cover the candidates by cliques, heaviest first: a stable set takes one vertex of each."""
+) -> tuple[bool, int]:
+    """Cover the candidates by cliques, heaviest first: a stable set takes one vertex of each.
+
+    Also counts the vertices covered.
+    """
     left, joining = scratch[0], scratch[1]
-    words, first = len(left), 0
+    words, first, covered = len(left), 0, 0
     for w in range(words):
         left[w] = candidates[w]
     for still in range(need, 0, -1):
         while first < words and not left[first]:
             first += 1
         if first == words:
-            return False
+            return False, covered
         heaviest = weights[(first << 6) + lowest(left[first])]
         if heaviest * still <= goal:
-            return False
+            return False, covered
         goal -= heaviest
         for w in range(first, words):
             joining[w] = left[w]
@@ -76,9 +82,10 @@ def _may_beat(
             while joining[w]:
                 v = (w << 6) + lowest(joining[w])
                 left[w] ^= bit(v)
+                covered += 1
                 for later in range(w, words):
                     joining[later] &= rows[v, later]
-    return True
+    return True, covered
 
 
 @kernel

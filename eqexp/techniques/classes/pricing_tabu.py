@@ -2,47 +2,49 @@
 
 import numpy as np
 
-from eqexp.kernels.jit import Array, hot_loop, kernel
+from eqexp.kernels.jit import Array, hot_loop, kernel, signed
 from eqexp.kernels.random import below
 
-DECAY = 0.97
 TOP_WORTH = 2**20  # sums over a class of 64 then fit an int32
 
 
 @kernel
-def heavy_sets(starts: Array, targets: Array, weights: Array, sets: Array, rng: Array) -> Array:
-    """Fill each row of `sets` by a search of its own, and return the rows' weights (or -1).
+def heavy_sets(
+    starts: Array, targets: Array, weights: Array, sets: Array, moves: int, decay: float, rng: Array
+) -> tuple[Array, int]:
+    """Fill each row of `sets` by a search of its own. Return which succeeded, and the edges seen.
 
     After each search, the weights (floats) of the vertices taken shrink a little:
     the next set then differs, and together the sets nearly partition the graph.
     """
     n, size = len(weights), sets.shape[1]
     work = np.empty((5, n), np.int32)
-    chosen, totals = np.empty(size + 1, np.int32), np.full(len(sets), -1.0)
+    chosen, is_found = np.empty(size + 1, np.int32), np.zeros(len(sets), np.bool_)
+    edges = 0
     for row in range(len(sets)):
         scale = TOP_WORTH / max(weights.max(), 1e-30)
         bonus = 1 + below(rng, int(2 * scale * weights.mean()) + 1024)  # light vertices fill up
         for v in range(n):
             work[0, v] = int(scale * weights[v])
             work[1, v] = work[0, v] + bonus + below(rng, 64)
-        if _search(starts, targets, work, chosen, sets[row], 3 * size + 60, rng):
-            totals[row] = 0.0
+        is_found[row], seen = _search(starts, targets, work, chosen, sets[row], moves, rng)
+        edges += seen
+        if is_found[row]:
             for v in sets[row]:
-                totals[row] += weights[v]
-                weights[v] *= DECAY
-    return totals
+                weights[v] *= decay
+    return is_found, edges
 
 
 @hot_loop
 def _search(
     starts: Array, targets: Array, work: Array, chosen: Array, best: Array, moves: int, rng: Array
-) -> bool:
+) -> tuple[bool, int]:
     """Each move adds a vertex, and drops its neighbors or else, from a full set, the lightest."""
     weight, worth, loss, free_at, gains = work[0], work[1], work[2], work[3], work[4]
     n, size = len(weight), len(best)
     for v in range(n):
         loss[v] = free_at[v] = 0
-    count, total, best_total = 0, 0, -1
+    count, total, best_total, edges = 0, 0, -1, 0
     for move in range(moves):
         lightest = 0
         for i in range(count):
@@ -62,6 +64,7 @@ def _search(
         if free_at[v] == moves:
             continue
         crowded = count == size and loss[v] == 0
+        edges += 2 * signed(starts[v + 1] - starts[v])  # it is dropped again later
         for u in targets[starts[v] : starts[v + 1]]:
             loss[u] += worth[v]
         for i in range(count - 1, -1, -1):
@@ -78,4 +81,4 @@ def _search(
             best_total = total
             for i in range(size):
                 best[i] = chosen[i]
-    return best_total >= 0
+    return best_total >= 0, edges

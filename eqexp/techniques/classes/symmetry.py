@@ -4,51 +4,110 @@ The images of each class are then equal or disjoint, so the search is an exact c
 of classes, and far shallower. A search that fails refutes nothing.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, WAKE, Board, Skip, Work
-from eqexp.techniques import Side, Technique
+from eqexp.search import IDLE, WAKE, Board, Skip, Work, pause
+from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.classes.automorphisms import generators, small_groups, subgroups
 from eqexp.techniques.classes.candidates import large_cliques
-from eqexp.techniques.classes.orbit_search import OrbitSearch
+from eqexp.techniques.classes.orbit_search import Limits, OrbitSearch
 from eqexp.techniques.warm_up import sample
 
-MAX_VERTICES = 1_000
-MAX_CLASS_SIZE = 32
-MAX_GROUPS = 24
-MAX_ORDER = 8
-MAX_FREE_ORDER = 30  # of a group that leaves no vertex in place
-MAX_BARREN_DRAWS = 8
-NEAR_THE_TOP = 0.93  # of the highest open p
+GROUP_COST = 3e-5  # of judging one
 
 
-def symmetry(board: Board) -> Work:
+@dataclass(frozen=True)
+class Params:
+    max_vertices: int = parameter(
+        1_000, low=1, high=3_000, meaning="It declines a graph with more vertices"
+    )
+    max_class_size: int = parameter(32, low=1, high=100, meaning="It skips a p with larger classes")
+    max_groups: int = parameter(
+        24, low=1, high=120, meaning="How many groups it tries at the lower bound"
+    )
+    max_order: int = parameter(
+        8, low=2, high=24, meaning="The most elements of a group that leaves some vertex in place"
+    )
+    max_fixed_share: float = parameter(
+        0.25,
+        low=0.001,
+        high=1,
+        meaning="A group must leave less than this part of the vertices in place",
+    )
+    max_free_order: int = parameter(
+        30,
+        low=2,
+        high=60,
+        meaning="The most elements of a group tried just below the best coloring",
+    )
+    near_the_top: float = parameter(
+        0.93, low=0, high=1, meaning="The least p tried there, as a part of the highest open p"
+    )
+    max_barren_draws: int = parameter(
+        8, low=1, high=1_000, meaning="Draws of groups that bring nothing new before it rests"
+    )
+    max_listed: int = parameter(
+        200_000,
+        low=1,
+        high=400_000,
+        meaning="With more classes to choose from, it first fixes some at random",
+    )
+    listing_nodes: int = parameter(
+        12_000_000, low=1, high=10**10, meaning="The most nodes of one listing of classes"
+    )
+    cover_work: float = parameter(
+        0.7, low=0.001, high=1e6, meaning="The most work for one search among the listed classes"
+    )
+    patience: int = parameter(
+        6, low=1, high=10_000, meaning="Rounds in which no class fits before it drops a group"
+    )
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.max_listed, self.listing_nodes, self.cover_work, self.patience)
+
+
+DEFAULTS = Params()
+
+
+def symmetry(board: Board, params: Params = DEFAULTS) -> Work:
     rng = board.new_rng()
-    made_of = yield from generators(board.graph)
+    made_of = yield from generators(board)
     if isinstance(made_of, str):
         yield Skip(board.lb, made_of)
         return
-    moving = list(filter(_moves_most, small_groups(made_of, rng, MAX_ORDER)))
+    drawn = small_groups(made_of, rng, params.max_order)
+    moving = [group for group in drawn if _moves_most(group, params)]
     if not moving:
         yield Skip(board.lb, "no small group of automorphisms moves most vertices")
         return
     board.shared(known_generators).extend(made_of)
     yield WAKE
-    chosen = sorted(moving, key=len, reverse=True)[:MAX_GROUPS]
-    yield from board.at_each_lower_bound(lambda board, p: with_groups(board, p, chosen, rng))
+    chosen = sorted(moving, key=len, reverse=True)[: params.max_groups]
+    yield from board.at_each_lower_bound(
+        lambda board, p: with_groups(board, p, chosen, params, rng)
+    )
 
 
-def with_groups(board: Board, p: int, groups: list[Array], rng: np.random.Generator) -> Work:
+def with_groups(
+    board: Board, p: int, groups: list[Array], params: Params, rng: np.random.Generator
+) -> Work:
     graph = board.graph
-    if graph.n > MAX_CLASS_SIZE * p:
-        yield Skip(p, f"its classes have more than {MAX_CLASS_SIZE} vertices")
+    if graph.n > params.max_class_size * p:
+        yield Skip(p, f"its classes have more than {params.max_class_size} vertices")
         return
-    cliques = np.zeros((len(listed := large_cliques(board, p)), graph.n), np.bool_)
+    listed = yield from large_cliques(board, p)
+    cliques = np.zeros((len(listed), graph.n), np.bool_)
     for row, clique in zip(cliques, listed, strict=True):
         row[clique] = True
-    searches = [OrbitSearch(graph, p, group, subgroups(group), cliques, rng) for group in groups]
+    searches = []
+    for group in groups:
+        searches.append(OrbitSearch(graph, p, group, subgroups(group), cliques, params.limits, rng))
+        yield from pause(GROUP_COST)
     while searches := [search for search in searches if search.has_hope]:
         for search in searches:
             # A larger group leaves a smaller search, which is likelier to end well.
@@ -57,29 +116,31 @@ def with_groups(board: Board, p: int, groups: list[Array], rng: np.random.Genera
                     yield (yield from search.round())
 
 
-def below_the_best(board: Board) -> Work:
+def below_the_best(board: Board, params: Params = DEFAULTS) -> Work:
     """Try larger groups too, each at the highest open p that is a multiple of its order."""
     graph, rng, made_of = board.graph, board.new_rng(), board.shared(known_generators)
     no_cliques, spent, barren = np.zeros((0, graph.n), np.bool_), set(), 0
     while True:
-        if not made_of or barren >= MAX_BARREN_DRAWS:
-            barren = min(barren, MAX_BARREN_DRAWS - 1)
+        if not made_of or barren >= params.max_barren_draws:
+            barren = min(barren, params.max_barren_draws - 1)
             yield IDLE
+        drawn = small_groups(made_of, rng, params.max_free_order)
         aims = [
             (group, p)
-            for group in small_groups(made_of, rng, MAX_FREE_ORDER)
-            if _fixed_share(group) == 0 or (len(group) <= MAX_ORDER and _moves_most(group))
-            if (p := _multiple_near_the_top(board, len(group)))
+            for group in drawn
+            if _fixed_share(group) == 0
+            or (len(group) <= params.max_order and _moves_most(group, params))
+            if (p := _multiple_near_the_top(board, len(group), params))
             if (hash(group.tobytes()), p) not in spent
         ]
         barren = 0 if aims else barren + 1
-        yield None
+        yield from pause(GROUP_COST * (1 + len(drawn)))
         if not aims:
             continue
         odds = np.array([len(group) ** 3.0 for group, _ in aims])  # the larger, the quicker
         group, p = aims[rng.choice(len(aims), p=odds / odds.sum())]
         stabilizers = subgroups(group) if _fixed_share(group) else [group[:1]]
-        search = OrbitSearch(graph, p, group, stabilizers, no_cliques, rng)
+        search = OrbitSearch(graph, p, group, stabilizers, no_cliques, params.limits, rng)
         for _ in range(len(group) + 4):
             if search.has_hope:
                 yield (yield from board.while_open(p, search.round()))
@@ -96,21 +157,25 @@ def _fixed_share(group: Array) -> float:
     return float((group[1:] == group[0]).mean())
 
 
-def _moves_most(group: Array) -> bool:
+def _moves_most(group: Array, params: Params) -> bool:
     """A vertex that stays in place ties its class down."""
-    return _fixed_share(group) < 0.25
+    return _fixed_share(group) < params.max_fixed_share
 
 
-def _multiple_near_the_top(board: Board, order: int) -> int | None:
+def _multiple_near_the_top(board: Board, order: int, params: Params) -> int | None:
     top = board.open[-1] if board.open else 0
     p = top - top % order
-    is_worthwhile = p > board.lb and p >= NEAR_THE_TOP * top and board.graph.n <= MAX_CLASS_SIZE * p
+    is_worthwhile = (
+        p > board.lb
+        and p >= params.near_the_top * top
+        and board.graph.n <= params.max_class_size * p
+    )
     return p if is_worthwhile and board.is_open(p) else None
 
 
-def _declines(graph: Graph) -> str | None:
-    if graph.n > MAX_VERTICES:
-        return f"more than {MAX_VERTICES:,} vertices"
+def _declines(graph: Graph, params: Params = DEFAULTS) -> str | None:
+    if graph.n > params.max_vertices:
+        return f"more than {params.max_vertices:,} vertices"
     adjacent, looks = graph.adjacency().astype(np.int64), graph.degrees
     for _ in range(2):  # vertices that look different are in different orbits
         looks = np.unique(adjacent @ (looks + 1) ** 3, return_inverse=True)[1]
@@ -122,13 +187,15 @@ def _declines(graph: Graph) -> str | None:
 def _warm_up() -> None:
     graph, rng = sample(), np.random.default_rng(0)
     alone = np.arange(graph.n)[None, :]
-    list(OrbitSearch(graph, 5, alone, [alone], np.zeros((0, graph.n), np.bool_), rng).round())
+    no_cliques = np.zeros((0, graph.n), np.bool_)
+    list(OrbitSearch(graph, 5, alone, [alone], no_cliques, DEFAULTS.limits, rng).round())
 
 
 SYMMETRY = Technique(
     name="symmetry",
     proves=Side.UPPER,
     work=symmetry,
+    params=Params,
     share=3.0,
     sidelines=[(1.5, below_the_best)],
     delay=0.1,
