@@ -1,5 +1,6 @@
 """Exactly p equal classes with as few edges inside them as can be found."""
 
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -8,31 +9,51 @@ from eqexp.facts import Colored
 from eqexp.kernels.jit import Array
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Partition
-from eqexp.search import Board, Work
-from eqexp.techniques.local.classes import MAX_TABLE_CELLS
-from eqexp.techniques.local.searches import MAX_MOVES, in_slices
-from eqexp.techniques.local.tabu import TabuSearch
+from eqexp.search import Board, Work, spend
+from eqexp.techniques import parameter
+from eqexp.techniques.local.descent import TableParams
+from eqexp.techniques.local.slices import MAX_MOVES, in_slices
+from eqexp.techniques.local.tabu import TabuParams, TabuSearch
 
 NAME = "least_conflicts"
-FIRST_DEPTH = 20_000  # moves before a restart; it grows
-PATIENCE_PER_VERTEX = 50_000  # moves without a gain, once p is refuted
+VERTEX_COST, EDGE_COST = 1e-7, 1.5e-8  # of the first partition
 
 
-def least_conflicts(ledger: Ledger, board: Board, p: int) -> Work:
+@dataclass(frozen=True)
+class Params(TableParams, TabuParams):
+    depth: int = parameter(
+        20_000,
+        low=4,
+        high=MAX_MOVES,
+        meaning="Moves before the first restart; they grow by a quarter",
+    )
+    patience_per_vertex: int = parameter(
+        50_000,
+        low=0,
+        high=MAX_MOVES,
+        meaning="Moves without a gain, for each vertex, before it gives up a refuted p",
+    )
+
+
+DEFAULTS = Params()
+
+
+def least_conflicts(ledger: Ledger, board: Board, p: int, params: Params = DEFAULTS) -> Work:
     graph, rng = ledger.graph, board.new_rng()
     best = _dealt(ledger, p)
     fewest = len(graph.edges_within(best))
     ledger.tell(Partition(tuple((best + 1).tolist()), fewest))
-    moves, last_gain, depth = 0, 0, FIRST_DEPTH
+    spend(VERTEX_COST * graph.n + EDGE_COST * graph.m)
+    moves, last_gain, depth = 0, 0, params.depth
 
     def is_over() -> bool:
-        is_stale = moves > 3 * last_gain + PATIENCE_PER_VERTEX * graph.n
+        is_stale = moves > 3 * last_gain + params.patience_per_vertex * graph.n
         is_least = fewest <= max(1, _unavoidable(len(board.clique), p))
         return p in ledger.colored or (ledger.is_refuted(p) and (is_stale or is_least))
 
-    while fewest and p > 1 and graph.n * p <= MAX_TABLE_CELLS and not is_over():
+    while fewest and p > 1 and graph.n * p <= params.max_cells and not is_over():
         start = best if rng.random() < 0.5 else rng.permutation(best)
-        search, before = TabuSearch(graph, start, p, rng, strict=True), moves
+        search, before = TabuSearch(graph, start, p, rng, params, strict=True), moves
         for _ in chain(in_slices(search, depth), [None]):
             moves = before + search.moves
             if search.best_cost < fewest:

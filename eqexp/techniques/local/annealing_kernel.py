@@ -14,18 +14,11 @@ from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import chance
 from eqexp.techniques.local.conflict_table import ConflictTable, enter, leave
 
-STEEPNESS = 1.4  # of the cost of a wrong size, in its distance from a right one
-# A move that adds a conflict is rarely taken, so it is rarely looked for, and then taken with a
-# chance that is larger by as much. The headroom is for a look that finds several.
-HEADROOM = 4.0
-# Moves that were always taken would march in step with the sweep, and heat the coloring up.
-PACE = 0.4
 
-
-def misfit_costs(n: int, p: int) -> Array:
+def misfit_costs(n: int, p: int, steepness: float) -> Array:
     """By size. They are 0 for the sizes of an equitable coloring, and at least 1 for others."""
     sizes = np.arange(n + 2)
-    return np.asarray(np.maximum(0, np.maximum(n // p - sizes, sizes + -n // p)) ** STEEPNESS)
+    return np.asarray(np.maximum(0, np.maximum(n // p - sizes, sizes + -n // p)) ** steepness)
 
 
 @hot_loop
@@ -36,10 +29,13 @@ def sweep(
     conflicts: int,
     beta: float,
     mu: float,
+    headroom: float,
+    pace: float,
     sweeps: int,
-) -> tuple[int, int]:
+) -> tuple[int, int, int, int, int]:
     """Return the conflicts and the classes of a wrong size, early if there are none of either.
 
+    Then come the counts of its work: sweeps begun, moves considered and moves made.
     `odds` is room for two rows with a number for each class.
     """
     size, words = state.size, state.adjacent.shape[1]
@@ -47,14 +43,17 @@ def sweep(
     for c in range(len(size)):
         misfits += costs[size[c]] > 0
         _set_odds(odds, costs, c, size[c], mu)
-    for _ in range(sweeps):
+    considered = made = 0
+    for done in range(sweeps):
         best_exit = 0.0
         for c in range(len(size)):
             best_exit = max(best_exit, odds[1, c])
         for c in range(len(size)):
             if conflicts == 0 and misfits == 0:
-                return 0, 0
-            look = min(1.0, HEADROOM * penalty * odds[0, c] * best_exit)
+                return 0, 0, done + 1, considered, made
+            # A move that adds a conflict is rarely taken, so it is rarely looked for, and then
+            # taken with a chance that is larger by as much. The headroom is for finding several.
+            look = min(1.0, headroom * penalty * odds[0, c] * best_exit)
             slack = 1 if chance(state.rng) < look else 0
             for w in range(words):
                 word = at_most(state.counts, c, w, state.clashes, slack)
@@ -62,6 +61,7 @@ def sweep(
                 while word:
                     v = (w << 6) + lowest(word)
                     word = without_lowest(word)
+                    considered += 1
                     vertex = np.uint64(v)
                     source = np.uint64(state.color[vertex])
                     added = signed(state.counts[c, vertex]) - signed(state.clashes[0, vertex])
@@ -70,7 +70,9 @@ def sweep(
                         ratio = min(1.0, ratio * penalty) / look if added <= slack else 0.0
                     elif added < 0:
                         ratio /= penalty if added == -1 else penalty * penalty
-                    if chance(state.rng) < PACE * min(1.0, ratio):
+                    # Moves always taken would march in step with the sweep, and heat it up.
+                    if chance(state.rng) < pace * min(1.0, ratio):
+                        made += 1
                         slack -= added > 0  # two in one look would be far too likely
                         misfits -= int(costs[size[c]] > 0) + int(costs[size[source]] > 0)
                         conflicts -= leave(state, v)
@@ -78,7 +80,7 @@ def sweep(
                         misfits += int(costs[size[c]] > 0) + int(costs[size[source]] > 0)
                         _set_odds(odds, costs, c, size[c], mu)
                         _set_odds(odds, costs, signed(source), size[source], mu)
-    return conflicts, misfits
+    return conflicts, misfits, sweeps, considered, made
 
 
 @inlined

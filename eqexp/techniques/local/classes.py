@@ -9,8 +9,15 @@ from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.lanes import LANES
 from eqexp.kernels.orders import adjacency_lists
 from eqexp.kernels.random import below, random_state
+from eqexp.search import spend
+from eqexp.techniques.local.slices import cache_factor
 
-MAX_TABLE_CELLS = 16_000_000  # n·p; a search keeps two int32 tables of this size
+SETUP_COST, CELL_COST = 6e-5, 2e-9
+CALL_COST = 1e-5  # of a kernel that takes this state
+CACHED_CELLS = 250_000  # a table up to this size stays in the processor's cache
+
+# Places in the tally: neighbors told of a move, rows of prices, single prices, and other steps.
+NEIGHBORS, ROWS, PRICES, STEPS = range(4)
 
 
 class Classes(NamedTuple):
@@ -23,11 +30,15 @@ class Classes(NamedTuple):
     pressure: Array  # pressure[v, c]: the weight of v's neighbors in class c
     tabu: Array  # tabu[v, c]: the move from which v may enter c again
     rng: Array
+    tally: Array  # what the kernels have done that is not yet spent
 
     @classmethod
     def empty(cls, graph: Graph, p: int, rng: np.random.Generator) -> "Classes":
         """No vertex is colored. A class holds up to about twice its fair share."""
         n, width = graph.n, -(-p // LANES) * LANES
+        if width % 128 == 0:  # a column would fall into few of the cache's sets
+            width += LANES
+        spend(SETUP_COST + CELL_COST * n * width)
         tabu = np.zeros((n, width), np.int32)
         tabu[:, p:] = np.iinfo(np.int32).max
         return cls(
@@ -39,7 +50,19 @@ class Classes(NamedTuple):
             pressure=np.zeros((n, width), np.int32),
             tabu=tabu,
             rng=random_state(rng),
+            tally=np.zeros(4, np.int64),
         )
+
+    def take_tally(self) -> list[int]:
+        counts: list[int] = self.tally.tolist()
+        self.tally[:] = 0
+        return counts
+
+    @property
+    def miss_factor(self) -> float:
+        """How much a look into the table suffers from cache misses: 0 for a small table."""
+        cells = self.pressure.size
+        return cells / (cells + CACHED_CELLS) * cache_factor(len(self.color))
 
 
 @hot_loop
@@ -80,9 +103,15 @@ def withdraw(state: Classes, v: int) -> None:
 
 
 @inlined
+def tally_neighbors(state: Classes, v: int) -> None:
+    state.tally[NEIGHBORS] += signed(state.starts[v + 1] - state.starts[v])
+
+
+@inlined
 def press(state: Classes, v: int, c: int, weight: int) -> None:
     """Tell v's neighbors that so much weight entered class c."""
     column = np.uint64(c)
+    tally_neighbors(state, v)
     for i in range(state.starts[v], state.starts[v + 1]):
         state.pressure[state.targets[i], column] += weight
 
@@ -91,6 +120,7 @@ def press(state: Classes, v: int, c: int, weight: int) -> None:
 def press_and_list(state: Classes, v: int, c: int, weight: int, listed: Array, count: int) -> int:
     """As `press`, and add v's neighbors in class c to the `count` vertices of `listed`."""
     column = np.uint64(c)
+    tally_neighbors(state, v)
     for i in range(state.starts[v], state.starts[v + 1]):
         u = state.targets[i]
         state.pressure[u, column] += weight

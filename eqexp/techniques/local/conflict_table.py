@@ -4,20 +4,37 @@
 apart from them, exactly.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, lowest, pack, without_lowest
 from eqexp.kernels.bytes import add_where
 from eqexp.kernels.jit import Array, hot_loop, inlined
 from eqexp.kernels.random import below, random_state
-from eqexp.search import Board
+from eqexp.search import Board, spend
+from eqexp.techniques import more_vertices_than, parameter
 
-MAX_VERTICES = 6_000  # a move costs n / 64 instructions, however sparse the graph
+PAIR_COST, EDGE_COST = 4.5e-10, 9.7e-9  # of making the bitsets
+LOAD_COST, LOAD_WORD_COST, LOAD_PRICE_COST = 2.3e-5, 4.3e-9, 2e-9
+
+
+@dataclass(frozen=True)
+class SizeParams:
+    # A move costs n / 64 instructions, however sparse the graph, and the setup takes n² bytes.
+    max_vertices: int = parameter(
+        6_000, low=1, high=30_000, meaning="It declines a graph with more vertices"
+    )
+
+
+def too_large(graph: Graph, params: SizeParams) -> str | None:
+    return more_vertices_than(params.max_vertices)(graph)
 
 
 def adjacency_bits(board: Board) -> Array:
+    spend(PAIR_COST * board.graph.n**2 + EDGE_COST * board.graph.m)
     return pack(board.graph.adjacency())
 
 
@@ -48,6 +65,8 @@ class ConflictTable(NamedTuple):
         """Take this coloring, and count its conflicts. A vertex at -1 gets its cheapest class."""
         self.members[:] = self.size[:] = self.clashes[:] = self.counts[:] = 0
         self.counts[:, len(start) :] = 255  # no vertex, and so never a move
+        prices = int(np.count_nonzero(start < 0)) * len(self.size)
+        spend(LOAD_COST + LOAD_WORD_COST * self.adjacent.size + LOAD_PRICE_COST * prices)
         return _load(self, start)
 
 

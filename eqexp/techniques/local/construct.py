@@ -1,23 +1,27 @@
 """Constructive heuristics: a greedy proper coloring, spread over more classes until it is even."""
 
-import time
-
 import numpy as np
 
+from eqexp._util.work_meter import spent
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists, core_order
+from eqexp.search import spend
 from eqexp.techniques.local.rebalance import rebalance
+from eqexp.techniques.local.slices import cache_factor
 from eqexp.techniques.warm_up import sample
 
 MAX_DSATUR_EDGES = 10_000_000  # beyond this, its queue takes many seconds
+
+CALL_COST, VERTEX_COST, EDGE_COST = 2.2e-5, 1.4e-7, 2.6e-8
 
 
 def greedy_coloring(graph: Graph) -> Array:
     """A proper coloring with few classes, numbered from 0, of any sizes."""
     if graph.m > MAX_DSATUR_EDGES:
         return first_fit(graph)
+    _spend_on(graph)
     return _dsatur(
         *adjacency_lists(graph), graph.degrees.copy(), np.argsort(-graph.degrees, kind="stable")
     )
@@ -25,18 +29,23 @@ def greedy_coloring(graph: Graph) -> Array:
 
 def first_fit(graph: Graph) -> Array:
     """Each vertex, densest core first, takes the first class that admits it."""
+    _spend_on(graph)
     return _first_fit(*adjacency_lists(graph), core_order(graph)[0])
 
 
-def quick_coloring(graph: Graph, seed: int = 0, seconds: float = 1.0) -> Colored:
-    """An equitable coloring of any graph. Past `seconds` it takes longer strides in p."""
+def _spend_on(graph: Graph) -> None:
+    spend(CALL_COST + (VERTEX_COST * graph.n + EDGE_COST * graph.m) * cache_factor(graph.n))
+
+
+def quick_coloring(graph: Graph, seed: int = 0, work: float = 1.0) -> Colored:
+    """An equitable coloring of any graph. Past this much work it takes longer strides in p."""
     rng = np.random.default_rng(seed)
-    hurry_at = time.monotonic() + seconds
+    hurry_at = spent() + work
     color = greedy_coloring(graph)
     p = fewest = int(color.max()) + 1
     always_enough = graph.max_degree + 1
     while not rebalance(graph, color, p, rng, rounds=20 if p == always_enough else 1):
-        stride = p if time.monotonic() > hurry_at else 1 + (p - fewest) // 3
+        stride = p if spent() > hurry_at else 1 + (p - fewest) // 3
         p = min(p + stride, always_enough if p < always_enough else graph.n)
         if p == graph.n:
             return Colored.from_classes(np.arange(p), "greedy")

@@ -4,6 +4,7 @@ An uncolored vertex enters a class if the neighbors that it evicts weigh little 
 A vertex grows heavier while it waits, ever more slowly, so that the hard ones settle first.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,12 @@ import numpy as np
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
+from eqexp.search import spend
+from eqexp.techniques import parameter
 from eqexp.techniques.local.classes import (
+    CALL_COST,
+    PRICES,
+    STEPS,
     Classes,
     enroll,
     load_capped,
@@ -21,13 +27,41 @@ from eqexp.techniques.local.classes import (
     withdraw,
 )
 
-TEMPERATURES = (0.22, 0.3)  # relative to the entering vertex's weight; each search draws its own
-LEARNING = 30  # raises of 1% for each vertex, whenever the number of moves grows e-fold
-LEAST_PAUSE = 10  # moves between two raises
 MAX_WEIGHT = 2**22
 ALLOWANCES = 4_096
 
 MOVE, WAITING, NEXT_RAISE = range(3)
+
+MOVE_COST, ROW_CELL_COST, PRICE_COST, ENTRY_COST = 1e-8, 9.2e-11, 9.9e-10, 3.2e-8
+NEIGHBOR_COST, MISS_COST = 8.3e-10, 8.1e-10
+
+
+@dataclass(frozen=True)
+class EvictionParams:
+    temperature: float = parameter(
+        0.22,
+        low=0,
+        high=5,
+        meaning="How much more than its own weight a vertex may evict, on average, as a fraction",
+    )
+    temperature_spread: float = parameter(
+        0.08, low=0, high=5, meaning="Each attempt adds up to this much to the temperature"
+    )
+    raise_percent: int = parameter(
+        1, low=1, high=100, meaning="By how many percent a raise makes a waiting vertex heavier"
+    )
+    raises: int = parameter(
+        30,
+        low=1,
+        high=10_000,
+        meaning="Raises for each vertex while the number of moves grows e-fold",
+    )
+    raise_period: int = parameter(
+        10, low=1, high=1_000_000, meaning="The fewest moves between two raises"
+    )
+
+
+DEFAULTS = EvictionParams()
 
 
 class Queue(NamedTuple):
@@ -38,22 +72,32 @@ class Queue(NamedTuple):
 
 
 class EvictionSearch:
-    def __init__(self, graph: Graph, start: Array, p: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        start: Array,
+        p: int,
+        rng: np.random.Generator,
+        params: EvictionParams = DEFAULTS,
+    ) -> None:
         """`start` is a proper partial coloring: classes below p, or -1."""
+        self._raising = params.raise_percent, params.raises, params.raise_period
         self.state = Classes.empty(graph, p, rng)
         self.state.pressure[:, p:] = np.iinfo(np.int32).max  # no class, and so never a move
         self._max_weight = min(MAX_WEIGHT, 2**30 // (graph.n // p + 1))  # pressures fit an int32
         relative_degree = graph.degrees / max(1, graph.max_degree)
         excess = -np.log((np.arange(ALLOWANCES) + 0.5) / ALLOWANCES)
+        temperature = params.temperature + params.temperature_spread * rng.random()
         self.queue = queue = Queue(
             waiting=np.empty(graph.n, np.uint32),
             weight=(1 + relative_degree * (self._max_weight // 64)).astype(np.int32),
-            allowances=1 + rng.uniform(*TEMPERATURES) * excess,
+            allowances=1 + temperature * excess,
             counters=np.zeros(3, np.int64),
         )
         queue.counters[WAITING] = load_capped(
             self.state, start, queue.weight, queue.waiting, *divmod(graph.n, p)
         )
+        self._spend(moves=0)
 
     @property
     def moves(self) -> int:
@@ -61,12 +105,32 @@ class EvictionSearch:
 
     def run(self, moves: int) -> Array | None:
         """Try up to so many moves. Returns the coloring once it is complete."""
-        _search(self.state, self.queue, self._max_weight, moves)
+        before = self.moves
+        _search(self.state, self.queue, self._max_weight, *self._raising, moves)
+        self._spend(self.moves - before)
         return None if self.queue.counters[WAITING] else self.state.color
+
+    def _spend(self, moves: int) -> None:
+        neighbors, _, prices, entries = self.state.take_tally()
+        spend(
+            CALL_COST
+            + moves * (MOVE_COST + ROW_CELL_COST * self.state.pressure.shape[1])
+            + neighbors * (NEIGHBOR_COST + MISS_COST * self.state.miss_factor)
+            + prices * PRICE_COST
+            + entries * ENTRY_COST
+        )
 
 
 @hot_loop
-def _search(state: Classes, queue: Queue, max_weight: int, moves: int) -> None:
+def _search(
+    state: Classes,
+    queue: Queue,
+    max_weight: int,
+    percent: int,
+    raises: int,
+    period: int,
+    moves: int,
+) -> None:
     waiting, weight, size, rng = queue.waiting, queue.weight, state.size, state.rng
     move, count = queue.counters[MOVE], queue.counters[WAITING]
     # A class holds `fair` vertices, and `spare` of the classes may hold one more.
@@ -79,14 +143,16 @@ def _search(state: Classes, queue: Queue, max_weight: int, moves: int) -> None:
         place = below(rng, count)
         v = waiting[place]
         if move >= queue.counters[NEXT_RAISE]:
-            queue.counters[NEXT_RAISE] = move + max(LEAST_PAUSE, move // (LEARNING * len(weight)))
-            weight[v] += weight[v] // 100 + 1
+            queue.counters[NEXT_RAISE] = move + max(period, move // (raises * len(weight)))
+            weight[v] += weight[v] * percent // 100 + 1
             if weight[v] > max_weight:
                 _scale_down(state, weight)
         allowance = signed(weight[v] * queue.allowances[below(rng, ALLOWANCES)])
         c = _class_within(state, v, allowance)
         if c < 0:
             continue
+        state.tally[PRICES] += c
+        state.tally[STEPS] += 1
         first_evicted = count
         if state.pressure[v, np.uint64(c)] == 0 and size[c] >= fair + (spare > 0):
             waiting[count] = random_member(state, c)

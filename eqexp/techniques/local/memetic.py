@@ -5,22 +5,59 @@ best coloring of one cycle of generations returns as a parent a cycle later, to 
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.random import below
+from eqexp.search import spend
+from eqexp.techniques import parameter
 from eqexp.techniques.local.plain_tabu import PlainTabuSearch
-from eqexp.techniques.local.tabu import TabuSearch
+from eqexp.techniques.local.tabu import TabuParams, TabuSearch
 
-CYCLE = 10  # generations
+CHILD_COST, CROSSING_COST = 1.6e-5, 1e-9  # the latter for each class and vertex
+
+
+@dataclass(frozen=True)
+class EvolutionParams:
+    cycle: int = parameter(
+        10,
+        low=1,
+        high=10_000,
+        meaning="Generations in a cycle, whose best coloring returns a cycle later",
+    )
+    similarity: float = parameter(
+        0.98,
+        low=0,
+        high=1,
+        meaning="It starts afresh when the parents agree on this fraction of the vertices",
+    )
+    depth_growth: float = parameter(
+        1.5, low=1, high=10, meaning="Each fresh start multiplies the moves for a child by this"
+    )
+
+
+@dataclass(frozen=True)
+class MemeticParams(EvolutionParams, TabuParams):
+    depth: int = parameter(20_000, low=1, high=10**8, meaning="Tabu moves that improve each child")
+
+
+DEFAULTS = MemeticParams()
 
 
 class MemeticSearch:
     """Equitable on a `TabuSearch`, and with classes of any size on a `PlainTabuSearch`."""
 
-    def __init__(self, tabu: TabuSearch | PlainTabuSearch, start: Array, depth: int) -> None:
+    def __init__(
+        self,
+        tabu: TabuSearch | PlainTabuSearch,
+        start: Array,
+        depth: int,
+        params: EvolutionParams = DEFAULTS,
+    ) -> None:
+        self._params = params
         self.moves = 0
         self._n, self._p = len(start), len(tabu.state.size)
         self._tabu = tabu
@@ -30,9 +67,14 @@ class MemeticSearch:
 
     @classmethod
     def equitable(
-        cls, graph: Graph, start: Array, p: int, rng: np.random.Generator
+        cls,
+        graph: Graph,
+        start: Array,
+        p: int,
+        rng: np.random.Generator,
+        params: MemeticParams = DEFAULTS,
     ) -> "MemeticSearch":
-        return cls(TabuSearch(graph, start, p, rng), start, depth=20_000)
+        return cls(TabuSearch(graph, start, p, rng, params), start, params.depth, params)
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many tabu moves. Returns a solution once it has one."""
@@ -53,28 +95,29 @@ class MemeticSearch:
         children, old_elite = [start, blank], None
         while True:
             elite_cost, elite = np.inf, blank
-            for generation in range(1, CYCLE + 1):
+            for generation in range(1, self._params.cycle + 1):
                 parents = []
                 for child in children:
                     yield child
                     parents.append(tabu.best.copy())
                     if tabu.best_cost < elite_cost:
                         elite_cost, elite = tabu.best_cost, parents[-1]
-                if generation == CYCLE and old_elite is not None:
+                if generation == self._params.cycle and old_elite is not None:
                     parents[0] = old_elite
+                spend(2 * (CHILD_COST + CROSSING_COST * p * (self._n + p)))
                 children = [
                     _cross(np.stack(parents[::way]), p, *sizes, tabu.state.rng) for way in (1, -1)
                 ]
             old_elite = elite
-            if _nearly_the_same(*parents):
+            if _nearly_the_same(parents[0], parents[1], self._params.similarity):
                 children, old_elite = [blank, blank], None
-                self._depth += self._depth // 2
+                self._depth = int(self._depth * self._params.depth_growth)
 
 
-def _nearly_the_same(first: Array, second: Array) -> bool:
+def _nearly_the_same(first: Array, second: Array, similarity: float) -> bool:
     """Whether two colorings have the same classes, but for a few vertices."""
     overlaps = np.unique(first.astype(np.int64) * len(first) + second, return_counts=True)[1]
-    return bool(np.sort(overlaps)[-(first.max() + 1) :].sum() >= 0.98 * len(first))
+    return bool(np.sort(overlaps)[-(first.max() + 1) :].sum() >= similarity * len(first))
 
 
 @kernel

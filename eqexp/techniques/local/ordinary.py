@@ -4,30 +4,40 @@ Such a coloring holds a reserve of large classes, which can pay for equity at a 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from eqexp.facts import Colored
 from eqexp.kernels.bits import pack
-from eqexp.search import IDLE, WAKE, Board, Work
-from eqexp.techniques import Side, Technique, by_density, more_vertices_than
-from eqexp.techniques.local.conflict_table import MAX_VERTICES, adjacency_bits
+from eqexp.search import IDLE, WAKE, Board, Work, spend
+from eqexp.techniques import Side, Technique, by_density, parameter
+from eqexp.techniques.local.conflict_table import SizeParams, adjacency_bits, too_large
 from eqexp.techniques.local.construct import greedy_coloring
 from eqexp.techniques.local.descent import largest_classes
-from eqexp.techniques.local.memetic import MemeticSearch
-from eqexp.techniques.local.plain_tabu import PlainTabuSearch
-from eqexp.techniques.local.searches import in_slices, spread
+from eqexp.techniques.local.memetic import EvolutionParams, MemeticSearch
+from eqexp.techniques.local.plain_tabu import PlainTabuParams, PlainTabuSearch
+from eqexp.techniques.local.searches import spread
+from eqexp.techniques.local.slices import in_slices
 from eqexp.techniques.warm_up import sample
 
-DEPTH_PER_VERTEX = 12  # tabu moves for each child of the memetic search
+ROUND_COST, ROUND_VERTEX_COST = 4.9e-5, 9.6e-8
 
 
-def ordinary(board: Board) -> Work:
+@dataclass(frozen=True)
+class Params(SizeParams, EvolutionParams, PlainTabuParams):
+    depth_per_vertex: int = parameter(
+        12, low=1, high=100_000, meaning="Tabu moves that improve each child, for each vertex"
+    )
+
+
+def ordinary(board: Board, params: Params) -> Work:
     graph, rng = board.graph, board.new_rng()
     color = greedy_coloring(graph)
     board.offer_proper_coloring(int(color.max()) + 1, color)
     yield WAKE
     while True:
+        spend(ROUND_COST + ROUND_VERTEX_COST * graph.n)
         fewest = board.fewest_proper()
         assert fewest is not None
         if even := spread(board, fewest, rng, "ordinary"):
@@ -36,8 +46,9 @@ def ordinary(board: Board) -> Work:
         if k < max(2, len(board.clique), board.lb - 1):
             yield IDLE
             continue
-        tabu = PlainTabuSearch(board.shared(adjacency_bits), k, rng)
-        search = MemeticSearch(tabu, largest_classes(fewest, k, rng), DEPTH_PER_VERTEX * graph.n)
+        tabu = PlainTabuSearch(board.shared(adjacency_bits), k, rng, params)
+        depth = params.depth_per_vertex * graph.n
+        search = MemeticSearch(tabu, largest_classes(fewest, k, rng), depth, params)
         for _ in in_slices(search, math.inf):
             yield None
             if min(*board.proper_colorings, board.best.p if board.best else graph.n) <= k:
@@ -60,8 +71,9 @@ ORDINARY = Technique(
     name="ordinary",
     proves=Side.UPPER,
     work=ordinary,
-    share=by_density(sparse=0.7, dense=3.0),
-    declines=more_vertices_than(MAX_VERTICES),
+    params=Params,
+    share_factor=by_density(sparse=0.7, dense=3.0),
+    declines=too_large,
     warm_up=_warm_up,
     is_random=True,
 )

@@ -5,13 +5,21 @@ vertex grows heavier while it is left out, which suits graphs that have a hard c
 `capped`, no class may exceed its equitable size, so a complete coloring is equitable.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined
 from eqexp.kernels.lanes import FORBIDDEN, least_price
 from eqexp.kernels.random import below
+from eqexp.search import spend
+from eqexp.techniques import parameter
 from eqexp.techniques.local.classes import (
+    CALL_COST,
+    PRICES,
+    ROWS,
+    STEPS,
     Classes,
     class_priced,
     enroll,
@@ -22,7 +30,27 @@ from eqexp.techniques.local.classes import (
     withdraw,
 )
 
-MAX_CANDIDATES = 64  # of the uncolored vertices, per move
+MOVE_COST, NEIGHBOR_COST, MISS_COST = 3.3e-8, 4.7e-10, 1.2e-9
+ROW_COST, ROW_CELL_COST, PRICE_COST, DRAW_COST = 7.3e-9, 1.2e-10, 9.8e-10, 2.8e-8
+
+
+@dataclass(frozen=True)
+class PartialParams:
+    tenure: int = parameter(
+        10,
+        low=1,
+        high=10_000,
+        meaning="An evicted vertex may not return for up to this many moves, drawn at random",
+    )
+    tenure_per_vertex: float = parameter(
+        0.6, low=0, high=10, meaning="Moves added to the tenure for each uncolored vertex"
+    )
+    candidates: int = parameter(
+        64, low=1, high=10_000, meaning="The most uncolored vertices that one move looks at"
+    )
+
+
+DEFAULTS = PartialParams()
 
 
 class PartialSearch:
@@ -32,6 +60,7 @@ class PartialSearch:
         start: Array,
         p: int,
         rng: np.random.Generator,
+        params: PartialParams = DEFAULTS,
         *,
         weighted: bool,
         capped: bool,
@@ -39,7 +68,7 @@ class PartialSearch:
         """`start` is a proper partial coloring: classes below p, or -1."""
         self.state = state = Classes.empty(graph, p, rng)
         self.moves = 0
-        self._weighted = weighted
+        self._params, self._weighted = params, weighted
         # A class holds `fair` vertices, and `spare` of the classes may hold one more.
         self._fair = graph.n // p if capped else state.members.shape[1]
         self._spare = graph.n % p if capped else 0
@@ -49,9 +78,11 @@ class PartialSearch:
         self.uncolored = load_capped(
             state, start, self._weight, self._waiting, self._fair, self._spare
         )
+        self._spend(moves=0)
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is complete."""
+        before = self.moves
         self.moves, self.uncolored = _search(
             self.state,
             self._weight,
@@ -61,10 +92,25 @@ class PartialSearch:
             self._fair,
             self._spare,
             self._weighted,
+            self._params.tenure,
+            float(self._params.tenure_per_vertex),
+            self._params.candidates,
             self.moves,
             self.moves + moves,
         )
+        self._spend(self.moves - before)
         return None if self.uncolored else self.state.color
+
+    def _spend(self, moves: int) -> None:
+        neighbors, rows, prices, draws = self.state.take_tally()
+        spend(
+            CALL_COST
+            + moves * MOVE_COST
+            + neighbors * (NEIGHBOR_COST + MISS_COST * self.state.miss_factor)
+            + rows * (ROW_COST + ROW_CELL_COST * self._rows.shape[1])
+            + prices * PRICE_COST
+            + draws * DRAW_COST
+        )
 
 
 @hot_loop
@@ -77,6 +123,9 @@ def _search(
     fair: int,
     spare: int,
     weighted: bool,
+    tenure: int,
+    tenure_per_vertex: float,
+    max_candidates: int,
     move: int,
     last_move: int,
 ) -> tuple[int, int]:
@@ -88,7 +137,8 @@ def _search(
         move += 1
         room = fair + (spare > 0)
         best, chosen, ties = FORBIDDEN // 2, -1, 0
-        candidates = min(count, MAX_CANDIDATES)
+        candidates = min(count, max_candidates)
+        state.tally[ROWS] += candidates + 1
         i = below(rng, count)
         for _ in range(candidates):
             i = i + 1 if i + 1 < count else 0
@@ -109,6 +159,7 @@ def _search(
         if price == 0:
             price = _price_full_classes(state, weight, prices, room)
         c = class_priced(state, prices, price)
+        state.tally[PRICES] += len(size)
         count -= 1
         waiting[chosen] = waiting[count]
         first_evicted = count
@@ -121,7 +172,7 @@ def _search(
             u = waiting[j]
             withdraw(state, u)
             press(state, u, c, -weight[u])
-            state.tabu[u, c] = move + 1 + below(rng, 10) + count * 6 // 10
+            state.tabu[u, c] = move + 1 + below(rng, tenure) + int(count * tenure_per_vertex)
         enroll(state, v, c)
         spare -= size[c] > fair
         if weighted and count and best >= 0:
@@ -133,6 +184,7 @@ def _search(
 def _price_full_classes(state: Classes, weight: Array, prices: Array, room: int) -> int:
     """Entering a full class evicts a member even where none is a neighbor."""
     least = FORBIDDEN
+    state.tally[PRICES] += len(state.size)
     for c in range(len(state.size)):
         if prices[c] == 0 and state.size[c] >= room:
             prices[c] = weight[_light_member(state, weight, c)]
@@ -143,6 +195,7 @@ def _price_full_classes(state: Classes, weight: Array, prices: Array, room: int)
 @inlined
 def _light_member(state: Classes, weight: Array, c: int) -> int:
     light = random_member(state, c)
+    state.tally[STEPS] += 1
     for _ in range(3):
         other = random_member(state, c)
         if weight[other] < weight[light]:

@@ -4,6 +4,7 @@ Only vertices in conflict may move. Each has a row of prices, one byte for each 
 top bit marks a move as barred.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,37 @@ from eqexp.kernels.bits import count_bits, lowest, without_lowest
 from eqexp.kernels.bytes import at_most, copy_block, least
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
+from eqexp.search import spend
+from eqexp.techniques import parameter
 from eqexp.techniques.local.conflict_table import ConflictTable, aligned, enter, leave
 
 BARRED = 128
 WHEEL = 512  # longer than any tenure
 
-MOVE, CONFLICTS, LISTED, BEST = range(4)
+# Places in the counters. The last three count work: rows read, rows filled and colorings kept.
+MOVE, CONFLICTS, LISTED, BEST, READ, FILLED, KEPT = range(7)
+
+CALL_COST, MOVE_COST, WORD_COST = 9.7e-6, 6.2e-8, 5.6e-9
+ROW_COST, BLOCK_COST, PRICE_COST, COPY_COST = 9.1e-9, 1.1e-9, 8.4e-10, 9.5e-11
+
+
+@dataclass(frozen=True)
+class PlainTabuParams:
+    tenure: int = parameter(
+        10,
+        low=1,
+        high=WHEEL // 2,
+        meaning="A vertex may not move back for up to this many moves, drawn at random",
+    )
+    tenure_per_vertex: float = parameter(
+        0.6,
+        low=0,
+        high=10,
+        meaning=f"Moves added to the tenure for each vertex in conflict, up to {WHEEL // 4} in all",
+    )
+
+
+DEFAULTS = PlainTabuParams()
 
 
 class Prices(NamedTuple):
@@ -33,7 +59,10 @@ class Prices(NamedTuple):
 class PlainTabuSearch:
     """It has the interface of `TabuSearch`, so that the memetic search can stand on either."""
 
-    def __init__(self, adjacent: Array, p: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, adjacent: Array, p: int, rng: np.random.Generator, params: PlainTabuParams = DEFAULTS
+    ) -> None:
+        self._tenures = params.tenure, float(params.tenure_per_vertex)
         n, width = len(adjacent), -(-p // 64) * 64
         self.state = ConflictTable.empty(adjacent, p, rng)
         self.best = np.empty(n, np.int32)
@@ -43,7 +72,7 @@ class PlainTabuSearch:
             is_listed=np.zeros(self.state.clashes.shape[1], np.bool_),
             zeros=aligned(1, max(width, self.state.clashes.shape[1])),
             wheel=np.empty((WHEEL, 2), np.int32),
-            counters=np.zeros(4, np.int64),
+            counters=np.zeros(7, np.int64),
             best=self.best,
         )
         self._prices.rows[:] = 255
@@ -60,17 +89,30 @@ class PlainTabuSearch:
         prices, conflicts = self._prices, self.state.load(start)
         self.state.counts[self.state.color, np.arange(len(start))] ^= BARRED
         prices.wheel[:], prices.is_listed[:] = -1, False
-        prices.counters[:] = 0, conflicts, 0, conflicts
+        prices.counters[:READ] = 0, conflicts, 0, conflicts
         self.best[:] = self.state.color
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is proper."""
-        _search(self.state, self._prices, moves)
+        prices, before = self._prices, self.moves
+        _search(self.state, prices, *self._tenures, moves)
+        read, filled, kept = prices.counters[READ:].tolist()
+        prices.counters[READ:] = 0
+        n, words = self.state.adjacent.shape
+        spend(
+            CALL_COST
+            + (self.moves - before) * (MOVE_COST + WORD_COST * words)
+            + read * (ROW_COST + BLOCK_COST * (prices.rows.shape[1] // 64))
+            + filled * PRICE_COST * len(self.state.size)
+            + kept * COPY_COST * n
+        )
         return None if self.best_cost else self.best
 
 
 @hot_loop
-def _search(state: ConflictTable, prices: Prices, moves: int) -> None:
+def _search(
+    state: ConflictTable, prices: Prices, tenure: int, tenure_per_vertex: float, moves: int
+) -> None:
     counters, wheel = prices.counters, prices.wheel
     move, conflicts, count = counters[MOVE], counters[CONFLICTS], counters[LISTED]
     for v in range(len(state.color)):
@@ -80,6 +122,7 @@ def _search(state: ConflictTable, prices: Prices, moves: int) -> None:
         if conflicts == 0:
             break
         move += 1
+        counters[READ] += count
         _free(state, prices, count, move % WHEEL)
         i, target = _choose(state, prices, count)
         if i < 0:
@@ -89,7 +132,7 @@ def _search(state: ConflictTable, prices: Prices, moves: int) -> None:
         conflicts -= leave(state, v)
         conflicts += enter(state, v, target)
         state.counts[target, v] ^= BARRED  # and the source stays barred until the wheel frees it
-        due = move + 1 + below(state.rng, 10) + min(count * 6 // 10, WHEEL // 4)
+        due = move + 1 + below(state.rng, tenure) + min(int(count * tenure_per_vertex), WHEEL // 4)
         while wheel[due % WHEEL, 0] >= 0:
             due += 1
         wheel[due % WHEEL, 0], wheel[due % WHEEL, 1] = v, source
@@ -106,6 +149,7 @@ def _search(state: ConflictTable, prices: Prices, moves: int) -> None:
 @inlined
 def _keep(state: ConflictTable, prices: Prices, conflicts: int) -> None:
     prices.counters[BEST] = conflicts
+    prices.counters[KEPT] += 1
     for v in range(len(state.color)):
         prices.best[v] = state.color[v]
 
@@ -180,6 +224,7 @@ def _relist(
 @inlined
 def _list(state: ConflictTable, prices: Prices, count: int, v: int) -> int:
     prices.listed[count], prices.is_listed[v] = v, True
+    prices.counters[FILLED] += 1
     row, column = np.uint64(count), np.uint64(v)
     for c in range(len(state.size)):
         prices.rows[row, np.uint64(c)] = state.counts[np.uint64(c), column]

@@ -4,45 +4,83 @@ Vertices flow along augmenting paths of classes, from a large class to a small o
 is left, swapping a Kempe chain opens new ones. Memory is linear, so any graph will do.
 """
 
+from collections.abc import Generator, Iterator
+
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel, signed
 from eqexp.kernels.orders import adjacency_lists
 from eqexp.kernels.random import below, random_state
+from eqexp.search import pause, spend
+from eqexp.techniques.local.slices import cache_factor
+
+ROUNDS = 3
+PATH_BUDGET = 30_000_000  # vertices and edges in a round, as each path may pass over the graph
+
+CALL_COST, VERTEX_COST = 3e-5, 1e-8
+NEIGHBOR_COST, CLASS_COST = 9.9e-10, 1.4e-9
+CHAIN_COST, CHAIN_NEIGHBOR_COST = 7.8e-9, 8.2e-10
 
 
 def rebalance(
-    graph: Graph, color: Array, p: int, rng: np.random.Generator, rounds: int = 3
+    graph: Graph, color: Array, p: int, rng: np.random.Generator, rounds: int = ROUNDS
 ) -> bool:
     """Change `color` (int32, classes below p) in place, and say whether it became equitable."""
-    lists, state = adjacency_lists(graph), random_state(rng)
     size = np.bincount(color, minlength=p)
-    for _ in range(rounds):
-        while _move_directly(*lists, color, size):
-            pass
-        # Each path costs a pass over the graph.
-        for _ in range(int(3e7) // (graph.n + graph.m) + 1):
-            if np.ptp(size) <= 1 or not _move_along_path(*lists, color, size):
-                break
-        if np.ptp(size) <= 1:
-            return True
-        _swap_kempe_chains(*lists, color, size, state)
+    for work in _passes(graph, color, size, rng, rounds):
+        spend(work * cache_factor(graph.n))
     return bool(np.ptp(size) <= 1)
 
 
+def rebalance_in_slices(
+    graph: Graph, color: Array, p: int, rng: np.random.Generator, rounds: int = ROUNDS
+) -> Generator[None, None, bool]:
+    size = np.bincount(color, minlength=p)
+    for work in _passes(graph, color, size, rng, rounds):
+        yield from pause(work * cache_factor(graph.n))
+    return bool(np.ptp(size) <= 1)
+
+
+def _passes(
+    graph: Graph, color: Array, size: Array, rng: np.random.Generator, rounds: int
+) -> Iterator[float]:
+    """Yields the work of each pass over the graph."""
+    lists, state = adjacency_lists(graph), random_state(rng)
+    overhead = CALL_COST + VERTEX_COST * graph.n
+    yield overhead
+    for _ in range(rounds):
+        moves = 1
+        while moves:
+            moves, classes = _move_directly(*lists, color, size)
+            yield overhead + NEIGHBOR_COST * 2 * graph.m + CLASS_COST * classes
+        for _ in range(PATH_BUDGET // (graph.n + graph.m) + 1):
+            if np.ptp(size) <= 1:
+                break
+            has_moved, neighbors, classes = _move_along_path(*lists, color, size)
+            yield overhead + NEIGHBOR_COST * neighbors + CLASS_COST * classes
+            if not has_moved:
+                break
+        if np.ptp(size) <= 1:
+            return
+        chains, neighbors = _swap_kempe_chains(*lists, color, size, state)
+        yield overhead + CHAIN_COST * chains + CHAIN_NEIGHBOR_COST * neighbors
+
+
 @kernel
-def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> int:
-    """Move each vertex to a much smaller class that admits it, and count the moves."""
+def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> tuple[int, int]:
+    """Move each vertex to a much smaller class that admits it, counting moves and tries."""
     p = len(size)
     blocked_for = np.full(p, -1)
-    moves = cursor = 0
+    moves = cursor = tried = 0
     for v in range(len(color)):
         for u in targets[starts[v] : starts[v + 1]]:
             blocked_for[color[u]] = v
         best = color[v]
         # A window of classes keeps the pass linear when there are very many.
-        for _ in range(min(p, signed(starts[v + 1] - starts[v]) + 64)):
+        window = min(p, signed(starts[v + 1] - starts[v]) + 64)
+        tried += window
+        for _ in range(window):
             cursor = cursor + 1 if cursor + 1 < p else 0
             if blocked_for[cursor] != v and size[cursor] < size[best]:
                 best = cursor
@@ -51,13 +89,18 @@ def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> 
             size[best] += 1
             color[v] = best
             moves += 1
-    return moves
+    return moves, tried
 
 
 @kernel
-def _move_along_path(starts: Array, targets: Array, color: Array, size: Array) -> bool:
-    """Search breadth first from each class, largest first, for one that is smaller by two."""
-    n, p = len(color), len(size)
+def _move_along_path(
+    starts: Array, targets: Array, color: Array, size: Array
+) -> tuple[bool, int, int]:
+    """Search breadth first from each class, largest first, for one that is smaller by two.
+
+    Returns whether there was one, and how many neighbors and classes it looked at.
+    """
+    n, p, neighbors, tried = len(color), len(size), 0, 0
     first, following = np.full(p, -1), np.empty(n, np.int64)
     first_of_size, next_of_size = np.full(n + 1, -1), np.empty(p, np.int64)
     for v in range(n):
@@ -78,6 +121,8 @@ def _move_along_path(starts: Array, targets: Array, color: Array, size: Array) -
             v = first[queue[head]]
             head += 1
             while v >= 0:
+                neighbors += signed(starts[v + 1] - starts[v])
+                tried += unseen_count
                 for u in targets[starts[v] : starts[v + 1]]:
                     blocked_for[color[u]] = v
                 for i in range(unseen_count - 1, -1, -1):
@@ -96,16 +141,19 @@ def _move_along_path(starts: Array, targets: Array, color: Array, size: Array) -
                             mover = entered_by[c]
                             c, color[mover] = color[mover], c
                         size[c] -= 1
-                        return True
+                        return True, neighbors, tried
                 v = following[v]
-    return False
+    return False, neighbors, tried
 
 
 @kernel
 def _swap_kempe_chains(
     starts: Array, targets: Array, color: Array, size: Array, rng: Array
-) -> None:
-    """Swap random two-colored components whose swap leaves the sizes no less even."""
+) -> tuple[int, int]:
+    """Swap random two-colored components whose swap leaves the sizes no less even.
+
+    Returns how many chains it tried, and how many neighbors it looked at.
+    """
     n, p = len(color), len(size)
     seen_in, chain = np.full(n, -1), np.empty(n, np.int64)
     work = 0
@@ -131,4 +179,5 @@ def _swap_kempe_chains(
             size[own] -= surplus
             size[other] += surplus
         if work > 20 * len(targets):
-            return
+            return attempt + 1, work
+    return 20 * n, work

@@ -1,45 +1,76 @@
 """The local searches as techniques: which p each one tries, from where, and for how long."""
 
 import itertools
-import time
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import IDLE, SLICE_SECONDS, Board, Skip, Work, Yielded
-from eqexp.techniques import Side, Technique, by_density
-from eqexp.techniques.local.classes import MAX_TABLE_CELLS
+from eqexp.search import IDLE, Board, Skip, Work, Yielded, spend
+from eqexp.techniques import Side, Technique, by_density, parameter
 from eqexp.techniques.local.construct import greedy_coloring
-from eqexp.techniques.local.descent import Descent, largest_classes
-from eqexp.techniques.local.eviction import EvictionSearch
-from eqexp.techniques.local.memetic import MemeticSearch
-from eqexp.techniques.local.partial import PartialSearch
-from eqexp.techniques.local.rebalance import rebalance
-from eqexp.techniques.local.tabu import TabuSearch
+from eqexp.techniques.local.descent import AttemptParams, Descent, DescentParams, largest_classes
+from eqexp.techniques.local.eviction import EvictionParams, EvictionSearch
+from eqexp.techniques.local.memetic import MemeticParams, MemeticSearch
+from eqexp.techniques.local.partial import PartialParams, PartialSearch
+from eqexp.techniques.local.rebalance import ROUNDS, rebalance, rebalance_in_slices
+from eqexp.techniques.local.slices import MAX_MOVES, LocalSearch, in_slices
+from eqexp.techniques.local.tabu import TabuParams, TabuSearch
 from eqexp.techniques.warm_up import sample
 
-FIRST_PATIENCE = 1_000_000  # moves; it doubles with each attempt that fails
-LEAP_PATIENCE = 100_000  # for an attempt that skips values of p
-MAX_MOVES = 10**9  # move counts are stored as int32
-REBALANCING_TRIES = 50
+TRY_COST, OPEN_VALUE_COST = 2e-5, 4e-8
 
 
-class LocalSearch(Protocol):
-    @property
-    def moves(self) -> int: ...
-
-    def run(self, moves: int) -> Array | None:
-        """Make up to so many moves. Returns a proper coloring once it has one."""
+@dataclass(frozen=True)
+class Weighting(DescentParams, PartialParams):
+    pass
 
 
-Engine = Callable[[Graph, Array, int, np.random.Generator], LocalSearch]
+@dataclass(frozen=True)
+class Partial(AttemptParams, PartialParams):
+    pass
 
-ENGINES: dict[str, Engine] = {
+
+@dataclass(frozen=True)
+class Eviction(DescentParams, EvictionParams):
+    pass
+
+
+@dataclass(frozen=True)
+class Tabu(DescentParams, TabuParams):
+    pass
+
+
+@dataclass(frozen=True)
+class Memetic(DescentParams, MemeticParams):
+    small_graph: int = parameter(
+        300,
+        low=0,
+        high=1_000_000,
+        meaning="Its share is four times as large up to this many vertices",
+    )
+
+
+@dataclass(frozen=True)
+class Rebalance:
+    tries: int = parameter(
+        50, low=0, high=1_000_000, meaning="How often it tries to even out a greedy coloring"
+    )
+    rounds: int = parameter(
+        ROUNDS,
+        low=1,
+        high=1_000,
+        meaning="Rounds of moving vertices and swapping Kempe chains in a try",
+    )
+
+
+# Each takes a graph, a start, p, a generator and, if not the defaults, its parameters.
+ENGINES: dict[str, Callable[..., LocalSearch]] = {
     "weighting": partial(PartialSearch, weighted=True, capped=True),
     "partial": partial(PartialSearch, weighted=False, capped=False),
     "eviction": EvictionSearch,
@@ -48,36 +79,46 @@ ENGINES: dict[str, Engine] = {
 }
 
 
-def descend(engine: str, board: Board) -> Work:
+def descend(engine: str, board: Board, params: DescentParams) -> Work:
     """Try below the best coloring."""
     rng, descent = board.new_rng(), Descent(board.graph.n)
     while True:
-        values = yield from _workable(board, -1)
+        values = yield from _workable(board, -1, params.max_cells)
         p = descent.choose(values)
-        patience = _patience(descent.failures) if descent.stride == 1 else LEAP_PATIENCE
-        yield from attempt(engine, board, p, _start(board, p, rng), patience, rng)
+        patience = (
+            params.leap_patience if descent.stride > 1 else _patience(params, descent.failures)
+        )
+        yield from attempt(engine, board, p, _start(board, p, rng), patience, rng, params)
         descent.note(succeeded=not board.is_open(p))
 
 
-def probe(engine: str, board: Board) -> Work:
+def probe(engine: str, board: Board, params: AttemptParams) -> Work:
     """Try at the lower bound, and now and then above it: a planted coloring is found only there."""
     rng, failures, lowest = board.new_rng(), 0, 0
     while True:
-        values = yield from _workable(board, 0)
+        values = yield from _workable(board, 0, params.max_cells)
         if values[0] != lowest:
             failures, lowest = 0, values[0]
         p = values[(failures + 1) // 2 % len(values) if failures % 2 else 0]
-        yield from attempt(engine, board, p, _start(board, p, rng), _patience(failures), rng)
+        patience = _patience(params, failures)
+        yield from attempt(engine, board, p, _start(board, p, rng), patience, rng, params)
         failures += 1
 
 
 def attempt(
-    engine: str, board: Board, p: int, start: Array, patience: int, rng: np.random.Generator
+    engine: str,
+    board: Board,
+    p: int,
+    start: Array,
+    patience: int,
+    rng: np.random.Generator,
+    params: AttemptParams | None = None,
 ) -> Work:
     """Search from a proper partial coloring for so many moves."""
-    search = ENGINES[engine](board.graph, start, p, rng)
+    make = partial(ENGINES[engine], params=params) if params else ENGINES[engine]
+    search = make(board.graph, start, p, rng)
     color = yield from board.while_open(p, in_slices(search, patience))
-    if color is not None and rebalance(board.graph, color, p, rng):
+    if color is not None and (yield from rebalance_in_slices(board.graph, color, p, rng)):
         yield Colored.from_classes(color, engine)
     elif color is not None:
         board.offer_proper_coloring(p, color)
@@ -94,30 +135,18 @@ def spread(board: Board, color: Array, rng: np.random.Generator, technique: str)
     return Colored.from_classes(color, technique) if is_even else None
 
 
-def _workable(board: Board, end: int) -> Generator[Yielded, None, Sequence[int]]:
+def _workable(board: Board, end: int, max_cells: int) -> Generator[Yielded, None, Sequence[int]]:
     """Wait until the tables for the open p at this end fit in memory."""
-    while not (values := board.open) or board.graph.n * values[end] > MAX_TABLE_CELLS:
+    while not (values := board.open) or board.graph.n * values[end] > max_cells:
         if values:
-            yield Skip(values[end], f"n·p is above {MAX_TABLE_CELLS:,}")
+            yield Skip(values[end], f"n·p is above {max_cells:,}")
         while board.open is values:
             yield IDLE
     return values
 
 
-def _patience(failures: int) -> int:
-    return min(FIRST_PATIENCE << min(failures, 10), MAX_MOVES)
-
-
-def in_slices(search: LocalSearch, patience: float) -> Generator[None, None, Array | None]:
-    stride = 200
-    while search.moves < patience:
-        began = time.monotonic()
-        if (color := search.run(stride)) is not None:
-            return color.copy()
-        if time.monotonic() - began < SLICE_SECONDS / 2:
-            stride *= 2
-        yield
-    return None
+def _patience(params: AttemptParams, failures: int) -> int:
+    return min(params.patience << min(failures, 10), MAX_MOVES)
 
 
 def _start(board: Board, p: int, rng: np.random.Generator) -> Array:
@@ -128,7 +157,7 @@ def _start(board: Board, p: int, rng: np.random.Generator) -> Array:
     return largest_classes(color, p, rng)
 
 
-def rebalancing(board: Board) -> Work:
+def rebalancing(board: Board, params: Rebalance) -> Work:
     """Even out proper colorings: those that other techniques found, and greedy ones."""
     graph, rng = board.graph, board.new_rng()
     greedy = greedy_coloring(graph)
@@ -136,7 +165,8 @@ def rebalancing(board: Board) -> Work:
     seen: set[int] = set()
     for tries in itertools.count():
         offered = [(p, color) for p, color in board.proper_colorings.items() if p not in seen]
-        possible = [p for p in board.open if p >= fewest] if tries < REBALANCING_TRIES else []
+        possible = [p for p in board.open if p >= fewest] if tries < params.tries else []
+        spend(TRY_COST + OPEN_VALUE_COST * len(possible))
         if offered:
             p, color = offered[-1]
             seen.add(p)
@@ -146,14 +176,17 @@ def rebalancing(board: Board) -> Work:
             yield IDLE
             continue
         color = color.copy()
-        even = board.is_open(p) and rebalance(graph, color, p, rng)
+        evening = rebalance_in_slices(graph, color, p, rng, params.rounds)
+        even = yield from board.while_open(p, evening)
         yield Colored.from_classes(color, "rebalance") if even else None
 
 
 def _local_search(
     name: str,
-    aim: Callable[[str, Board], Work],
-    share: float | Callable[[Graph], float],
+    aim: Callable[[str, Board, Any], Work],
+    params: type,
+    share: float,
+    share_factor: Callable[..., float] = lambda graph: 1.0,
     probing: float = 0.0,
 ) -> Technique:
     def warm_up() -> None:
@@ -164,16 +197,24 @@ def _local_search(
         name=name,
         proves=Side.UPPER,
         work=partial(aim, name),
+        params=params,
         share=share,
+        share_factor=share_factor,
         sidelines=[(probing, partial(probe, name))] if probing else [],
         is_random=True,
         warm_up=warm_up,
     )
 
 
-WEIGHTING = _local_search("weighting", descend, 1.5, probing=0.5)
-EVICTION = _local_search("eviction", descend, by_density(sparse=4.0, dense=0.3))
-MEMETIC = _local_search("memetic", descend, lambda graph: 2.0 if graph.n <= 300 else 0.5)
-TABU = _local_search("tabu", descend, 0.5)
-PARTIAL = _local_search("partial", probe, 0.5)
-REBALANCE = Technique(name="rebalance", proves=Side.UPPER, work=rebalancing, share=0.3)
+def _favor_small(graph: Graph, params: Memetic) -> float:
+    return 4.0 if graph.n <= params.small_graph else 1.0
+
+
+WEIGHTING = _local_search("weighting", descend, Weighting, 1.5, probing=0.5)
+EVICTION = _local_search("eviction", descend, Eviction, 1.0, by_density(sparse=4.0, dense=0.3))
+MEMETIC = _local_search("memetic", descend, Memetic, 0.5, _favor_small)
+TABU = _local_search("tabu", descend, Tabu, 0.5)
+PARTIAL = _local_search("partial", probe, Partial, 0.5)
+REBALANCE = Technique(
+    name="rebalance", proves=Side.UPPER, work=rebalancing, params=Rebalance, share=0.3
+)

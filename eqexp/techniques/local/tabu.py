@@ -5,34 +5,114 @@ or too small. The penalty rises while sizes are the greater trouble and falls ot
 search keeps crossing between proper and equitable colorings.
 """
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.lanes import FORBIDDEN, least_price
 from eqexp.kernels.random import below
-from eqexp.techniques.local.classes import Classes, class_priced, enroll, press, withdraw
+from eqexp.search import spend
+from eqexp.techniques import parameter
+from eqexp.techniques.local.classes import (
+    CALL_COST,
+    PRICES,
+    ROWS,
+    STEPS,
+    Classes,
+    class_priced,
+    enroll,
+    press,
+    tally_neighbors,
+    withdraw,
+)
 
 CONFLICT = 64
-MAX_CANDIDATES = 256  # of the conflicting vertices, per move
-MOVES_PER_ADAPTATION = 256
 FOREVER = 2**31 - 1
+
+MOVE_COST, NEIGHBOR_COST, MISS_COST = 6.5e-8, 5.4e-10, 1.4e-9
+ROW_COST, ROW_CELL_COST, PRICE_COST, COPY_COST = 5.4e-9, 8.7e-11, 4.4e-9, 6.4e-11
+RESTART_VERTEX_COST, RESTART_CELL_COST = 3.1e-8, 5.1e-10
 
 # Places in the array of counters that a search keeps between calls.
 MOVE, CONFLICTS, EXCESS, CONFLICTED, PENALTY, BEST, STRICT = range(7)
 
 
+@dataclass(frozen=True)
+class TabuParams:
+    tenure: int = parameter(
+        10,
+        low=1,
+        high=10_000,
+        meaning="A vertex may not move back for up to this many moves, drawn at random",
+    )
+    tenure_per_vertex: float = parameter(
+        0.6, low=0, high=10, meaning="Moves added to the tenure for each vertex in conflict"
+    )
+    candidates: int = parameter(
+        256, low=1, high=10_000, meaning="The most vertices in conflict that one move looks at"
+    )
+    penalty_period: int = parameter(
+        256,
+        low=1,
+        high=1_000_000,
+        meaning="Moves between two changes of the penalty for wrong sizes",
+    )
+    max_penalty: float = parameter(
+        8.0, low=0.02, high=100, meaning="The highest penalty for a wrong size, in conflicts"
+    )
+    swap_penalty: float = parameter(
+        0.25, low=0, high=100, meaning="The penalty, in conflicts, from which swaps are tried too"
+    )
+    swap_candidates: int = parameter(
+        32, low=0, high=1_000, meaning="The most members of each class that a swap looks at"
+    )
+
+
+DEFAULTS = TabuParams()
+
+
+class Rules(NamedTuple):
+    """The parameters as the kernels take them, with penalties in units of 1 / CONFLICT."""
+
+    tenure: int
+    tenure_per_vertex: float
+    candidates: int
+    penalty_period: int
+    max_penalty: int
+    swap_penalty: int
+    swap_candidates: int
+
+
 class TabuSearch:
     def __init__(
-        self, graph: Graph, start: Array, p: int, rng: np.random.Generator, strict: bool = False
+        self,
+        graph: Graph,
+        start: Array,
+        p: int,
+        rng: np.random.Generator,
+        params: TabuParams = DEFAULTS,
+        strict: bool = False,
     ) -> None:
         """With `strict`, `best` is the equitable partition with the fewest conflicts."""
+        self._rules = Rules(
+            params.tenure,
+            float(params.tenure_per_vertex),
+            params.candidates,
+            params.penalty_period,
+            round(params.max_penalty * CONFLICT),
+            round(params.swap_penalty * CONFLICT),
+            params.swap_candidates,
+        )
         self.state = Classes.empty(graph, p, rng)
         self.best = np.empty(graph.n, np.int32)
         self._lists = np.empty((2, graph.n), np.uint32)
         self._rows = np.zeros((3, self.state.tabu.shape[1]), np.int32)
         self._counters = np.zeros(7, np.int64)
-        self._counters[PENALTY], self._counters[STRICT] = CONFLICT // 4, strict
+        self._counters[PENALTY] = min(CONFLICT // 4, self._rules.max_penalty)
+        self._counters[STRICT] = strict
         self.restart(start)
 
     @property
@@ -50,11 +130,26 @@ class TabuSearch:
         state.size[:] = state.pressure[:] = state.tabu[:, :p] = 0
         _load(state, start, self._lists, self._counters)
         self.best[:] = state.color
+        spend(RESTART_VERTEX_COST * len(start) + RESTART_CELL_COST * state.tabu.size)
+        self._spend(moves=0)
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is proper and equitable."""
-        _search(self.state, self._lists, self._rows, self._counters, self.best, moves)
+        before = self.moves
+        _search(self.state, self._rules, self._lists, self._rows, self._counters, self.best, moves)
+        self._spend(self.moves - before)
         return None if self.best_cost else self.best
+
+    def _spend(self, moves: int) -> None:
+        neighbors, rows, prices, copies = self.state.take_tally()
+        spend(
+            CALL_COST
+            + moves * MOVE_COST
+            + neighbors * (NEIGHBOR_COST + MISS_COST * self.state.miss_factor)
+            + rows * (ROW_COST + ROW_CELL_COST * self._rows.shape[1])
+            + prices * PRICE_COST
+            + copies * COPY_COST
+        )
 
 
 @inlined
@@ -82,6 +177,7 @@ def _load(state: Classes, start: Array, lists: Array, counters: Array) -> None:
     for v in range(n):
         if state.color[v] < 0:
             best, least, c = 0, FORBIDDEN, below(state.rng, p)
+            state.tally[PRICES] += p
             for _ in range(p):
                 c = c + 1 if c + 1 < p else 0
                 price = 2 * state.pressure[v, c] + (state.size[c] >= large)
@@ -104,7 +200,13 @@ def _load(state: Classes, start: Array, lists: Array, counters: Array) -> None:
 
 @hot_loop
 def _search(
-    state: Classes, lists: Array, rows: Array, counters: Array, best: Array, moves: int
+    state: Classes,
+    rules: Rules,
+    lists: Array,
+    rows: Array,
+    counters: Array,
+    best: Array,
+    moves: int,
 ) -> None:
     color, size, rng = state.color, state.size, state.rng
     n, p = len(color), len(size)
@@ -116,11 +218,11 @@ def _search(
             return
         counters[MOVE] += 1
         move, count = counters[MOVE], counters[CONFLICTED]
-        v, target, partner = _choose(state, lists[0, :count], rows, counters, small, large)
+        v, target, partner = _choose(state, rules, lists[0, :count], rows, counters, small, large)
         if v < 0:
             continue
         source = color[v]
-        tenure = move + 1 + below(rng, 10) + count * 6 // 10
+        tenure = move + 1 + below(rng, rules.tenure) + int(count * rules.tenure_per_vertex)
         _move(state, lists, counters, v, target, tenure, small, large)
         if partner >= 0:
             _move(state, lists, counters, partner, source, tenure, small, large)
@@ -131,20 +233,28 @@ def _search(
         # The latest of equally good colorings gives the memetic search more diversity.
         if standing < counters[BEST] or (standing == counters[BEST] and n < 5000):
             counters[BEST] = standing
+            state.tally[STEPS] += n
             for u in range(n):
                 best[u] = color[u]
-        if move % MOVES_PER_ADAPTATION == 0:
+        if np.uint32(move) % np.uint32(rules.penalty_period) == 0:
+            state.tally[PRICES] += p
             step = 1 + counters[PENALTY] // 16
             tolerated = 0 if counters[STRICT] else counters[CONFLICTS]
             step *= 1 if counters[EXCESS] > tolerated else -1
-            counters[PENALTY] = max(1, min(counters[PENALTY] + step, 8 * CONFLICT))
+            counters[PENALTY] = max(1, min(counters[PENALTY] + step, rules.max_penalty))
             for c in range(p):
                 _set_tolls(state, rows, c, small, large, counters[PENALTY])
 
 
 @inlined
 def _choose(
-    state: Classes, conflicted: Array, rows: Array, counters: Array, small: int, large: int
+    state: Classes,
+    rules: Rules,
+    conflicted: Array,
+    rows: Array,
+    counters: Array,
+    small: int,
+    large: int,
 ) -> tuple[int, int, int]:
     """A vertex (or -1), its new class, and the vertex that it swaps with (or -1)."""
     size, rng, move, count = state.size, state.rng, counters[MOVE], len(conflicted)
@@ -153,16 +263,18 @@ def _choose(
         while small <= size[c] <= large:
             c = c + 1 if c + 1 < len(size) else 0
         if size[c] < small:
-            change, v = _best_entry(state, rows, c, move)
+            change, v = _best_entry(state, rows, c, move, 8 * rules.candidates)
         else:
-            change, v, c = _best_exit(state, rows, state.members[c, : size[c]], move)
+            change, v, c = _best_exit(
+                state, rows, state.members[c, : size[c]], move, rules.candidates
+            )
         if change <= 0 or count == 0:
             return v, c, -1
-    change, v, c = _best_exit(state, rows, conflicted, move)
+    change, v, c = _best_exit(state, rows, conflicted, move, rules.candidates)
     # A swap dodges the size penalty, so it is worth the look only while that is high.
-    if change > 0 and counters[PENALTY] >= CONFLICT // 4:
+    if change > 0 and counters[PENALTY] >= rules.swap_penalty:
         u = signed(conflicted[below(rng, count)])
-        swap_change, partner = _best_swap(state, u, move)
+        swap_change, partner = _best_swap(state, u, move, rules.swap_candidates)
         if partner >= 0 and CONFLICT * swap_change < change:
             return u, signed(state.color[partner]), partner
     return v, c, -1
@@ -178,12 +290,16 @@ def _set_tolls(state: Classes, rows: Array, c: int, small: int, large: int, pena
 
 
 @inlined
-def _best_exit(state: Classes, rows: Array, vertices: Array, move: int) -> tuple[int, int, int]:
+def _best_exit(
+    state: Classes, rows: Array, vertices: Array, move: int, candidates: int
+) -> tuple[int, int, int]:
     """The best move of one of these vertices: its change in cost, the vertex and its new class."""
     entry_toll, exit_toll, prices = rows[0], rows[1], rows[2]
     pressure, tabu = state.pressure, state.tabu
     least, best, ties = FORBIDDEN // 2, -1, 0
-    window = min(len(vertices), MAX_CANDIDATES)
+    window = min(len(vertices), candidates)
+    state.tally[ROWS] += window + 1
+    state.tally[PRICES] += len(state.size)
     offset = below(state.rng, len(vertices) - window + 1)
     for i in range(offset, offset + window):
         v = vertices[i]
@@ -201,12 +317,13 @@ def _best_exit(state: Classes, rows: Array, vertices: Array, move: int) -> tuple
 
 
 @inlined
-def _best_entry(state: Classes, rows: Array, c: int, move: int) -> tuple[int, int]:
+def _best_entry(state: Classes, rows: Array, c: int, move: int, candidates: int) -> tuple[int, int]:
     """The best move into class c: its change in cost, and the vertex."""
     n, column = len(state.color), np.uint64(c)
     least, best = FORBIDDEN // 2, -1
     v = below(state.rng, n)
-    for _ in range(min(n, 8 * MAX_CANDIDATES)):
+    state.tally[PRICES] += min(n, candidates)
+    for _ in range(min(n, candidates)):
         v = v + 1 if v + 1 < n else 0
         row = np.uint64(v)
         if state.pressure[row, column] <= 1 and state.tabu[row, column] <= move:
@@ -219,17 +336,19 @@ def _best_entry(state: Classes, rows: Array, c: int, move: int) -> tuple[int, in
 
 
 @inlined
-def _best_swap(state: Classes, v: int, move: int) -> tuple[int, int]:
+def _best_swap(state: Classes, v: int, move: int, candidates: int) -> tuple[int, int]:
     """The best partner for v among the classes that suit v, and the change in conflicts.
 
     The change is two too high for a neighbor of v, which only makes such swaps rarer.
     """
     own, least, partner = state.color[v], FORBIDDEN // CONFLICT, -1
+    state.tally[PRICES] += len(state.size)
     for c in range(len(state.size)):
         gain = state.pressure[v, c] - state.pressure[v, own]
         if gain > 0 or state.tabu[v, c] > move or state.size[c] == state.members.shape[1]:
             continue
-        for i in range(min(state.size[c], 32)):
+        state.tally[PRICES] += min(state.size[c], candidates)
+        for i in range(min(state.size[c], candidates)):
             u = state.members[c, i]
             change = gain + state.pressure[u, own] - state.pressure[u, c]
             if change < least and state.tabu[u, own] <= move:
@@ -261,6 +380,7 @@ def _move(
     if pressure[v, target]:
         count = _list(lists, count, v)
     left, entered = np.uint32(source), np.uint32(target)
+    tally_neighbors(state, v)
     for i in range(state.starts[v], state.starts[v + 1]):
         u = state.targets[i]
         pressure[u, left] -= 1

@@ -1,5 +1,3 @@
-from functools import partial
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,17 +6,17 @@ from hypothesis import given, settings
 from eqexp.facts import coloring_flaw
 from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
-from eqexp.techniques.classes.decimation import decimation
 from eqexp.techniques.local import eviction
 from eqexp.techniques.local.construct import first_fit, greedy_coloring, quick_coloring
 from eqexp.techniques.local.rebalance import rebalance
-from eqexp.techniques.local.searches import ENGINES, descend, rebalancing
+from eqexp.techniques.local.searches import ENGINES, REBALANCE
+from eqexp.techniques.registry import built_in
 from eqexp.testing.driving import facts_about
 from eqexp.testing.oracle import colorable_counts, from_networkx
 from tests.driving import small_graphs
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
-SEARCHES = {name: partial(descend, name) for name in ENGINES} | {"decimation": decimation}
+SEARCHES = {name: built_in()[name].configured().work for name in [*ENGINES, "decimation"]}
 
 
 def is_proper(graph, color):
@@ -39,10 +37,10 @@ def test_quick_coloring_is_equitable_and_within_the_degree_bound(graph):
     assert is_proper(graph, first_fit(graph))
 
 
-@pytest.mark.parametrize("seconds", [0, 10])
-def test_quick_coloring_copes_with_a_large_star(seconds):
+@pytest.mark.parametrize("work", [0, 10])
+def test_quick_coloring_copes_with_a_large_star(work):
     graph = from_networkx(nx.star_graph(20_000))
-    assert coloring_flaw(graph, quick_coloring(graph, seconds=seconds).colors) is None
+    assert coloring_flaw(graph, quick_coloring(graph, work=work).colors) is None
 
 
 @seeded
@@ -58,7 +56,7 @@ def test_rebalancing_keeps_a_coloring_proper(graph):
 
 def test_rebalancing_swaps_a_kempe_chain_where_no_vertex_can_move():
     two_stars = Graph.from_edges(8, [(0, 1), (0, 2), (0, 3), (4, 5), (4, 6), (4, 7)])
-    assert facts_about(two_stars, 2, rebalancing)[0].p == 2
+    assert facts_about(two_stars, 2, REBALANCE.configured().work)[0].p == 2
 
 
 @pytest.mark.parametrize("name", ["weighting", "eviction", "tabu", "memetic", "decimation"])

@@ -1,0 +1,106 @@
+import random
+
+import numpy as np
+import pytest
+
+from eqexp._util.work_meter import SLICE, Meter, spent
+from eqexp.facts import Colored, coloring_flaw
+from eqexp.graphs.generate import gnp
+from eqexp.graphs.graph import Graph
+from eqexp.search import IDLE, Board
+from eqexp.techniques.local.construct import quick_coloring
+from eqexp.techniques.registry import built_in
+
+NAMES = [
+    "weighting",
+    "partial",
+    "eviction",
+    "tabu",
+    "memetic",
+    "ordinary",
+    "annealing",
+    "rebalance",
+]
+
+
+def drive(work, graph, limit, values=None):
+    """The colorings that it finds below the best so far, and the work of each turn."""
+    board, meter, found, turns = Board(graph), Meter(), [], []
+    board.open = values or board.open
+    steps = work(board)
+    while board.open and meter.total < limit:
+        with meter.counting():
+            yielded = next(steps)
+            turns.append(spent())
+        assert len(turns) < 10_000, "its turns cost next to nothing"
+        if yielded is IDLE:
+            break
+        if isinstance(yielded, Colored):
+            assert coloring_flaw(graph, yielded.colors) is None
+            found.append(yielded.colors)
+            board.best, board.open = yielded, [p for p in board.open if p < yielded.p]
+    for color in board.proper_colorings.values():
+        assert not len(graph.edges_within(color))
+    return found, turns
+
+
+def random_value(parameter, rng):
+    low, high = parameter.low, parameter.high
+    between = low + (high - low) * rng.random() ** 6
+    return parameter.kind(rng.choice([low, high, between, parameter.default]))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_technique_repeats_exactly_and_works_in_short_turns(name):
+    graph, work = gnp(90, 0.5, seed=4), built_in()[name].configured().work
+    values = range(19, 30) if name == "partial" else range(10, 30)
+    found, turns = drive(work, graph, 0.05, values)
+    assert found
+    assert 0 < max(turns) < 3 * SLICE
+    assert (found, turns) == drive(work, graph, 0.05, values)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_any_values_in_range_give_true_colorings(name):
+    technique, rng, colorings = built_in()[name], random.Random(name), 0
+    for seed in range(25):
+        values = {key: random_value(x, rng) for key, x in technique.parameters.items()}
+        graph = gnp(rng.choice([2, 5, 12, 40, 70]), rng.choice([0, 0.1, 0.5, 0.95]), seed)
+        chosen = technique.configured(values)
+        if not chosen.declines(graph):
+            for work in [chosen.work, *(work for _, work in chosen.sidelines)]:
+                lowest = rng.randint(1, graph.n)
+                colorings += len(drive(work, graph, 0.005, range(lowest, graph.n + 1))[0])
+    assert colorings
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        ("annealing", "beta", 3),
+        ("annealing", "stages", 5),
+        ("tabu", "tenure", 50),
+        ("memetic", "tenure", 50),
+        ("ordinary", "tenure", 50),
+        ("weighting", "tenure", 50),
+        ("partial", "candidates", 1),
+        ("eviction", "temperature", 1),
+        ("rebalance", "tries", 0),
+    ],
+)
+def test_a_parameter_changes_the_search(name, key, value):
+    graph, technique = gnp(90, 0.5, seed=4), built_in()[name]
+    usual, changed = (
+        drive(technique.configured(values).work, graph, 0.01, range(12, 22))
+        for values in ({}, {key: value})
+    )
+    assert usual != changed
+
+
+def test_quick_coloring_hurries_once_its_work_is_spent():
+    star, works = Graph.from_edges(2_001, [(0, v) for v in range(1, 2_001)]), []
+    for budget in (0, np.inf):
+        with (meter := Meter()).counting():
+            assert coloring_flaw(star, quick_coloring(star, 0, budget).colors) is None
+        works.append(meter.total)
+    assert 0 < works[0] < works[1]
