@@ -5,7 +5,7 @@ from typing import Protocol
 
 from eqexp._util.work_meter import spent
 from eqexp.kernels.jit import Array
-from eqexp.search import pause, steps_in_slice
+from eqexp.search import steps_in_slice
 
 MAX_MOVES = 10**9  # move counts are stored as int32
 
@@ -24,12 +24,15 @@ def cache_factor(n: int) -> float:
 
 
 def in_slices(search: LocalSearch, patience: float) -> Generator[None, None, Array | None]:
-    """The cost of a move changes as a search goes on, so each stride follows the last one's."""
-    stride = 1
+    """The cost of a move changes as a search goes on, so each stride follows the last one's.
+
+    The first turns are short, so as not to hold up a technique that settles the graph at once.
+    """
+    stride = 8
     while search.moves < patience:
         before = spent()
         if (color := search.run(int(min(stride, patience - search.moves)))) is not None:
             return color.copy()
         stride = min(4 * stride, steps_in_slice((spent() - before) / stride))
-        yield from pause()
+        yield
     return None

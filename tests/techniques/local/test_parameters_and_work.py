@@ -24,7 +24,7 @@ NAMES = [
 
 
 def drive(work, graph, limit, values=None):
-    """The colorings that it finds below the best so far, and the work of each turn."""
+    """The colorings that it finds or offers, and the work of each turn."""
     board, meter, found, turns = Board(graph), Meter(), [], []
     board.open = values or board.open
     steps = work(board)
@@ -41,6 +41,7 @@ def drive(work, graph, limit, values=None):
             board.best, board.open = yielded, [p for p in board.open if p < yielded.p]
     for color in board.proper_colorings.values():
         assert not len(graph.edges_within(color))
+        found.append(tuple(color))
     return found, turns
 
 
