@@ -115,6 +115,7 @@ def _search(
 ) -> None:
     counters, wheel = prices.counters, prices.wheel
     move, conflicts, count = counters[MOVE], counters[CONFLICTS], counters[LISTED]
+    read = 0
     for v in range(len(state.color)):
         if state.clashes[0, v] and not prices.is_listed[v]:
             count = _list(state, prices, count, v)
@@ -122,7 +123,7 @@ def _search(
         if conflicts == 0:
             break
         move += 1
-        counters[READ] += count
+        read += count
         _free(state, prices, count, move % WHEEL)
         i, target = _choose(state, prices, count)
         if i < 0:
@@ -144,6 +145,7 @@ def _search(
     if conflicts <= counters[BEST]:
         _keep(state, prices, conflicts)
     counters[MOVE], counters[CONFLICTS], counters[LISTED] = move, conflicts, count
+    counters[READ] += read
 
 
 @inlined

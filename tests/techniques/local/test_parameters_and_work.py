@@ -1,4 +1,5 @@
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,6 +8,11 @@ from eqexp._util.work_meter import SLICE, Meter, spent
 from eqexp.facts import Colored, coloring_flaw
 from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.events import Partition
+from eqexp.methods.portfolio.least_conflicts import Params, least_conflicts
+from eqexp.methods.settings import Settings
+from eqexp.parameters import declared
 from eqexp.search import IDLE, Board
 from eqexp.techniques.local.construct import quick_coloring
 from eqexp.techniques.registry import built_in
@@ -30,7 +36,7 @@ def drive(work, graph, limit, values=None):
     steps = work(board)
     while board.open and meter.total < limit:
         with meter.counting():
-            yielded = next(steps)
+            yielded = next(steps, IDLE)
             turns.append(spent())
         assert len(turns) < 10_000, "its turns cost next to nothing"
         if yielded is IDLE:
@@ -96,6 +102,23 @@ def test_a_parameter_changes_the_search(name, key, value):
         for values in ({}, {key: value})
     )
     assert usual != changed
+
+
+def test_least_conflicts_repeats_and_counts_conflicts_truly_with_any_values():
+    rng = random.Random(0)
+    for seed in range(20):
+        params = Params(**{key: random_value(x, rng) for key, x in declared(Params).items()})
+        graph, p, events, again = gnp(40, 0.5, seed), rng.randint(1, 12), [], []
+        first, second = (
+            drive(partial(least_conflicts, ledger, p=p, params=params), graph, 0.005)
+            for ledger in (Ledger(graph, Settings(), told.append) for told in (events, again))
+        )
+        assert (first, len(events)) == (second, len(again))
+        partitions = [event for event in events if isinstance(event, Partition)]
+        assert partitions
+        for partition in partitions:
+            assert partition.conflicts == len(graph.edges_within(partition.colors))
+            assert np.ptp(np.bincount(partition.colors, minlength=p + 1)[1:]) <= 1
 
 
 def test_quick_coloring_hurries_once_its_work_is_spent():
