@@ -28,8 +28,6 @@ from eqexp.facts import Colored, Fact
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 
-SLICE_SECONDS = 0.03  # TRANSITION: delete once no technique reads the clock
-
 Value = TypeVar("Value")
 
 

@@ -11,7 +11,7 @@ from eqexp.results.database import Database
 
 # The first run to reach a fact comes first, and certificates come before solvers' words.
 FACTS = """SELECT run_id, kind, p_from, p_to, evidence, technique FROM facts
-           WHERE fingerprint = ? AND from_run IS NULL
+           WHERE fingerprint = ?
            ORDER BY evidence <> 'certificate', p_from, p_to DESC, NOT verified, found_at, run_id"""
 
 
@@ -23,7 +23,7 @@ def earlier_facts(workspace: Workspace, fingerprint: str, p: int | None) -> list
     with Database(workspace, warn=lambda _: None, write=False) as database:
         rows = database.dicts(FACTS, [fingerprint])
     colorings = {row["p_to"]: row for row in reversed(rows) if row["kind"] == "colored"}
-    chosen = [colorings[x] for x in sorted({min(colorings, default=0), p} & colorings.keys())]
+    chosen = [colorings[x] for x in sorted({min(colorings, default=0), p or 0} & colorings.keys())]
     refuted: set[int] = set()
     for row in rows:
         span = {*range(row["p_from"], row["p_to"] + 1)} if row["kind"] == "refuted" else set()

@@ -34,7 +34,10 @@ def run_two_stage(ledger: Ledger) -> None:
 
 def _first_step(steps: Steps, k0: int, k: int) -> bool:
     ledger = steps.ledger
-    read_clock = (lambda: ledger.meter.total) if ledger.settings.work_limit else time.monotonic
+
+    def read_clock() -> float:
+        return ledger.meter.total if ledger.settings.work_limit else time.monotonic()
+
     patient_until = read_clock() + PATIENCE
 
     def enough(step: Step) -> bool:

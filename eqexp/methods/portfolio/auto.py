@@ -74,5 +74,4 @@ def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Membe
         started = [(share, boards.main.while_wanted(work(boards.main))) for share, work in tasks]
         if settings.certify and technique.certifies and technique.proves & Side.LOWER:
             started.append((tasks[0][0], boards.certifying(technique.work)))
-    # TRANSITION: may_be_timed becomes bool(is_plugin) once every technique counts its work
-    return [Member(name, share, work, technique.delay, True) for share, work in started]
+    return [Member(name, share, work, technique.delay, bool(is_plugin)) for share, work in started]
