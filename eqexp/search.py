@@ -28,6 +28,8 @@ from eqexp.facts import Colored, Fact
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 
+SLICE_SECONDS = 0.03  # for a plug-in that times its slices, and counts no work
+
 Value = TypeVar("Value")
 
 
