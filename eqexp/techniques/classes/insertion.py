@@ -21,8 +21,8 @@ from eqexp.techniques.local.searches import spread
 from eqexp.techniques.warm_up import run_on_sample
 
 STAGE_MOVES = 100_000  # made at one charge
-MOVE_COST, MEMBER_COST, DRAW_COST = 7e-9, 4.3e-9, 3e-9
-MISS_COST, UNCACHED_ENTRIES = 1.5e-7, 600_000  # in a list this long, each move waits for memory
+MOVE_COST, MEMBER_COST, DRAW_COST = 1.4e-8, 4.3e-9, 3e-9
+MISS_COST, UNCACHED_ENTRIES = 1.6e-7, 500_000  # in a list this long, each move waits for memory
 SETUP_COST, SETUP_ENTRY_COST = 3e-4, 5e-8
 
 
