@@ -1,6 +1,5 @@
-"""The graph families that follow from a definition, numbered as their DIMACS files are."""
+"""The named graph families. Those of DIMACS are numbered as its files are."""
 
-import random
 import re
 from collections.abc import Callable
 from functools import partial
@@ -8,10 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph, check_size
-
-MAX_RANDOM_VERTICES = 20_000  # a number is drawn for every pair
+from eqexp.graphs.random_graphs import blocks, geometric, gnp, planted, power_law
 
 
 def queen(rows: int, columns: int) -> Graph:
@@ -61,23 +58,14 @@ def insertions(inserted: int, order: int, full: bool = False) -> Graph:
     return Graph.from_edges(n, edges)
 
 
-def gnp(n: int, probability: float, seed: int) -> Graph:
-    """G(n, p): the pairs in order, each an edge if its draw is below p, as in networkx.
-
-    Python promises that a seed gives the same `random()` in every version. NumPy's generators
-    make no such promise.
-    """
-    if n > MAX_RANDOM_VERTICES:
-        raise InputError(f"the graph has {n:,} vertices; gnp's limit is {MAX_RANDOM_VERTICES:,}")
-    if probability > 1:
-        raise InputError(f"gnp's probability must be from 0 to 1, not {probability:g}")
-    check_size(n, round(probability * n * (n - 1) / 2))
-    draws = iter(random.Random(seed).random, None)
-    later = [
-        u + 1 + np.flatnonzero(np.fromiter(draws, float, n - 1 - u) < probability) for u in range(n)
-    ]
-    earlier = np.repeat(np.arange(n), list(map(len, later)))
-    return Graph.from_edges(n, np.column_stack([earlier, np.concatenate(later)]))
+def mesh(rows: int, columns: int, diagonals: int) -> Graph:
+    """The nodes of a grid, joined along its lines and by one or both diagonals of each square."""
+    check_size(rows * columns)
+    node = np.arange(rows * columns).reshape(rows, columns)
+    sides = [(node[:, 1:], node[:, :-1]), (node[1:], node[:-1])]
+    sides += [(node[1:, 1:], node[:-1, :-1]), (node[1:, :-1], node[:-1, 1:])][:diagonals]
+    pairs = [np.column_stack([one.ravel(), other.ravel()]) for one, other in sides]
+    return Graph.from_edges(node.size, np.concatenate(pairs))
 
 
 def congruential(n: int, density: float, seed: int) -> Graph:
@@ -95,14 +83,26 @@ C_GRAPHS = {
     "C2000.9": (2000, 0.9, 4144056237),
     "C4000.5": (4000, 0.5, 873429433),
 }
+# In a name, {count} is a positive integer, {real} a decimal number, and {seed} an integer from 0.
 FAMILIES: dict[str, Callable[..., Graph]] = {
-    "queen{}_{}": queen,
-    "myciel{}": partial(insertions, 0),
-    "{}-Insertions_{}": insertions,
-    "{}-FullIns_{}": partial(insertions, full=True),
-    "qg.order{}": quasigroup,
+    "queen{count}_{count}": queen,
+    "myciel{count}": partial(insertions, 0),
+    "{count}-Insertions_{count}": insertions,
+    "{count}-FullIns_{count}": partial(insertions, full=True),
+    "qg.order{count}": quasigroup,
+    "trimesh{count}_{count}": partial(mesh, diagonals=1),
+    "quadmesh{count}_{count}": partial(mesh, diagonals=2),
+    "gnp{count}_{real}_{seed}": gnp,
+    "geometric{count}_{real}_{seed}": geometric,
+    "powerlaw{count}_{count}_{seed}": power_law,
+    "blocks{count}_{count}_{real}_{real}_{seed}": blocks,
+    "planted{count}_{count}_{real}_{seed}": planted,
 }
-GNP_NAME = r"gnp([1-9][0-9]{0,17})_([0-9]{1,18}(?:\.[0-9]{1,18})?)_([0-9]{1,20})"
+FIELDS = {
+    "count": "([1-9][0-9]{0,17})",
+    "real": r"([0-9]{1,18}(?:\.[0-9]{1,18})?)",
+    "seed": "([0-9]{1,20})",
+}
 
 
 def generator(name: str) -> tuple[str, Callable[[], Graph]] | None:
@@ -110,13 +110,16 @@ def generator(name: str) -> tuple[str, Callable[[], Graph]] | None:
     if name.upper() in C_GRAPHS:
         return name.upper(), partial(congruential, *C_GRAPHS[name.upper()])
     for template, build in FAMILIES.items():
-        pattern = re.escape(template).replace(r"\{\}", "([1-9][0-9]{0,17})")
-        if match := re.fullmatch(pattern, name, re.IGNORECASE):
-            return template.format(*match.groups()), partial(build, *map(int, match.groups()))
-    if match := re.fullmatch(GNP_NAME, name, re.IGNORECASE):
-        n, probability, seed = int(match[1]), float(match[2]), int(match[3])
-        spelled = np.format_float_positional(probability, trim="-")
-        return f"gnp{n}_{spelled}_{seed}", partial(gnp, n, probability, seed)
+        if match := re.fullmatch(
+            template.replace(".", r"\.").format(**FIELDS), name, re.IGNORECASE
+        ):
+            fields = zip(re.findall(r"\{(\w+)\}", template), match.groups(), strict=True)
+            values = [float(text) if kind == "real" else int(text) for kind, text in fields]
+            spelled = (
+                np.format_float_positional(x, trim="-") if isinstance(x, float) else x
+                for x in values
+            )
+            return re.sub(r"\{\w+\}", "{}", template).format(*spelled), partial(build, *values)
     return None
 
 

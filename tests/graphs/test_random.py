@@ -29,3 +29,39 @@ def test_a_random_graph_has_one_name(tmp_path):
 def test_an_impossible_random_graph_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         load_instance(name, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "m", "start"),
+    [
+        ("geometric60_0.3_2", 334, "578ef72d3ec8"),
+        ("powerlaw50_3_1", 141, "84368202d74f"),
+        ("blocks40_4_0.6_0.05_5", 144, "0d9cb8eba926"),
+        ("planted50_7_0.9_1", 963, "ba7934462a8e"),
+        ("trimesh4_5", 43, "aaa10bf73620"),
+        ("quadmesh4_5", 55, "5af6579eb1bb"),
+    ],
+)
+def test_each_family_is_the_same_in_every_release(tmp_path, name, m, start):
+    instance = load_instance(name.upper(), tmp_path)
+    assert (instance.name, instance.graph.m, instance.graph.fingerprint[:12]) == (name, m, start)
+
+
+def test_the_families_follow_their_definitions(tmp_path):
+    def load(name):
+        return load_instance(name, tmp_path).graph
+
+    def edges(graph):
+        return sorted(map(sorted, graph.edges))
+
+    assert load("geometric60_0.3_2").edges.tolist() == edges(
+        nx.random_geometric_graph(60, 0.3, seed=2)
+    )
+    king = nx.strong_product(nx.path_graph(4), nx.path_graph(5))
+    assert load("quadmesh4_5").edges.tolist() == edges(
+        nx.convert_node_labels_to_integers(king, ordering="sorted")
+    )
+    assert sum(nx.triangles(nx.Graph(load("trimesh4_5").edges.tolist())).values()) == 3 * 2 * 3 * 4
+    assert not len(load("planted50_7_0.9_1").edges_within([v % 7 for v in range(50)]))
+    assert load("blocks12_3_1_0_1").m == 3 * 6
+    assert load("powerlaw50_3_1").m == 3 * 47

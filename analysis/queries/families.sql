@@ -1,0 +1,6 @@
+-- The figure of +experiment=families for each sweep: the geometric mean of ub/lb, which is 1 at best.
+SELECT sweep_id, count(*) AS runs, count(*) FILTER (lb = ub) AS closed,
+       round(geomean(ub / lb), 3) AS ub_over_lb
+FROM runs
+WHERE experiment = 'families' AND NOT retracted
+GROUP BY sweep_id ORDER BY sweep_id;
