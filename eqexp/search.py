@@ -96,6 +96,7 @@ class Board:
         self.deadline = deadline  # on time.monotonic, for a solver that cannot always be paused
         self.is_over: Callable[[], bool] = lambda: time.monotonic() >= deadline  # likewise
         self.work_left: Callable[[], float] = lambda: deadline - time.monotonic()  # for planning
+        self.mark_unrepeatable: Callable[[str], None] = lambda reason: None  # if the clock decides
         self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
         self.best: Colored | None = None
         self.weights: Array | None = None  # of the best certificate from earlier runs: a hint

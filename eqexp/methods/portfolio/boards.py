@@ -71,6 +71,7 @@ class Boards:
         ledger = self._ledger
         board = Board(graph, ledger.settings.seed, ledger.deadline)
         board.is_over, board.work_left = lambda: ledger.over, lambda: ledger.work_left
+        board.mark_unrepeatable = ledger.mark_unrepeatable
         return board
 
     def _update(self) -> bool:

@@ -70,6 +70,8 @@ def _wait_for(child: "subprocess.Popen[bytes]", board: Board) -> Generator[None,
         with suppress(subprocess.TimeoutExpired):
             child.wait(POLL_SECONDS)
             return
+        if polls == PATIENT_POLLS:
+            board.mark_unrepeatable("finding the automorphisms took long")
         if polls >= PATIENT_POLLS or board.is_over():
             spend(POLL_SECONDS)
             yield
