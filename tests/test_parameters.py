@@ -96,6 +96,7 @@ def rows(command, *arguments):
         ((*AUTO, "tabu.share=5"), "+params.tabu.share="),
         ((*AUTO, "without=tabbu"), "did you mean without=tabu?"),
         ((*AUTO, "techniques=[tabu,sat]", "without=[sat,tabu]"), "leaves no technique"),
+        ((*AUTO, "without=[tabu"), "cannot read 'without=[tabu'"),
         ((*AUTO, "start=bets"), "choose from scratch, best"),
         ((*OWN, "+params.idler.steps=1.5"), "params.idler.steps must be an integer"),
         ((*OWN, "+params.idler.steps=50", "+params.idler.cost=4"), "too much work"),
@@ -248,8 +249,8 @@ def test_an_ablation_is_compared_like_with_like(auto_run, command):
 
 def test_a_run_from_before_parameters_has_the_defaults(auto_run, command):
     default = built_in()["sat"].parameters["share"].default or "unset"
-    auto_run(5, techniques=("sat",))
-    auto_run(6, {"params.sat.share": 99.0}, techniques=("sat",))
+    auto_run(5, techniques=("sat", "clique"))
+    auto_run(6, {"params.sat.share": 99.0}, techniques=("clique", "sat"))
     assert scores(command, "params.sat.share") == {default: (1, 1), 99: (1, 0)}
 
 

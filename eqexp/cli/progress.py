@@ -67,7 +67,7 @@ class SweepProgress:
         self._ended += 1
         ending = {
             "finished": f"{bounds} in {duration(report.seconds or 0)}",
-            "time_limit": f"{bounds} at the time limit",
+            "time_limit": f"{bounds} at the {'work' if report.out_of_work else 'time'} limit",
             "skipped": "skipped, already done",
         }.get(report.status, f"{report.status}: {report.error}")
         say(f"[{self._ended}{f'/{self._size}' if self._size else ''}] {report.name}: {ending}")

@@ -10,7 +10,7 @@ from typing import Any, Self
 from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.config_store import ConfigStore
 from hydra.core.default_element import ResultDefault
-from hydra.errors import MissingConfigException
+from hydra.errors import MissingConfigException, OverrideParseException
 from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
@@ -83,9 +83,13 @@ class Loader(ConfigLoaderImpl):
         """`model=module.NAME`, where that is no file of the group, names a plug-in."""
         stored = set()
         forced = [f"++{o.lstrip('+')}" if _FREELY_SET.match(o) else o for o in overrides]
+        typed = dict(zip(forced, overrides, strict=True))
         while True:
             try:
                 cfg = super().load_configuration(name, forced, mode)
+            except OverrideParseException as error:
+                error.override = typed.get(error.override, error.override)
+                raise
             except MissingConfigException as error:
                 group, _, target = (error.missing_cfg_file or "").partition("/")
                 if group not in _PLUGIN_GROUPS or "." not in target or (group, target) in stored:
@@ -96,7 +100,6 @@ class Loader(ConfigLoaderImpl):
                     store.store(target, node, group)
             else:
                 if forced != overrides:
-                    typed = dict(zip(forced, overrides, strict=True))
                     _set_overrides(cfg, [typed.get(o, o) for o in _overrides_of(cfg)])
                 return cfg
 

@@ -85,7 +85,7 @@ def legal_key(name: str) -> str:
 
 def _configured(record: RunRecord) -> dict[str, str]:
     used = {"instance": record.instance, "n": record.n, "m": record.m}
-    used |= present({"threads": record.settings.get("threads")})
+    used |= present({key: record.settings.get(key) for key in ("threads", "start")})
     # Under one name, however a plug-in was spelled.
     used |= {"params": {}} | given_params(_settings(record))
     if without := record.settings.get("without"):

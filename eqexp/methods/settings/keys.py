@@ -81,8 +81,7 @@ def _with_named(
         if name in values:
             raise InputError(f"params.{key} is given twice")
         values[name] = value
-    # Optuna spells null as None.
-    names = (_name(each) for each in _as_list(without) if each not in (None, "None"))
+    names = (_name(each) for each in _as_list(without) if each is not None)
     return replace(
         settings,
         own_names=own_names,

@@ -58,6 +58,8 @@ def load_runs(database: Database, run_ids: Iterable[str], key: str) -> list[Run]
         name = key if setting.lower() == recorded.lower() else setting  # Gurobi ignores case
         if name == "without" != key and not has_effect:
             continue  # nothing was left out, as if it were unset
+        if name == "techniques":  # older records have them as they were typed
+            value = ",".join(sorted(set(value.split(","))))
         settings[run_id][name] = UNSET if value is None else value
         if not has_effect:
             idle[run_id].add(name)
