@@ -11,7 +11,7 @@ from eqexp.config.job import Job, flatten
 from eqexp.config.overrides import keys_of
 from eqexp.config.request import Request, is_grid, launcher_kind, raw
 from eqexp.errors import InputError
-from eqexp.methods.settings.params import given_params
+from eqexp.methods.settings import given_params
 from eqexp.methods.settings.without_effect import no_effect, without_effect, work_limit_warning
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import fields, replace
 
 from eqexp.audit.merge import UNFINISHED
-from eqexp.methods.settings import Settings
-from eqexp.methods.settings.params import given_params
+from eqexp.methods.settings import Settings, given_params
 from eqexp.methods.settings.without_effect import set_in_vain, without_effect
 from eqexp.models.registry import model_names
 from eqexp.records.record import Json, RunRecord
@@ -85,7 +84,7 @@ def legal_key(name: str) -> str:
 
 def _configured(record: RunRecord) -> dict[str, str]:
     used = {"instance": record.instance, "n": record.n, "m": record.m}
-    used |= present({key: record.settings.get(key) for key in ("threads", "start")})
+    used |= present({"threads": record.settings.get("threads")})
     # Under one name, however a plug-in was spelled.
     used |= {"params": {}} | given_params(_settings(record))
     if without := record.settings.get("without"):

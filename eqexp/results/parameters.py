@@ -2,8 +2,7 @@
 
 import json
 
-from eqexp.methods.settings import Settings
-from eqexp.methods.settings.params import given_params
+from eqexp.methods.settings import Settings, given_params
 from eqexp.records.record import Json, RunRecord
 
 

@@ -11,6 +11,7 @@ import pytest
 
 from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
+from eqexp.graphs import catalog
 from eqexp.records.store import record_path
 from eqexp.results import frames, inputs
 from eqexp.results.best import best_bounds
@@ -89,7 +90,7 @@ def test_a_database_of_another_version_is_rebuilt(workspace, monkeypatch):
         patch.setattr(inputs, "__version__", "0.0")
         patch.setattr(inputs, "read_table", lambda name: [])
         assert select(workspace, "SELECT count(*) FROM leaderboard") == [(1,)]
-    assert select(workspace, "SELECT count(*) FROM leaderboard") == [(133,)]
+    assert select(workspace, "SELECT count(*) FROM leaderboard") == [(len(catalog.entries()) + 1,)]
 
 
 def test_the_database_file_works_alone_in_another_folder(workspace, tmp_path):

@@ -6,6 +6,8 @@ from typing import Any
 
 from eqexp._util.plugins import Plugin
 
+MODEL = "model.params"  # what stands before the names of a model's parameters
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -44,3 +46,15 @@ class Settings:
     threads: int = 1
     seed: int = 0
     renumber: int | None = None  # a seed: the method sees the vertices shuffled
+
+
+def prefix_of(technique: str, own_names: Mapping[str, str]) -> str:
+    """What stands before the names of its parameters. A plug-in goes by its own name there."""
+    return f"params.{own_names.get(technique, technique)}"
+
+
+def given_params(settings: Settings) -> dict[str, Any]:
+    """The values that the user set, by their dotted keys."""
+    groups = {prefix_of(name, settings.own_names): x for name, x in settings.params.items()}
+    groups[MODEL] = settings.model_params
+    return {f"{prefix}.{name}": x[name] for prefix, x in groups.items() for name in x}

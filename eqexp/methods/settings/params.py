@@ -9,26 +9,12 @@ from typing import Any
 from eqexp._util.messages import nearest
 from eqexp._util.plugins import find
 from eqexp.errors import InputError
-from eqexp.methods.settings import Settings
+from eqexp.methods.settings import MODEL, Settings, prefix_of
 from eqexp.models.model import Goal, Model
 from eqexp.models.registry import load_model
 from eqexp.parameters import Parameter, checked_values
 from eqexp.techniques import Technique
 from eqexp.techniques.registry import GROUPS, built_in, resolve
-
-MODEL = "model.params"
-
-
-def prefix_of(technique: str, own_names: Mapping[str, str]) -> str:
-    """What stands before the names of its parameters. A plug-in goes by its own name there."""
-    return f"params.{own_names.get(technique, technique)}"
-
-
-def given_params(settings: Settings) -> dict[str, Any]:
-    """The values that the user set, by their dotted keys."""
-    groups = {prefix_of(name, settings.own_names): x for name, x in settings.params.items()}
-    groups[MODEL] = settings.model_params
-    return {f"{prefix}.{name}": x[name] for prefix, x in groups.items() for name in x}
 
 
 def effective_params(settings: Settings) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 
 from eqexp._util.processes import available_cores
-from eqexp.methods.settings import Settings
-from eqexp.methods.settings.params import MODEL, given_params, models_used, prefix_of
+from eqexp.methods.settings import MODEL, Settings, given_params, prefix_of
+from eqexp.methods.settings.params import models_used
 from eqexp.models.model import Goal
 from eqexp.models.registry import load_model
 from eqexp.techniques.registry import names_in
