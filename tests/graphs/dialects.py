@@ -179,7 +179,7 @@ DIALECTS = {
         "pajek", ".net", lambda g: f"*Vertices {len(g)}\n*Matrix\n" + lines(array(g))
     ),
     "node-link": Dialect(
-        "json", ".json", lambda g: json.dumps(nx.node_link_data(g, edges="links"))
+        "json", ".json", lambda g: json.dumps(nx.node_link_data(g))
     ),
     "adjacency data": Dialect("json", ".json", lambda g: json.dumps(nx.adjacency_data(named(g)))),
     "cytoscape": Dialect("json", ".json", lambda g: json.dumps(nx.cytoscape_data(named(g)))),

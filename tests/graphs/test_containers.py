@@ -40,7 +40,7 @@ def arrays(**named):
         ({"links": [{"source": {"id": "a"}, "target": {"id": "b"}}]}, {}, "a-b"),
         ({"graph": {"nodes": {"a": {}, "b": {}}, "edges": []}}, {}, "a b"),
         ({"n": 3, "edges": [[0, 1]]}, {}, "0-1 2"),
-        (nx.node_link_data(nx.grid_2d_graph(1, 2), edges="edges"), {}, "(0, 0)-(0, 1)"),
+        (nx.node_link_data(nx.grid_2d_graph(1, 2)), {}, "(0, 0)-(0, 1)"),
         (
             {"edges": [{"p": 1, "q": 2, "k": "x"}, {"p": 2, "q": 3, "k": "y"}]},
             {"columns": "p,q", "where": "k=y"},

@@ -23,6 +23,7 @@ from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx
 from eqexp.verify.check import check_fact
 from tests.driving import generate, small_graphs
 from tests.exhaustive import assert_all_true
+from tests.watching import Watched
 
 
 def auto(graph, listener=None, **changes):
@@ -68,14 +69,15 @@ def test_only_the_chosen_techniques_run():
     events = []
     ledger = auto(generate("myciel5"), events.append, techniques=("mycielski",))
     assert ledger.lb == 6
-    (summary,) = (event.values for event in events if isinstance(event, Summary))
-    assert set(summary) == {"seconds_mycielski", "timed_out"}
+    keys = {key for event in events if isinstance(event, Summary) for key in event.values}
+    spent = {key for key in keys if key.startswith(("seconds_", "work_"))}
+    assert spent == {"seconds_mycielski", "work_mycielski"}
 
 
 def test_ends_early_when_the_chosen_techniques_have_nothing_left():
     events = []
     assert auto(generate("myciel5"), events.append, techniques=("clique",)).lb == 3
-    assert not events[-1].values["timed_out"]
+    assert Watched(None, events).summary["timed_out"] is False
 
 
 def test_a_run_tells_which_techniques_declined_and_why():

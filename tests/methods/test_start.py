@@ -57,7 +57,7 @@ def test_facts_found_under_other_numbers_hold_for_the_original_graph(bounds):
     run = watch(graph, bounds=bounds, model="M2P", renumber=7)
     heard = run.of_type(Colored | Refuted)
     assert heard == run.ledger.facts
-    assert run.ledger.graph is graph
+    assert run.ledger.graph.fingerprint == graph.fingerprint
     assert all_verified(graph, [fact for fact in heard if fact.evidence == "certificate"])
 
 

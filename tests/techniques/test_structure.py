@@ -107,7 +107,7 @@ def test_symmetry_says_why_it_got_no_automorphisms(source, reason, tmp_path, mon
 def test_a_search_alone_colors_a_p_above_the_least(name):
     graph = gnp(30, 0.6, seed=1)
     for p in 12, 13, 15:
-        assert decides(facts_about(graph, p, built_in()[name].work)[-1], p)
+        assert decides(facts_about(graph, p, built_in()[name].configured().work)[-1], p)
 
 
 def test_small_groups_consist_of_automorphisms():

@@ -206,4 +206,4 @@ def test_the_checker_imports_only_graphs_and_facts():
     code = "import sys, eqexp.verify.check, eqexp.verify.weights; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     packages = {name.split(".")[1] for name in modules if name.startswith("eqexp.")}
-    assert packages - {"kernel_cache", "notebook"} == {"errors", "facts", "graphs", "verify"}
+    assert packages == {"_util", "errors", "facts", "graphs", "verify"}

@@ -78,7 +78,7 @@ class Summary:
     repeatable and why_not_repeatable.
     """
 
-    values: Mapping[str, int | float | str | None]
+    values: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

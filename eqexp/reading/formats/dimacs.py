@@ -1,6 +1,7 @@
 """The DIMACS graph format, as text and in binary."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,12 +110,13 @@ def _read_edges(lines: list[str], notices: list[str]) -> NDArray[np.int64]:
     numbers = [line[1:] or "?" for line in lines if line[:1] == "e"]
     if not numbers:
         return np.empty((0, 2), np.int64)
-    try:
-        ends = np.loadtxt(numbers, dtype=np.int64, comments=None, ndmin=2)
-        if ends.shape[1] == 2:
-            return ends
-    except ValueError:
-        pass
+    joined = " ".join(numbers)
+    # Before NumPy 2.3, loadtxt takes 2.5 and 1e1 for integers, and wraps overlong ones around.
+    if not any(mark in joined for mark in ".eEnN") and max(map(len, numbers)) < 20:
+        with suppress(ValueError):
+            ends = np.loadtxt(numbers, dtype=np.int64, comments=None, ndmin=2)
+            if ends.shape[1] == 2:
+                return ends
     # Only a file with weights or a flaw is read line by line.
     pairs = []
     for number, line in enumerate(lines, 1):
