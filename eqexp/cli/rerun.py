@@ -1,8 +1,6 @@
 """`eqexp rerun`: a recorded run again, with changes if asked."""
 
 import shlex
-import tempfile
-from pathlib import Path
 
 from eqexp._util.workspace import Workspace
 from eqexp.cli import run
@@ -28,8 +26,7 @@ def main(argv: list[str]) -> int:
 
     workspace = Workspace.find()
     record = find_record(workspace, options.run)
-    with tempfile.TemporaryDirectory() as folder:
-        overrides = overrides_to_repeat(record, options.changes, workspace, Path(folder), warn)
-        flags = ["-m"] * options.multirun + ["--dry-run"] * options.dry_run
-        warn(f"eqexp run {shlex.join([*flags, *overrides])}")
-        return run.main([*flags, *overrides])
+    overrides = overrides_to_repeat(record, options.changes, workspace, warn)
+    flags = ["-m"] * options.multirun + ["--dry-run"] * options.dry_run
+    warn(f"eqexp run {shlex.join([*flags, *overrides])}")
+    return run.main([*flags, *overrides])

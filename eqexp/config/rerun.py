@@ -9,6 +9,7 @@ from pathlib import Path
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from eqexp import __version__
+from eqexp._util.atomic_write import write_atomically
 from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.audit.standing import Standings
@@ -35,9 +36,8 @@ def differences(record: RunRecord) -> list[str]:
 
 
 def overrides_to_repeat(
-    record: RunRecord, changes: Sequence[str], workspace: Workspace, scratch: Path, warn: Warn
+    record: RunRecord, changes: Sequence[str], workspace: Workspace, warn: Warn
 ) -> list[str]:
-    """A graph whose file is gone or has changed is written into `scratch`, as it was stored."""
     if record.source is not None or not record.config:
         raise InputError(f"run {record.run_id} is an import, and has no settings to repeat")
     changed = {key_of(change) for change in changes}
@@ -47,7 +47,7 @@ def overrides_to_repeat(
     skip = {"suite", "rerun", *changed, *["instance"] * ("suite" in changed)}
     if not changed & {"instance", "suite"} and not _finds_its_graph(record, workspace):
         config = {key: value for key, value in config.items() if key not in OF_THE_GRAPH}
-        config["instance"] = _stored_graph(record, workspace, scratch)
+        config["instance"] = _stored_graph(record, workspace)
     if not Standings(workspace).is_own(record):  # someone else's trust is not this workspace's
         skip |= {"trusted", "model.trusted", "solver.trusted"}
     for notice in _differences_to_expect(record):
@@ -71,21 +71,23 @@ def _overrides(config: Json, composer: Composer, skip: Sequence[str] | set[str])
     """A config group is chosen by its name if it has such a file, and is filled in otherwise."""
     choices = []
     for group in (group for group in GROUPS if group not in skip and group in config):
-        name = config[group]["name"]
-        for choice in [f"{group}={name}"] * bool(re.fullmatch(r"\w+", str(name))):
+        if re.fullmatch(r"\w+", name := str(config[group].get("name", ""))):
             with suppress(InputError):
-                composer.compose([choice])
+                composer.compose([choice := f"{group}={name}"])
                 choices.append(choice)
     defaults = dict(_leaves(composer.resolve(composer.compose([]))))
     choices = [x for x in choices if x != f"{key_of(x)}={defaults[key_of(x) + '.name']}"]
     yield from choices
     defaults = dict(_leaves(composer.resolve(composer.compose(choices))))
-    for key, value in _leaves(config):
-        is_skipped = any(key == name or key.startswith(f"{name}.") for name in skip)
-        if not is_skipped and value != defaults.get(key):
-            if key.startswith("solver.params.") and value == HIDDEN:
-                continue
-            yield f"{'' if key in defaults else '+'}{key}={_spelled(value)}"
+    # An older record lacks the later keys, which then had eqexp's own defaults.
+    wanted = dict(_leaves((plain := Composer()).resolve(plain.compose([])) | config))
+    for key in {**wanted, **defaults}:
+        if any(key == name or key.startswith(f"{name}.") for name in skip):
+            continue
+        if key not in wanted:
+            yield from [f"~{key}"] * (defaults[key] is not None)
+        elif wanted[key] not in (defaults.get(key), HIDDEN):
+            yield f"{'' if key in defaults else '+'}{key}={_spelled(wanted[key])}"
 
 
 def _leaves(config: Json, prefix: str = "") -> Iterator[tuple[str, object]]:
@@ -121,7 +123,8 @@ def _finds_its_graph(record: RunRecord, workspace: Workspace) -> bool:
     return graph.fingerprint == record.fingerprint
 
 
-def _stored_graph(record: RunRecord, workspace: Workspace, scratch: Path) -> str:
+def _stored_graph(record: RunRecord, workspace: Workspace) -> str:
+    """A file with the run's own name and labels, where a cluster's nodes can read it too."""
     if not (graph := load_graph(record.fingerprint, workspace.graphs)):
         if entry := catalog.by_fingerprint(record.fingerprint):
             return entry.name
@@ -129,12 +132,11 @@ def _stored_graph(record: RunRecord, workspace: Workspace, scratch: Path) -> str
             f"{record.config['instance']} is gone or has changed, and the workspace has no copy "
             "of its graph; name the file with instance=FILE"
         )
-    name = re.sub(r"[/\0]", "_", record.instance)
-    if record.labels is None:
-        (path := scratch / f"{name}.col").write_bytes(dimacs_text(graph))
+    name, labels = re.sub(r"[/\0]", "_", record.instance), record.labels
+    if labels is None:
+        name, content = f"{name}.col", dimacs_text(graph)
     else:
-        edges = [[record.labels[u], record.labels[v]] for u, v in graph.edges.tolist()]
-        (path := scratch / f"{name}.json").write_text(
-            json.dumps({"nodes": record.labels, "edges": edges})
-        )
+        edges = [[labels[u], labels[v]] for u, v in graph.edges.tolist()]
+        name, content = f"{name}.json", json.dumps({"nodes": labels, "edges": edges}).encode()
+    write_atomically(path := workspace.mlruns / "outputs" / record.run_id / name, [content])
     return str(path)

@@ -9,9 +9,13 @@ from eqexp.records.record import RunRecord
 from eqexp.records.store import published_paths, read_records, record_path, run_id_of
 from eqexp.results.database import Database
 
-# The first run to reach a fact comes first, and certificates come before solvers' words.
+# A refutation in conflict with a coloring, even a published one, counts for nothing. The first run
+# to reach a fact comes first, and certificates come before solvers' words.
 FACTS = """SELECT run_id, kind, p_from, p_to, evidence, technique FROM facts
-           WHERE fingerprint = ?
+           WHERE fingerprint = ? AND NOT (kind = 'refuted' AND EXISTS (
+               SELECT 1 FROM internal.first_claims other
+               WHERE other.fingerprint = facts.fingerprint AND other.kind = 'colored'
+                 AND other.p_to BETWEEN facts.p_from AND facts.p_to))
            ORDER BY evidence <> 'certificate', p_from, p_to DESC, NOT verified, found_at, run_id"""
 
 
@@ -27,8 +31,7 @@ def earlier_facts(workspace: Workspace, fingerprint: str, p: int | None) -> list
     refuted: set[int] = set()
     for row in rows:
         span = {*range(row["p_from"], row["p_to"] + 1)} if row["kind"] == "refuted" else set()
-        # One that a coloring contradicts is false.
-        if not span <= refuted and span.isdisjoint(colorings):
+        if not span <= refuted:
             refuted |= span
             chosen.append(row)
     shipped = {run_id_of(path): path for path in published_paths()}

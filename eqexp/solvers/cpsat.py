@@ -103,7 +103,9 @@ class CpSat:
         # It gives up a little early when the next piece of work would not fit.
         if response.wall_time >= 0.9 * params["max_time_in_seconds"]:
             return end("time_limit")
-        if response.deterministic_time >= 0.9 * params.get(DIALECT.work_limit or "", math.inf):
+        limit = math.inf if options.work is None else options.work / DIALECT.work_unit
+        is_ours = params.get("max_deterministic_time") == limit  # and not a lower one of the user's
+        if is_ours and response.deterministic_time >= 0.9 * limit:
             return end("time_limit", out_of_work=True)
         if options.root_only:
             return end("root")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from eqexp.facts import Colored, Fact, Refuted, coloring_flaw
+from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, needs_replay
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bipartition import check_bipartition
 from eqexp.verify.forms import (
@@ -58,7 +58,10 @@ def check_quickly(graph: Graph, fact: Fact) -> Verdict:
 def quick_flaw(graph: Graph, fact: Fact) -> str | None:
     """What is wrong with the fact, as far as can be told without a search."""
     verdict = check_quickly(graph, fact)
-    return verdict.reason if verdict.status == "failed" else None
+    # One that needs no search counts as verified from here on, so it must have passed.
+    is_quick = not (isinstance(fact, Refuted) and needs_replay(fact.certificate))
+    is_flawed = verdict.status == "failed" or (is_quick and verdict.status == "unchecked")
+    return verdict.reason if is_flawed else None
 
 
 def check_form(n: int, fact: Fact) -> Verdict | None:

@@ -39,7 +39,8 @@ def extend(
     """The greatest weight of `size` non-adjacent vertices, plus `carried`.
 
     The result counts only if it exceeds shared[BEST], a weight that is reached or of no interest,
-    and only if shared[STOP] is still 0. It is UNFINISHED if so many `nodes` are not enough.
+    and only if shared[STOP] is still 0. It is UNFINISHED if so many `nodes` find no set.
+    Limit the nodes only for equal weights, where any set that is found is the heaviest.
     """
     n, words = adjacent.shape
     degrees = np.zeros(n, np.uint64)
@@ -57,7 +58,7 @@ def extend(
     while level >= 0 and not shared[STOP]:
         nodes -= 1
         if nodes < 0:
-            return UNFINISHED
+            return found if found >= 0 else UNFINISHED
         depth, need, pick = uint64(level), size - level, -1
         if not in_turn[depth]:
             for i in range(uint64(words)):

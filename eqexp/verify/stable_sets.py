@@ -74,4 +74,4 @@ def heaviest_stable_set(
                 raise OutOfTimeError
         finally:
             shared[STOP] = 1  # also on Ctrl-C, which compiled code does not see
-    return max(worker.result() for worker in workers)
+    return max(int(shared[BEST]), *(worker.result() for worker in workers))

@@ -45,6 +45,11 @@ def test_only_what_counts_is_taken_over(command, workspace):
     assert taken() == {*refuted, six}
 
 
+def test_a_refutation_that_the_literature_contradicts_is_not_taken_over(workspace):
+    record = add_run(workspace, Refuted(1, 3, "M2"), Refuted(4, 9, "M2"), on="queen6_6")
+    assert [x.fact.p_to for x in earlier_facts(workspace, record.fingerprint, None)] == [3]
+
+
 @pytest.mark.parametrize("renumber", ["null", "3"])
 def test_a_run_goes_on_from_the_best_and_takes_no_credit(command, run, workspace, renumber):
     first = run("run", "instance=queen6_6", "method=auto", "threads=1")
@@ -75,6 +80,14 @@ def test_rerun_repeats_a_run_with_its_changes(run):
     changed = run("rerun", first.run_id, "solver=cpsat", "seed=2")
     wanted = {"solver": "cpsat", "solver_params": {}, "seed": 2}
     assert changed.settings == first.settings | wanted
+
+
+def test_rerun_takes_nothing_from_config_files_that_changed_since(run, workspace):
+    given = ["method=auto", "without=[sat,tabu]", "+params.clique.share=2", "work_limit=1"]
+    first = run("run", "instance=myciel3", *given)
+    (workspace.conf / "solver").mkdir(parents=True)
+    (workspace.conf / "solver/auto.yaml").write_text("name: auto\nparams: {Seed: 3}\n")
+    assert run("rerun", first.run_id).settings == first.settings
 
 
 @pytest.mark.parametrize(

@@ -178,9 +178,7 @@ DIALECTS = {
     "pajek matrix": Dialect(
         "pajek", ".net", lambda g: f"*Vertices {len(g)}\n*Matrix\n" + lines(array(g))
     ),
-    "node-link": Dialect(
-        "json", ".json", lambda g: json.dumps(nx.node_link_data(g))
-    ),
+    "node-link": Dialect("json", ".json", lambda g: json.dumps(nx.node_link_data(g))),
     "adjacency data": Dialect("json", ".json", lambda g: json.dumps(nx.adjacency_data(named(g)))),
     "cytoscape": Dialect("json", ".json", lambda g: json.dumps(nx.cytoscape_data(named(g)))),
     "d3": Dialect("json", ".json", d3),

@@ -45,6 +45,16 @@ def test_the_second_search_for_equal_weights_agrees_with_enumeration(n, density,
                 assert heaviest_stable_set(graph, weights, size) == truth.get(size, -1)
 
 
+def test_a_set_is_not_lost_wherever_the_first_search_runs_out_of_nodes(monkeypatch):
+    for graph in gnp(14, 0.2, 0), gnp(30, 0.25, 1), gnp(40, 0.5, 2):
+        weights = np.ones(graph.n, np.int64)
+        largest = max(heaviest_by_size(graph, weights))
+        for nodes in range(60):
+            monkeypatch.setattr("eqexp.verify.stable_sets.FIRST_NODES", nodes)
+            found = [heaviest_stable_set(graph, weights, largest + more) for more in (-1, 0, 1)]
+            assert found == [largest - 1, largest, -1], nodes
+
+
 def test_a_floor_hides_only_what_is_below_it():
     graph, weights = gnp(40, 0.4, 1), np.arange(40)
     truth = heaviest_by_size(graph, weights)[4]

@@ -15,6 +15,7 @@ from eqexp.search import IDLE, WAKE, SharedJob, Skip, Work
 POLL_SECONDS = 0.02
 _SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
 TURN_COST = 1e-5  # the work of handing out one turn
+LONG_TURN = 0.25  # seconds; even a plug-in that counts its work is charged them if it counts none
 LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
 
 
@@ -25,6 +26,7 @@ class Member:
     work: Work
     clock: float = 0.0  # work done, over its share at the time
     may_be_timed: bool = False  # a plug-in that counts no work is charged its seconds
+    has_counted: bool = False
     was_timed: bool = False
     spent: float = 0.0  # work
     seconds: float = 0.0
@@ -121,8 +123,11 @@ class Portfolio:
             member.finished, member.job = True, None
             self._on_error(member, error)
         seconds = time.monotonic() - began
-        member.may_be_timed &= not spent()
-        is_timed = member.may_be_timed and yielded is not IDLE and not member.finished
+        member.has_counted |= bool(spent())
+        is_uncounted = member.may_be_timed and not spent() and not member.finished
+        is_timed = is_uncounted and (
+            seconds > LONG_TURN if member.has_counted else yielded is not IDLE
+        )
         member.was_timed |= is_timed
         spend(seconds if is_timed else TURN_COST)
         if isinstance(yielded, Skip):

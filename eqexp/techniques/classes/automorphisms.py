@@ -52,6 +52,8 @@ def generators(board: Board) -> Generator[None, None, list[Array] | str]:
             finally:
                 child.kill()
         spend(PROCESS_COST + EDGE_COST * graph.m)
+        if child.returncode < 0:
+            board.mark_unrepeatable("the search for automorphisms was stopped")
         if child.returncode == -signal.SIGALRM:
             return f"finding the automorphisms takes more than {MAX_SECONDS} s"
         if child.returncode:

@@ -56,6 +56,8 @@ def _decide(board: Board, p: int, params: Params) -> Work:
         ):
             if isinstance(message, Finished):
                 spend(limit if message.work is None else message.work)
+                if message.status == "time_limit" and not message.out_of_work:
+                    board.mark_unrepeatable("the clock ended a search of M2P")
             match message:
                 case Solution(values):
                     fact = Colored.from_classes(program.class_of(values), "M2P")
