@@ -5,8 +5,8 @@ from typing import Any
 
 import networkx as nx
 
-from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
+from eqexp.graphs.random_graphs import gnp
 
 
 def from_networkx(graph: "nx.Graph[Any]") -> Graph:
