@@ -124,7 +124,8 @@ class _Incumbents(sat.SolutionCallback):
 
 
 def _work(response: sat.CpSolverResponse) -> float:
-    return response.deterministic_time * DIALECT.work_unit
+    # The last digits vary with the order in which it adds up its parts.
+    return round(response.deterministic_time * DIALECT.work_unit, 9)
 
 
 def _refuse_if_invalid(response: sat.CpSolverResponse) -> None:
