@@ -22,8 +22,8 @@ WITH taken AS (
 ),
 compared AS (
     SELECT r.*, coalesce(known.lb, 1) AS known_lb,
-           greatest(settings.published_lb, taken.lb) AS start_lb,
-           least(settings.published_ub, taken.ub) AS start_ub,
+           greatest(settings.published_lb, taken.lb)::INTEGER AS start_lb,
+           least(settings.published_ub, taken.ub)::INTEGER AS start_ub,
            coalesce(start_lb > known_lb, false) AS lb_fell,
            coalesce(start_ub < coalesce(known.ub, n + 1), false) AS ub_fell
     FROM internal.records r
