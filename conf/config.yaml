@@ -26,6 +26,9 @@ step2: M2P  # the model that tests each p in two_stage
 formulation: tight  # or paper
 stop: limit  # or root
 p: null  # decide this number of colors alone
+min_colors: null  # with auto: the fewest colors that are at least so many
+max_class_size: null  # with auto: the fewest colors with which no class is larger
+spectrum: false  # with auto: decide every number of colors
 techniques: all  # the members of the auto portfolio
 without: null  # those of them that are left out, such as tabu or [tabu,sat]
 params: {}  # by technique, such as tabu: {share: 4}; `eqexp techniques` lists them

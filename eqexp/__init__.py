@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from eqexp import testing
-    from eqexp.api import solve
+    from eqexp.api import solve, spectrum
     from eqexp.errors import EqexpError, InputError
     from eqexp.facts import Colored, Refuted
     from eqexp.graphs.graph import Graph
-    from eqexp.outcomes import Result, Solution
+    from eqexp.outcomes import Result, Solution, Spectrum
     from eqexp.parameters import parameter
     from eqexp.reading.read import read_graph
     from eqexp.results.frames import query, view
@@ -26,6 +26,7 @@ __all__ = [
     "Refuted",
     "Result",
     "Solution",
+    "Spectrum",
     "check_fact",
     "load",
     "parameter",
@@ -33,13 +34,14 @@ __all__ = [
     "read_graph",
     "run",
     "solve",
+    "spectrum",
     "testing",
     "view",
 ]
 
 _MODULES = {
-    "api": ("solve",),
-    "outcomes": ("Result", "Solution"),
+    "api": ("solve", "spectrum"),
+    "outcomes": ("Result", "Solution", "Spectrum"),
     "running.python_run": ("load", "run"),
     "errors": ("EqexpError", "InputError"),
     "facts": ("Colored", "Refuted"),

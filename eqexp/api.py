@@ -1,4 +1,4 @@
-"""`eqexp.solve`: the portfolio as a plain function, with no tracking and no workspace."""
+"""`eqexp.solve` and `eqexp.spectrum`: the portfolio as plain functions, with no workspace."""
 
 import logging
 import re
@@ -14,13 +14,14 @@ from eqexp.errors import InputError
 from eqexp.facts import Colored, EarlierFact, Fact, best_coloring
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
+from eqexp.methods.answers import ColorCounts
 from eqexp.methods.ledger.events import Event, Listener, Notice, Summary
 from eqexp.methods.run import run_method, warm_up
-from eqexp.methods.settings import Settings
+from eqexp.methods.settings import Settings, least_colors
 from eqexp.methods.settings.keys import settings_from
 from eqexp.methods.settings.validation import validate
 from eqexp.methods.settings.without_effect import no_effect, set_in_vain, work_limit_warning
-from eqexp.outcomes import Solution
+from eqexp.outcomes import Solution, Spectrum
 from eqexp.techniques import Technique
 
 log = logging.getLogger("eqexp")
@@ -39,6 +40,8 @@ def solve(
     without: str | Technique | Iterable[str | Technique] | None = None,
     params: Mapping[str, Mapping[str, Any]] | None = None,
     work_limit: float | None = None,
+    min_colors: int | None = None,
+    max_class_size: int | None = None,
 ) -> Solution:
     """Color a graph equitably with as few colors as can be found, and prove a lower bound.
 
@@ -46,14 +49,53 @@ def solve(
     of an edge is ignored, and so are loops, with a warning. With `colors`, decide that number
     alone. `on_fact` sees each fact as it is found, in the thread that found it. `params` is
     by technique, as in `{"tabu": {"share": 4}}`.
+
+    With `min_colors` or `max_class_size`, the coloring has the fewest colors that they allow, and
+    `lb` and `ub` are still bounds on the equitable chromatic number.
     """
-    values = {"method.name": "auto", "time_limit": time_limit, "p": colors, "seed": seed}
+    values = {"time_limit": time_limit, "p": colors, "seed": seed, "params": params}
     values |= {"threads": threads, "certify": certify, "work_limit": work_limit}
-    named = {"techniques": _listed(techniques), "without": _listed(without or ()), "params": params}
+    values |= {"min_colors": min_colors, "max_class_size": max_class_size}
+    return _run_portfolio(graph, values, techniques, without, on_fact)
+
+
+def spectrum(
+    graph: Any,
+    time_limit: float = 60.0,
+    *,
+    techniques: str | Technique | Iterable[str | Technique] = "all",
+    threads: int | None = None,
+    seed: int = 0,
+    on_fact: Callable[[Fact], None] | None = None,
+    certify: bool = True,
+    without: str | Technique | Iterable[str | Technique] | None = None,
+    params: Mapping[str, Mapping[str, Any]] | None = None,
+    work_limit: float | None = None,
+) -> Spectrum:
+    """Decide for each p up to Δ + 1 whether the graph has an equitable coloring with p colors.
+
+    The arguments are those of `solve`. What is undecided at the limit is listed as open.
+    """
+    values = {"time_limit": time_limit, "spectrum": True, "seed": seed, "params": params}
+    values |= {"threads": threads, "certify": certify, "work_limit": work_limit}
+    found = _run_portfolio(graph, values, techniques, without, on_fact)
+    shared = ("seconds", "facts", "nodes", "graph", "work", "repeatable")
+    counts = ColorCounts.of(found.facts, found.graph.max_degree)
+    return Spectrum(**vars(counts), **{name: getattr(found, name) for name in shared})
+
+
+def _run_portfolio(
+    graph: Any,
+    values: dict[str, Any],
+    techniques: str | Technique | Iterable[str | Technique],
+    without: str | Technique | Iterable[str | Technique] | None,
+    on_fact: Callable[[Fact], None] | None,
+) -> Solution:
+    named = {"techniques": _listed(techniques), "without": _listed(without or ())}
     try:
-        settings = checked_settings(values | named)
+        settings = checked_settings(values | named | {"method.name": "auto"})
     except InputError as error:  # speak of the argument, not of the setting behind it
-        raise InputError(re.sub("^p ", "colors ", str(error))) from None
+        raise InputError(re.sub(r"(^|(?<=go with ))p\b", "colors", str(error))) from None
 
     def listen(event: Event) -> None:
         if on_fact and isinstance(event, Fact):
@@ -106,7 +148,9 @@ def run_here(
     warm_up(settings, listen)
     began = time.monotonic()
     ledger, p = run_method(graph, settings, listen, earlier), settings.p
-    answer = best_coloring(f for f in ledger.facts if isinstance(f, Colored) and p in (None, f.p))
+    least = least_colors(graph.n, settings.min_colors, settings.max_class_size)
+    allowed = [p] if p else range(least or 1, graph.n + 1)
+    answer = best_coloring(f for f in ledger.facts if isinstance(f, Colored) and f.p in allowed)
     # The portfolio's answer is the coloring in hand, not one that a theorem promises.
     is_owed = settings.method == "auto" and settings.published_ub is None
     return Solution(
@@ -120,4 +164,5 @@ def run_here(
         graph=graph,
         work=summary["work"],
         repeatable=summary["repeatable"],
+        min_colors=least,
     )

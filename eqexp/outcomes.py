@@ -1,4 +1,4 @@
-"""What `eqexp.solve` and `eqexp.run` return."""
+"""What `eqexp.solve`, `eqexp.spectrum` and `eqexp.run` return."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -6,6 +6,7 @@ from typing import Any, Literal
 from eqexp._util import notebook_html
 from eqexp.facts import Colored, Fact, classes_of
 from eqexp.graphs.graph import Graph
+from eqexp.methods.answers import ColorCounts, FewestColors, ranges_text
 from eqexp.methods.ledger.events import Step
 
 
@@ -23,10 +24,26 @@ class Solution:
     graph: Graph
     work: float = field(default=0.0, kw_only=True)  # counted, in about a second of one core
     repeatable: bool = field(default=False, kw_only=True)  # the same call gives the same facts
+    min_colors: int | None = field(default=None, kw_only=True)  # the least p that was allowed
 
     @property
     def closed(self) -> bool:
         return self.lb == self.ub
+
+    @property
+    def colors(self) -> int | None:
+        """How many the coloring has."""
+        return max(self.coloring.values()) if self.coloring else None
+
+    @property
+    def colors_lb(self) -> int:
+        """No allowed coloring has fewer colors. With `min_colors`, this is no bound on χ_eq."""
+        return FewestColors.of(self.facts, self.min_colors).lb if self.min_colors else self.lb
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the coloring has the fewest colors of all that are allowed."""
+        return self.colors == self.colors_lb
 
     @property
     def classes(self) -> list[list[Any]]:
@@ -34,7 +51,9 @@ class Solution:
         return classes_of((self.coloring or {}).items())
 
     def _figures(self) -> dict[str, object]:
-        colors = {"p": max(self.coloring.values())} if self.coloring else {}
+        colors = {"p": self.colors} if self.coloring else {}
+        if self.min_colors:
+            colors |= {"min_colors": self.min_colors, "optimal": self.optimal}
         return {"lb": self.lb, "ub": self.ub, "status": self.status, **colors}
 
     def __repr__(self) -> str:
@@ -44,10 +63,49 @@ class Solution:
     def _repr_html_(self) -> str:
         bounds = f"χ_eq = {self.lb}" if self.closed else f"{self.lb} ≤ χ_eq ≤ {self.ub}"
         caption = f"{bounds} on {self.graph.n:,} vertices, after {self.seconds:.2f} s"
-        evidence = notebook_html.table(
-            "Evidence", ("fact", "technique", "evidence"), list(map(_describe, self.facts[::-1]))
-        )
-        return notebook_html.classes_table(caption, self.classes) + evidence
+        if self.min_colors:
+            fewest = "the fewest" if self.optimal else "the fewest found"
+            caption = f"{self.colors} colors, {fewest} of at least {self.min_colors}; {caption}"
+        return notebook_html.classes_table(caption, self.classes) + _evidence(self.facts)
+
+
+@dataclass(frozen=True, repr=False)
+class Spectrum(ColorCounts):
+    """What `spectrum` found: which numbers of colors have an equitable coloring."""
+
+    seconds: float
+    facts: tuple[Fact, ...]  # the evidence; its vertex i is nodes[i - 1]
+    nodes: tuple[Any, ...]
+    graph: Graph
+    work: float
+    repeatable: bool
+
+    @property
+    def n(self) -> int:
+        return self.graph.n
+
+    @property
+    def m(self) -> int:
+        return self.graph.m
+
+    @property
+    def colorings(self) -> dict[int, dict[Any, int]]:
+        """For each p that was colored, the graph's own nodes to colors from 1."""
+        found = sorted((f for f in self.facts if isinstance(f, Colored)), key=lambda f: f.p)
+        return {fact.p: dict(zip(self.nodes, fact.colors, strict=True)) for fact in found}
+
+    def __repr__(self) -> str:
+        names = ("lb", "ub", "threshold", "colored", "refuted", "open")
+        return f"Spectrum({', '.join(f'{name}={getattr(self, name)}' for name in names)})"
+
+    def _repr_html_(self) -> str:
+        row = [self.lb, self.ub, self.threshold]
+        lists = map(ranges_text, (self.colored, self.refuted, self.open))
+        return notebook_html.table(
+            f"Which p work on {self.n:,} vertices, after {self.seconds:.2f} s",
+            ("lb", "ub", "threshold", "colored", "refuted", "open"),
+            [[*row, *lists]],
+        ) + _evidence(self.facts)
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,6 +140,11 @@ class Result(Solution):
             notebook_html.table(caption or "Steps", (*columns, "seconds"), rows)
             + super()._repr_html_()
         )
+
+
+def _evidence(facts: tuple[Fact, ...]) -> str:
+    rows = list(map(_describe, facts[::-1]))
+    return notebook_html.table("Evidence", ("fact", "technique", "evidence"), rows)
 
 
 def _describe(fact: Fact) -> tuple[str, str, str]:

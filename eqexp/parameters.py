@@ -8,6 +8,7 @@ import inspect
 import math
 import random
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -76,6 +77,11 @@ def declared(params: type | None) -> dict[str, Parameter]:
         return {}
     if not (isinstance(params, type) and dataclasses.is_dataclass(params)):
         raise InputError(f"params must be a dataclass, not {params!r}")
+    return dict(_declared(params))
+
+
+@lru_cache(maxsize=256)  # each run asks about every technique, and may take only milliseconds
+def _declared(params: Any) -> dict[str, Parameter]:
     found = {}
     for field in dataclasses.fields(params):
         if field.default is dataclasses.MISSING:

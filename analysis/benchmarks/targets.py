@@ -20,7 +20,9 @@ from eqexp.tables import Table, print_table
 def runs_by_age(renumber):
     wanted = {"method": "auto", "bounds": "computed", "techniques": ["all"], "seed": 0}
     wanted |= {"p": None, "assumed_lb": None, "assumed_ub": None, "renumber": renumber}
+    other_questions = ("min_colors", "max_class_size", "spectrum")
     records = map(read_record, record_paths(Workspace.find()))
+    records = (r for r in records if not any(map(r.settings.get, other_questions)))
     chosen = [r for r in records if all(r.settings[key] == wanted[key] for key in wanted)]
     return sorted(chosen, key=lambda record: record.started_at, reverse=True)
 

@@ -27,7 +27,7 @@ def figures_flaw(record: RunRecord, max_degree: int) -> str | None:
 
 class _Run:
     def __init__(self, record: RunRecord, max_degree: int) -> None:
-        self.record, self.facts = record, record.parsed_facts()
+        self.record, self.facts, self.max_degree = record, record.parsed_facts(), max_degree
         self.given = {side: _whole(record.settings.get(f"published_{side}")) for side in SIDES}
         self.assumed = {side: _whole(record.settings.get(f"assumed_{side}")) for side in SIDES}
         # A run that was stopped may have been cut off between a fact and the figures that follow.
@@ -89,6 +89,8 @@ class _Run:
                 yield f"its lb_star is {lb_star}, and its steps and facts give {most or 'none'}"
             if lb_star > proved and summary.get("lb_star_assumed") is not True:
                 yield f"its lb_star is {lb_star}, above its lb, and is not marked as assumed"
+        if repr(summary.get("max_degree", self.max_degree)) != repr(self.max_degree):  # not 7.0
+            yield f"its max_degree is {summary['max_degree']}, and its graph's is {self.max_degree}"
         infeasible = step.get("lb_star") and not step.get("beta0")  # this erases a step's beta0
         reached = 0 if infeasible else step.get("beta0") or math.inf
         if beta0 is not None and beta0 < reached:

@@ -14,6 +14,7 @@ from eqexp.errors import EqexpError, InputError
 # Each is a module of this package with `main(argv) -> int`, imported only when it is called.
 COMMANDS = {
     "solve": "find the best equitable coloring of a graph, with a proved lower bound",
+    "spectrum": "find all numbers of colors that work, for one graph or for thousands",
     "run": "run an experiment, or a sweep with -m, from a Hydra configuration",
     "show": "print a run",
     "rerun": "repeat a run, with changes if asked",

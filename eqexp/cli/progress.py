@@ -2,15 +2,23 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from rich.progress_bar import ProgressBar
 
 from eqexp.cli.terminal import StatusLines, duration, say, warn
+from eqexp.methods.settings import least_colors
 from eqexp.records.recorder import Recorder
 from eqexp.running.identity import shortened
 from eqexp.running.sweep.job_reports import Report
 
+if TYPE_CHECKING:
+    from eqexp.running.spectra import Underway
+
 _SECONDS_BETWEEN_LINES = 1  # in a log
+_SECONDS_BETWEEN_COUNTS = 10  # likewise
 _MOST_JOBS_SHOWN = 12
 
 
@@ -28,6 +36,11 @@ class RunProgress:
     def __call__(self, recorder: Recorder) -> None:
         record, seconds = recorder.record, recorder.seconds
         state = "getting ready" if record.lb is None else interval(record.lb, record.ub)
+        asked = (record.settings.get(key) for key in ("min_colors", "max_class_size"))
+        if least := least_colors(record.n, *asked):
+            found = (f["p_to"] for f in record.facts if f["kind"] == "colored")
+            if fewest := min((p for p in found if p >= least), default=None):
+                state = f"{fewest} colors so far, of at least {least}"
         if record.steps and (step := record.steps[-1])["status"] == "running":
             state += f", working on {step['model']}" + (f" at p = {step['p']}" if step["p"] else "")
         limit = duration(record.settings["time_limit"])
@@ -36,6 +49,26 @@ class RunProgress:
         if not self._lines.visible and is_due and state != self._logged:
             self._logged, self._logged_at = state, seconds
             say(f"{duration(seconds):>8}  {state}")
+
+
+class SpectrumProgress:
+    def __init__(self, lines: StatusLines) -> None:
+        self._lines = lines
+        self._began = self._logged_at = time.monotonic()
+
+    def show(self, done: int, size: int | None, underway: Mapping[int, "Underway"]) -> None:
+        now, states = time.monotonic(), list(underway.values())[:_MOST_JOBS_SHOWN]
+        elapsed = duration(now - self._began)
+        details = [f"{x.instance}: {x.decided} of {x.values} values of p decided" for x in states]
+        if size == 1 and states:
+            headline, details = f"{details[0]} after {elapsed}", []
+            done, size = states[0].decided, states[0].values
+        else:
+            headline = f"{done:,}{f' of {size:,}' if size else ''} graphs done after {elapsed}"
+        self._lines.show(headline, *details, bar=ProgressBar(size or None, done, width=60))
+        if not self._lines.visible and now - self._logged_at >= _SECONDS_BETWEEN_COUNTS:
+            self._logged_at = now
+            say(headline)
 
 
 class SweepProgress:

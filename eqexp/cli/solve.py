@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eqexp._util.workspace import Workspace
-from eqexp.cli.parser import Parser, add_layout, layout_of
+from eqexp.cli.parser import Parser, add_layout
+from eqexp.cli.portfolio_job import add_portfolio_flags, job_from_flags
 from eqexp.errors import InputError
 from eqexp.export.files import COLORING_FORMATS, check_writable, write_file
-from eqexp.reading.tables.layout import OPTIONS
 
 if TYPE_CHECKING:
     from eqexp.config.job import Job
@@ -30,23 +30,20 @@ def main(argv: list[str]) -> int:
     )
     add = parser.add_argument
     add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
-    add("-t", "--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
-    add("--work-limit", type=float, metavar="W", help="counted work, each unit about a second")
-    add("--start", choices=("scratch", "best"), default="scratch", help="best: build on past runs")
     add("--colors", type=int, metavar="P", help="decide exactly this number of colors")
     add("--least-conflicts", action="store_true", help="failing that, P classes with few conflicts")
-    add("--no-certify", dest="certify", action="store_false", help="take a solver's word")
+    add("--min-colors", type=int, metavar="P", help="the fewest colors that are at least P")
+    add("--max-class-size", type=int, metavar="S", help="the fewest with no class larger than S")
     add("-o", "--output", type=Path, metavar="FILE", help="the coloring: .csv, .json, .svg or .png")
     add("--json", action="store_true", help="print the result, coloring included, as JSON")
-    add("--seed", type=int, default=0, help="default: 0")
-    add("--threads", type=int, metavar="N", help="default: all cores")
-    add("--memory-limit", metavar="SIZE", help="such as 4GB")
+    add_portfolio_flags(parser)
     add_layout(parser)
     args = parser.parse_args(argv)
 
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
     from eqexp.cli.terminal import warn
     from eqexp.methods.ledger.events import Bounds
+    from eqexp.methods.settings import least_colors
     from eqexp.methods.settings.without_effect import work_limit_warning
     from eqexp.running.fallback_coloring import fallback_coloring
     from eqexp.running.runner import prepare
@@ -58,8 +55,10 @@ def main(argv: list[str]) -> int:
     graph = run.instance.graph
     if warning := work_limit_warning(run.settings, run.settings.threads):
         warn(warning)
-    if args.colors is not None and args.colors > graph.n:
-        raise InputError(f"--colors is {args.colors}, and the graph has only {graph.n} vertices")
+    for flag, p in (("--colors", args.colors), ("--min-colors", args.min_colors)):
+        if p is not None and p > graph.n:
+            raise InputError(f"{flag} is {p}, and the graph has only {graph.n} vertices")
+    least = least_colors(graph.n, args.min_colors, args.max_class_size) or 1
 
     partition: Sequence[int] | None = None
 
@@ -69,9 +68,10 @@ def main(argv: list[str]) -> int:
         if args.least_conflicts:
             dealt = [1 + vertex % args.colors for vertex in range(graph.n)]
             partition = recorder.partition.colors if recorder.partition else dealt
-        if args.colors is None and not any(fact["kind"] == "colored" for fact in record.facts):
-            recorder.add(coloring := fallback_coloring(graph))
-            recorder.add(Bounds(record.lb or 1, min(coloring.p, graph.max_degree + 1)))
+        colored = [fact["p_to"] for fact in record.facts if fact["kind"] == "colored"]
+        if args.colors is None and max(colored, default=0) < least:
+            recorder.add(coloring := fallback_coloring(graph, least))
+            recorder.add(Bounds(record.lb or 1, min(coloring.p, graph.max_degree + 1, *colored)))
 
     with tracking(run.workspace) as mirror:
         outcome = run_in_foreground(run, mirror, ensure_a_coloring)
@@ -80,43 +80,29 @@ def main(argv: list[str]) -> int:
 
 
 def _job(args: argparse.Namespace) -> Job:
-    from eqexp.config.composer import Composer
-    from eqexp.config.job import Job
-
     if args.least_conflicts and args.colors is None:
         raise InputError("--least-conflicts needs --colors")
-    composer = Composer()
-    config = composer.resolve(composer.compose(["method=auto"]))
-    limits = ("time_limit", "work_limit", "memory_limit")
-    flags = {key: key for key in (*limits, "seed", "threads", "input_format", "certify", "start")}
-    flags["p"] = "colors"
-    layout_of(args)  # which speaks of the options as they are typed here
-    config["input"] = {key: getattr(args, key) for key in OPTIONS}
-    config |= {"instance": args.graph} | {key: getattr(args, flag) for key, flag in flags.items()}
-    try:
-        job = Job.from_config(config)
-    except InputError as error:  # speak of the flag, not of the setting behind it
-        key, _, rest = str(error).partition(" ")
-        if key not in flags:
-            raise
-        raise InputError(f"--{flags[key].replace('_', '-')} {rest}") from error
+    job = job_from_flags(args, {"instance": args.graph})
     return replace(job, settings=replace(job.settings, least_conflicts=args.least_conflicts))
 
 
 def _deliver(
     record: RunRecord, graph: Graph, partition: Sequence[int] | None, args: argparse.Namespace
 ) -> None:
-    from eqexp.cli.summary import print_conflicts, print_run, verdict
+    from eqexp.cli.summary import fewest_colors, print_conflicts, print_run, verdict
     from eqexp.cli.terminal import warn
     from eqexp.export.coloring import coloring_file, conflicts_in
     from eqexp.facts import Colored, best_coloring
 
     colorings = [fact for fact in record.parsed_facts() if isinstance(fact, Colored)]
     coloring = best_coloring(fact for fact in colorings if args.colors in (None, fact.p))
+    if fewest := fewest_colors(record):
+        coloring = fewest.coloring
+    asks_for_chi = args.colors is None and not fewest
     colors = coloring.colors if coloring else partition
     conflicts = conflicts_in(graph, colors) if colors else []
     lb, ub = record.lb or 1, record.ub or graph.max_degree + 1
-    if coloring and args.colors is None:
+    if coloring and asks_for_chi:
         ub = coloring.p  # the answer is the coloring in hand, not one that a theorem promises
     try:
         if args.output and colors:
@@ -128,7 +114,7 @@ def _deliver(
             document = _as_json(record, lb, ub, colors, args.colors)
             print(json.dumps(document | ({"conflicts": conflicts} if args.least_conflicts else {})))
         else:
-            print_run(record, verdict(lb, ub) if args.colors is None else None)
+            print_run(record, verdict(lb, ub) if asks_for_chi else None)
             if conflicts:
                 print_conflicts(args.colors, conflicts)
     if args.output:
@@ -136,7 +122,8 @@ def _deliver(
     elif conflicts and not args.json:
         warn("these classes are not stored; --output FILE writes them")
     elif coloring and not args.json:
-        warn("--output FILE writes the coloring, and `eqexp export` does so later")
+        export = f"eqexp export --colors {coloring.p}" if fewest else "eqexp export"
+        warn(f"--output FILE writes the coloring, and `{export}` does so later")
 
 
 def _as_json(
@@ -155,6 +142,7 @@ def _as_json(
         "ub": ub,
         "closed": lb == ub,
         **({} if p is None else {"colors": p, "status": status_of_p(record, p)}),
+        **_fewest_as_json(record),
         "run_id": record.run_id,
         "run_status": record.status,
         "seconds": record.wall_seconds,
@@ -164,4 +152,18 @@ def _as_json(
         "work": record.summary.get("work"),
         "repeatable": record.summary.get("repeatable", False),
         "built_on": built_on(record),
+    }
+
+
+def _fewest_as_json(record: RunRecord) -> Json:
+    """Under names of their own, since `lb`, `ub` and `closed` are about χ_eq."""
+    from eqexp.cli.summary import fewest_colors
+
+    if not (fewest := fewest_colors(record)):
+        return {}
+    return {
+        "min_colors": fewest.least,
+        "colors": fewest.coloring and fewest.coloring.p,
+        "colors_lb": fewest.lb,
+        "optimal": fewest.is_optimal,
     }

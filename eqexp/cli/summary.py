@@ -8,7 +8,9 @@ from eqexp._util.messages import count
 from eqexp._util.workspace import Workspace
 from eqexp.audit.standing import Standings
 from eqexp.cli.terminal import duration, tell
-from eqexp.facts import Fact, Refuted, best_coloring, lower_bound
+from eqexp.facts import Fact, Refuted, best_coloring, ceil_div, lower_bound
+from eqexp.methods.answers import ColorCounts, FewestColors, ranges_text, refuted_values
+from eqexp.methods.settings import least_colors
 from eqexp.records.assumptions import beta0_caveat, lb_star_caveat
 from eqexp.records.record import RunRecord
 
@@ -41,34 +43,91 @@ def verdict_on_p(record: RunRecord, p: int) -> str:
     }[status_of_p(record, p)]
 
 
+def fewest_colors(record: RunRecord) -> FewestColors | None:
+    """The answer of a run with min_colors or max_class_size."""
+    asked = (record.settings.get(key) for key in ("min_colors", "max_class_size"))
+    least = least_colors(record.n, *asked)
+    return FewestColors.of(record.parsed_facts(), least) if least else None
+
+
+def _spectrum(record: RunRecord) -> ColorCounts | None:
+    if record.settings.get("spectrum") and type(degree := record.summary.get("max_degree")) is int:
+        return ColorCounts.of(record.parsed_facts(), min(degree, record.n))
+    return None
+
+
 def verified_facts(record: RunRecord) -> list[Fact]:
     standings = Standings(Workspace.find())
     return list(compress(record.parsed_facts(), standings.verified(record, standings.of(record))))
 
 
 def proves_answer(record: RunRecord, facts: Sequence[Fact]) -> bool:
-    """Whether the facts give the run's lower bound, or decide the p that it was asked about."""
+    """Whether the facts give the run's lower bound, or all that it found of the p asked about."""
+    if fewest := fewest_colors(record):
+        return lower_bound(facts, fewest.least) >= fewest.lb
+    if counts := _spectrum(record):
+        return refuted_values(facts) >= set(counts.refuted)
     if (p := record.settings.get("p")) is None:
         return lower_bound(facts) >= (record.lb or 1)
     return any(f.covers(p) if isinstance(f, Refuted) else f.p == p for f in facts)
 
 
 def print_run(record: RunRecord, headline: str | None = None) -> None:
-    p = record.settings.get("p")
-    if headline is None and p is not None:
+    p, answer = record.settings.get("p"), list(_bound_lines(record))
+    if fewest := fewest_colors(record):
+        headline, *answer = _fewest_lines(record, fewest)
+    elif counts := _spectrum(record):
+        headline, *answer = _spectrum_lines(counts)
+    elif headline is None and p is not None:
         headline = verdict_on_p(record, p)
     elif headline is None:
         headline = verdict(record.lb, record.ub) if record.lb and record.ub else "no bounds"
     tell(f"{record.instance} ({record.n:,} vertices, {record.m:,} edges): {headline}")
     for line in (
         *_model_lines(record),
-        *_bound_lines(record),
+        *answer,
         *_verified_lines(record),
         *_unproved_lines(record),
         *_start_lines(record),
     ):
         tell(f"  {line}")
     tell(f"  Run {record.run_id} {_ending(record)} {duration(record.wall_seconds)}.")
+
+
+def _fewest_lines(record: RunRecord, fewest: FewestColors) -> Iterator[str]:
+    """The first is the headline. None of them may read as a bound on χ_eq, but for the last."""
+    size, least, found = record.settings.get("max_class_size"), fewest.least, fewest.coloring
+    is_by_size = size and ceil_div(record.n, size) == least
+    rule = f"classes of at most {size:,}" if is_by_size else f"at least {count(least, 'color')}"
+    if not found:
+        yield f"with {rule}, no coloring was found"
+    elif fewest.is_optimal:
+        yield f"with {rule}, the fewest is {count(found.p, 'color')}"
+    else:
+        yield f"with {rule}, the fewest is between {fewest.lb} and {found.p} colors"
+    if found:
+        sizes = ranges_text(sorted({record.n // found.p, ceil_div(record.n, found.p)}))
+        yield f"A checked coloring has {count(found.p, 'color')}, in classes of size {sizes}."
+    if is_by_size and least > 1:
+        yield f"With fewer than {least} colors, a class would be too large."
+    if refuted := range(least, fewest.lb):
+        certified = [fact for fact in record.parsed_facts() if fact.evidence == "certificate"]
+        is_certified = lower_bound(certified, least) >= fewest.lb
+        ground = "with a certificate" if is_certified else "on a solver's word"
+        yield f"There is no equitable coloring with p = {ranges_text(refuted)}: proved {ground}."
+    if record.lb and record.ub:
+        bounds = f"= {record.ub}" if record.lb == record.ub else f"is {record.lb} to {record.ub}"
+        yield f"This is not a search for χ_eq, which allows any number of colors: χ_eq {bounds}."
+
+
+def _spectrum_lines(counts: ColorCounts) -> Iterator[str]:
+    """The first is the headline."""
+    threshold = f"the threshold is {counts.threshold or 'still open'}"
+    yield f"{verdict(counts.lb, counts.ub)}, and {threshold}"
+    yield f"Colored: p = {ranges_text(counts.colored)}, and every greater p up to n."
+    for name, values in (("Refuted", counts.refuted), ("Open", counts.open)):
+        if values:
+            yield f"{name}: p = {ranges_text(values)}."
 
 
 def built_on(record: RunRecord) -> list[str]:

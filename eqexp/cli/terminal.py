@@ -4,10 +4,11 @@ import shutil
 import sys
 import textwrap
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Self, TextIO
 
-from rich.console import Console, Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
@@ -74,10 +75,23 @@ class StatusLines:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         with suppress(OSError):
             self._live.stop()
 
-    def show(self, headline: str, *details: str) -> None:
+    @contextmanager
+    def hidden(self) -> Iterator[None]:
+        """For whole lines on stdout, which may be the same terminal."""
+        is_shared = self._live.is_started and sys.stdout.isatty()
+        if is_shared:
+            self.close()
+        yield
+        if is_shared:
+            self.__enter__()
+
+    def show(self, headline: str, *details: str, bar: RenderableType | None = None) -> None:
         if self.visible and time.monotonic() - self._drawn > 0.08:
             self._drawn = time.monotonic()
             self._spinner.update(text=Text(plain(headline)))
@@ -85,4 +99,4 @@ class StatusLines:
                 Text(f"  {plain(detail)}", no_wrap=True, overflow="ellipsis") for detail in details
             )
             with suppress(OSError):
-                self._live.update(Group(self._spinner, *lines), refresh=True)
+                self._live.update(Group(self._spinner, *lines, *filter(None, [bar])), refresh=True)

@@ -45,13 +45,19 @@ def load_instance(
             notify(text)
 
     found = _find(str(name_or_path), folder, note, layout)
+    name = under_catalog_name(found, note)
+    return Instance(name, found.graph, tuple(notices), found.format)
+
+
+def under_catalog_name(found: Instance, note: Callable[[str], None]) -> str:
+    """Its name, which is the catalog's exactly if the graph is."""
     name, graph = found.name, found.graph
     if entry := catalog.by_fingerprint(graph.fingerprint):
         name = entry.name
     elif namesake := catalog.by_name(name):
         name = f"{name}@{graph.fingerprint[:8]}"
         note(f"this is not the catalog's {namesake.name} and shares no bounds: it is called {name}")
-    return Instance(name, graph, tuple(notices), found.format)
+    return name
 
 
 def _find(wanted: str, folder: Path, note: Callable[[str], None], layout: Layout) -> Instance:

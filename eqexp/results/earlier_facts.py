@@ -19,15 +19,18 @@ FACTS = """SELECT run_id, kind, p_from, p_to, evidence, technique FROM facts
            ORDER BY evidence <> 'certificate', p_from, p_to DESC, NOT verified, found_at, run_id"""
 
 
-def earlier_facts(workspace: Workspace, fingerprint: str, p: int | None) -> list[EarlierFact]:
-    """The best coloring, and one with p colors; enough to refute all that is refuted.
+def earlier_facts(
+    workspace: Workspace, fingerprint: str, p: int | None, *, every_p: bool = False
+) -> list[EarlierFact]:
+    """The best coloring, and one for p or for `every_p`; enough to refute all that is refuted.
 
     This writes nothing, so cluster jobs may call it.
     """
     with Database(workspace, warn=lambda _: None, write=False) as database:
         rows = database.dicts(FACTS, [fingerprint])
     colorings = {row["p_to"]: row for row in reversed(rows) if row["kind"] == "colored"}
-    chosen = [colorings[x] for x in sorted({min(colorings, default=0), p or 0} & colorings.keys())]
+    wanted = set(colorings) if every_p else {min(colorings, default=0), p or 0}
+    chosen = [colorings[x] for x in sorted(wanted & colorings.keys())]
     refuted: set[int] = set()
     for row in rows:
         span = {*range(row["p_from"], row["p_to"] + 1)} if row["kind"] == "refuted" else set()

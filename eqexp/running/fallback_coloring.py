@@ -7,10 +7,10 @@ from eqexp.facts import Colored, coloring_flaw
 from eqexp.graphs.graph import Graph
 
 
-def fallback_coloring(graph: Graph) -> Colored:
+def fallback_coloring(graph: Graph, least: int = 1) -> Colored:
     """Color greedily with more and more classes. With one class per vertex it cannot fail."""
     order = (-graph.degrees).argsort(kind="stable").tolist()
-    p = 1
+    p = least
     while (colors := _fill_evenly(graph, order, p)) is None:
         p = min(graph.n, p + 1 + p // 4)
     if flaw := coloring_flaw(graph, colors):

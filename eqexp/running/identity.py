@@ -114,8 +114,12 @@ def run_name(instance: str, job: Job) -> str:
         "two_stage": (f"{settings.model}+{settings.step2}", ("method", "model", "step2")),
     }.get(settings.method, (settings.method, ("method",)))
     pairs = (pair for pair in map(shortened, job.swept) if pair[0] not in told)
-    words = (value if key == "solver" else f"{key}={value}" for key, value in pairs)
-    return " ".join([instance, how, *words])
+    words = [value if key == "solver" else f"{key}={value}" for key, value in pairs]
+    # A run that asks for something other than χ_eq says so.
+    limits = {"min_colors": settings.min_colors, "max_class_size": settings.max_class_size}
+    question = [f"{key}={value}" for key, value in limits.items() if value]
+    question += ["spectrum=true"] * settings.spectrum
+    return " ".join([instance, how, *(word for word in question if word not in words), *words])
 
 
 def shortened(override: str) -> tuple[str, str]:

@@ -29,4 +29,5 @@ def facts_to_start_from(
         return []
     from eqexp.results.earlier_facts import earlier_facts
 
-    return earlier_facts(workspace, fingerprint, settings.p)
+    every_p = bool(settings.spectrum or settings.min_colors or settings.max_class_size)
+    return earlier_facts(workspace, fingerprint, settings.p, every_p=every_p)

@@ -39,6 +39,8 @@ def run(graph: Any, **settings: Any) -> Result:
     """
     format, options = settings.pop("input_format", None), settings.pop("input", None) or {}
     chosen = checked_settings(_dotted(settings))
+    if chosen.spectrum:
+        raise InputError("eqexp.run returns bounds; eqexp.spectrum(graph) returns the spectrum")
     if isinstance(graph, str | os.PathLike):
         graph = load(graph, format, **options)
     elif format or options:

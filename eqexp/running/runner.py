@@ -57,6 +57,16 @@ def prepare(
     workspace: Workspace, job: Job, warn: Warn, parallel_jobs: int = 1, folder: Path | None = None
 ) -> Run:
     instance = load_instance(job.instance, workspace.instances, warn, job.layout)
+    return prepare_on(instance, workspace, job, parallel_jobs, folder)
+
+
+def prepare_on(
+    instance: Instance,
+    workspace: Workspace,
+    job: Job,
+    parallel_jobs: int = 1,
+    folder: Path | None = None,
+) -> Run:
     settings = with_published_bounds(job.settings, instance.graph.fingerprint, workspace)
     threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
     settings = replace(settings, threads=threads)

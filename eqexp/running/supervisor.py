@@ -24,6 +24,7 @@ from eqexp.running.signals import Interruption
 
 TICK_SECONDS = 0.05
 _REUSE_BELOW_BYTES = 10**9
+_SECONDS_BETWEEN_MEASURES = 1.0  # measuring a worker's memory takes longer than a tiny graph does
 
 # None is a tick of the clock.
 Observer = Callable[[Event | Started | None], None]
@@ -39,6 +40,7 @@ class Supervisor:
 
     def __init__(self) -> None:
         self._worker: _Worker | None = None
+        self._next_measure = 0.0
 
     def run(
         self,
@@ -59,13 +61,19 @@ class Supervisor:
         reuse = False
         try:
             ended = self._worker.run(graph, settings, earlier, memory_limit, observe, interruption)
-            # What one job leaves allocated must not count against the next.
-            roomy = min(_REUSE_BELOW_BYTES, (memory_limit or 2 * _REUSE_BELOW_BYTES) // 2)
-            reuse = ended.reusable and self._worker.memory() < roomy
+            reuse = ended.reusable and self._has_room(self._worker, memory_limit)
             return ended
         finally:
             if not reuse:
                 self.close()
+
+    def _has_room(self, worker: "_Worker", memory_limit: int | None) -> bool:
+        """What one job leaves allocated must not count against the next."""
+        if not memory_limit and time.monotonic() < self._next_measure:
+            return True
+        self._next_measure = time.monotonic() + _SECONDS_BETWEEN_MEASURES
+        roomy = min(_REUSE_BELOW_BYTES, (memory_limit or 2 * _REUSE_BELOW_BYTES) // 2)
+        return worker.memory() < roomy
 
     def close(self) -> None:
         if self._worker is not None:

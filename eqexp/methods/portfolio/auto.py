@@ -1,14 +1,18 @@
 """`method=auto`: refutation and search side by side, until the bounds meet."""
 
 import math
+from functools import partial
 
 from eqexp._util.plugins import find
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Declined, Notice, Summary
 from eqexp.methods.portfolio import least_conflicts
 from eqexp.methods.portfolio.boards import Boards
+from eqexp.methods.portfolio.more_colors import color_with_at_least
 from eqexp.methods.portfolio.plugin_guard import guarded
 from eqexp.methods.portfolio.scheduler import Member, Portfolio
+from eqexp.methods.portfolio.spectrum import decide_every_p
+from eqexp.methods.settings import least_colors
 from eqexp.search import Skip
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.local.construct import quick_coloring
@@ -19,7 +23,28 @@ def run_auto(ledger: Ledger) -> None:
     graph, settings = ledger.graph, ledger.settings
     if ledger.best is None:
         ledger.add(quick_coloring(graph, settings.seed, ledger.work_left / 10))
-    named, boards = resolve(settings.techniques, settings.plugins, settings.without), Boards(ledger)
+    named = resolve(settings.techniques, settings.plugins, settings.without)
+    spent = {f"{what}_{x.name}": 0.0 for what in ("seconds", "work") for x in named}
+    search = partial(_search, ledger, named, spent)
+    if settings.spectrum:
+        ledger.tell(Summary({"max_degree": graph.max_degree}))
+        is_open = decide_every_p(ledger, search)
+    else:
+        least = least_colors(graph.n, settings.min_colors, settings.max_class_size) or 1
+        color_with_at_least(ledger, least)
+        search(boards := Boards(ledger, range(least, graph.n + 1)))
+        is_open = bool(boards.main.open)
+    timed_out = is_open and ledger.is_at_limit and not ledger.goal_reached
+    ledger.tell(Summary({**spent, "timed_out": timed_out}))
+    if any(fact.evidence == "untrusted" for fact in ledger.facts) and ledger.start_lb > ledger.lb:
+        ledger.tell(Summary({"lb_star": ledger.start_lb, "lb_star_assumed": True}))
+
+
+def _search(
+    ledger: Ledger, named: list[Technique], spent: dict[str, float], boards: Boards
+) -> None:
+    """Run the techniques on the boards, and add their seconds and work to `spent`."""
+    settings = ledger.settings
     chosen = [technique.configured(settings.params.get(technique.name)) for technique in named]
     members = [member for technique in chosen for member in _members(technique, ledger, boards)]
     evening = []
@@ -28,7 +53,7 @@ def run_auto(ledger: Ledger) -> None:
         evening = [Member(least_conflicts.NAME, 8.0, work)]
 
     def is_done() -> bool:
-        return ledger.over or (boards.are_settled and all(member.finished for member in evening))
+        return boards.is_over or (boards.are_settled and all(each.finished for each in evening))
 
     def on_error(member: Member, error: Exception) -> None:
         is_resource = isinstance(error, MemoryError | OSError | EOFError)
@@ -45,16 +70,11 @@ def run_auto(ledger: Ledger) -> None:
         evening + members, ledger.meter, boards.record, is_done, on_error, on_skip
     )
     portfolio.run(settings.threads)
-    spent = {f"{what}_{x.name}": 0.0 for what in ("seconds", "work") for x in chosen}
     for member in members:
         spent[f"seconds_{member.name}"] += member.seconds
         spent[f"work_{member.name}"] += member.spent
         if member.was_timed:
             ledger.mark_unrepeatable(f"{member.name} does not count its work")
-    timed_out = bool(boards.main.open) and ledger.is_at_limit and not ledger.goal_reached
-    ledger.tell(Summary({**spent, "timed_out": timed_out}))
-    if any(fact.evidence == "untrusted" for fact in ledger.facts) and ledger.start_lb > ledger.lb:
-        ledger.tell(Summary({"lb_star": ledger.start_lb, "lb_star_assumed": True}))
 
 
 def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Member]:

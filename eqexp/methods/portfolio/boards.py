@@ -22,16 +22,24 @@ class Boards:
 
     A plug-in's board holds only copies. The built-in techniques so never work on what it has
     changed, build on its notes or pass over a p on its word.
+
+    The question is the least colorable p among those `asked`, by default all. With `turn`, the
+    search gets that much work for each thread, and also ends once it `is_split`.
     """
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(
+        self, ledger: Ledger, asked: range | None = None, turn: float | None = None
+    ) -> None:
         self._ledger, self._lock = ledger, threading.Lock()
+        self._asked = asked or range(1, ledger.graph.n + 1)
+        self._turn_ends = None if turn is None else self._work_done + turn
+        self.is_split = False  # a new coloring has left undecided values above it
         self._plugin_boards: list[Board] = []
         self._best: Colored | None = None  # the one of which the plug-ins have copies
         self._certify_until = math.inf  # on the ledger's meter
         self.main, self._uncertified = (self._new_board(ledger.graph) for _ in range(2))
         self._uncertified.open = []
-        self._uncertified.work_left = lambda: min(ledger.work_left, self._certifying_left)
+        self._uncertified.work_left = lambda: min(self._work_left, self._certifying_left)
         self.main.offer_clique(large_clique(ledger))
         self.main.weights = _earlier_weights(ledger)
         self._update()
@@ -63,27 +71,45 @@ class Boards:
             return not self.main.open and not (self._uncertified.open and self._certifying_left)
 
     @property
+    def is_over(self) -> bool:
+        return self._ledger.over or self.is_turn_used_up or self.is_split
+
+    @property
+    def is_turn_used_up(self) -> bool:
+        return self._turn_ends is not None and self._work_done >= self._turn_ends
+
+    @property
+    def _work_done(self) -> float:
+        return self._ledger.meter.total / self._ledger.settings.threads
+
+    @property
+    def _work_left(self) -> float:
+        of_turn = math.inf if self._turn_ends is None else self._turn_ends - self._work_done
+        return min(self._ledger.work_left, max(0.0, of_turn))
+
+    @property
     def _certifying_left(self) -> float:
-        ledger = self._ledger
-        return max(0.0, self._certify_until - ledger.meter.total / ledger.settings.threads)
+        return max(0.0, self._certify_until - self._work_done)
 
     def _new_board(self, graph: Graph) -> Board:
         ledger = self._ledger
         board = Board(graph, ledger.settings.seed, ledger.deadline)
-        board.is_over, board.work_left = lambda: ledger.over, lambda: ledger.work_left
+        board.is_over, board.work_left = lambda: self.is_over, lambda: self._work_left
         board.mark_unrepeatable = ledger.mark_unrepeatable
         return board
 
     def _update(self) -> bool:
-        ledger, settings = self._ledger, self._ledger.settings
-        questions = [(self.main, _open_values(ledger, untrusted=False))]
+        ledger, settings, asked = self._ledger, self._ledger.settings, self._asked
+        questions = [(self.main, _open_values(ledger, asked, untrusted=False))]
         questions += [
-            (board, _open_values(ledger, untrusted=True)) for board in self._plugin_boards
+            (board, _open_values(ledger, asked, untrusted=True)) for board in self._plugin_boards
         ]
-        doubted = _uncertified_values(ledger) if settings.certify else []
+        if self._turn_ends is not None:
+            above = range(_least_colored(ledger, asked), asked.stop)
+            self.is_split = not all(map(ledger.is_decided, above))
+        doubted = [p for p in _uncertified_values(ledger) if p in asked] if settings.certify else []
         if doubted and self._certify_until == math.inf:
-            done = ledger.meter.total / settings.threads
-            self._certify_until = done + CERTIFYING_SHARE * ledger.budget
+            self._certify_until = self._work_done + CERTIFYING_SHARE * ledger.budget
         questions.append((self._uncertified, doubted))
         if (best := ledger.best) and best is not self._best:
             self._best = self.main.best = self._uncertified.best = best
@@ -104,15 +130,19 @@ def _earlier_weights(ledger: Ledger) -> Array | None:
     return np.array(best.certificate["weights"], np.int64) if best and best.certificate else None
 
 
-def _open_values(ledger: Ledger, untrusted: bool) -> list[int]:
+def _least_colored(ledger: Ledger, asked: range) -> int:
+    return min((p for p in ledger.colored if p in asked), default=asked.stop)
+
+
+def _open_values(ledger: Ledger, asked: range, untrusted: bool) -> list[int]:
     """The undecided numbers of colors that the run cares about."""
-    settings, start = ledger.settings, ledger.steering_lb(untrusted)
+    settings, start = ledger.settings, max(asked.start, ledger.steering_lb(untrusted))
     counted = ("certificate", "solver", *(["untrusted"] * untrusted))
     if (p := settings.p) is not None:
         return [] if p in ledger.colored or _refuted(ledger, p + 1, counted)[p] else [p]
     # Δ + 1 bounds from above too, but the user is owed a coloring.
     claims = [settings.assumed_ub, settings.published_ub]
-    top = min([*ledger.colored, *(ub for ub in claims if ub and ub >= start)])
+    top = min([_least_colored(ledger, asked), *(ub for ub in claims if ub and ub >= start)])
     return np.flatnonzero((np.arange(top) >= start) & ~_refuted(ledger, top, counted)).tolist()
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from eqexp._util.plugins import Plugin
+from eqexp.facts import ceil_div
 
 MODEL = "model.params"  # what stands before the names of a model's parameters
 
@@ -19,6 +20,9 @@ class Settings:
     big_m_value: int | None = None
     stop: str = "limit"
     p: int | None = None  # decide this number of colors alone
+    min_colors: int | None = None  # find the fewest colors that are at least so many
+    max_class_size: int | None = None  # or those with which no class is larger
+    spectrum: bool = False  # decide every number of colors
     techniques: tuple[str, ...] = ("all",)  # the members of the `auto` portfolio
     without: tuple[str, ...] = ()  # those that are left out of them
     params: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by technique
@@ -46,6 +50,12 @@ class Settings:
     threads: int = 1
     seed: int = 0
     renumber: int | None = None  # a seed: the method sees the vertices shuffled
+
+
+def least_colors(n: int, min_colors: int | None, max_class_size: int | None) -> int | None:
+    """The least p that the two allow on n vertices, or None if neither is set."""
+    for_size = max_class_size and ceil_div(n, max_class_size)
+    return max(filter(None, (min_colors, for_size)), default=None)
 
 
 def prefix_of(technique: str, own_names: Mapping[str, str]) -> str:

@@ -15,6 +15,7 @@ from eqexp.techniques.registry import GROUPS, built_in
 _SAME_NAME = (
     *("step2", "formulation", "stop", "p", "techniques", "without", "params", "certify"),
     *("time_limit", "solve_time_limit", "work_limit", "threads", "seed", "renumber", "start"),
+    *("min_colors", "max_class_size", "spectrum"),
 )
 # Config key -> field of Settings.
 _SETTINGS = {key: key for key in _SAME_NAME} | {

@@ -31,9 +31,11 @@ def validate(settings: Settings, *, among_others: bool = False) -> None:
     """
     for key, choices in CHOICES.items():
         _check_choice(key, getattr(settings, key), choices)
-    if not isinstance(settings.certify, bool):
-        raise InputError(f"certify must be true or false, not {settings.certify!r}")
+    for key in ("certify", "spectrum"):
+        if not isinstance(flag := getattr(settings, key), bool):
+            raise InputError(f"{key} must be true or false, not {flag!r}")
     _check_numbers(settings)
+    _check_question(settings)
     _check_models(settings)
     if not isinstance(settings.solver, str):
         raise InputError(f"solver must be a name, not {settings.solver!r}")
@@ -48,8 +50,32 @@ def validate(settings: Settings, *, among_others: bool = False) -> None:
 
 
 def check_fits(graph: Graph, settings: Settings) -> None:
-    if settings.p is not None and settings.p > graph.n:
-        raise InputError(f"{settings.p} colors are too many for a graph of {graph.n} vertices")
+    for p in (settings.p, settings.min_colors):
+        if p is not None and p > graph.n:
+            raise InputError(f"{p} colors are too many for a graph of {graph.n} vertices")
+
+
+def _check_question(settings: Settings) -> None:
+    """A run that asks which p work takes nothing that steers or ends a search for χ_eq."""
+    asked = [key for key in ("spectrum", "min_colors", "max_class_size") if getattr(settings, key)]
+    if not asked:
+        return
+    if settings.spectrum and len(asked) > 1:
+        raise InputError(f"spectrum decides every p, so it does not go with {asked[1]}")
+    if settings.method != "auto":
+        raise InputError(f"{asked[0]} needs method=auto")
+    if settings.p is not None:
+        raise InputError(f"{asked[0]} does not go with p, which decides one number of colors alone")
+    of_the_least_p = {
+        "bounds.lb": settings.assumed_lb,
+        "bounds.ub": settings.assumed_ub,
+        "goal.lb": settings.goal_lb,
+        "goal.ub": settings.goal_ub,
+        f"bounds={settings.bounds}": settings.bounds not in ("computed", "trivial"),
+    }
+    for key in filter(of_the_least_p.get, of_the_least_p):
+        advice = "; start=best builds on earlier runs" * key.startswith("bounds=")
+        raise InputError(f"{asked[0]} does not go with {key}, which is about χ_eq{advice}")
 
 
 def _check_choice(key: str, value: object, choices: Sequence[str]) -> None:
@@ -60,6 +86,8 @@ def _check_choice(key: str, value: object, choices: Sequence[str]) -> None:
 def _check_numbers(settings: Settings) -> None:
     optional = {
         "p": settings.p,
+        "min_colors": settings.min_colors,
+        "max_class_size": settings.max_class_size,
         "big_m.value": settings.big_m_value,
         "bounds.lb": settings.assumed_lb,
         "bounds.ub": settings.assumed_ub,

@@ -67,7 +67,7 @@ def unpack(data: bytes, name: str) -> tuple[bytes, str]:
 def decode(data: bytes) -> tuple[str, list[str]]:
     """The text with \\n for every line end, and a notice if its encoding had to be guessed."""
     guess = []
-    marked = _marked_encoding(data)
+    marked = marked_encoding(data)
     try:
         text = data.decode(marked or "utf-8")
     except (UnicodeError, LookupError):
@@ -111,7 +111,7 @@ def _read_within_limit(file: io.BufferedIOBase) -> bytes:
     return content.getvalue()
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding

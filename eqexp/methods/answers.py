@@ -1,0 +1,77 @@
+"""What a run's facts say about which p work: all of them, or the least from some p on."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Self
+
+from eqexp.facts import Colored, Fact, Refuted, best_coloring, lower_bound
+
+
+@dataclass(frozen=True)
+class ColorCounts:
+    """Each p from 1 to Δ + 1 is in one of the lists. Every greater p up to n has a coloring."""
+
+    colored: list[int]
+    refuted: list[int]
+    open: list[int]
+
+    @classmethod
+    def of(cls, facts: Sequence[Fact], max_degree: int) -> Self:
+        """Δ + 1 needs no fact, by Hajnal and Szemerédi. An untrusted plug-in decides nothing."""
+        values = range(1, max_degree + 2)
+        colored = {fact.p for fact in facts if isinstance(fact, Colored)} | {values[-1]}
+        refuted = refuted_values(facts) - colored
+        return cls(
+            colored=[p for p in values if p in colored],
+            refuted=[p for p in values if p in refuted],
+            open=[p for p in values if p not in colored and p not in refuted],
+        )
+
+    @property
+    def lb(self) -> int:
+        return min(self.colored + self.open)
+
+    @property
+    def ub(self) -> int:
+        return self.colored[0]
+
+    @property
+    def threshold(self) -> int | None:
+        """The least t such that every p ≥ t has a coloring, or None while an open p decides it."""
+        last_refuted = max(self.refuted, default=0)
+        return None if max(self.open, default=0) > last_refuted else last_refuted + 1
+
+
+@dataclass(frozen=True)
+class FewestColors:
+    """The fewest colors that are at least `least`. Its `lb` is no bound on χ_eq."""
+
+    least: int
+    lb: int
+    coloring: Colored | None
+
+    @classmethod
+    def of(cls, facts: Sequence[Fact], least: int) -> Self:
+        enough = (fact for fact in facts if isinstance(fact, Colored) and fact.p >= least)
+        return cls(least, lower_bound(facts, least), best_coloring(enough))
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.coloring is not None and self.coloring.p == self.lb
+
+
+def refuted_values(facts: Iterable[Fact]) -> set[int]:
+    counted = (f for f in facts if isinstance(f, Refuted) and f.evidence != "untrusted")
+    return {p for fact in counted for p in range(fact.p_from, fact.p_to + 1)}
+
+
+def as_ranges(values: Sequence[int]) -> list[range]:
+    """Rising values as runs of consecutive ones."""
+    runs = ([p for _, p in run] for _, run in groupby(enumerate(values), lambda x: x[1] - x[0]))
+    return [range(run[0], run[-1] + 1) for run in runs]
+
+
+def ranges_text(values: Sequence[int]) -> str:
+    """Such as "3, 6–9"."""
+    return ", ".join(f"{r[0]}–{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in as_ranges(values))
