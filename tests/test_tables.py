@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from eqexp.tables import Marked, Table, render
+from eqexp.tables import Marked, Table, render, stream
 
 
 def one_cell(value, format):
@@ -50,3 +50,26 @@ def test_marked_numbers_line_up_with_plain_ones():
 def test_rows_too_wide_for_the_terminal_are_stacked():
     table = Table(["first", "second"], [["a" * 20, "b" * 20]])
     assert render(table, width=30).splitlines() == [f" first  {'a' * 20}", f"second  {'b' * 20}"]
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+def test_rows_that_come_one_by_one_give_the_same_data(format):
+    table, pieces = Table(("name", "p"), [("=a\nb", [1, 2]), ("c", []), ("d", [3])]), []
+    rows = stream.TableStream(table.columns, format, None, pieces.append)
+    for row in table.rows:
+        rows.add(row)
+        rows.flush()
+    assert len(pieces) == 3
+    rows.close()
+    assert "".join(pieces) == render(table, format) + "\n"
+
+
+def test_an_aligned_table_comes_in_pages(monkeypatch):
+    monkeypatch.setattr(stream, "PAGE_ROWS", 2)
+    pieces = []
+    rows = stream.TableStream(["p"], "table", None, pieces.append)
+    for p in (1, 2, 30):
+        rows.add([p])
+        rows.flush()
+    rows.close()
+    assert pieces == ["p\n-\n1\n2\n", "\n p\n--\n30\n"]

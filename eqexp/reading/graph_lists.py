@@ -210,7 +210,7 @@ class _Pipe:
         size = 0
         try:
             # Not sys.stdin: Python aborts at its exit if a thread is still waiting on that.
-            with open(self._path or 0, "rb", closefd=bool(self._path)) as file:  # noqa: PTH123
+            with open(self._path or 0, "rb", closefd=bool(self._path)) as file:
                 for line in _lines(file):
                     size += bool(graph6.split(line))
                     self._bytes_read += len(line) + LINE_OVERHEAD_BYTES
