@@ -13,7 +13,7 @@ import math
 import threading
 import time
 from bisect import bisect_left
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from enum import Enum
@@ -63,10 +63,14 @@ Yielded = Fact | Signal | Skip | SharedJob | None
 Work = Generator[Yielded, None, None]
 
 
-def see_through(yielded: Yielded) -> None:
-    """Finish a shared job in this thread, where no portfolio is there to share it out."""
-    while isinstance(yielded, SharedJob) and yielded.has_work:
-        yielded.advance()
+def unshared(work: Iterable[Yielded]) -> Iterator[Yielded]:
+    """The turns of `work` where no portfolio shares out its jobs: each slice of a job is a turn."""
+    for yielded in work:
+        if not isinstance(yielded, SharedJob):
+            yield yielded
+        while isinstance(yielded, SharedJob) and yielded.has_work:
+            yielded.advance()
+            yield None
 
 
 class Once(Generic[Value]):

@@ -1,9 +1,12 @@
 """Small graphs for hypothesis, and helpers that run one technique by itself."""
 
+from itertools import combinations
+
 from hypothesis import strategies as st
 
 from eqexp.facts import Refuted
 from eqexp.graphs.generate import generator, gnp
+from eqexp.graphs.graph import Graph
 from eqexp.testing.driving import facts_about
 from eqexp.testing.oracle import NAMED
 
@@ -13,6 +16,17 @@ small_graphs = st.sampled_from(list(NAMED.values())) | st.builds(
     st.sampled_from([0.15, 0.3, 0.5, 0.7, 0.9]),
     st.integers(0, 999),
 )
+
+
+def glued_cliques(n, p, rng):
+    """Each further vertex joins all but one vertex of a clique of p, or at times all but two."""
+    cliques, edges = [list(range(p))], list(combinations(range(p), 2))
+    for v in range(p, n):
+        clique = rng.permutation(cliques[rng.integers(len(cliques))]).tolist()
+        near = clique[1 + (rng.random() < 0.15) :]
+        edges += [(u, v) for u in near]
+        cliques += [[*near, v]] * (len(near) == p - 1)
+    return Graph.from_edges(n, edges)
 
 
 def refutes(graph, p, technique):

@@ -11,7 +11,7 @@ from eqexp.facts import Colored, Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Event, Notice
 from eqexp.methods.settings import Settings
-from eqexp.search import Board, Yielded, see_through
+from eqexp.search import Board, Yielded, unshared
 from eqexp.techniques.classes import exact_cover, partition_ip
 from eqexp.techniques.classes.candidates import sift
 from eqexp.techniques.cliques.stable_sets import list_classes
@@ -73,14 +73,13 @@ def check_by_proving_again(graph: Graph, fact: Refuted, seconds: float | None) -
 def prove_again(graph: Graph, fact: Refuted, seconds: float | None) -> Refuted | None:
     """The same claim with a fresh proof, which has yet to be checked."""
     began = time.monotonic()
-    for yielded in _search(graph, fact):
+    for yielded in unshared(_search(graph, fact)):
         if isinstance(yielded, Refuted):
             if yielded.certificate is None or not yielded.covers(fact.p_to):
                 return None
             return replace(fact, certificate=yielded.certificate, proof=yielded.proof)
         if isinstance(yielded, Colored) and fact.covers(yielded.p):
             raise FlawError(f"its recipe leads to a coloring with {yielded.p} colors")
-        see_through(yielded)
         if seconds is not None and time.monotonic() - began > seconds:
             raise OutOfTimeError
     return None

@@ -4,9 +4,12 @@ import math
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, fields
+from functools import partial
+
+from rich.progress_bar import ProgressBar
 
 from eqexp._util.messages import count
 from eqexp._util.workspace import Workspace
@@ -14,11 +17,12 @@ from eqexp.audit.selection import select_runs
 from eqexp.audit.standing import describe
 from eqexp.audit.verify_runs import Audit, Finding
 from eqexp.cli.parser import Parser, add_layout, layout_of
-from eqexp.cli.terminal import warn
+from eqexp.cli.terminal import StatusLines, warn
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import lower_bound
 from eqexp.records.record import RunRecord
 from eqexp.tables import FORMATS, Table, plain, print_table
+from eqexp.verify.verdict import report_progress
 
 # How each status reads: at the start of a fact's line, and after a count.
 WORDS = {
@@ -78,7 +82,7 @@ def main(argv: list[str]) -> int:
     if not options.format:
         for finding in findings:
             print(plain(f"FAILED: {finding.reason}"))
-    for record, of_run in audit.of(records, graphs):
+    for record, of_run in _with_progress_bar(audit.of(records, graphs)):
         findings += of_run
         if not options.format:
             print(plain(f"{record.instance}, run {record.run_id}: {_tally(of_run)}"))
@@ -114,6 +118,27 @@ def main(argv: list[str]) -> int:
             f"the verdicts could not be stored in {workspace.mlruns}: {audit.unsaved.strerror}"
         )
     return int(any(finding.status in ("failed", "unchecked") for finding in findings))
+
+
+def _with_progress_bar(
+    runs: Iterator[tuple[RunRecord, list[Finding]]],
+) -> Iterator[tuple[RunRecord, list[Finding]]]:
+    """The bar is gone whenever a run is handed on to be printed."""
+    while True:
+        with StatusLines() as lines:
+            token = report_progress.set(partial(_show_progress, lines))
+            try:
+                run = next(runs, None)
+            finally:
+                report_progress.reset(token)
+        if run is None:
+            return
+        yield run
+
+
+def _show_progress(lines: StatusLines, done: int, total: int) -> None:
+    headline = f"checking weights: branch {done:,} of {total:,}"
+    lines.show(headline, bar=ProgressBar(total, done, width=60))
 
 
 def _tally(findings: Iterable[Finding]) -> str:

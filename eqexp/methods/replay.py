@@ -12,7 +12,7 @@ from eqexp.facts import Refuted, needs_replay
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.ledger.events import Listener, Replayed, Replaying
-from eqexp.search import IDLE, Board, see_through
+from eqexp.search import IDLE, Board, unshared
 from eqexp.verify.check import check_fact
 
 SHARE_OF_THE_RUN = 0.05
@@ -58,12 +58,11 @@ def compile_checkers() -> None:
         board = Board(graph)
         board.open = [2]
         with closing(built_in()[name].configured().work(board)) as work:
-            for yielded in work:
+            for yielded in unshared(work):
                 if isinstance(yielded, Refuted):
                     check_fact(graph, yielded)
                 if isinstance(yielded, Refuted) or yielded is IDLE:
                     break
-                see_through(yielded)
 
 
 def _needed_first(facts: Sequence[Refuted]) -> list[Refuted]:

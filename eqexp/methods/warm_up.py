@@ -89,7 +89,8 @@ def _start_partner(stack: ExitStack) -> Child | None:
 
 
 def _warm_up_second_half() -> None:
-    importlib.import_module("eqexp.verify.stable_sets").warm_up()
+    for checker in ("stable_sets", "heavier_set"):
+        importlib.import_module(f"eqexp.verify.{checker}").warm_up()
     _warm_up([t for t in reversed(built_in().values()) if t.proves is Side.UPPER])
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from eqexp.facts import Fact
 from eqexp.graphs.graph import Graph
-from eqexp.search import Board, Work, see_through
+from eqexp.search import Board, Work, unshared
 
 
 def sample() -> Graph:
@@ -17,7 +17,6 @@ def sample() -> Graph:
 def run_on_sample(work: Callable[[Board], Work]) -> None:
     board = Board(sample())
     board.open = [5]
-    for yielded in itertools.islice(work(board), 50):
+    for yielded in itertools.islice(unshared(work(board)), 50):
         if isinstance(yielded, Fact):
             return
-        see_through(yielded)

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from eqexp.facts import Colored, Fact, Refuted
 from eqexp.graphs.graph import Graph
-from eqexp.search import IDLE, Board, Work, see_through
+from eqexp.search import IDLE, Board, Work, unshared
 from eqexp.techniques.cliques.maximum import find_clique
 
 
@@ -17,14 +17,13 @@ def facts_about(
     board, facts = Board(graph), []
     board.open, board.clique = [p], find_clique(graph)
     with closing(technique(board)) as work:
-        for yielded in itertools.islice(work, turns):
+        for yielded in itertools.islice(unshared(work), turns):
             if isinstance(yielded, Colored | Refuted):
                 facts.append(yielded)
                 if decides(yielded, p):
                     break
             elif yielded is IDLE:
                 break
-            see_through(yielded)
     return facts
 
 

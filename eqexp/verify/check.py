@@ -5,7 +5,9 @@ from dataclasses import replace
 from eqexp.facts import Colored, Fact, Refuted, coloring_flaw, needs_replay
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bipartition import check_bipartition
+from eqexp.verify.counting import check_counting
 from eqexp.verify.forms import (
+    counting_of,
     cover_of,
     mycielskian_of,
     order_of,
@@ -72,6 +74,8 @@ def check_form(n: int, fact: Fact) -> Verdict | None:
                 weights_of(fact.certificate, n)
             elif _is_of(fact, "mycielski"):
                 mycielskian_of(fact.certificate, n, fact.p_to)
+            elif _is_of(fact, "counting"):
+                counting_of(fact, n)
             for name, form in zip(
                 NEED_A_PROOF, (order_of, cover_of, cover_of, recipe_of), strict=True
             ):
@@ -109,6 +113,8 @@ def _check_certificate(graph: Graph, fact: Refuted, seconds: float | None) -> No
             check_mycielski(graph, certificate, p)
         case {"type": "bipartition"}:
             check_bipartition(graph, p)
+        case {"type": "counting"}:
+            check_counting(graph, fact)
         case {"type": "weights"}:
             from eqexp.verify.weights import check_weights
 

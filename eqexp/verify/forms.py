@@ -8,7 +8,7 @@ from eqexp.graphs.graph import MAX_EDGES
 from eqexp.verify.verdict import FlawError, TooLargeError, integers
 
 MAX_TOTAL = 2**62 - 1  # so that no sum in the search overflows
-MAX_COVER_WEIGHT = 2**32
+MAX_COVER_WEIGHT = MAX_FACTOR = 2**32
 MAX_CLIQUES = 1_000
 
 
@@ -67,6 +67,24 @@ def cover_of(fact: Refuted, n: int) -> tuple[list[int], list[int], list[list[int
         raise FlawError(f'"cliques" is not a list of at most {MAX_CLIQUES:,} cliques')
     listed = [integers({"cliques": clique}, "cliques", 1, n) for clique in cliques]
     return order_of(fact, n), weights, listed
+
+
+def counting_of(fact: Refuted, n: int) -> tuple[int, int, list[list[int]], list[int]]:
+    """The vertex, the scale, the cliques and their factors."""
+    certificate = fact.certificate
+    assert certificate is not None
+    _only_one_p(fact)
+    vertices, cliques = integers(certificate, "vertices", 1, n), certificate.get("cliques")
+    if len(vertices) != 1:
+        raise FlawError('"vertices" does not name exactly one vertex')
+    (scale,) = integers({"scale": [certificate.get("scale")]}, "scale", -MAX_FACTOR, MAX_FACTOR)
+    factors = integers(certificate, "factors", -MAX_FACTOR, MAX_FACTOR)
+    if not isinstance(cliques, list) or len(cliques) != len(factors):
+        raise FlawError('"cliques" is not a list with one clique for each factor')
+    listed = [integers({"cliques": clique}, "cliques", 1, n) for clique in cliques]
+    if any(len(clique) != fact.p_to for clique in listed):
+        raise FlawError(f"not all its cliques have {fact.p_to} vertices")
+    return vertices[0], scale, listed, factors
 
 
 class Recipe(NamedTuple):

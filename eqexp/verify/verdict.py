@@ -1,9 +1,16 @@
 """What a check can conclude."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal
 
 Status = Literal["verified", "solver", "out_of_time", "unchecked", "failed"]
+
+# A long check calls this with the parts that it has begun, and the number of all.
+report_progress: ContextVar[Callable[[int, int], None]] = ContextVar(
+    "report_progress", default=lambda done, total: None
+)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from eqexp.facts import Certificate
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bits import Integers
 from eqexp.verify.forms import weights_of
+from eqexp.verify.heavier_set import MAX_VERTICES, has_heavier_set
 from eqexp.verify.stable_sets import heaviest_stable_set, warm_up
 from eqexp.verify.verdict import FlawError
 
-MAX_SUPPORT = 400
+FEW = 400
 
 
 def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float | None) -> None:
@@ -33,7 +34,8 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
     size, large_classes = divmod(graph.n, p)
     small_classes = p - large_classes
     share = (total - 1) // p
-    if _support_suffices(graph, weights, size + 1, share, deadline):
+    largest = size + bool(large_classes)
+    if _support_suffices(graph, weights, largest, share, certificate.get("split_above"), deadline):
         return
     large = at_least(share, size + 1) if large_classes else share
     if large_classes and large < 0:
@@ -52,29 +54,32 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
 
 
 def _support_suffices(
-    graph: Graph, weights: Integers, size: int, share: int, deadline: float | None
+    graph: Graph, weights: Integers, size: int, share: int, hint: object, deadline: float | None
 ) -> bool:
-    """Whether few vertices have a weight, and no `size` or fewer of them outweigh `share`.
+    """Whether no `size` or fewer of the vertices that have a weight outweigh `share`.
 
     That settles it at any n, with no need to fill the sets up to their size in the whole graph.
+    It is tried if the certificate has a hint for this search, or if the weights look like a core's.
     """
     support = np.flatnonzero(weights)
-    if not 0 < len(support) <= min(MAX_SUPPORT, graph.n - 1):
+    if not 0 < len(support) <= MAX_VERTICES:
         return False
     core = graph.induced(support)
-    sizes = range(1, min(size, _cliques_that_cover(core)) + 1)
-    return all(
-        heaviest_stable_set(core, weights[support], s, share, deadline) <= share for s in sizes
-    )
+    if type(hint) is not int:
+        if len(support) == graph.n or len(support) > max(FEW, 0.9 * graph.n):
+            return False
+        if _greedy_stable_set(core) > size:  # the search by sizes prunes better then
+            return len(support) <= FEW and all(
+                heaviest_stable_set(core, weights[support], s, share, deadline) <= share
+                for s in range(1, size + 1)
+            )
+        hint = MAX_VERTICES
+    return not has_heavier_set(core, weights[support], share, size, hint, deadline)
 
 
-def _cliques_that_cover(graph: Graph) -> int:
-    """No stable set is larger."""
-    adjacent, left, count = graph.adjacency(), np.ones(graph.n, np.bool_), 0
-    while left.any():
-        joining, count = left.copy(), count + 1
-        while joining.any():
-            v = joining.argmax()
-            left[v] = False
-            joining &= adjacent[v]
+def _greedy_stable_set(graph: Graph) -> int:
+    is_free, count = np.ones(graph.n, np.bool_), 0
+    for v in np.argsort(graph.degrees, kind="stable"):
+        if is_free[v]:
+            is_free[graph.neighbors(v)], count = False, count + 1
     return count

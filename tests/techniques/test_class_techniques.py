@@ -9,9 +9,9 @@ import eqexp
 from eqexp._util.work_meter import Meter
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs.generate import gnp
-from eqexp.search import IDLE, Board, see_through
-from eqexp.techniques.classes import core_pricing
+from eqexp.search import IDLE, Board, unshared
 from eqexp.techniques.cliques.maximum import find_clique
+from eqexp.techniques.core import pricing as core_pricing
 from eqexp.techniques.registry import built_in
 from eqexp.verify.check import check_fact
 from tests.techniques.test_structure import flat
@@ -34,8 +34,7 @@ def drive(work, graph, open_values, limit, weights=None):
     board, meter, facts = Board(graph), Meter(), []
     board.open, board.clique, board.weights = open_values, find_clique(graph), weights
     with closing(work(board)) as turns, meter.counting():
-        for yielded in turns:
-            see_through(yielded)
+        for yielded in unshared(turns):
             if isinstance(yielded, Colored):
                 board.open = [p for p in board.open if p < yielded.p]
             elif isinstance(yielded, Refuted):

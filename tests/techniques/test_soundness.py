@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import highspy
 import networkx as nx
@@ -16,15 +17,21 @@ from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
 from eqexp.techniques import Side
 from eqexp.techniques.classes import partition_lp as lp
-from eqexp.techniques.classes.core_lp import on_core
-from eqexp.techniques.classes.core_pricing import heaviest_set
 from eqexp.techniques.classes.exact_cover import exact_cover
 from eqexp.techniques.classes.partition_ip import partition_ip
 from eqexp.techniques.cliques.maximum import maximum_clique
 from eqexp.techniques.cliques.mycielski import mycielskians
 from eqexp.techniques.cliques.stable_sets import class_sizes, stability_number
+from eqexp.techniques.core.core_lp import core_lp
+from eqexp.techniques.core.exact_lp import on_core
+from eqexp.techniques.core.pricing import heaviest_set
 from eqexp.techniques.exact.dsatur import dsatur
-from eqexp.techniques.exact.sat import equitable_sat, ordinary_sat
+from eqexp.techniques.exact.sat import (
+    OrdinaryParams,
+    equitable_sat,
+    from_other_cliques,
+    ordinary_sat,
+)
 from eqexp.techniques.exact.tight_model import tight_model
 from eqexp.techniques.exact.two_colors import decide_two, two_colors
 from eqexp.techniques.registry import built_in
@@ -37,7 +44,7 @@ from eqexp.testing.oracle import (
     is_colorable,
 )
 from eqexp.verify.check import check_fact
-from tests.driving import refutes, small_graphs
+from tests.driving import glued_cliques, refutes, small_graphs
 from tests.exhaustive import assert_all_true
 
 
@@ -83,6 +90,7 @@ def check_every_p(graph, technique):
         two_colors,
         on_half,
         on_all,
+        core_lp,
     ],
 )
 def test_certified_facts_are_true_and_pass_the_checker(technique):
@@ -144,6 +152,15 @@ def graph_with_a_core(rng):
     return graph, set(range(least, graph.n + 1))
 
 
+def graph_of_cliques(rng):
+    """Likewise: glued cliques of p vertices, for which p is the last without a coloring."""
+    while True:
+        p = int(rng.integers(2, 5))
+        graph = glued_cliques(int(rng.integers(6, 11)), p, rng)
+        if (colorable := colorable_counts(graph)) == set(range(p + 1, graph.n + 1)):
+            return graph, colorable
+
+
 def question(make, rng):
     """As `make` gives, and then two p to ask about: one without a coloring, and one with."""
     while True:
@@ -156,7 +173,7 @@ def question(make, rng):
 @pytest.mark.parametrize("name", [t.name for t in built_in().values() if t.proves & Side.LOWER])
 def test_facts_are_true_under_random_parameters(name):
     declared, rng, meter, found = built_in()[name], np.random.default_rng(0), Meter(), []
-    make = graph_with_a_core if name == "core_lp" else small_graph
+    make = {"core_lp": graph_with_a_core, "forced_sizes": graph_of_cliques}.get(name, small_graph)
     for _ in range(6):
         for values in random_settings(declared, rng):
             technique, (graph, colorable, counts) = declared.configured(values), question(make, rng)
@@ -270,6 +287,18 @@ def test_the_tight_model_decides_p(graph, p):
 def test_ordinary_sat_refutes_exactly_below_the_chromatic_number(graph, p):
     p = min(p, graph.n)
     assert refutes(graph, p, ordinary_sat) == (not has_proper_coloring(graph, p))
+
+
+def test_sat_from_other_cliques_refutes_only_below_the_chromatic_number():
+    params, refuted = OrdinaryParams(small_graph=0, other_cliques=2), 0
+    for seed in range(20):
+        graph = gnp(11, 0.4 + seed % 4 / 10, seed)
+        p = next(p for p in range(1, 12) if has_proper_coloring(graph, p))
+        assert not refutes(graph, p, partial(from_other_cliques, params=params))
+        for fact in facts_about(graph, p - 1, partial(from_other_cliques, params=params)):
+            assert (fact.p_to, check_fact(graph, fact).status) == (p - 1, "verified")
+            refuted += 1
+    assert refuted >= 10
 
 
 @pytest.mark.parametrize(("p", "refuted"), [(4, True), (5, False)])

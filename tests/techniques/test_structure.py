@@ -76,7 +76,7 @@ def test_an_ordinary_coloring_is_reshaped(technique):
 
 
 def test_each_gives_up_on_a_random_graph_and_says_why():
-    names = ["symmetry", "even_classes", "core_lp"]
+    names = ["symmetry", "even_classes"]
     result = eqexp.run(gnp(300, 0.5, seed=0), method="auto", techniques=names)
     assert set(result.declined) == set(names)
 

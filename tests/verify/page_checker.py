@@ -24,6 +24,8 @@ def holds(fact, n, edges, steps=b""):
         if kind == "bipartition":
             return p <= 2 and bipartition(n, edges)
         need(fact["p_from"] == p or (kind == "drat" and not cert["equitable"]))
+        if kind == "counting":
+            return counting(cert, n, p, edges)
         order = cert.get("clique", []) + cert["order"]
         need(sorted(order + cert.get("removed", [])) == list(range(1, n + 1)))
         near = [{j for j, v in enumerate(order) if (u, v) in edges} for u in order]
@@ -53,6 +55,18 @@ def bipartition(n, edges):
             difference = sum(side[v] for v in component)
             sums = {s + sign * difference for s in sums for sign in (1, -1)}
     return any(side[u] == side[v] for u, v in edges) or sums.isdisjoint({-1, 0, 1})
+
+
+def counting(cert, n, p, edges):
+    (v,), scale = cert["vertices"], cert["scale"]
+    rest = dict.fromkeys(range(1, n + 1), scale)
+    for clique, factor in zip(cert["cliques"], cert["factors"], strict=True):
+        need(len(clique) == p and edges.issuperset(combinations(clique, 2)))
+        for u in clique:
+            rest[u] -= factor
+    others = sum(max(0, rest[u]) for u in rest if u != v and (u, v) not in edges)
+    most = sum(cert["factors"]) + rest[v] + others
+    return most < min(scale * (n // p), scale * -(-n // p))
 
 
 def formula(cert, n, p, near):

@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 
 from eqexp.facts import Refuted
-from eqexp.graphs.generate import gnp
+from eqexp.graphs.generate import gnp, mesh
 from eqexp.graphs.graph import MAX_VERTICES, Graph
-from eqexp.search import IDLE, Board, Skip, see_through
+from eqexp.search import IDLE, Board, Skip, unshared
 from eqexp.techniques import Side
-from eqexp.techniques.classes import candidates, core_lp, exact_cover, partition_ip
+from eqexp.techniques.classes import candidates, exact_cover, partition_ip
 from eqexp.techniques.cliques import stable_sets as listed
 from eqexp.techniques.cliques.maximum import find_clique
 from eqexp.techniques.cliques.mycielski import mycielskians
+from eqexp.techniques.core import core_lp
 from eqexp.techniques.exact import dsatur, sat
 from eqexp.techniques.registry import built_in
 from eqexp.techniques.weights import WEIGHT_SCALE
@@ -48,13 +49,13 @@ def shuffled(graph):
 def first_refutation(graph, p, technique):
     board = Board(graph)
     board.open, board.clique = [p], find_clique(graph, work=0)
-    with closing(technique.work(board)) as work:
-        for yielded in itertools.islice(work, 2_000):
-            if isinstance(yielded, Refuted) and yielded.covers(p):
-                return yielded
-            if yielded is IDLE or isinstance(yielded, Skip):
-                break
-            see_through(yielded)
+    for start in (technique.work, *(sideline for _, sideline in technique.sidelines)):
+        with closing(start(board)) as work:
+            for yielded in itertools.islice(unshared(work), 2_000):
+                if isinstance(yielded, Refuted) and yielded.covers(p):
+                    return yielded
+                if yielded is IDLE or isinstance(yielded, Skip):
+                    break
     return None
 
 
@@ -66,10 +67,11 @@ EXTREMES = {
         (lambda: beside_a_star(cycles(100, 3), 100_000), 900),
     ],
     "clique": [(lambda: among_isolated(gnp(200, 1, 0), 100_000), 199)],
-    "core_lp": [(lambda: among_isolated(gnp(200, 0.7, 1), 40_000), 32)],
+    "core_lp": [(lambda: among_isolated(gnp(200, 0.7, 1), 40_000), p) for p in (28, 32)],
     "dsatur": [(lambda: beside_a_star(NAMED["groetzsch"], dsatur.MAX_VERTICES - 12), 3)],
     "equitable_sat": [(lambda: beside_a_star(cycles(1, 5), 300), 8)],
     "exact_cover": [(lambda: from_networkx(nx.complete_multipartite_graph(*[3] * 24)), 25)],
+    "forced_sizes": [(lambda: mesh(41, 41, 2), 4)],
     "mycielski": [(lambda: among_isolated(from_networkx(nx.mycielski_graph(8)), 100_000), 7)],
     "partition_ip": [(lambda: from_networkx(nx.complete_multipartite_graph(*[3] * 100)), 101)],
     "partition_lp": [(lambda: beside_a_star(cycles(5, 3), 1_500), 100)],
@@ -105,7 +107,7 @@ def test_no_limit_of_a_technique_passes_the_checkers():
     # A partition's duals are at most 1 and have a positive sum, so none is below -n.
     assert max(listed.MAX_VERTICES, partition_ip.MAX_DUAL) * WEIGHT_SCALE <= forms.MAX_COVER_WEIGHT
     assert MAX_VERTICES * WEIGHT_SCALE <= forms.MAX_TOTAL
-    assert max(core_lp.CORE_SIZES) <= weights.MAX_SUPPORT
+    assert core_lp.MAX_POOL <= weights.MAX_VERTICES
     assert dsatur.MAX_VERTICES <= branching.MAX_VERTICES
     # Term by term, the checker counts at most four times the clauses that the techniques count.
     assert 4 * sat.MAX_CLAUSES <= formula.MAX_CLAUSES

@@ -16,6 +16,8 @@ POLL_SECONDS = 0.02
 _SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
 TURN_COST = 1e-5  # the work of handing out one turn
 LONG_TURN = 0.25  # seconds; even a plug-in that counts its work is charged them if it counts none
+# Whatever its share, each technique soon gets the little work in which it may settle an easy graph.
+OPENING_WORK, OPENING_SHARE = 0.12, 10.0
 LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
 
 
@@ -93,7 +95,7 @@ class Portfolio:
         with self._changed:
             while not (self._over.is_set() or self._should_stop()):
                 if ready := [member for member in self.members if self._is_ready(member)]:
-                    member = min(ready, key=lambda member: member.clock)
+                    member = min(ready, key=lambda member: (member.clock, -member.share))
                     # Time spent idle earns no credit.
                     member.clock = self._now = max(member.clock, self._now - 0.5)
                     if not member.workers and member.job and not member.job.has_work:
@@ -151,6 +153,5 @@ class Portfolio:
 
     def _share(self, member: Member) -> float:
         wins = [at for leader, at in self._leaders.values() if leader is member]
-        return member.share * (
-            1 + LEADER_BOOST * math.sqrt(max(wins, default=0) / self._meter.total)
-        )
+        share = max(member.share, OPENING_SHARE) if member.spent < OPENING_WORK else member.share
+        return share * (1 + LEADER_BOOST * math.sqrt(max(wins, default=0) / self._meter.total))

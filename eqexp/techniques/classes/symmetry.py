@@ -198,7 +198,7 @@ SYMMETRY = Technique(
     params=Params,
     share=3.0,
     sidelines=[(1.5, below_the_best)],
-    delay=0.1,
+    delay=0.004,
     declines=_declines,
     warm_up=_warm_up,
 )

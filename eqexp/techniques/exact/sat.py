@@ -1,5 +1,6 @@
 """The least open p as a SAT problem: ordinary colorability, or equitable colorability."""
 
+import math
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
@@ -12,12 +13,14 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.search import WAKE, Board, Skip, Work, pause, spend
 from eqexp.techniques import Side, Technique, more_vertices_than, parameter
+from eqexp.techniques.cliques.maximum import quick_clique
 from eqexp.techniques.exact.cadical import SOLVE_SLICE, Formula, solve
 from eqexp.techniques.exact.reduction import color_removed, removable
 from eqexp.techniques.warm_up import sample
 
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
+CLIQUE_SAMPLES = 8
 RECIPE_COST, RECIPE_ITEM_COST = 1e-3, 2e-7  # the work of a recipe, and of each vertex and edge
 EDGE_COLOR_COST = 2.5e-8  # of writing a formula, for each edge and color
 
@@ -49,6 +52,10 @@ class OrdinaryParams(Params):
     max_vertices: int = parameter(
         MAX_VERTICES, low=1, high=MAX_VERTICES, meaning="It declines a graph with more vertices"
     )
+    other_cliques: int = parameter(
+        10, low=0, high=1000, meaning="Brief tries of a p, each with another clique's colors fixed"
+    )
+    brief_work: float = parameter(0.6, low=0.1, high=100, meaning="The work of one such try")
 
 
 DEFAULTS = OrdinaryParams()
@@ -57,6 +64,30 @@ DEFAULTS = OrdinaryParams()
 def ordinary_sat(board: Board, params: Params = DEFAULTS) -> Work:
     """Colorability is monotone: a refutation covers all smaller p, and a coloring all larger."""
     return board.at_each_lower_bound(partial(_decide_ordinary, params=params))
+
+
+def from_other_cliques(board: Board, params: OrdinaryParams = DEFAULTS) -> Work:
+    """A proof can be a thousand times shorter if the fixed clique lies where the colors run out."""
+    graph, rng = board.graph, board.new_rng()
+
+    def clique_at(v: int) -> list[int]:
+        near = graph.neighbors(v)
+        spend(RECIPE_ITEM_COST / 10 * graph.m)
+        return [v, *near[quick_clique(graph.induced(near), rng, 0.2)].tolist()]
+
+    def attempt(board: Board, p: int) -> Work:
+        if graph.n <= params.small_graph or _obstacle(board, p, graph.m * p, params):
+            return
+        kept = np.setdiff1d(np.flatnonzero(graph.degrees), removable(graph, p, []))
+        for _ in range(params.other_cliques if len(kept) else 0):
+            cliques = []
+            for v in rng.choice(kept, CLIQUE_SAMPLES).tolist():
+                cliques.append(clique_at(v))
+                yield from pause()
+            if len(clique := max(cliques, key=len)) >= p - 1:
+                yield from _decide_ordinary(board, p, params, clique, params.brief_work)
+
+    return board.at_each_lower_bound(attempt)
 
 
 def equitable_sat(board: Board, params: Params = DEFAULTS) -> Work:
@@ -73,8 +104,10 @@ def _obstacle(board: Board, p: int, clauses: int, params: Params) -> Skip | None
     return None
 
 
-def _decide_ordinary(board: Board, p: int, params: Params) -> Work:
-    graph, clique = board.graph, board.clique[:p]
+def _decide_ordinary(
+    board: Board, p: int, params: Params, clique: list[int] | None = None, limit: float = math.inf
+) -> Work:
+    graph, clique = board.graph, (clique or board.clique)[:p]
     if any(colors <= p for colors in board.proper_colorings):
         return
     if obstacle := _obstacle(board, p, graph.m * p, params):
@@ -82,8 +115,8 @@ def _decide_ordinary(board: Board, p: int, params: Params) -> Work:
         return
     removed = removable(graph, p, clique)
     recipe = _recipe(graph, clique, removed, params, equitable=False)
-    answer = yield from follow(graph, p, recipe, params)
-    if isinstance(answer, Refuted):
+    answer = yield from follow(graph, p, recipe, params, limit)
+    if answer is None or isinstance(answer, Refuted):
         yield answer
         return
     color_removed(graph, answer, removed, p)
@@ -99,7 +132,10 @@ def _decide_equitable(board: Board, p: int, params: Params) -> Work:
     nothing = np.empty(0, np.int64)
     recipe = _recipe(graph, board.clique[:p], nothing, params, equitable=True)
     answer = yield from follow(graph, p, recipe, params)
-    yield answer if isinstance(answer, Refuted) else Colored.from_classes(answer, "equitable_sat")
+    if answer is None or isinstance(answer, Refuted):
+        yield answer
+    else:
+        yield Colored.from_classes(answer, "equitable_sat")
 
 
 def _recipe(
@@ -121,9 +157,9 @@ def _recipe(
 
 
 def follow(
-    whole: Graph, p: int, recipe: Certificate, params: Params = DEFAULTS
-) -> Generator[None, None, Array | Refuted]:
-    """Solve the recipe's formula. In a coloring, the removed vertices have -1."""
+    whole: Graph, p: int, recipe: Certificate, params: Params = DEFAULTS, limit: float = math.inf
+) -> Generator[None, None, Array | Refuted | None]:
+    """Solve the recipe's formula within `limit` work. In a coloring, removed vertices have -1."""
     kept, equitable = np.array(recipe["clique"] + recipe["order"]) - 1, recipe["equitable"]
     graph, k = whole.induced(kept), len(recipe["clique"])
     x = np.arange(1, graph.n * p + 1).reshape(graph.n, p)  # x[v, c]: vertex v has color c
@@ -145,7 +181,8 @@ def follow(
             formula.counts.append(
                 (x[allowed[:, c], c].tolist(), graph.n // p, ceil_div(graph.n, p))
             )
-    answer = yield from _solve(formula, params)
+    if (answer := (yield from _solve(formula, params, limit))) is None:
+        return None
     if not isinstance(answer, list):
         claim = (
             Refuted(p, p, "equitable_sat", recipe) if equitable else Refuted(1, p, "sat", recipe)
@@ -156,14 +193,18 @@ def follow(
     return color
 
 
-def _solve(formula: Formula, params: Params) -> Generator[None, None, list[int] | bytes | str]:
+def _solve(
+    formula: Formula, params: Params, limit: float
+) -> Generator[None, None, list[int] | bytes | str | None]:
     with closing(solve(formula, MAX_PROOF_BYTES, params.slice_work)) as steps:
         try:
-            while True:
-                yield from pause(next(steps))
+            while limit > 0:
+                limit -= (work := next(steps))
+                yield from pause(work)
         except StopIteration as finished:
             answer: list[int] | bytes | str = finished.value
             return answer
+    return None
 
 
 def _most_constrained(graph: Graph, clique: Array, count: int) -> list[int]:
@@ -205,10 +246,11 @@ SAT = Technique(
     proves=Side.LOWER,
     work=ordinary_sat,
     params=OrdinaryParams,
-    delay=0.2,
+    sidelines=[(1.0, from_other_cliques)],
+    delay=0.004,
     declines=_declines,
     warm_up=lambda: removable(sample(), 3, [0]),
 )
 EQUITABLE_SAT = Technique(
-    name="equitable_sat", proves=Side.BOTH, work=equitable_sat, params=Params, delay=0.3
+    name="equitable_sat", proves=Side.BOTH, work=equitable_sat, params=Params, delay=0.006
 )

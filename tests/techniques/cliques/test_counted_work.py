@@ -7,7 +7,7 @@ import pytest
 
 from eqexp._util.work_meter import Meter
 from eqexp.graphs.generate import gnp
-from eqexp.search import IDLE, Board, SharedJob, Skip, see_through
+from eqexp.search import IDLE, Board, Skip, unshared
 from eqexp.techniques.cliques.maximum import find_clique
 from eqexp.techniques.registry import built_in
 from tests.driving import generate
@@ -34,9 +34,8 @@ def trace(name, values=None, question=None, work_left=1000.0):
         return reason
     board.open, board.clique, board.work_left = [p], find_clique(graph, work=0), lambda: work_left
     with meter.counting(), closing(technique.work(board)) as work:
-        for yielded in itertools.islice(work, 12):
-            see_through(yielded)
-            turns.append((None if isinstance(yielded, SharedJob) else repr(yielded), meter.total))
+        for yielded in itertools.islice(unshared(work), 12):
+            turns.append((repr(yielded), meter.total))
             if yielded is IDLE or isinstance(yielded, Skip) or hasattr(yielded, "technique"):
                 break
     return turns, meter.total

@@ -1,8 +1,7 @@
-"""Refute p by weights on a dense core, and 0 on all other vertices.
+"""Weights on a small core, from the duals of its fractional coloring.
 
-The weights are the duals of the core's fractional coloring. If they sum to more than p times the
-heaviest stable set, p classes of any sizes cannot carry them. The core is small, so exact pricing
-is quick whatever the size of the graph.
+In a network or a timetable the best weights sit on few vertices. The chain does not find those,
+and this LP does.
 """
 
 from collections.abc import Generator
@@ -11,34 +10,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqexp.facts import Refuted, weight_certificate
-from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
 from eqexp.search import Board, Work, pause, spend
-from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.classes.core_pricing import heaviest_set, search_heaviest
+from eqexp.techniques import parameter
 from eqexp.techniques.classes.master import pivot, silent_highs, solution
-from eqexp.techniques.warm_up import sample
+from eqexp.techniques.core.pricing import search_heaviest
 from eqexp.techniques.weights import WEIGHT_SCALE, integer_weights
 
-CORE_SIZES = (60, 120, 200, 300)  # the checker takes no larger one
+CORE_SIZES = (60, 120, 200, 300)
 EDGE_COST = 3e-8  # of one pass over the graph
 COLUMN_COST = 6e-5
 
 
 @dataclass(frozen=True)
-class Params:
-    max_core_size: int = parameter(
+class LpParams:
+    max_lp_size: int = parameter(
         CORE_SIZES[-1],
         low=2,
         high=CORE_SIZES[-1],
-        meaning="The vertices of the largest core that it tries",
-    )
-    min_density: float = parameter(
-        0.25, low=0, high=1, meaning="The least density of a core; a sparser one is slow to search"
-    )
-    min_contrast: float = parameter(
-        1.5, low=0, high=100, meaning="How many times denser than the graph a core must be"
+        meaning="Vertices of the largest core that gets an exact LP",
     )
     sets_per_round: int = parameter(
         12, low=0, high=1_000, meaning="Quick searches for heavy stable sets after each LP"
@@ -58,29 +49,19 @@ class Params:
     )
 
 
-DEFAULTS = Params()
+DEFAULTS = LpParams()
 
 
-def core_lp(board: Board, params: Params = DEFAULTS) -> Work:
-    cores = _dense_cores(board.graph, params)
-    yield from pause(2 * EDGE_COST * (board.graph.n + board.graph.m))
-    for core in cores:
-        yield from on_core(board, core, params)
-
-
-def _dense_cores(graph: Graph, params: Params) -> list[Array]:
+def on_small_cores(board: Board, params: LpParams = DEFAULTS) -> Work:
+    graph = board.graph
     order = core_order(graph)[0]
-    least = max(params.min_density, params.min_contrast * graph.density)
-    largest = graph.induced(order[: params.max_core_size])
-    sizes = sorted({min(size, params.max_core_size) for size in CORE_SIZES})
-    return [
-        order[:size]
-        for size in sizes
-        if size < graph.n and largest.induced(np.arange(size)).density >= least
-    ]
+    yield from pause(2 * EDGE_COST * (graph.n + graph.m))
+    for size in sorted({min(size, params.max_lp_size) for size in CORE_SIZES}):
+        if size < graph.n:
+            yield from on_core(board, order[:size], params)
 
 
-def on_core(board: Board, core: Array, params: Params = DEFAULTS) -> Work:
+def on_core(board: Board, core: Array, params: LpParams = DEFAULTS) -> Work:
     """Generate columns until the core's LP shows that it cannot refute the least open p."""
     adjacent, rng = board.graph.induced(core).adjacency(), board.new_rng()
     k, lp, proved = len(core), silent_highs(), 0
@@ -102,9 +83,11 @@ def on_core(board: Board, core: Array, params: Params = DEFAULTS) -> Work:
             heaviest, is_exact = yield from search_heaviest(
                 adjacent, weights, 0, params.exact_nodes
             )
+            if not is_exact:
+                return
             most = int(weights[heaviest].sum())
             sets += [heaviest] if most > WEIGHT_SCALE + k else []
-            last = (int(weights.sum()) - 1) // most if is_exact and most else 0
+            last = (int(weights.sum()) - 1) // most if most else 0
             if last >= max(board.lb, proved + 1):
                 proved, everyone = last, np.zeros(board.graph.n, np.int64)
                 everyone[core] = weights // np.gcd.reduce(weights)
@@ -112,7 +95,7 @@ def on_core(board: Board, core: Array, params: Params = DEFAULTS) -> Work:
 
 
 def _heavy_sets(
-    adjacent: Array, weights: Array, params: Params
+    adjacent: Array, weights: Array, params: LpParams
 ) -> Generator[None, None, list[Array]]:
     """Sets that would improve the LP. Each lightens its vertices, so that the next differs."""
     sets, current = [], weights.copy()
@@ -132,16 +115,3 @@ def _made_maximal(adjacent: Array, members: Array, rng: np.random.Generator) -> 
             chosen[v] = True
             is_free &= ~adjacent[v]
     return np.flatnonzero(chosen).astype(np.int32)
-
-
-CORE_LP = Technique(
-    name="core_lp",
-    proves=Side.LOWER,
-    work=core_lp,
-    share=3.0,
-    params=Params,
-    declines=lambda graph, params=DEFAULTS: (
-        None if _dense_cores(graph, params) else "it has no dense core"
-    ),
-    warm_up=lambda: heaviest_set(sample().adjacency(), np.ones(sample().n, np.int64), 0, 100),
-)
