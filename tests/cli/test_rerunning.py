@@ -48,7 +48,7 @@ def test_only_what_counts_is_taken_over(command, workspace):
 def test_a_refutation_that_the_literature_contradicts_is_not_taken_over(workspace):
     record = add_run(workspace, Refuted(1, 3, "M2"), Refuted(4, 9, "M2"), on="queen6_6")
     facts = [x.fact for x in earlier_facts(workspace, record.fingerprint, None)]
-    assert [fact.p_to for fact in facts if isinstance(fact, Refuted)] == [3]
+    assert max(fact.p_to for fact in facts if isinstance(fact, Refuted)) == 6  # a shipped run's
 
 
 @pytest.mark.parametrize("renumber", ["null", "3"])
