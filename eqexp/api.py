@@ -14,8 +14,8 @@ from eqexp.errors import InputError
 from eqexp.facts import Colored, EarlierFact, Fact, best_coloring
 from eqexp.graphs.convert import as_graph
 from eqexp.graphs.graph import Graph
-from eqexp.methods.answers import ColorCounts
 from eqexp.methods.ledger.events import Event, Listener, Notice, Summary
+from eqexp.methods.portfolio.answers import ColorCounts
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings, least_colors
 from eqexp.methods.settings.keys import settings_from

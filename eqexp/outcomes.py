@@ -6,8 +6,8 @@ from typing import Any, Literal
 from eqexp._util import notebook_html
 from eqexp.facts import Colored, Fact, classes_of
 from eqexp.graphs.graph import Graph
-from eqexp.methods.answers import ColorCounts, FewestColors, ranges_text
 from eqexp.methods.ledger.events import Step
+from eqexp.methods.portfolio.answers import ColorCounts, FewestColors, ranges_text
 
 
 @dataclass(frozen=True, repr=False)

@@ -138,7 +138,7 @@ def _print_rows(spectra: Spectra, graphs: GraphList, format: str, lines: StatusL
 
 
 def _cells(row: Row, format: str) -> list[Any]:
-    from eqexp.methods.answers import ranges_text
+    from eqexp.methods.portfolio.answers import ranges_text
 
     counts = row.counts
     lists = [counts.colored, counts.refuted, counts.open]

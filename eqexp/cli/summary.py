@@ -9,7 +9,7 @@ from eqexp._util.workspace import Workspace
 from eqexp.audit.standing import Standings
 from eqexp.cli.terminal import duration, tell
 from eqexp.facts import Fact, Refuted, best_coloring, ceil_div, lower_bound
-from eqexp.methods.answers import ColorCounts, FewestColors, ranges_text, refuted_values
+from eqexp.methods.portfolio.answers import ColorCounts, FewestColors, ranges_text, refuted_values
 from eqexp.methods.settings import least_colors
 from eqexp.records.assumptions import beta0_caveat, lb_star_caveat
 from eqexp.records.record import RunRecord

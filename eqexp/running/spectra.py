@@ -12,8 +12,8 @@ from eqexp._util.workspace import Workspace
 from eqexp.config.job import Job
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Fact, Refuted
-from eqexp.methods.answers import ColorCounts
 from eqexp.methods.ledger.events import Event, Notice, Started
+from eqexp.methods.portfolio.answers import ColorCounts
 from eqexp.methods.warm_up import ANNOUNCEMENT
 from eqexp.reading.graph_lists import ListedGraph
 from eqexp.reading.instances import Instance

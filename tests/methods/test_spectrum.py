@@ -4,8 +4,8 @@ import pytest
 import eqexp
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.generate import gnp
-from eqexp.methods.answers import ColorCounts, ranges_text
 from eqexp.methods.portfolio import spectrum as turns
+from eqexp.methods.portfolio.answers import ColorCounts, ranges_text
 from eqexp.search import IDLE, spend
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.registry import resolve
@@ -79,7 +79,7 @@ def test_the_run_ends_when_no_technique_has_anything_left_to_try():
 
 
 def test_values_that_a_descent_leaps_over_are_colored_and_the_run_repeats():
-    first, second = (eqexp.spectrum(gnp(90, 0.5, 1), threads=1, work_limit=0.3) for _ in range(2))
+    first, second = (eqexp.spectrum(gnp(90, 0.5, 1), threads=1, work_limit=1) for _ in range(2))
     assert first.open == list(range(first.lb, first.ub)) != []
     assert first.repeatable
     assert first.facts == second.facts

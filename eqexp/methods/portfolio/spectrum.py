@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from eqexp.facts import Colored
-from eqexp.methods.answers import as_ranges, refuted_values
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Notice
+from eqexp.methods.portfolio.answers import as_ranges, refuted_values
 from eqexp.methods.portfolio.boards import Boards
 from eqexp.methods.portfolio.more_colors import spread
 
