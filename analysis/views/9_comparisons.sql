@@ -14,7 +14,8 @@ WITH recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
     FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
     WHERE key NOT IN ('solver_params', 'plugins', 'params', 'model_params', 'own_names')
-      AND (key NOT IN ('least_conflicts', 'spectrum') OR (settings->>('/' || key)) = 'true')
+      AND (key NOT IN ('least_conflicts', 'backtracking', 'spectrum')
+           OR (settings->>('/' || key)) = 'true')
 ),
 parameters AS (
     SELECT run_id, key, coalesce(asked->>('/' || key), given->>('/' || key)) AS value,

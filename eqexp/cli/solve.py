@@ -42,11 +42,12 @@ def main(argv: list[str]) -> int:
 
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
     from eqexp.cli.terminal import warn
+    from eqexp.methods.backtracking import settles
     from eqexp.methods.ledger.events import Bounds
     from eqexp.methods.settings import least_colors
     from eqexp.methods.settings.without_effect import work_limit_warning
     from eqexp.running.fallback_coloring import fallback_coloring
-    from eqexp.running.runner import prepare
+    from eqexp.running.runner import prepare, prepare_on
 
     job = _job(args)
     if args.output:
@@ -59,6 +60,9 @@ def main(argv: list[str]) -> int:
         if p is not None and p > graph.n:
             raise InputError(f"{flag} is {p}, and the graph has only {graph.n} vertices")
     least = least_colors(graph.n, args.min_colors, args.max_class_size) or 1
+    if settles(graph, run.settings):
+        job = replace(job, settings=replace(job.settings, backtracking=True))
+        run = prepare_on(run.instance, run.workspace, job)
 
     partition: Sequence[int] | None = None
 

@@ -61,6 +61,8 @@ def _differences_to_expect(record: RunRecord) -> Iterator[str]:
         yield f"the run was made with eqexp {record.code_version}, so its results may differ"
     if record.settings.get("least_conflicts"):
         yield "--least-conflicts belongs to eqexp solve, and is not repeated"
+    if record.settings.get("backtracking"):
+        yield "eqexp solve settled it by backtracking, and this run uses the portfolio"
     if HIDDEN in record.settings.get("solver_params", {}).values():
         yield "a secret among the solver's parameters was not recorded; give it again"
     if "best" in (record.settings.get("bounds"), record.settings.get("start")):

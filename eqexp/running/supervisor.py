@@ -15,8 +15,10 @@ from typing import IO, Any
 import psutil
 
 from eqexp._util.processes import Child, last_line
+from eqexp.errors import EqexpError
 from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
+from eqexp.methods.backtracking import run_backtracking
 from eqexp.methods.ledger.events import Ended, Event, Notice, Replaying, Started
 from eqexp.methods.settings import Settings
 from eqexp.running.pauses import pause_notice, paused_seconds
@@ -53,6 +55,13 @@ class Supervisor:
         earlier: Sequence[EarlierFact] = (),
     ) -> Ended:
         """The method works in `folder`, with the environment as it is now."""
+        if settings.backtracking:  # it is over before a worker could start
+            observe(Started())
+            try:
+                run_backtracking(graph, settings, observe)
+            except EqexpError as error:
+                return Ended("failed", str(error))
+            return Ended("finished")
         env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
         place = (folder or Path.cwd(), env, interruption.scheduled)
         if self._worker is None or not self._worker.child.alive or self._worker.place != place:

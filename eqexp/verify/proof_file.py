@@ -13,7 +13,7 @@ from eqexp.verify.forms import proof_named_in
 from eqexp.verify.verdict import FlawError, OutOfTimeError
 
 RUNNING, PROVED, CUT_SHORT, WRONG_STEP, COLORABLE = range(5)
-_FLAWS = {
+FLAWS = {
     CUT_SHORT: "its proof ends too early",
     WRONG_STEP: "a step of its proof does not follow",
     COLORABLE: "its proof leads to a coloring",
@@ -45,4 +45,4 @@ def replay(advance: Callable[[], int], seconds: float | None) -> None:
             raise OutOfTimeError
         status = advance()
     if status != PROVED:
-        raise FlawError(_FLAWS[status])
+        raise FlawError(FLAWS[status])

@@ -122,3 +122,13 @@ def test_least_conflicts_is_a_plain_answer_where_there_is_a_coloring(command):
     )
     assert (result["status"], result["conflicts"]) == ("colored", [])
     assert "--colors" in command("solve", "myciel3", "--least-conflicts", code=2).err
+
+
+def test_a_tiny_graph_is_verified_without_compiling_anything(
+    eqexp, workspace, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache := tmp_path / "kernels"))
+    result = json.loads(eqexp("solve", "myciel3", "--json").stdout)
+    assert (result["lb"], result["ub"], result["verified"]) == (4, 4, True)
+    assert not cache.exists()
+    assert [run.settings["backtracking"] for run in records(workspace)] == [True]

@@ -29,6 +29,7 @@ class Settings:
     model_params: Mapping[str, Any] = field(default_factory=dict)
     certify: bool = True  # go on to certify what a solver in the portfolio has only said
     least_conflicts: bool = False  # with p: also look for equal classes with few conflicts
+    backtracking: bool = False  # `eqexp solve` has seen that this settles it without the portfolio
     plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
     # For a technique named module.NAME, the name that it gives itself. No part of the experiment.
     own_names: Mapping[str, str] = field(default_factory=dict)
