@@ -23,13 +23,31 @@ from eqexp.records.store import record_paths
 from eqexp.tables import Table, print_table
 
 
-def timed(workspace: Workspace, *arguments: str) -> float:
+def environment(workspace: Workspace) -> dict[str, str]:
     env = os.environ | {"EQEXP_HOME": str(workspace.root), "EQEXP_MLFLOW": "on"}
     env.pop("MLFLOW_TRACKING_URI", None)
+    return env
+
+
+def timed(workspace: Workspace, *arguments: str) -> float:
     began = time.perf_counter()
     command = [sys.executable, "-m", "eqexp", *arguments]
-    subprocess.run(command, env=env, check=True, capture_output=True)
+    subprocess.run(command, env=environment(workspace), check=True, capture_output=True)
     return time.perf_counter() - began
+
+
+def tiny_graph(workspace: Workspace) -> tuple[float, float, float]:
+    """The seconds to import networkx, and those until `eqexp solve` answers and exits."""
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-c", "import networkx"], check=True)
+    imported = time.perf_counter()
+    command = [sys.executable, "-m", "eqexp", "solve", "myciel3"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, env=environment(workspace), **pipes) as solve:
+        assert b"optimal" in solve.stdout.readline()
+        answered = time.perf_counter()
+        solve.communicate()
+    return imported - began, answered - imported, time.perf_counter() - imported
 
 
 def sweep(workspace: Workspace, jobs: int) -> float:
@@ -65,9 +83,13 @@ def main() -> None:
         startup = statistics.median(timed(workspace, "--help") for _ in range(9))
         sweep(workspace, 1)  # creates the MLflow store and compiles the kernels
         one, many = sweep(workspace, 1), sweep(workspace, jobs)
+        networkx, answer, end = np.median([tiny_graph(workspace) for _ in range(9)], axis=0)
         colorings = recording(workspace, 100_000, 4 * jobs)
     rows = [
         ("eqexp --help", startup),
+        ("python -c 'import networkx'", networkx),
+        ("eqexp solve myciel3, until its answer", answer),
+        ("eqexp solve myciel3, until it exits", end),
         ("a sweep of one job, outside the method", one),
         ("each further job", (many - one) / (jobs - 1)),
         (f"each of {jobs} jobs, start-up included", many / jobs),
