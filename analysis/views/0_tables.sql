@@ -36,6 +36,12 @@ CREATE TABLE internal.files (
     standing TEXT, doubt TEXT,  -- as far as the record and the verdicts on it tell
     verified_lb INTEGER,
     parameters JSON,  -- a list of setting, value and has_effect
+    trajectory JSON,  -- a list of [seconds, work, lb, ub]
+    lb_star_changes JSON, decided_changes JSON,  -- lists of [seconds, work, value]
+    speed STRUCT(
+        seconds_to_lb DOUBLE, seconds_to_ub DOUBLE, seconds_to_lb_star DOUBLE, gap_integral DOUBLE,
+        work_to_lb DOUBLE, work_to_ub DOUBLE, work_to_lb_star DOUBLE, work_gap_integral DOUBLE
+    ),
     settings STRUCT(
         method TEXT, model TEXT, step2 TEXT, formulation TEXT, big_m TEXT, big_m_value INTEGER,
         stop TEXT, p INTEGER, techniques TEXT[], bounds TEXT, time_limit DOUBLE,

@@ -82,11 +82,23 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        CASE WHEN settings.method = 'auto'
             THEN nullif(translate(all_settings->>'without', '[]"', ''), '') END AS "without",
        coalesce(settings."start", 'scratch') AS "start",
-       coalesce(string_split(nullif(summary.built_on, ''), ','), []::TEXT[]) AS built_on
+       coalesce(string_split(nullif(summary.built_on, ''), ','), []::TEXT[]) AS built_on,
+       speed.seconds_to_lb, speed.seconds_to_ub, speed.seconds_to_lb_star, speed.gap_integral,
+       speed.work_to_lb, speed.work_to_ub, speed.work_to_lb_star, speed.work_gap_integral
 FROM internal.judged_records;
 
 CREATE VIEW runs AS
 SELECT * EXCLUDE (origin) FROM all_runs WHERE origin = 'workspace';
+
+-- A run's bounds at each change.
+CREATE VIEW all_trajectories AS
+SELECT run_id, point[1] AS seconds, point[2] AS "work", point[3]::INTEGER AS lb,
+       point[4]::INTEGER AS ub, origin
+FROM (SELECT run_id, origin, unnest(from_json(trajectory, '[["DOUBLE"]]')) AS point
+      FROM internal.records);
+
+CREATE VIEW trajectories AS
+SELECT * EXCLUDE (origin) FROM all_trajectories WHERE origin = 'workspace';
 
 -- Each model that a run handed to a solver.
 CREATE VIEW all_steps AS

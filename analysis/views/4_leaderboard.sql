@@ -5,7 +5,8 @@ SELECT instance, n, m, coalesce(lb, 1) AS lb, ub, ub - coalesce(lb, 1) AS gap,
        -- Facts that leave p = 1 open give the bound 1; no facts give none.
        coalesce(own_lb, CASE WHEN has_facts THEN 1 END) AS own_lb,
        own_ub, certified_lb, literature_lb, literature_ub, coalesce(conflict, false) AS conflict,
-       suite, runs, fingerprint, coalesce(unchecked, 0) AS unchecked, verified_lb
+       suite, runs, fingerprint, coalesce(unchecked, 0) AS unchecked, verified_lb,
+       coalesce(undated, 0) AS undated
 FROM instances
 LEFT JOIN (
     SELECT fingerprint,
@@ -35,6 +36,11 @@ LEFT JOIN (
     SELECT fingerprint, count(*) AS unchecked FROM internal.waiting
     WHERE found_at <= moment::TIMESTAMPTZ GROUP BY fingerprint
 ) waiting USING (fingerprint)
+-- The references that a past moment lacks because nobody knows their year.
+LEFT JOIN (
+    SELECT fingerprint, count(*) AS undated FROM literature
+    WHERE year IS NULL AND moment::TIMESTAMPTZ < date_trunc('day', now()) GROUP BY fingerprint
+) left_out USING (fingerprint)
 -- By name, with numbers in numeric order: queen9_9 before queen10_10.
 ORDER BY [CASE WHEN part SIMILAR TO '\d+' THEN lpad(part, 20, '0') ELSE part END
           FOR part IN regexp_extract_all(lower(instance), '\d+|\D+')], fingerprint;

@@ -133,7 +133,7 @@ def _deliver(
 def _as_json(
     record: RunRecord, lb: int, ub: int, colors: Sequence[int] | None, p: int | None
 ) -> Json:
-    from eqexp.cli.summary import built_on, proves_answer, status_of_p, verified_facts
+    from eqexp.cli.summary import built_on, proves_answer, verified_facts
     from eqexp.facts import lower_bound
 
     verified = verified_facts(record)
@@ -145,7 +145,7 @@ def _as_json(
         "lb": lb,
         "ub": ub,
         "closed": lb == ub,
-        **({} if p is None else {"colors": p, "status": status_of_p(record, p)}),
+        **({} if p is None else {"colors": p, "status": record.status_of_p(p)}),
         **_fewest_as_json(record),
         "run_id": record.run_id,
         "run_status": record.status,

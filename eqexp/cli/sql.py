@@ -7,7 +7,7 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.reports import examples
-from eqexp.results.database import Database
+from eqexp.results.database import Database, warn_on_stderr
 from eqexp.tables import FORMATS, print_table
 
 
@@ -41,8 +41,21 @@ def main(argv: list[str]) -> int:
     with Database(Workspace.find()) as database:
         table = database.table(query, options.param)
         print_table(table, options.format, examples.notes(database, options.example))
+        if "leaderboard_as_of" in query.lower():
+            _warn_of_undated_sources(database)
         database.warn_of_conflicts()
     return 0
+
+
+def _warn_of_undated_sources(database: Database) -> None:
+    sql = """SELECT count(DISTINCT fingerprint), string_agg(DISTINCT source, ', ' ORDER BY source)
+             FROM literature WHERE year IS NULL"""
+    ((graphs, sources),) = database.table(sql).rows
+    if graphs:
+        warn_on_stderr(
+            f"before today, leaderboard_as_of leaves out the sources without a year ({sources}),"
+            f" which bound {graphs} graphs; its column undated counts their bounds on each"
+        )
 
 
 def _read(path: Path) -> str:

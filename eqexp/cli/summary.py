@@ -28,19 +28,13 @@ def verdict(lb: int, ub: int) -> str:
     return f"optimal: {count(ub, 'color')}" if lb == ub else f"between {lb} and {ub} colors"
 
 
-def status_of_p(record: RunRecord, p: int) -> str:
-    about_p = (fact for fact in record.facts if fact["p_from"] <= p <= fact["p_to"])
-    kinds = {fact["kind"] for fact in about_p if fact["evidence"] != "untrusted"}
-    return next((kind for kind in ("colored", "refuted") if kind in kinds), "unknown")
-
-
 def verdict_on_p(record: RunRecord, p: int) -> str:
     coloring = f"equitable coloring with {count(p, 'color')}"
     return {
         "colored": f"colored: there is an {coloring}",
         "refuted": f"refuted: there is no {coloring}",
         "unknown": f"unknown: an {coloring} was neither found nor ruled out",
-    }[status_of_p(record, p)]
+    }[record.status_of_p(p)]
 
 
 def fewest_colors(record: RunRecord) -> FewestColors | None:
@@ -191,7 +185,7 @@ def _verified_lines(record: RunRecord) -> Iterator[str]:
 
 def _unproved_lines(record: RunRecord) -> Iterator[str]:
     p = record.settings.get("p")
-    if p is not None and status_of_p(record, p) == "unknown":
+    if p is not None and record.status_of_p(p) == "unknown":
         refuting = (f for f in record.parsed_facts() if isinstance(f, Refuted) and f.covers(p))
         if fact := next(refuting, None):
             yield f"{fact.technique} rules it out, on the word of an untrusted plug-in."

@@ -19,7 +19,7 @@ from eqexp.running.sweep.job_reports import Report
 from eqexp.tables import Marked, Table, render
 
 _COLUMNS = (
-    *("instance", "settings", "status", "beta0", "lb_star", "lb", "ub"),
+    *("instance", "settings", "status", "answer", "beta0", "lb_star", "lb", "ub"),
     *("seconds", "run_id", "solver"),
 )
 _MARKS = "*†‡§¶#"

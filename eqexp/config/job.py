@@ -98,6 +98,7 @@ class Job:
     overrides: tuple[str, ...] = ()  # from which Hydra composes it
     swept: tuple[str, ...] = ()  # those that tell it from the other jobs of its sweep
     interpolates: bool = False  # its values may differ where and when it starts
+    environment: str | None = None  # stands for what hydra.job.env_set and env_copy give it
 
     @property
     def instance(self) -> str:

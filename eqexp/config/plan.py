@@ -1,5 +1,7 @@
 """Every job that a command line asks for, composed and checked before any of them starts."""
 
+import hashlib
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -69,19 +71,29 @@ class Plan:
     ) -> list[Job]:
         """The same overrides on each graph. Unless they interpolate, they are checked once."""
         jobs: list[Job] = []
+        varies = False
         for instance, number in zip(self.instances, numbers, strict=True):
             overrides = (f"instance={instance}", *variant)
-            if jobs and not jobs[-1].interpolates and "${" not in instance:
+            if jobs and not varies and "${" not in instance:
                 config = jobs[-1].config | {"instance": instance}
                 jobs.append(replace(jobs[-1], config=config, overrides=overrides))
                 continue
             cfg = composer.compose_job(self.master, overrides)
             interpolates = "${" in str(own_keys(cfg, resolve=False))
+            varies = interpolates or "${" in str(OmegaConf.to_container(cfg.hydra.job.env_set))
             with composer.as_job(cfg, number):
                 config = composer.resolve(cfg)
                 job = Job.from_config(config, overrides, tuple(swept), among_others=True)
-            jobs.append(replace(job, interpolates=interpolates))
+                environment = _summarized(cfg.hydra.job.env_set)
+            jobs.append(replace(job, interpolates=interpolates, environment=environment))
         return jobs
+
+
+def _summarized(variables: DictConfig) -> str | None:
+    """Their names and a digest, such as `A,B#1f0c93ab`. The values may be secrets."""
+    pairs = sorted((str(name), str(value)) for name, value in variables.items())
+    digest = hashlib.sha256(json.dumps(pairs).encode()).hexdigest()[:8]
+    return f"{','.join(name for name, _ in pairs)}#{digest}" if pairs else None
 
 
 def make_plan(request: Request) -> Plan:

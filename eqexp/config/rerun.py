@@ -65,6 +65,9 @@ def _differences_to_expect(record: RunRecord) -> Iterator[str]:
         yield "eqexp solve settled it by backtracking, and this run uses the portfolio"
     if HIDDEN in record.settings.get("solver_params", {}).values():
         yield "a secret among the solver's parameters was not recorded; give it again"
+    if environment := record.settings.get("environment"):
+        names = str(environment).rpartition("#")[0]
+        yield f"hydra.job.env_set gave it {names}, whose values were not recorded; give them again"
     if "best" in (record.settings.get("bounds"), record.settings.get("start")):
         yield "it starts from what is best now, which may be better than it was then"
 

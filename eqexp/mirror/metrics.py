@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 from eqexp.mirror.parameters import RESOLVED, legal_key
 from eqexp.records.record import Json, RunRecord
+from eqexp.records.trajectory import Trajectory
 
 # These go to an artifact, where they do not bury the bounds.
 TECHNIQUE_SECONDS, TECHNIQUE_WORK = "seconds_", "work_"
@@ -38,7 +39,7 @@ def run_metrics(record: RunRecord, start: int) -> list[Point]:
         for name, value in record.summary.items()
         if name not in RESOLVED and not name.startswith((TECHNIQUE_SECONDS, TECHNIQUE_WORK))
     }
-    figures["wall_seconds"] = record.wall_seconds
+    figures |= {"wall_seconds": record.wall_seconds} | Trajectory(record).figures()
     return [*points, *_single(figures, start + round(1000 * record.wall_seconds))]
 
 

@@ -98,6 +98,12 @@ class RunRecord:
     def parsed_facts(self) -> list[Fact]:
         return [fact_from_json(fact) for fact in self.facts]
 
+    def status_of_p(self, p: int) -> str:
+        """`colored`, `refuted` or `unknown`. The bare word of a plug-in does not count."""
+        about_p = (fact for fact in self.facts if fact["p_from"] <= p <= fact["p_to"])
+        kinds = {fact["kind"] for fact in about_p if fact["evidence"] != "untrusted"}
+        return next((kind for kind in ("colored", "refuted") if kind in kinds), "unknown")
+
     def solvers_used(self) -> str | None:
         return "+".join(dict.fromkeys(s["solver"] for s in self.steps if s.get("solver"))) or None
 

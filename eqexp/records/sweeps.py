@@ -29,6 +29,7 @@ class SweepRecord:
     started_at: str = field(default_factory=now)
     keys: list[str] = field(default_factory=list)  # the swept settings, without `instance`
     run_ids: list[str] = field(default_factory=list)
+    failures: dict[str, str] = field(default_factory=dict)  # the errors of jobs without a record
 
 
 def sweep_path(workspace: Workspace, sweep_id: str) -> Path:
@@ -60,4 +61,5 @@ def _read(path: Path) -> SweepRecord:
     for texts in (sweep.keys, sweep.run_ids):
         if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
             raise TypeError("keys and run_ids must be lists of text")
+    sweep.failures = {name: str(error) for name, error in dict(data.get("failures", {})).items()}
     return sweep

@@ -22,6 +22,7 @@ from eqexp.records.record import (
     read_record,
 )
 from eqexp.records.store import is_record_name, published_folder
+from eqexp.records.trajectory import Trajectory
 from eqexp.results.parameters import parameter_rows
 
 REFERENCE_TABLES = {
@@ -120,6 +121,10 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list
     if standing.run == "failed":
         row |= {"lb": None, "ub": None, "summary": record.summary | NO_BOUNDS}
         row["steps"] = [step | NO_BOUNDS for step in record.steps if isinstance(step, dict)]
+    else:
+        trajectory = Trajectory(record)
+        row |= {"speed": trajectory.figures(), "trajectory": trajectory.points}
+        row |= {"lb_star_changes": trajectory.lb_star, "decided_changes": trajectory.decided}
     return row
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
@@ -35,7 +36,8 @@ def as_started(job: Job, cfg: DictConfig) -> Job:
         raise InputError(cause_of(error)) from error
     if config == job.config:
         return job
-    return Job.from_config(config, job.overrides, job.swept, among_others=True)
+    started = Job.from_config(config, job.overrides, job.swept, among_others=True)
+    return replace(started, environment=job.environment)
 
 
 def hide_credentials(job: Job) -> None:

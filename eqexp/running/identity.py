@@ -29,6 +29,8 @@ def config_key(fingerprint: str, job: Job, settings: Settings, folder: Path = Pa
     defaults, given = asdict(Settings()), asdict(replace(without_defaults(settings), own_names={}))
     chosen = {key: value for key, value in given.items() if value != defaults[key]}
     chosen["threads"] = job.config.get("threads")  # as asked, not as this machine resolved it
+    if job.environment:
+        chosen["environment"] = job.environment
     if settings.method != "auto" and settings.solver in ("auto", "gurobi"):
         with suppress(OSError):  # Gurobi takes parameters from this file in its working folder
             chosen["gurobi.env"] = hashlib.sha256((folder / "gurobi.env").read_bytes()).hexdigest()

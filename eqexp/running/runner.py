@@ -135,6 +135,7 @@ def _outcome(record: RunRecord, ended: Ended, interruption: Interruption) -> Out
 def _new_record(run: Run) -> RunRecord:
     graph, settings = run.instance.graph, run.settings
     hidden = partial(redacted, params=settings.solver_params)
+    environment = {"environment": run.job.environment} if run.job.environment else {}
     return RunRecord(
         run_id=run_id_for(run.key),
         name=run_name(run.instance.name, run.job),
@@ -144,7 +145,7 @@ def _new_record(run: Run) -> RunRecord:
         m=graph.m,
         labels=list(graph.own_labels) if graph.own_labels else None,
         config=hidden(run.job.config),
-        settings=hidden(asdict(settings)),
+        settings=hidden(asdict(settings)) | environment,
         config_key=run.key,
         sweep_id=run.sweep_id,
         plugins=[asdict(plugin) for plugin in settings.plugins],

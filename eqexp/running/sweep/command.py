@@ -94,8 +94,11 @@ class Sweep:
     def _take(self, number: int, report: Report) -> None:
         if self._interruption and report.status == "interrupted":
             report.error = f"stopped by {self._interruption.cause}"
+        is_unrecorded = report.error and not report.run_id
         listed = replace(
             self.record,
+            failures=self.record.failures
+            | ({report.name: str(report.error)} if is_unrecorded else {}),
             keys=list(dict.fromkeys([*self.record.keys, *keys_of(report.swept)])),
             run_ids=list(dict.fromkeys([*self.record.run_ids, *report.run_ids])),
         )

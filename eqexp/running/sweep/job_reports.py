@@ -36,6 +36,7 @@ class Report:
     exit_code: int = 0
     notices: list[str] = field(default_factory=list)
     out_of_work: bool = False  # the limit that it reached was its work limit
+    answer: str | None = None  # for a run that was given a p: colored, refuted or unknown
 
     @property
     def is_open(self) -> bool:
@@ -57,6 +58,7 @@ class Report:
         self.solver = record.solvers_used()
         self.out_of_work = self.status == "time_limit" and bool(record.summary.get("out_of_work"))
         if not self.is_open:
+            self.answer = record.status_of_p(p) if (p := record.settings.get("p")) else None
             caveats = {"beta0": beta0_caveat(record), "lb_star": lb_star_caveat(record)}
             self.caveats = {figure: text for figure, text in caveats.items() if text}
         return self
@@ -65,7 +67,7 @@ class Report:
         self.describe(done, "skipped")
         if doubt := Standings(workspace).of(done).doubt:  # as of a merged run that is not checked
             self.notices.append(f"run {done.run_id}: {doubt}")
-            self.lb = self.ub = self.beta0 = self.lb_star = None
+            self.lb = self.ub = self.beta0 = self.lb_star = self.answer = None
             self.caveats = {}
         return self
 

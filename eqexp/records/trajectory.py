@@ -1,0 +1,176 @@
+"""A run's bounds over time, and the figures of speed that follow from them.
+
+SQL, MLflow and `objective` all take these figures from here.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+from eqexp.facts import ceil_div
+from eqexp.records.record import Json, RunRecord
+
+Clock = Literal["seconds", "work"]
+ROUNDING = 1e-3  # the tolerance with which a run rounds its solver's dual bound
+# A record from elsewhere may hold anything. It then has no figures, and its check says why.
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+class Point(NamedTuple):
+    seconds: float
+    work: float | None  # None in a record from before work was counted
+    lb: int
+    ub: int
+
+
+class Change(NamedTuple):
+    seconds: float
+    work: float | None
+    value: float
+
+
+class Trajectory:
+    """`points` has the bounds at each change, `lb_star` has LB*, and `decided` has p's answer."""
+
+    def __init__(self, record: RunRecord) -> None:
+        self._record = record
+        try:
+            self.points = _points(record)
+            self.lb_star = rising(_lb_star(record, self.points))
+            self.decided = _decided(record)
+        except _MALFORMED:
+            self.points, self.lb_star, self.decided = [], [], []
+
+    def figures(self) -> dict[str, float | None]:
+        """A run that is still going has none, since its bounds are not final."""
+        if self._record.status == "running":
+            return {}
+        figures = {
+            "gap_integral": self._gap_integral("seconds", "time_limit"),
+            "work_gap_integral": self._gap_integral("work", "work_limit"),
+        }
+        bounds = {
+            "lb": rising(Change(p.seconds, p.work, p.lb) for p in self.points),
+            "ub": rising(Change(p.seconds, p.work, -p.ub) for p in self.points),
+            "lb_star": self.lb_star,
+        }
+        for name, changes in bounds.items():
+            if changes:
+                figures[f"seconds_to_{name}"] = changes[-1].seconds
+                figures[f"work_to_{name}"] = changes[-1].work
+        return figures
+
+    def _gap_integral(self, clock: Clock, limit_key: str) -> float | None:
+        """The mean of (ub − lb)/ub up to the limit: 1 at first, and the final value at the end."""
+        limit = self._record.settings.get(limit_key)
+        moments = [getattr(point, clock) for point in self.points]
+        if not isinstance(limit, int | float) or not 0 < limit < math.inf or None in moments:
+            return None
+        edges = [0, *(min(moment, limit) for moment in moments), limit]
+        gaps = [1, *((point.ub - point.lb) / point.ub for point in self.points)]
+        areas = (
+            gap * (end - start) for gap, (start, end) in zip(gaps, pairwise(edges), strict=True)
+        )
+        return math.fsum(areas) / limit
+
+
+def rising(changes: Iterable[Change]) -> list[Change]:
+    """The moments from which on the value was at least so high. One that fell again never held."""
+    kept: list[Change] = []
+    for change in changes:
+        while kept and kept[-1].value > change.value:
+            change = kept.pop()._replace(value=change.value)
+        if not kept or kept[-1].value < change.value:
+            kept.append(change)
+    return kept
+
+
+def _points(record: RunRecord) -> list[Point]:
+    points = [
+        Point(*_moment(entry), _whole(entry["lb"]), _whole(entry["ub"]))
+        for entry in record.progress
+    ]
+    # A killed run's last facts come from its journal, and are not in `progress`.
+    if record.lb and record.ub and (not points or points[-1][2:] != (record.lb, record.ub)):
+        points.append(Point(*_end(record), record.lb, record.ub))
+    return points
+
+
+def _lb_star(record: RunRecord, points: Sequence[Point]) -> Iterator[Change]:
+    """A model's LB* is often below the bound that its run started from, so `lb` cannot time it."""
+    if not (final := record.summary.get("lb_star")):
+        return
+    step: Json = record.steps[0] if record.steps else {}
+    optimizes = record.settings.get("method") == "model" and step and step.get("p") is None
+    if optimizes and step.get("progress"):
+        changes = list(_from_dual_bounds(record, step))
+    elif optimizes and final <= (step.get("k0") or 0):
+        changes = []  # an old record, in which only the end is known
+    else:
+        changes = [Change(point.seconds, point.work, point.lb) for point in points]
+    yield from (change._replace(value=min(change.value, final)) for change in changes)
+    yield Change(*_end(record), _whole(final))
+
+
+def _from_dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
+    began = _seconds_at(record, step["started_at"])
+    proved = {
+        fact["p_to"] + 1: _moment(fact)
+        for fact in record.facts
+        if fact["kind"] == "refuted" and fact["technique"] == step["model"]
+    }
+    for entry in step["progress"]:
+        if (dual := entry["dual_bound"]) is not None:
+            largest_class = max(1, math.floor(dual + ROUNDING))
+            bound = (
+                ceil_div(record.n, largest_class) if step["big_m"] else math.ceil(dual - ROUNDING)
+            )
+            seconds = round(began + entry["seconds"], 3)
+            yield Change(*proved.get(bound) or (seconds, _work_at(record, seconds)), bound)
+
+
+def _seconds_at(record: RunRecord, moment: str) -> float:
+    """On the run's clock, which starts after compiling. A fact has its time on both clocks."""
+    known = [(fact["found_at"], fact["seconds"]) for fact in record.facts]
+    then, seconds = known[0] if known else (record.ended_at or moment, record.wall_seconds)
+    later = datetime.fromisoformat(moment) - datetime.fromisoformat(then)
+    return max(0.0, _amount(seconds) + later.total_seconds())
+
+
+def _work_at(record: RunRecord, seconds: float) -> float | None:
+    """An estimate, between the nearest moments at which the work was noted."""
+    noted = [(0.0, 0.0), *map(_moment, record.facts), _end(record)]
+    for (start, low), (end, high) in pairwise(noted):
+        if low is not None and high is not None and start <= seconds < end:
+            return round(low + (high - low) * (seconds - start) / (end - start), 6)
+    return noted[-1][1]
+
+
+def _decided(record: RunRecord) -> list[Change]:
+    p = record.settings.get("p")
+    about_p = (fact for fact in record.facts if p and fact["p_from"] <= p <= fact["p_to"])
+    best = min(about_p, key=lambda fact: fact["evidence"] == "untrusted", default=None)
+    return [Change(*_moment(best), 1)] if best else []
+
+
+def _end(record: RunRecord) -> tuple[float, float | None]:
+    return _moment({"seconds": record.wall_seconds, "work": record.summary.get("work")})
+
+
+def _moment(entry: Json) -> tuple[float, float | None]:
+    work = entry.get("work")
+    return _amount(entry["seconds"]), None if work is None else _amount(work)
+
+
+def _amount(value: Any) -> float:
+    if not 0 <= value < math.inf:
+        raise ValueError(value)
+    return float(value)
+
+
+def _whole(value: Any) -> int:
+    if type(value) is not int or value < 1:
+        raise ValueError(value)
+    return value
