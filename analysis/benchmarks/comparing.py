@@ -52,12 +52,12 @@ def fill(workspace: Workspace, graphs: int, values: int, seeds: int) -> None:
             progress=[],
             facts=[],
         )
-        lb, ub = 2 + graph % 20, 20 + graph % 20
+        lb, ub = 2 + graph % 20, 23 + graph % 20
         for seconds in sorted(60 * rng.random() ** (2 + share / 4) for _ in range(10)):
-            if rng.random() < 0.5:
+            if rng.random() < 0.3:
                 lb += 1
                 record.add_fact(Refuted(1, lb - 1, "sat"), seconds)
-            else:
+            elif rng.random() < 0.8:
                 ub -= 1
                 record.add_fact(
                     Colored(tuple(v % ub + 1 for v in range(VERTICES)), "tabu"), seconds

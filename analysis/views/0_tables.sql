@@ -35,7 +35,7 @@ CREATE TABLE internal.files (
     sweep_id TEXT, source TEXT, plugins JSON, declined JSON,
     standing TEXT, doubt TEXT,  -- as far as the record and the verdicts on it tell
     verified_lb INTEGER,
-    parameters JSON,  -- a list of setting, value and has_effect
+    parameter_set TEXT,
     trajectory JSON,  -- a list of [seconds, work, lb, ub]
     lb_star_changes JSON, decided_changes JSON,  -- lists of [seconds, work, value]
     speed STRUCT(
@@ -66,6 +66,9 @@ CREATE TABLE internal.files (
         from_run TEXT
     )[]
 );
+
+-- `parameters` is a JSON list of [setting, value, has_effect].
+CREATE TABLE internal.parameter_sets (parameter_set TEXT, parameters TEXT);
 
 CREATE TABLE internal.verdict_files (fingerprint TEXT, stamp TEXT);
 

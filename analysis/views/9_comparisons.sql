@@ -1,15 +1,12 @@
 -- The parameters of each run's techniques or models. A share that depends on the graph is NULL.
 CREATE VIEW internal.parameters AS
-SELECT run_id, p.setting, p.value, p.has_effect
-FROM (
-    SELECT run_id, unnest(from_json(
-        parameters, '[{"setting": "TEXT", "value": "TEXT", "has_effect": "BOOLEAN"}]'
-    )) AS p
-    FROM internal.records
-);
+SELECT run_id, p[1] AS setting, p[2] AS value, p[3]::BOOLEAN AS has_effect
+FROM internal.records
+JOIN (SELECT parameter_set, unnest(from_json(parameters, '[["TEXT"]]')) AS p
+      FROM internal.parameter_sets) USING (parameter_set);
 
--- Every setting of every run, under its name in the configuration. One that is not set has no row.
-CREATE VIEW run_settings AS
+-- The other settings.
+CREATE VIEW internal.settings AS
 WITH recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
     FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
@@ -62,8 +59,6 @@ named AS (
            ) AS received
     FROM recorded
     UNION ALL
-    SELECT * FROM internal.parameters
-    UNION ALL
     SELECT run_id, 'solver.params.' || key, value, received FROM parameters
     UNION ALL
     SELECT run_id, role || '.plugin', digests, true FROM plugins
@@ -80,7 +75,6 @@ SELECT run_id, setting, value,
            WHEN 'certify' THEN method = 'auto'
            WHEN 'step2' THEN method = 'two_stage'
            WHEN 'model' THEN method = 'model' OR (method = 'two_stage' AND p IS NULL)
-                             OR setting LIKE 'model.params.%'
            WHEN 'formulation' THEN method <> 'auto'
            WHEN 'solve_time_limit' THEN method <> 'auto'
            WHEN 'solver' THEN method <> 'auto' AND solver IS NOT NULL
@@ -90,6 +84,12 @@ SELECT run_id, setting, value,
        END, true) AS has_effect
 FROM named JOIN all_runs USING (run_id)
 WHERE value IS NOT NULL;
+
+-- Every setting of every run, under its name in the configuration. One that is not set has no row.
+CREATE VIEW run_settings AS
+SELECT * FROM internal.settings
+UNION ALL
+SELECT * FROM internal.parameters WHERE value IS NOT NULL;
 
 -- `unfit` says why no comparison may use a run.
 CREATE VIEW internal.comparable_runs AS

@@ -1,14 +1,14 @@
 """`eqexp compare`: which value of a swept setting does better."""
 
+import shutil
+import sys
+
 from eqexp._util.workspace import Workspace
+from eqexp.cli.comparison_options import KEY_HELP, add_selection
 from eqexp.cli.parser import Parser
-from eqexp.errors import InputError
-from eqexp.records.sweeps import read_sweeps
-from eqexp.reports.comparison.result import Comparison
-from eqexp.reports.comparison.runs import load_runs
-from eqexp.reports.comparison.scope import EVERY_RUN, choose_runs
-from eqexp.reports.comparison.scores import MEASURES
-from eqexp.results.database import Database, warn_on_stderr
+from eqexp.reports.comparison.load import load_comparison
+from eqexp.reports.comparison.per_graph import BEST, PerGraph
+from eqexp.results.database import Database
 from eqexp.tables import DATA_FORMATS, FORMATS, print_table
 
 
@@ -18,36 +18,45 @@ def main(argv: list[str]) -> int:
         description="Show one row for each value of a swept setting. Only runs on one graph that"
         " differ in nothing else are compared, and the notes say which were left out.",
     )
-    parser.add_argument("key", metavar="KEY", help="such as model, without or params.tabu.share")
-    parser.add_argument(
-        "--sweep",
-        action="append",
-        default=[],
-        metavar="ID",
-        help=f"a sweep's id, its start or its end, or {EVERY_RUN} for every run; may be repeated"
-        " (default: the latest sweep)",
+    parser.add_argument("key", metavar="KEY", help=KEY_HELP)
+    add_selection(parser)
+    layout = parser.add_mutually_exclusive_group()
+    layout.add_argument(
+        "--against",
+        metavar="VALUE",
+        help="show each other value's difference from this one, with an interval and a test",
     )
-    parser.add_argument(
-        "--bound", choices=MEASURES, help="what decides a win (default: what the method is after)"
+    layout.add_argument(
+        "--per-graph",
+        action="store_true",
+        help="show each value's best, mean, spread, successes and time on each graph",
     )
     parser.add_argument("--format", choices=FORMATS, default="table")
     options = parser.parse_args(argv)
-    key = options.key.lstrip("+")
-    key = key if "params." in key else key.removesuffix(".name")
-    if key == "start":
-        raise InputError(
-            "start cannot be compared: a run with start=best begins from what earlier runs found,"
-            " and their time is not counted in its own"
-        )
-    if key in ("instance", "suite"):
-        raise InputError(f"{key} picks the graphs, on which the values of another key are compared")
+    format, is_data = options.format, options.format in DATA_FORMATS
 
     workspace = Workspace.find()
     with Database(workspace) as database:
-        sweeps = read_sweeps(workspace, warn_on_stderr)
-        run_ids, scope = choose_runs(database, sweeps, options.sweep)
-        comparison = Comparison(key, load_runs(database, run_ids, key), scope, options.bound)
-        table = comparison.data() if options.format in DATA_FORMATS else comparison.for_people()
-        print_table(table, options.format, comparison.notes())
+        selection = (options.sweep, options.bound, options.instance, options.only)
+        comparison = load_comparison(database, workspace, options.key, *selection)
+        if options.against is not None:
+            from eqexp.reports.comparison.against import Against  # SciPy is slow to import
+
+            against = Against(comparison, options.against)
+            table, notes = against.data() if is_data else against.for_people(), against.notes()
+        elif options.per_graph:
+            graphs = PerGraph(comparison, database)
+            is_wide = format in ("markdown", "latex")
+            notes = graphs.notes("Bold type" if is_wide else "is_best" if is_data else BEST)
+            if is_wide:
+                table = graphs.wide(grouped=format == "latex")
+            else:
+                table = graphs.data() if is_data else graphs.long()
+        else:
+            in_terminal = format == "table" and sys.stdout.isatty()
+            width = shutil.get_terminal_size().columns if in_terminal else None
+            table = comparison.data() if is_data else comparison.for_people(width)
+            notes = comparison.notes()
+        print_table(table, format, notes)
         database.warn_of_conflicts()
     return 0

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from eqexp._util.messages import count
 
 MOST_NAMES = 5
+MOST_REASONS = 20
 
 
 def left_out_notes(runs: Iterable[tuple[str, str]]) -> list[str]:
@@ -13,13 +14,17 @@ def left_out_notes(runs: Iterable[tuple[str, str]]) -> list[str]:
     by_reason = defaultdict(list)
     for reason, instance in runs:
         by_reason[reason].append(instance)
+    reasons = list(by_reason.items())
+    if rest := reasons[MOST_REASONS:]:
+        graphs = [graph for _, some in rest for graph in some]
+        reasons[MOST_REASONS:] = [(f"{count(len(rest), 'more reason')}", graphs)]
     return [
-        f"Left out {count(len(graphs), 'run')} on {_listed(graphs)}: {reason}."
-        for reason, graphs in by_reason.items()
+        f"Left out {count(len(graphs), 'run')} on {listed(graphs)}: {reason}."
+        for reason, graphs in reasons
     ]
 
 
-def _listed(graphs: Iterable[str]) -> str:
-    names = list(dict.fromkeys(graphs))
-    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
-    return ", ".join(names[:MOST_NAMES]) + more
+def listed(names: Iterable[str], most: int = MOST_NAMES) -> str:
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more

@@ -62,7 +62,7 @@ def in_memory(path: Path | None, inputs: Inputs) -> DuckDBPyConnection:
         if load.state(connection)[0] == inputs.definition():
             connection.execute("USE results")
             load.create(connection, inputs)
-            for table in ("internal.files", "internal.verdict_files"):
+            for table in ("internal.files", "internal.parameter_sets", "internal.verdict_files"):
                 connection.execute(f"INSERT INTO {table} FROM cached.{table}")
         connection.execute("USE results; DETACH cached")
     connection.execute("USE results")

@@ -23,7 +23,7 @@ from eqexp.records.record import (
 )
 from eqexp.records.store import is_record_name, published_folder
 from eqexp.records.trajectory import Trajectory
-from eqexp.results.parameters import parameter_rows
+from eqexp.results.parameters import ParameterSets
 
 REFERENCE_TABLES = {
     "internal.catalog": "catalog",
@@ -64,7 +64,7 @@ class Inputs:
     def contents(self) -> str:
         return _digest(self.stamps, self.retractions, self.verdict_stamps)
 
-    def row(self, file: str) -> Json:
+    def row(self, file: str, parameter_sets: ParameterSets) -> Json:
         """The row of `internal.files` for one of `stamps`."""
         origin, _, name = file.partition("/")
         try:
@@ -73,6 +73,7 @@ class Inputs:
             if standing.run == "failed" and (clash := self.standings.clash(record)):
                 raise DamagedRecordError(f"{name} is damaged: {clash}")
             row = _flatten(record, name, standing, self.standings.verified(record, standing))
+            row["parameter_set"] = parameter_sets.add(record)
         except (DamagedRecordError, NewerRecordError) as error:
             row = {"problem": str(error).removeprefix(f"{self.root}{os.sep}")}
             if isinstance(error.__cause__, OSError):  # it may pass: look again next time
@@ -107,7 +108,7 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list
         "solver_version": used("solver_version"),
         "solver_params": solved[-1].get("solver_params") if solved else None,
         "all_settings": record.settings,
-        "parameters": parameter_rows(record),
+        "summary": {key: value for key, value in record.summary.items() if key != "params"},
         "standing": standing.run,
         "doubt": standing.doubt,
         "facts": [
@@ -119,7 +120,7 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list
         "progress": None,
     }
     if standing.run == "failed":
-        row |= {"lb": None, "ub": None, "summary": record.summary | NO_BOUNDS}
+        row |= {"lb": None, "ub": None, "summary": row["summary"] | NO_BOUNDS}
         row["steps"] = [step | NO_BOUNDS for step in record.steps if isinstance(step, dict)]
     else:
         trajectory = Trajectory(record)

@@ -9,8 +9,9 @@ from duckdb import DuckDBPyConnection
 
 from eqexp.records.record import Json
 from eqexp.results.inputs import Inputs
+from eqexp.results.parameters import ParameterSets
 
-BATCH = 2000  # records held in memory at once
+BATCH = 250  # records at once; DuckDB needs a hundred times their size to parse them
 
 
 def create(connection: DuckDBPyConnection, inputs: Inputs) -> None:
@@ -30,8 +31,12 @@ def update(connection: DuckDBPyConnection, inputs: Inputs) -> None:
     if stale:
         sql = "DELETE FROM internal.files WHERE file IN (SELECT unnest(?::JSON::TEXT[]))"
         connection.execute(sql, [_json(stale)])
+    stored = connection.execute("SELECT parameter_set FROM internal.parameter_sets").fetchall()
+    sets = ParameterSets(digest for (digest,) in stored)
     for start in range(0, len(fresh), BATCH):
-        _insert(connection, "internal.files", list(map(inputs.row, fresh[start : start + BATCH])))
+        rows = [inputs.row(file, sets) for file in fresh[start : start + BATCH]]
+        _insert(connection, "internal.files", rows)
+        _insert(connection, "internal.parameter_sets", sets.take_new())
     connection.execute("DELETE FROM retractions")
     _insert(connection, "retractions", inputs.retractions)
     connection.execute(inputs.derivation)

@@ -30,6 +30,7 @@ SIZES = (
 )
 PANEL_SIZE = SIZES[2]
 WRAPPED_CELL = 17.0  # em: two such columns fit a panel
+BOLD_WIDTH = 1.16
 LONGEST_WORD = 30.0  # em, in a note
 
 
@@ -79,12 +80,22 @@ def _columns(table: Table, widest: float) -> list[Column]:
         texts = [wrap(_text(value), widest) for value in values]
         cells = [list(map(escape, lines)) for lines in texts]
         for value, lines in zip(values, cells, strict=True):
+            if _is_bold(value):
+                lines[:] = (rf"\textbf{{{line}}}" for line in lines)
             if isinstance(value, Marked) and value.mark:  # it hangs, so that the digits line up
                 lines[-1] += rf"\rlap{{\textsuperscript{{{escape(value.mark)}}}}}"
-        used = max(width(line) for lines in texts for line in lines)
+        used = max(
+            width(line) * (BOLD_WIDTH if _is_bold(value) else 1)
+            for value, lines in zip(values, texts, strict=True)
+            for line in lines
+        )
         group = table.groups[i] if table.groups else ""
         columns.append(Column(group, numeric, cells[0], cells[1:], used))
     return columns
+
+
+def _is_bold(value: Any) -> bool:
+    return isinstance(value, Marked) and value.bold
 
 
 def _text(value: Any) -> str:
@@ -101,10 +112,14 @@ def _blocks(columns: Sequence[Column]) -> Iterator[list[Column]]:
         yield from [block] if group else ([column] for column in block)
 
 
+def _group_lines(block: Sequence[Column]) -> list[str]:
+    return wrap(plain(block[0].group), WRAPPED_CELL)
+
+
 def _width(columns: Sequence[Column], size: Size) -> float:
     gap = 2 * size.padding
     return sum(
-        max(width(block[0].group) + gap, sum(column.width + gap for column in block))
+        max(max(map(width, _group_lines(block))) + gap, sum(column.width + gap for column in block))
         for block in _blocks(columns)
     )
 
@@ -136,11 +151,14 @@ def _pages(panel: Sequence[Column], most: int) -> list[list[str]]:
 
 def _group_headings(panel: Sequence[Column]) -> list[str]:
     cells, rules, last = [], "", 0
-    for block in _blocks(panel):
-        first, last, group = last + 1, last + len(block), escape(block[0].group)
-        cells.append(group and rf"\multicolumn{{{len(block)}}}{{c}}{{{group}}}")
+    blocks = list(_blocks(panel))
+    height = max(len(_group_lines(block)) for block in blocks)
+    for block in blocks:
+        first, last, group = last + 1, last + len(block), block[0].group
+        lines = [""] * (height - len(_group_lines(block))) + _group_lines(block)
+        cells.append([group and rf"\multicolumn{{{len(block)}}}{{c}}{{{escape(x)}}}" for x in lines])
         rules += group and rf"\cmidrule(lr){{{first}-{last}}}"
-    return [" & ".join(cells) + r" \\", rules] if rules else []
+    return [*_lines(cells), rules] if rules else []
 
 
 def _tabular(panel: Sequence[Column], body: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
-    groups: Sequence[str] = ()  # in LaTeX, a heading above each column; equal neighbors share it
+    groups: Sequence[str] = ()  # in LaTeX and HTML, a heading above each column; equal neighbors share it
 
     @classmethod
     def from_dicts(cls, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> "Table":
@@ -32,8 +32,9 @@ class Table:
 class Marked:
     """A number with a mark, such as 34*. It lines up with the numbers in its column."""
 
-    value: int | float | None
+    value: "int | float | Figure | None"
     mark: str
+    bold: bool = False  # in the formats that have bold type
 
 
 class Figure(str):

@@ -24,7 +24,12 @@ def aligned(table: Table, width: int | None) -> str:
 
 
 def markdown(table: Table) -> str:
-    header, *body = _padded(table, _cells(table, escape_markdown))
+    cells = _cells(table, escape_markdown)
+    for line, row in zip(cells[1:], table.rows, strict=True):
+        for i, value in enumerate(row):
+            if isinstance(value, Marked) and value.bold:
+                line[i] = f"**{line[i]}**"
+    header, *body = _padded(table, cells)
     rule = [
         "-" * max(1, cell_len(name) - 1) + (":" if right else "-")
         for name, right in zip(header, table.numeric(), strict=True)

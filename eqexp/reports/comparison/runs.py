@@ -4,31 +4,34 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from eqexp._util.messages import nearest
 from eqexp.errors import InputError
 from eqexp.records.record import Json
-from eqexp.reports.comparison.parameters import align_parameters, recorded_key
+from eqexp.reports.comparison.parameters import varying_parameters
 from eqexp.results.database import Database
 
-UNSET = "unset"
 # Settings that follow from others, and that nobody can sweep.
 DERIVED = ("solver.used", "bounds.published_lb", "bounds.published_ub")
 
 # `decided_by` is the strongest evidence on the run's p: 'untrusted' sorts last.
 _RUNS = """
-SELECT run_id, instance, fingerprint, n, method, p, solver, status, unfit, lb_star,
-       lb_star_assumed, lb, ub, wall_seconds, hardware, code_version, config, "start",
-       techniques, settings->'own_names' AS own_names,
-       (SELECT min(evidence) FROM all_facts f
-        WHERE f.run_id = r.run_id AND r.p BETWEEN p_from AND p_to) AS decided_by
-FROM internal.comparable_runs r
+SELECT run_id, name, instance, fingerprint, n, m, method, p, solver, status, error, unfit, lb_star,
+       lb_star_assumed, lb, ub, wall_seconds, "work", work_limit, gap_integral, work_gap_integral,
+       hardware, code_version, config->>$2 AS configured, "start", techniques,
+       settings->'own_names' AS own_names, parameter_set, trajectory, lb_star_changes,
+       decided_changes, decided_by
+FROM internal.comparable_runs
+JOIN (SELECT run_id, parameter_set, trajectory, lb_star_changes, decided_changes,
+             list_min([f.evidence FOR f IN facts IF settings.p BETWEEN f.p_from AND f.p_to])
+                 AS decided_by
+      FROM internal.records) USING (run_id)
 WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
 ORDER BY started_at
 """
 _SETTINGS = """
-SELECT run_id, setting, value, has_effect
-FROM (FROM run_settings UNION ALL FROM internal.parameters WHERE value IS NULL)
+SELECT run_id, setting, value, has_effect FROM internal.settings
 WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
 """
 
@@ -40,52 +43,59 @@ class Run:
     idle: frozenset[str]  # settings that made no difference to it, with all below them
 
     def feels(self, key: str) -> bool:
-        return not any(is_within(key, idle) for idle in self.idle)
+        return not is_within_any(key, self.idle)
 
 
 def is_within(key: str, group: str) -> bool:
     return key == group or key.startswith(f"{group}.")
 
 
-def load_runs(database: Database, run_ids: Iterable[str], key: str) -> list[Run]:
+@cache
+def is_within_any(key: str, groups: frozenset[str]) -> bool:
+    return any(is_within(key, group) for group in groups)
+
+
+def load_runs(database: Database, run_ids: Iterable[str], key: str = "") -> list[Run]:
     """Oldest first. `key` is looked up in the configuration if no method receives it."""
-    wanted = [json.dumps(sorted(run_ids))]
+    wanted = json.dumps(sorted(run_ids))
     settings: dict[str, dict[str, str]] = defaultdict(dict)
     idle: dict[str, set[str]] = defaultdict(set)
-    rows = database.dicts(_RUNS, wanted)
-    recorded = recorded_key(key, rows)
-    for run_id, setting, value, has_effect in database.table(_SETTINGS, wanted).rows:
-        name = key if setting.lower() == recorded.lower() else setting  # Gurobi ignores case
+    rows = database.dicts(_RUNS, [wanted, "/" + key.replace("~", "~0").replace("/", "~1")])
+    lowered = key.lower()
+    for run_id, setting, value, has_effect in database.table(_SETTINGS, [wanted]).rows:
+        name = key if setting.lower() == lowered else setting  # Gurobi ignores case
         if name == "without" != key and not has_effect:
             continue  # nothing was left out, as if it were unset
         if name == "techniques":  # older records have them as they were typed
             value = ",".join(sorted(set(value.split(","))))
-        settings[run_id][name] = UNSET if value is None else value
+        settings[run_id][name] = value
         if not has_effect:
             idle[run_id].add(name)
-    for row in rows:
-        settings[row["run_id"]]["start"] = row["start"]  # older records lack it
-        if row["method"] != "auto":
-            idle[row["run_id"]].add("without")
-    align_parameters(key, rows, settings, idle)
-    received = any(is_within(name, key) for chosen in settings.values() for name in chosen)
-    for row in rows:
-        row["config"] = json.loads(row["config"])
-        if not received and row["config"].get(key) is not None:
-            settings[row["run_id"]][key] = str(row["config"][key])
+    for row, (values, in_vain) in zip(rows, varying_parameters(database, key, rows), strict=True):
+        settings[row["run_id"]] |= values | {"start": row["start"]}  # older records lack it
+        idle[row["run_id"]] |= in_vain | (set() if row["method"] == "auto" else {"without"})
+    if not any(is_within(name, key) for name in set().union(*settings.values())):
+        for row in rows:
+            if row["configured"] is not None:
+                settings[row["run_id"]][key] = row["configured"]
     return [Run(row, settings[row["run_id"]], frozenset(idle[row["run_id"]])) for row in rows]
 
 
 def varied_settings(runs: Sequence[Run]) -> list[str]:
-    keys = {key for run in runs for key in run.settings if not key.endswith(".plugin")} - {"start"}
-    return sorted(k for k in keys - {*DERIVED} if len({run.settings.get(k) for run in runs}) > 1)
+    keys = set().union(*(run.settings for run in runs)) - {"start", *DERIVED}
+    keys = {key for key in keys if not key.endswith(".plugin")}
+    return sorted(key for key in keys if len({run.settings.get(key) for run in runs}) > 1)
 
 
 def not_varied(key: str, runs: Sequence[Run], scope: str) -> InputError:
     varied = varied_settings(runs)
     below = (name for name in varied if name.endswith(f".{key}"))
-    if meant := nearest(key, varied) or next(below, None):
+    only = next((run.settings[key] for run in runs if key in run.settings), None)
+    if meant := (None if only else nearest(key, varied)) or next(below, None):
         hint = f"did you mean {meant}?"
     else:
         hint = f"it varies {', '.join(varied) or 'no setting'}; --sweep all takes every run"
+        if only:
+            plus = "+" * ("params." in key)
+            hint += f". To compare {only} with another value: eqexp run -m {plus}{key}={only},… …"
     return InputError(f"{scope} does not vary {key}; {hint}")

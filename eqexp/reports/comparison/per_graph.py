@@ -1,0 +1,127 @@
+"""The table that coloring papers print: each value's best, mean and successes on each graph."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from eqexp.records.record import Json
+from eqexp.reports.comparison.matching import Field, by_graph
+from eqexp.reports.comparison.result import ASSUMED, Comparison, typed
+from eqexp.reports.comparison.runs import Run
+from eqexp.reports.comparison.times import NEVER
+from eqexp.reports.leaderboard import display_names
+from eqexp.results.database import Database
+from eqexp.tables import Figure, Marked, Table
+
+BEST = "*"
+FIGURES = ("runs", "best", "mean", "std", "successes", "seconds_to_best", "work_to_best")
+DETAILS = ("is_best", "assumed", "reference", "reference_lb", "reference_ub", "n", "m", "fingerprint")
+
+
+class PerGraph:
+    def __init__(self, comparison: Comparison, database: Database) -> None:
+        comparison.require_runs()
+        self._comparison, fields = comparison, by_graph(comparison.matching.contests)
+        runs = {run.row["fingerprint"]: run.row for run in comparison.compared}
+        sql = "SELECT fingerprint, literature_lb, literature_ub FROM leaderboard"
+        references = [row for row in database.table(sql).rows if row[0] in fields]
+        names = display_names([runs[fingerprint] for fingerprint, _, _ in references])
+        self.graphs: list[tuple[Json, dict[str, Json]]] = [
+            (
+                {key: runs[fingerprint][key] for key in ("n", "m", "fingerprint")}
+                | {"instance": name, "reference_lb": lb, "reference_ub": ub}
+                | {"reference": comparison.measure.of_references(lb, ub)},
+                self._cells(fields[fingerprint]),
+            )
+            for (fingerprint, lb, ub), name in zip(references, names, strict=True)
+        ]
+
+    def _cells(self, field: Field) -> dict[str, Json]:
+        cells = {
+            value: self._figures(list(dict.fromkeys(entry.run for entry in field[value])))
+            for value in self._comparison.usable_values
+        }
+        proved = [cell["best"] for cell in cells.values() if not cell["assumed"]]
+        lead = self._comparison.measure.best(proved) if proved else None
+        for cell in cells.values():
+            cell["is_best"] = cell["best"] == lead and not cell["assumed"]
+        return cells
+
+    def _figures(self, runs: Sequence[Run]) -> Json:
+        measure, timer = self._comparison.measure, self._comparison.timer
+        values = [measure.of(run.row) for run in runs]
+        target, mean = timer.measure.best([timer.measure.of(run.row) for run in runs]), fmean(values)
+        figures: Json = {"runs": len(runs), "best": measure.best(values), "mean": mean}
+        if len(runs) > 1:
+            figures["std"] = math.sqrt(math.fsum((v - mean) ** 2 for v in values) / (len(runs) - 1))
+        for each in self._comparison.timers:
+            times = [time for run in runs if (time := each.to(target, run)) < NEVER]
+            figures["successes"] = len(times)
+            figures[f"{each.clock}_to_best"] = round(fmean(times), 6) if times else None
+        return figures | {"assumed": sum(measure.is_assumed(run.row) for run in runs)}
+
+    def data(self) -> Table:
+        key = self._comparison.key
+        rows = (
+            graph | cell | {key: typed(value)}
+            for graph, cells in self.graphs
+            for value, cell in cells.items()
+        )
+        return Table.from_dicts(("instance", key, *FIGURES, *DETAILS), rows)
+
+    def long(self) -> Table:
+        """A line for each graph and value, which fits a terminal. It has no bold type."""
+        about, key = self._about(), self._comparison.short_key
+        rows = [
+            [*(graph[name] for name in about), value, *self._shown(cell, BEST).values()]
+            for graph, cells in self.graphs
+            for value, cell in cells.items()
+        ]
+        return Table([*about, key, *self._headings()], rows)
+
+    def wide(self, *, grouped: bool) -> Table:
+        """A line for each graph. The values head groups of columns, or else begin their names."""
+        about, values, headings = self._about(), self._comparison.usable_values, self._headings()
+        rows = [
+            [graph[name] for name in about]
+            + [shown for cell in cells.values() for shown in self._shown(cell).values()]
+            for graph, cells in self.graphs
+        ]
+        if not grouped:
+            return Table([*about, *(f"{v} {name}" for v in values for name in headings)], rows)
+        groups = [""] * len(about) + [value for value in values for _ in headings]
+        return Table([*about, *headings * len(values)], rows, groups)
+
+    def _about(self) -> list[str]:
+        has_any = any(graph["reference"] is not None for graph, _ in self.graphs)
+        return ["instance", *["reference"] * has_any]
+
+    def _headings(self) -> list[str]:
+        return list(self._shown(next(iter(self.graphs[0][1].values()))))
+
+    def _shown(self, cell: Json, best_mark: str = "") -> Json:
+        comparison = self._comparison
+        mark = ASSUMED if cell["assumed"] else best_mark * cell["is_best"]
+        time = cell[f"{comparison.timer.clock}_to_best"]
+        return {
+            "best": Marked(comparison.figure(cell["best"]), mark, bold=cell["is_best"]),
+            "mean": comparison.figure(cell["mean"]),
+            "std": comparison.figure(cell.get("std")),
+            "successes": Figure(f"{cell['successes']}/{cell['runs']}"),
+            comparison.timer.unit: Figure("–") if time is None else time,
+        }
+
+    def notes(self, marker: str) -> list[str]:
+        """`marker` is what shows the best in the table that these notes go with."""
+        comparison, timer = self._comparison, self._comparison.timer
+        spent = "counted work" if timer.clock == "work" else "seconds"
+        reference = " reference is the best of the bundled references."
+        return [
+            f"Over {comparison.scope}, on {comparison.measure.title}: best, mean and std are over"
+            f" each value's runs on the graph. {marker} marks the best of"
+            f" the values.{reference * ('reference' in self._about())}",
+            f"successes are the runs that reached {timer.best} of their own value, and"
+            f" {timer.unit} is their mean {spent} until they did. The other runs never reached it.",
+            *comparison.conditions(),
+            *comparison.warnings(),
+        ]
