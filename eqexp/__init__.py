@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from eqexp.outcomes import Result, Solution, Spectrum
     from eqexp.parameters import parameter
     from eqexp.reading.read import read_graph
+    from eqexp.reports.plots.python import plot
     from eqexp.results.frames import query, view
     from eqexp.running.python_run import load, run
     from eqexp.verify.check import check_fact
@@ -30,6 +31,7 @@ __all__ = [
     "check_fact",
     "load",
     "parameter",
+    "plot",
     "query",
     "read_graph",
     "run",
@@ -48,6 +50,7 @@ _MODULES = {
     "graphs.graph": ("Graph",),
     "parameters": ("parameter",),
     "reading.read": ("read_graph",),
+    "reports.plots.python": ("plot",),
     "results.frames": ("query", "view"),
     "verify.check": ("check_fact",),
 }

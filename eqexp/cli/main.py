@@ -20,6 +20,7 @@ COMMANDS = {
     "rerun": "repeat a run, with changes if asked",
     "leaderboard": "show the best known bounds",
     "compare": "say which value of a swept setting does better",
+    "plot": "draw a figure of a sweep for a paper",
     "sql": "query the results",
     "ui": "browse the runs in MLflow",
     "report": "write the results as one HTML page",

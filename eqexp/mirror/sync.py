@@ -21,6 +21,7 @@ from eqexp.records.journal import settle
 from eqexp.records.proofs import Proofs
 from eqexp.records.record import RunRecord, record_file, write_record
 from eqexp.records.store import Warn, read_records
+from eqexp.records.sweeps import swept_keys
 
 if TYPE_CHECKING:
     from mlflow.entities import Run
@@ -172,7 +173,8 @@ class Mirror:
         if sweeps:
             entry.tags["sweeps"] = " ".join(sweeps)
         if record.sweep_id:
-            self._placement.views(home).add_sweep(record.sweep_id, entry.start)
+            keys = swept_keys(self._workspace, record.sweep_id)
+            self._placement.views(home).add_sweep(record.sweep_id, entry.start, keys, record.name)
         if record.status != "running":
             entry.artifacts["record.json"] = b"".join(
                 record_file(Proofs.of(self._workspace).standalone(record))

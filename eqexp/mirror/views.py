@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from eqexp.mirror.parameters import legal_key
 from eqexp.records.record import Json
 
 if TYPE_CHECKING:
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
 _TAG = "mlflow.sharedViewState."
 _FIRST, _GROUPS, _SWEEP = "eqexp", "eqexp-groups", "eqexp-sweep-"
 _SWEEPS_LISTED = 20
+_SWEPT_COLUMNS = 10  # an older server takes 5,000 characters for a view
+_GROUPS_OF_CONFIG = ("big_m", "bounds", "method", "model", "solver")
+_NAME_WIDTH = 260
 
 _RUN_NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
 _COLUMNS = {  # with their widths in pixels; one that no run has is not shown
@@ -70,10 +75,24 @@ class Views:
         else:
             self._save(_GROUPS, "By sweep", created, _by("tag", "sweep_id"))
 
-    def add_sweep(self, sweep_id: str, started: int) -> None:
+    def add_sweep(
+        self, sweep_id: str, started: int, swept: Sequence[str] = (), run_name: str = ""
+    ) -> None:
+        """With the swept keys as columns, and room for the longest name so far."""
         key = _SWEEP + hashlib.sha256(sweep_id.encode(errors="replace")).hexdigest()[:12]
-        if key in self._saved or "'" in sweep_id:  # MLflow's filters cannot quote a quote
+        if "'" in sweep_id:  # MLflow's filters cannot quote a quote
             return
+        known = self._saved.get(key, {})
+        if not known and not self._make_room(started):
+            return
+        widths = _parsed(known.get("state", "")).get("columnWidths", {})
+        name_width = max(widths.get(_RUN_NAME, _NAME_WIDTH), _width_of(run_name) + 40)
+        only = {"searchFilter": f"tags.sweeps LIKE '%{sweep_id}%'"}
+        state = _table(_sweep_columns(swept), name_width) | only
+        self._save(key, f"Sweep {sweep_id}", known.get("createdAt", started), state)
+
+    def _make_room(self, started: int) -> bool:
+        """Say whether a sweep of that time is among the latest."""
         listed = sorted(
             (view["createdAt"], other)
             for other, view in self._saved.items()
@@ -82,13 +101,14 @@ class Views:
         if len(listed) >= _SWEEPS_LISTED:
             oldest_started, oldest = listed[0]
             if started <= oldest_started:
-                return
+                return False
             self._forget(oldest)
-        only = {"searchFilter": f"tags.sweeps LIKE '%{sweep_id}%'"}
-        self._save(key, f"Sweep {sweep_id}", started, only)
+        return True
 
     def _save(self, key: str, name: str, created: int, more: Json | None = None) -> None:
-        state = json.dumps(_table() | _charts() | (more or {}), separators=(",", ":"))
+        state = json.dumps(
+            _table(_COLUMNS, _NAME_WIDTH) | _charts() | (more or {}), separators=(",", ":")
+        )
         view = {"name": name, "createdAt": created, "updatedAt": created, "state": state}
         known = self._saved.get(key)
         if known is None or (known != view and _is_untouched(known)):
@@ -107,12 +127,25 @@ class Views:
                 raise  # 404: someone else was first, or the server is too old for this call
 
 
-def _table() -> Json:
+def _sweep_columns(swept: Sequence[str]) -> dict[str, int]:
+    """A config group such as `model` is logged as `model.name`."""
+    names = [legal_key(key.lstrip("+")) for key in swept[:_SWEPT_COLUMNS]]
+    names = [f"{name}.name" if name in _GROUPS_OF_CONFIG else name for name in names]
+    first = dict(list(_COLUMNS.items())[:2])
+    rest = {column: width for column, width in _COLUMNS.items() if column != "tags.`sweep_id`"}
+    return first | {f"params.`{name}`": _width_of(name) for name in names} | rest
+
+
+def _width_of(text: str) -> int:
+    return min(700, 40 + 7 * len(text))
+
+
+def _table(columns: dict[str, int], name_width: int) -> Json:
     """Created cannot be hidden, so it is cut down to the status icon."""
     return {
-        "selectedColumns": list(_COLUMNS),
-        "columnOrder": [_RUN_NAME, _CREATED, *_COLUMNS, "duration"],
-        "columnWidths": {_RUN_NAME: 260, _CREATED: 42, "duration": 90} | _COLUMNS,
+        "selectedColumns": list(columns),
+        "columnOrder": [_RUN_NAME, _CREATED, *columns, "duration"],
+        "columnWidths": {_RUN_NAME: name_width, _CREATED: 42, "duration": 90} | columns,
     }
 
 

@@ -8,6 +8,7 @@ runs of a sweep are therefore those listed, and those whose `sweep_id` names it.
 import json
 import re
 import secrets
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +17,8 @@ from eqexp._util.atomic_write import write_atomically
 from eqexp._util.workspace import Workspace
 from eqexp.records.record import encode, now
 from eqexp.records.store import Warn
+
+_DAMAGE = (OSError, KeyError, TypeError, ValueError, RecursionError)
 
 
 def new_sweep_id() -> str:
@@ -40,13 +43,20 @@ def write_sweep(workspace: Workspace, sweep: SweepRecord) -> None:
     write_atomically(sweep_path(workspace, sweep.sweep_id), [encode(asdict(sweep)), b"\n"])
 
 
+def swept_keys(workspace: Workspace, sweep_id: str) -> list[str]:
+    """None at all if the sweep's file is missing or damaged, which `read_sweeps` reports."""
+    with suppress(*_DAMAGE):
+        return _read(sweep_path(workspace, sweep_id)).keys
+    return []
+
+
 def read_sweeps(workspace: Workspace, warn: Warn) -> list[SweepRecord]:
     """Oldest first. A file that cannot be read is named and costs no other."""
     sweeps = []
     for path in workspace.sweeps.glob("[!.]*.json"):
         try:
             sweeps.append(_read(path))
-        except (OSError, KeyError, TypeError, ValueError, RecursionError) as error:
+        except _DAMAGE as error:
             warn(f"skipped a sweep: {path} is damaged: {error}")
     return sorted(sweeps, key=lambda sweep: (sweep.started_at, sweep.sweep_id))
 

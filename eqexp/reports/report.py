@@ -18,31 +18,45 @@ SCRIPTS = ("draw.js", "intervals.js", "history.js", "profile.js", "board.js", "g
 PROFILE = "performance_profile"
 
 
-def page(database: Database, workspace: Workspace, suite: str = "all") -> str:
-    rows = leaderboard.choose(leaderboard.with_evidence(database), suite, (), mine=False)
+def page(database: Database, workspace: Workspace, suite: str = "all", mine: bool = False) -> str:
+    rows = leaderboard.choose(leaderboard.with_evidence(database), suite, (), mine=mine)
     shown = {row["fingerprint"] for row in rows}
     profile = database.dicts(examples.example_paths()[PROFILE].read_text("utf-8"))
+    if mine:
+        shipped = {entry["contest"] for entry in profile if entry["origin"] != "workspace"}
+        profile = [entry for entry in profile if entry["contest"] not in shipped]
 
     def about_shown(entries: list[Json], *keys: str) -> list[Json]:
         kept = (entry for entry in entries if entry["fingerprint"] in shown)
         return [{key: entry[key] for key in ("fingerprint", *keys)} for entry in kept]
 
     data = {
-        "made": f"eqexp {__version__}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        "made": made_by(),
         "leaderboard": graphs.describe(database, Downloads(database, workspace), rows),
-        "profile": about_shown(profile, "contest", "lineup", "model", "bound", "seconds"),
+        "profile": about_shown(
+            profile, "contest", "lineup", "model", "bound", "seconds", "work", "origin"
+        ),
         "left_out": about_shown(examples.left_out(database, PROFILE), "reason"),
         "sources": database.dicts(
             "SELECT DISTINCT source, year, reference FROM literature ORDER BY year, source"
         ),
     }
-    parts = {
-        "style": _asset("report.css"),
-        "scripts": "\n".join(map(_asset, SCRIPTS)),
+    return filled(
+        "report.html",
+        scripts="\n".join(map(_asset, SCRIPTS)),
         # Without "<", no name can end the script element that holds it.
-        "data": json.dumps(jsonable(data), separators=(",", ":")).replace("<", r"\u003c"),
-    }
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("report.html"))
+        data=json.dumps(jsonable(data), separators=(",", ":")).replace("<", r"\u003c"),
+    )
+
+
+def made_by() -> str:
+    return f"eqexp {__version__}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def filled(template: str, **parts: str) -> str:
+    """The page with its style, and with each {{name}} replaced by that part."""
+    parts["style"] = _asset("report.css")
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset(template))
 
 
 def _asset(name: str) -> str:

@@ -156,7 +156,9 @@ def _group_headings(panel: Sequence[Column]) -> list[str]:
     for block in blocks:
         first, last, group = last + 1, last + len(block), block[0].group
         lines = [""] * (height - len(_group_lines(block))) + _group_lines(block)
-        cells.append([group and rf"\multicolumn{{{len(block)}}}{{c}}{{{escape(x)}}}" for x in lines])
+        cells.append(
+            [group and rf"\multicolumn{{{len(block)}}}{{c}}{{{escape(x)}}}" for x in lines]
+        )
         rules += group and rf"\cmidrule(lr){{{first}-{last}}}"
     return [*_lines(cells), rules] if rules else []
 

@@ -13,7 +13,9 @@ from typing import Any
 class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
-    groups: Sequence[str] = ()  # in LaTeX and HTML, a heading above each column; equal neighbors share it
+    groups: Sequence[
+        str
+    ] = ()  # in LaTeX and HTML, a heading above each column; equal neighbors share it
 
     @classmethod
     def from_dicts(cls, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> "Table":

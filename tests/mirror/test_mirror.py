@@ -99,6 +99,17 @@ def test_the_published_runs_get_an_experiment_of_their_own(copy, command, monkey
     assert client_of(copy).get_run(run.info.run_id).data.tags["standing"] == "retracted"
 
 
+def test_a_sweeps_view_has_the_swept_keys_and_room_for_the_longest_name(copy):
+    views = Views(open_store(copy))
+    for name in ("short", "long " * 12, "short"):
+        views.add_sweep("new", 10**13, ["solver", "params.tabu.share"], name)
+    (text,) = (text for text in open_store(copy).experiment_tags.values() if "Sweep new" in text)
+    state = json.loads(json.loads(text)["state"])
+    swept = ["params.`solver.name`", "params.`params.tabu.share`"]
+    assert state["selectedColumns"][2:4] == swept
+    assert state["columnWidths"]["attributes.`Run Name`"] >= 7 * 60
+
+
 def test_only_the_latest_sweeps_keep_a_view(copy):
     views = Views(open_store(copy))
     for number in range(22):

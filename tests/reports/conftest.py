@@ -1,6 +1,97 @@
+import json
+import re
+import shutil
+import subprocess
+
 import pytest
+
+from tests.builders import add_run
 
 
 @pytest.fixture(autouse=True)
 def _without_the_shipped_runs(published):
     pass
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that must log no error and ask for nothing but the file that it opens."""
+    page, complaints = browser.new_page(), []
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on(
+        "request",
+        lambda r: r.url.startswith(("file:", "blob:", "data:")) or complaints.append(r.url),
+    )
+    yield page
+    page.close()
+    assert complaints == []
+
+
+@pytest.fixture
+def compile_pages(tmp_path):
+    """Typeset in `article` with booktabs alone, and fail on anything that leaves the page."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not on PATH")
+
+    def run(pieces, points=10):
+        preamble = (
+            rf"\documentclass[{points}pt]{{article}}\usepackage{{booktabs}}\begin{{document}}"
+        )
+        text = "\n\\clearpage\n".join([preamble, *pieces, r"\end{document}"])
+        (tmp_path / "tables.tex").write_text(text, encoding="utf-8")
+        command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "tables.tex"]
+        log = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace").stdout
+        assert re.findall(r"^(?:!|Overfull).*", log, re.MULTILINE) == []
+        assert "Output written" in log
+
+    return run
+
+
+@pytest.fixture
+def timed_run(workspace):
+    """Store a portfolio run of the sweep "s" on the graph of a number, from (time, lb, ub) points.
+
+    Its value is that of `without`, and its work is a tenth of its seconds.
+    """
+
+    def add(graph, value, *points, run=(), **settings):
+        chosen = {"method": "auto", "techniques": ["all"], "without": [value], "time_limit": 10.0}
+        fields = {
+            "instance": f"g{graph}",
+            "name": f"g{graph} {value}",
+            "fingerprint": f"{graph:064x}",
+            "sweep_id": "s",
+            "status": "time_limit",
+            "settings": chosen | {"seed": 0, "bounds": "computed"} | settings,
+            "summary": {"work": 1.0, "left_out": [value], "params": {"params.tabu.share": 1}},
+            "progress": [
+                {"seconds": s, "work": s / 10, "lb": lb, "ub": ub} for s, lb, ub in points
+            ],
+            "wall_seconds": 10.0,
+        }
+        if points:
+            fields["lb"], fields["ub"] = points[-1][1:]
+        return add_run(workspace, **fields | dict(run))
+
+    return add
+
+
+@pytest.fixture
+def rows_of(command):
+    """The rows of `eqexp compare without`, and its notes."""
+
+    def run(*options):
+        printed = command("compare", "without", "--format", "json", *options)
+        return json.loads(printed.out), printed.err
+
+    return run

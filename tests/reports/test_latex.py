@@ -1,7 +1,5 @@
 import re
-import shutil
 import string
-import subprocess
 
 import pytest
 
@@ -10,26 +8,6 @@ from eqexp.tables.latex import latex_notes
 from tests.builders import add_run, colored, model_run
 
 AWKWARD = '[a_1] & \\input{x} 5% #~^<|>"`$ é ș ß χ ≥ 图 ą --'
-
-
-@pytest.fixture
-def compile_pages(tmp_path):
-    """Typeset in `article` with booktabs alone, and fail on anything that leaves the page."""
-    if not shutil.which("pdflatex"):
-        pytest.skip("pdflatex is not on PATH")
-
-    def run(pieces, points=10):
-        preamble = (
-            rf"\documentclass[{points}pt]{{article}}\usepackage{{booktabs}}\begin{{document}}"
-        )
-        text = "\n\\clearpage\n".join([preamble, *pieces, r"\end{document}"])
-        (tmp_path / "tables.tex").write_text(text, encoding="utf-8")
-        command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "tables.tex"]
-        log = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace").stdout
-        assert re.findall(r"^(?:!|Overfull).*", log, re.MULTILINE) == []
-        assert "Output written" in log
-
-    return run
 
 
 def test_special_characters_are_text():

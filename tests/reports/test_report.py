@@ -2,7 +2,6 @@ import base64
 import gzip
 import json
 import re
-import shutil
 
 import pytest
 
@@ -35,27 +34,6 @@ def report(workspace, command):
     path = workspace.analysis / "report.html"
     assert command("report").out == f"{path}\n"
     return path
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def page(browser):
-    """A tab that must log no error and ask for nothing but the file that it opens."""
-    page, complaints = browser.new_page(), []
-    page.on("pageerror", lambda error: complaints.append(error))
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("request", lambda r: r.url.startswith(("file:", "blob:")) or complaints.append(r.url))
-    yield page
-    page.close()
-    assert complaints == []
 
 
 def written(workspace, command):
@@ -194,3 +172,16 @@ def test_the_largest_files_give_way_when_the_page_is_full(workspace, command, mo
     add_run(workspace, Colored((1, 2) * 2000, "test"), n=4000, instance="large")
     graphs = graphs_in(written(workspace, command))
     assert graphs["small"]["coloring"]["gzip"] and graphs["large"]["coloring"]["gzip"] is None
+
+
+def test_a_phone_shows_the_bounds_without_scrolling_sideways(report, page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(report.as_uri())
+    box = page.locator('#leaderboard th[data-key="gap"]').bounding_box()
+    assert box["x"] + box["width"] <= 390
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_mine_keeps_to_the_workspaces_graphs(report, command):
+    command("report", "--mine")
+    assert set(graphs_in(report)) == {"inithx.i.2", AWKWARD}

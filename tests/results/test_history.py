@@ -37,6 +37,13 @@ def test_an_undated_source_counts_only_for_the_present(workspace):
     assert select(workspace, sql.format("current_date - 1"))[0][0] < 7
 
 
+def test_a_past_leaderboard_says_which_sources_it_lacks(command):
+    sql = "SELECT undated FROM leaderboard_as_of('2020-01-01') WHERE instance = '1-Insertions_6'"
+    printed = command("sql", sql, "--format", "csv")
+    assert int(printed.out.split()[1]) > 0
+    assert "without a year (construction" in printed.err
+
+
 def test_the_history_credits_the_earliest_source_and_gives_its_year(workspace):
     add_run(workspace, colored(34), on="inithx.i.2", run_id="a")
     sql = "SELECT side, value, source, year FROM bound_history WHERE instance = 'inithx.i.2'"

@@ -80,6 +80,20 @@ def test_each_job_of_a_sweep_has_them_too(eqexp, own_code, workspace, tmp_path):
     assert (tmp_path / "out/multirun.yaml").exists()
 
 
+def test_a_job_with_another_environment_is_another_job(command, workspace):
+    sweep = ("run", "-m", "instance=myciel3", *QUICK)
+    for value, is_done in (("secret", False), ("secret", True), ("other", False)):
+        assert ("1 skipped" in command(*sweep, f"+hydra.job.env_set.NOTE={value}").out) == is_done
+    assert not any("secret" in json.dumps(record.settings) for record in records(workspace))
+
+
+def test_a_sweep_over_p_says_which_are_colored_and_can_return_the_gap_integral(command):
+    sweep = ("run", "-m", "instance=myciel3", "method=auto", "p=3,4", "objective=gap_integral")
+    lines = command(*sweep).out.splitlines()
+    assert any("p=3" in line and "refuted" in line for line in lines)
+    assert any("p=4" in line and "colored" in line for line in lines)
+
+
 def test_a_callback_that_cannot_be_imported_is_bad_input(command, workspace):
     error = command("run", "instance=myciel3", TELLER.replace("teller.T", "nope.T"), code=2).err
     assert "No module named 'nope'" in error

@@ -69,9 +69,9 @@ class Against:
         comparison = self._comparison
         better = "above" if comparison.measure.sign > 0 else "below"
         return [
-            f"Over {comparison.scope}, on {comparison.measure.title}: difference is the value's mean"
-            f" less that of {comparison.key}={self.baseline}, so {better} 0 is better. Wins, ties"
-            " and losses are against that value alone.",
+            f"Over {comparison.scope}, on {comparison.measure.title}: difference is the value's"
+            f" mean less that of {comparison.key}={self.baseline}, so {better} 0 is better. Wins,"
+            " ties and losses are against that value alone.",
             f"ci_low to ci_high is a {1 - ALPHA:.0%} bootstrap interval over the graphs. p_value is"
             " from Wilcoxon's two-sided signed-rank test, and p_holm is corrected for testing"
             f" {count(len(comparison.usable_values) - 1, 'value')}.",

@@ -38,7 +38,7 @@ def load_comparison(
 ) -> Comparison:
     """`instances` and `only` narrow it to some graphs and to some of the key's values."""
     key = comparable_key(key)
-    run_ids, scope = choose_runs(database, read_sweeps(workspace, warn_on_stderr), sweeps)
+    run_ids, scope, _ = choose_runs(database, read_sweeps(workspace, warn_on_stderr), sweeps)
     runs = load_runs(database, run_ids, key)
     return Comparison(key, _on_graphs(runs, instances, scope), scope, bound, only)
 

@@ -55,7 +55,9 @@ def match(key: str, entries: Sequence[Entry]) -> Matching:
         if len(values) == 1:
             left_out |= dict.fromkeys(rivals, f"no other value of {key} has a usable run")
         elif missing := next((value for value in values if value not in field), None):
-            left_out |= dict.fromkeys(rivals, f"{key}={missing} has no usable run on the same graph")
+            left_out |= dict.fromkeys(
+                rivals, f"{key}={missing} has no usable run on the same graph"
+            )
         else:
             found, alone = _on_one_graph(rivals, values)
             contests += found
@@ -106,7 +108,9 @@ def _why_alone(entry: Entry, group: Field, field: Field) -> str:
         if names := entry.differences(nearest):
             if "solver.used" in names:
                 both = _both("solver.used", entry, nearest)
-                return f"the values ran with different solvers ({both}); name one, as in solver=cpsat"
+                return (
+                    f"the values ran with different solvers ({both}); name one, as in solver=cpsat"
+                )
             if names == ["seed"]:
                 return f"another value, {nearest.value}, has no usable run with the same seed"
             contrasts = (f"{name} ({_both(name, entry, nearest)})" for name in names)

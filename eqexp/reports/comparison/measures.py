@@ -102,7 +102,9 @@ def measure_for(runs: Sequence[Json], wanted: str | None) -> Measure:
     if wanted == "decided" and False in with_p:
         raise InputError("--bound decided is for runs that were given a p")
     if wanted == "work_gap_integral" and not all(run["work_limit"] for run in runs):
-        raise InputError("--bound work_gap_integral is for runs with a work_limit; use gap_integral")
+        raise InputError(
+            "--bound work_gap_integral is for runs with a work_limit; use gap_integral"
+        )
     if wanted:
         return MEASURES[wanted]
     if with_p == {True}:

@@ -15,7 +15,16 @@ from eqexp.tables import Figure, Marked, Table
 
 BEST = "*"
 FIGURES = ("runs", "best", "mean", "std", "successes", "seconds_to_best", "work_to_best")
-DETAILS = ("is_best", "assumed", "reference", "reference_lb", "reference_ub", "n", "m", "fingerprint")
+DETAILS = (
+    "is_best",
+    "assumed",
+    "reference",
+    "reference_lb",
+    "reference_ub",
+    "n",
+    "m",
+    "fingerprint",
+)
 
 
 class PerGraph:
@@ -50,7 +59,10 @@ class PerGraph:
     def _figures(self, runs: Sequence[Run]) -> Json:
         measure, timer = self._comparison.measure, self._comparison.timer
         values = [measure.of(run.row) for run in runs]
-        target, mean = timer.measure.best([timer.measure.of(run.row) for run in runs]), fmean(values)
+        target, mean = (
+            timer.measure.best([timer.measure.of(run.row) for run in runs]),
+            fmean(values),
+        )
         figures: Json = {"runs": len(runs), "best": measure.best(values), "mean": mean}
         if len(runs) > 1:
             figures["std"] = math.sqrt(math.fsum((v - mean) ** 2 for v in values) / (len(runs) - 1))
@@ -112,6 +124,9 @@ class PerGraph:
         }
 
     def notes(self, marker: str) -> list[str]:
+        return [*self.legend(marker), *self._comparison.conditions(), *self._comparison.warnings()]
+
+    def legend(self, marker: str) -> list[str]:
         """`marker` is what shows the best in the table that these notes go with."""
         comparison, timer = self._comparison, self._comparison.timer
         spent = "counted work" if timer.clock == "work" else "seconds"
@@ -122,6 +137,4 @@ class PerGraph:
             f" the values.{reference * ('reference' in self._about())}",
             f"successes are the runs that reached {timer.best} of their own value, and"
             f" {timer.unit} is their mean {spent} until they did. The other runs never reached it.",
-            *comparison.conditions(),
-            *comparison.warnings(),
         ]

@@ -39,18 +39,18 @@ class Comparison:
         self.key, self.scope = key, scope
         self.short_key = key.rpartition("params.")[2]
         entries = entries_for(key, runs)
-        self._values = sorted({entry.value for entry in entries}, key=_in_order)
+        self._values = sorted({entry.value for entry in entries}, key=in_order)
         if len(self._values) < 2:
             raise not_varied(key, runs, scope)
         if only:
             if len(chosen := set(map(self._value_meant, only))) < 2:
                 raise InputError(f"give --only for two or more of {self._listed(self._values)}")
-            self._values = sorted(chosen, key=_in_order)
+            self._values = sorted(chosen, key=in_order)
             entries = [entry for entry in entries if entry.value in chosen]
         self.matching = match(key, entries)
         contests = self.matching.contests
         self.compared = list({entry.run: None for contest in contests for entry in contest})
-        self.usable_values = sorted((e.value for c in contests[:1] for e in c), key=_in_order)
+        self.usable_values = sorted((e.value for c in contests[:1] for e in c), key=in_order)
         self.measure = measure_for([run.row for run in self.compared or runs], bound)
         self.timer = Timer(self.measure.timed, clock_for(self.compared))
         # Programs get the seconds also where people are shown the work.
@@ -157,6 +157,9 @@ class Comparison:
         """What else the runs had, or varied."""
         if others := [k for k in varied_settings(self.compared) if not is_within(k, self.key)]:
             yield f"Each graph counts once, with its mean over {', '.join(others)}."
+        yield from self.solvers()
+
+    def solvers(self) -> Iterator[str]:
         solvers = {value: row["solver_used"] for value, row in self.rows.items() if row["runs"]}
         if len(set(solvers.values())) > 1:
             yield f"Solvers: {', '.join(f'{s} for {v}' for v, s in solvers.items() if s)}."
@@ -203,6 +206,6 @@ def typed(value: str) -> str | int | float:
     return value
 
 
-def _in_order(value: str) -> tuple[bool, str | float]:
+def in_order(value: str) -> tuple[bool, str | float]:
     read = typed(value)
     return isinstance(read, str), read

@@ -29,7 +29,7 @@ const COLUMNS = [
   ["lb", "Lower", "number bound", bound("lb")],
   ["ub", "Upper", "number bound", bound("ub")],
   ["gap", "Gap", "number", gap],
-  ["own_lb", "Own", "number", (row) => interval(row.own_lb, row.own_ub)],
+  ["own_lb", "Own", "number own", (row) => interval(row.own_lb, row.own_ub)],
   ["literature_lb", "Literature", "number minor", (row) => interval(row.literature_lb, row.literature_ub)],
   ["lb_source", "Lower bound from", "minor source", source("lb_source")],
   ["ub_source", "Upper bound from", "minor source", source("ub_source")],
@@ -61,7 +61,7 @@ function drawTotals(rows) {
     ["graphs", rows.length],
     ["closed", sum(rows, (row) => row.closed), was((row) => published(row) === 0)],
     ["summed gap", sum(rows, (row) => row.gap ?? 0), was(published)],
-    ["better than the bundled references", sum(rows, isBetter)],
+    ["bounds better than the references", sum(rows, (row) => row.better_lb + row.better_ub)],
   ]);
 }
 

@@ -8,21 +8,26 @@ function grouped(items, key) {
   return groups;
 }
 
-// Each set of models that met, with the contests that all of them entered; the most contests first.
+// Each set of models that met, with the contests that all of them entered; the user's first, and
+// then those with the most contests. The user's runs never share a curve with the shipped ones.
 function lineups(contests) {
   const entered = (contest, models) => contest.filter((entry) => models.includes(entry.model));
-  return [...grouped(contests, (contest) => contest[0].lineup)].map(([name, [first]]) => {
-    const models = first.map((entry) => entry.model);
-    const common = contests.map((c) => entered(c, models)).filter((c) => c.length === models.length);
-    return { name, models, contests: common };
-  }).sort((a, b) => b.contests.length - a.contests.length);
+  const isShipped = (contest) => contest.some((entry) => entry.origin !== "workspace");
+  const named = (contest) => contest[0].lineup + (isShipped(contest) ? " (shipped runs)" : "");
+  return [...grouped(contests, named)].map(([name, [first]]) => {
+    const models = first.map((entry) => entry.model), shipped = isShipped(first);
+    const common = contests.filter((contest) => isShipped(contest) === shipped)
+      .map((contest) => entered(contest, models)).filter((contest) => contest.length === models.length);
+    return { name, models, shipped, contests: common };
+  }).sort((a, b) => a.shipped - b.shipped || b.contests.length - a.contests.length);
 }
 
 // Within the lineup: a model outside it must not set the bound or the time to beat.
 function withRatios(contest) {
   const best = Math.max(...contest.map((entry) => entry.bound ?? 0));
-  const fastest = Math.min(...contest.filter((e) => e.bound === best).map((e) => e.seconds));
-  return contest.map((e) => ({ ...e, ratio: e.bound === best ? e.seconds / fastest : null }));
+  const cost = (entry) => entry.work ?? entry.seconds;
+  const fastest = Math.min(...contest.filter((e) => e.bound === best).map(cost));
+  return contest.map((e) => ({ ...e, ratio: e.bound === best ? cost(e) / fastest : null }));
 }
 
 function drawProfile(box, entries, leftOut) {
@@ -37,9 +42,9 @@ function drawProfile(box, entries, leftOut) {
   if (chosen) {
     const graphs = new Set(chosen.contests.map(([entry]) => entry.fingerprint)).size;
     const others = contests.length - chosen.contests.length;
-    if (others) notes.unshift(`Not shown: ${count(others, "contest")} of other models; see the menu.`);
+    if (others) notes.unshift(`Not shown: ${count(others, "contest")} of other models or runs; see the menu.`);
     notes.unshift(`All curves are over the same ${count(chosen.contests.length, "contest")}` +
-      ` on ${count(graphs, "graph")}.`);
+      ` on ${count(graphs, "graph")}, from ${chosen.shipped ? "the shipped runs" : "your runs"}.`);
     drawCurves(box, chosen.models, chosen.contests.flatMap(withRatios));
   } else {
     sayEmpty(box, "Run two models on one graph to compare them: eqexp run -m model=M1,M2 …");
@@ -55,7 +60,7 @@ function drawCurves(box, models, entries) {
   plot.axes(
     powerTicks(1, to, to > 200 ? 10 : 2).map((tick) => [x(tick), `${tick}×`]),
     [0, 25, 50, 75, 100].map((percent) => [y(percent / 100), `${percent}%`]),
-    "time, relative to the fastest",
+    "time to the best bound, over the fastest",
   );
   plot.labels(models.map((model, index) => {
     const entered = entries.filter((entry) => entry.model === model);

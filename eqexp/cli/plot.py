@@ -1,0 +1,45 @@
+"""`eqexp plot`: a figure that compares the values of a swept setting."""
+
+from pathlib import Path
+
+from eqexp._util.workspace import Workspace
+from eqexp.cli.comparison_options import KEY_HELP, add_selection
+from eqexp.cli.parser import Parser
+from eqexp.cli.terminal import tell, warn
+from eqexp.export.files import check_writable, format_of, write_file
+from eqexp.reports.comparison.load import load_comparison
+from eqexp.reports.plots import FORMATS, KINDS
+from eqexp.results.database import Database
+
+
+def main(argv: list[str]) -> int:
+    parser = Parser(
+        prog="eqexp plot",
+        description="Draw a figure for one column of a paper. It takes the runs that eqexp compare"
+        " does, and says which were left out.",
+    )
+    add = parser.add_argument
+    add("kind", choices=KINDS, help="; ".join(f"{kind}: {what}" for kind, what in KINDS.items()))
+    add("--by", required=True, metavar="KEY", help=f"the swept setting, {KEY_HELP}")
+    add("-o", "--output", type=Path, metavar="FILE", help=".pdf, .svg or .png (default: KIND.pdf)")
+    add_selection(parser)
+    add("--target", type=int, metavar="N", help="for target (default: each graph's best bound)")
+    add("--against", metavar="VALUE", help="the baseline of scatter (default: the first value)")
+    options = parser.parse_args(argv)
+    output = options.output or Path(f"{options.kind}.pdf")
+    format = format_of(output, FORMATS)
+    check_writable(output, "")
+
+    from eqexp.reports.plots.draw import draw  # matplotlib is slow to import
+
+    workspace = Workspace.find()
+    with Database(workspace) as database:
+        selection = (options.sweep, options.bound, options.instance, options.only)
+        comparison = load_comparison(database, workspace, options.by, *selection)
+        database.warn_of_conflicts()
+    drawn = draw(options.kind, comparison, options.target, options.against)
+    write_file(output, drawn.file(format))
+    for note in drawn.notes:
+        tell(note)
+    warn(f"wrote {output}")
+    return 0

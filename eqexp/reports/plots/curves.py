@@ -1,0 +1,143 @@
+"""The numbers behind each kind of plot. A run that never reaches a bound has an infinite time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eqexp.errors import InputError
+from eqexp.records.trajectory import Change
+from eqexp.reports.comparison.matching import Field, by_graph
+from eqexp.reports.comparison.measures import MEASURES, Measure
+from eqexp.reports.comparison.result import Comparison
+from eqexp.reports.comparison.runs import Run
+
+SHORTEST = 0.01  # seconds or work; shorter times are noise, and count as this
+MOMENTS = 300
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Band:
+    """Over time: the mean of the runs, and the least and the greatest of them."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Anytime:
+    moments: Floats
+    bands: dict[str, list[Band]]  # for each value; two where both bounds are shown
+    title: str
+
+
+def times_to_best(comparison: Comparison) -> dict[str, Floats]:
+    """For each value, its time in each contest to the best bound of that contest."""
+    times = defaultdict(list)
+    for contest in comparison.matching.contests:
+        for entry, time in zip(contest, comparison.timer.to_best(contest), strict=True):
+            times[entry.value].append(time)
+    return {value: np.maximum(times[value], SHORTEST) for value in comparison.usable_values}
+
+
+def ratios_to_fastest(comparison: Comparison) -> dict[str, Floats]:
+    times = times_to_best(comparison)
+    fastest = np.min(list(times.values()), axis=0)
+    fastest[np.isinf(fastest)] = 1  # nobody got there, and all ratios stay infinite
+    return {value: each / fastest for value, each in times.items()}
+
+
+def times_to_target(comparison: Comparison, target: float | None) -> dict[str, Floats]:
+    """Without a target, each graph's is the best bound that any run reached on it."""
+    timer, times = comparison.timer, defaultdict(list)
+    graphs = by_graph(comparison.matching.contests).values()
+    if target is not None and len(graphs) > 1:
+        raise InputError(
+            f"a target belongs to one graph, and {comparison.scope} has {len(graphs)}; choose one"
+            " with --instance, or give no target to take each graph's best bound"
+        )
+    for field in graphs:
+        best = timer.best_of([entry for entries in field.values() for entry in entries])
+        for value, runs in _runs_of(field).items():
+            times[value] += [timer.to(best if target is None else target, run) for run in runs]
+    return {value: np.maximum(times[value], SHORTEST) for value in comparison.usable_values}
+
+
+def pairs_with(comparison: Comparison, baseline: str) -> dict[str, Floats]:
+    """For each other value, a row for each contest: the baseline's figure, and its own.
+
+    The figure is the integral if one is compared, and else the time to the better one's bound.
+    """
+    measure, pairs = comparison.measure, defaultdict(list)
+    for contest in comparison.matching.contests:
+        base = next(entry for entry in contest if entry.value == baseline)
+        for entry in contest:
+            if entry is not base and measure.is_integral:
+                pairs[entry.value].append([measure.of(e.run.row) for e in (base, entry)])
+            elif entry is not base:
+                pairs[entry.value].append(comparison.timer.to_best((base, entry)))
+    least = 0 if measure.is_integral else SHORTEST
+    return {v: np.maximum(pairs[v], least) for v in comparison.usable_values if v != baseline}
+
+
+def anytime(comparison: Comparison) -> Anytime:
+    """One graph shows its bounds as they are. Several are scaled, and then averaged."""
+    measure, clock = comparison.timer.measure, comparison.timer.clock
+    graphs = [_runs_of(field) for field in by_graph(comparison.matching.contests).values()]
+    column = "work" if clock == "work" else "wall_seconds"
+    end = max(10 * SHORTEST, *(run.row[column] or 0 for run in comparison.compared))
+    moments = np.geomspace(SHORTEST, 1.05 * end, MOMENTS)
+
+    def sampled(changes: Sequence[Change]) -> Floats:
+        begun = np.searchsorted([getattr(c, clock) or 0 for c in changes], moments, side="right")
+        return np.array([np.nan, *(change.value for change in changes)])[begun]
+
+    def values(shown: Measure, runs: Iterable[Run]) -> Floats:
+        return np.array([sampled(shown.changes(run.row)) for run in runs])
+
+    if len(graphs) == 1 and measure.name != "decided":
+        shown = [MEASURES["lb"], MEASURES["ub"]] if measure.name == "gap" else [measure]
+        bands = {v: [_band(values(m, runs)) for m in shown] for v, runs in graphs[0].items()}
+        title = "lower and upper bound" if len(shown) > 1 else _bare(measure)
+    else:
+        shown_one, scale, title = _scaling(measure)
+        each = defaultdict(list)
+        for field in graphs:
+            best = measure.best([measure.of(run.row) for runs in field.values() for run in runs])
+            for value, runs in field.items():
+                band = _band(scale(values(shown_one, runs), best))
+                each[value].append((band.mean, band.low, band.high))
+        bands = {value: [Band(*np.mean(of_graphs, axis=0))] for value, of_graphs in each.items()}
+    return Anytime(moments, {value: bands[value] for value in comparison.usable_values}, title)
+
+
+def _scaling(measure: Measure) -> tuple[Measure, Callable[[Floats, float], Floats], str]:
+    """What to follow, how to bring it between 0 and 1 given the graph's best, and its name.
+
+    A run without a bound yet has the worst value.
+    """
+    name = _bare(measure)
+    if measure.name == "gap":
+        return MEASURES["gap_integral"], lambda x, _: np.nan_to_num(x, nan=1), "mean (ub − lb) / ub"
+    if measure.name == "decided":
+        return measure, lambda x, _: np.nan_to_num(x), "share of runs that decided p"
+    if measure.sign > 0:
+        return measure, lambda x, best: np.nan_to_num(x / best), f"mean {name} / best"
+    return measure, lambda x, best: np.nan_to_num(best / x), f"mean best / {name}"
+
+
+def _bare(measure: Measure) -> str:
+    return measure.title.removeprefix("the ")
+
+
+def _band(runs: Floats) -> Band:
+    return Band(runs.mean(axis=0), runs.min(axis=0), runs.max(axis=0))
+
+
+def _runs_of(field: Field) -> dict[str, list[Run]]:
+    return {value: list(dict.fromkeys(e.run for e in entries)) for value, entries in field.items()}

@@ -1,0 +1,54 @@
+"""`eqexp.plot`: a figure of a sweep, to look at in a notebook or to change before it is saved."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from eqexp._util.workspace import Workspace
+from eqexp.export.files import check_writable, format_of, write_file
+from eqexp.reports.comparison.load import load_comparison
+from eqexp.reports.plots import FORMATS
+from eqexp.reports.plots.draw import draw
+from eqexp.results.database import Database
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+log = logging.getLogger("eqexp")
+
+
+def plot(
+    kind: str,
+    by: str,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    sweep: str | Iterable[str] = (),
+    bound: str | None = None,
+    instance: str | Iterable[str] = (),
+    only: Iterable[object] = (),
+    target: float | None = None,
+    against: object = None,
+    home: str | os.PathLike[str] | None = None,
+) -> Figure:
+    """The arguments are the options of `eqexp plot`. What is left out is logged as a warning."""
+    if output is not None:
+        format = format_of(Path(output), FORMATS)
+        check_writable(Path(output), "")
+    workspace = Workspace.find(home)
+    with Database(workspace) as database:
+        selection = (_texts(sweep), bound, _texts(instance), _texts(only))
+        comparison = load_comparison(database, workspace, by, *selection)
+    drawn = draw(kind, comparison, target, None if against is None else str(against))
+    for warning in comparison.warnings():
+        log.warning("%s", warning)
+    if output is not None:
+        write_file(Path(output), drawn.file(format))
+    return drawn.figure
+
+
+def _texts(given: str | Iterable[object]) -> list[str]:
+    return [given] if isinstance(given, str) else list(map(str, given))

@@ -1,0 +1,114 @@
+"""One sweep as an HTML page without scripts: its settings, comparisons, plots and failures."""
+
+import base64
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+from eqexp._util.messages import count
+from eqexp._util.workspace import Workspace
+from eqexp.errors import InputError
+from eqexp.records.sweeps import read_sweeps
+from eqexp.reports.comparison.load import comparable_key
+from eqexp.reports.comparison.per_graph import PerGraph
+from eqexp.reports.comparison.result import Comparison, in_order
+from eqexp.reports.comparison.runs import DERIVED, Run, load_runs, varied_settings
+from eqexp.reports.comparison.scope import Scope, choose_runs
+from eqexp.reports.plots import KINDS
+from eqexp.reports.plots.draw import draw
+from eqexp.reports.report import filled, made_by
+from eqexp.reports.wording import listed
+from eqexp.results.database import Database, warn_on_stderr
+from eqexp.tables import Table, plain
+from eqexp.tables.html import as_html
+
+MOST_RUNS = 1000
+MOST_VALUES_LISTED = 20
+
+
+def sweep_page(database: Database, workspace: Workspace, sweeps: Sequence[str]) -> str:
+    scope = choose_runs(database, read_sweeps(workspace, warn_on_stderr), sweeps)
+    runs = load_runs(database, scope.run_ids)
+    failures = [[run.row["name"], _trouble(run)] for run in runs if run.row["unfit"]]
+    failures += [list(failure) for sweep in scope.sweeps for failure in sweep.failures.items()]
+    sections = [
+        *(part for key in _keys(scope, runs) for part in _comparison(database, scope, key)),
+        _section("Failures", Table(["job", "what went wrong"], failures) if failures else "None."),
+        _section("Settings", _settings(runs)),
+        _section("Runs", *_runs(runs)),
+    ]
+    graphs = len({run.row["fingerprint"] for run in runs})
+    size = f"{count(len(runs), 'run')} on {count(graphs, 'graph')}"
+    return filled(
+        "sweep.html",
+        title=_text(scope.name[0].upper() + scope.name[1:]),
+        about=_text(f"{size}, {count(len(failures), 'failure')} · {made_by()}"),
+        sections="\n".join(sections),
+    )
+
+
+def _keys(scope: Scope, runs: Sequence[Run]) -> list[str]:
+    """Those that were swept. Seeds only repeat an experiment."""
+    keys = [key for sweep in scope.sweeps for key in sweep.keys] or varied_settings(runs)
+    return [key for key in dict.fromkeys(keys) if key != "seed"]
+
+
+def _comparison(database: Database, scope: Scope, key: str) -> Iterator[str]:
+    try:
+        key = comparable_key(key)
+        comparison = Comparison(key, load_runs(database, scope.run_ids, key), scope.name)
+        yield _section(f"By {key}", comparison.for_people(), *comparison.notes())
+        if comparison.compared:
+            graphs = PerGraph(comparison, database)
+            legend = graphs.legend("Bold type")
+            yield _section(f"By {key}, on each graph", graphs.wide(grouped=True), *legend)
+            figures = "".join(_figure(kind, comparison) for kind in KINDS)
+            heading = f"<h2>Plots by {_text(key)}</h2>"
+            yield f'<section>{heading}<div class="plots">{figures}</div></section>'
+    except InputError as error:
+        yield _section(f"Not shown for {key}", str(error))
+
+
+def _figure(kind: str, comparison: Comparison) -> str:
+    plot = draw(kind, comparison)
+    source = f"data:image/svg+xml;base64,{base64.b64encode(plot.file('svg')).decode()}"
+    caption = f'<figcaption class="note"><b>{kind}.</b> {_text(plot.notes[0])}</figcaption>'
+    return f'<figure><img src="{source}" alt="{_text(KINDS[kind])}">{caption}</figure>'
+
+
+def _trouble(run: Run) -> str:
+    return ": ".join(filter(None, (run.row["unfit"], run.row["error"])))
+
+
+def _settings(runs: Sequence[Run]) -> Table:
+    """Those that had an effect on some run, with the ones that vary first."""
+    found = {"instance": {run.row["instance"] for run in runs}}
+    for run in runs:
+        for key, value in run.settings.items():
+            if run.feels(key) and key not in DERIVED[1:]:
+                found.setdefault(key, set()).add(value)
+    keys = sorted(found, key=lambda key: (len(found[key]) == 1, key))
+    rows = [[key, listed(sorted(found[key], key=in_order), MOST_VALUES_LISTED)] for key in keys]
+    return Table(["setting", "values"], rows)
+
+
+def _runs(runs: Sequence[Run]) -> Iterator[Table | str]:
+    usable = [
+        run.row | {"seconds": run.row["wall_seconds"]} for run in runs if not run.row["unfit"]
+    ]
+    yield Table.from_dicts(["name", "lb", "ub", "seconds", "status", "run_id"], usable[:MOST_RUNS])
+    if len(usable) > MOST_RUNS:
+        yield f"These are the first {MOST_RUNS:,} of {len(usable):,}; the view runs has them all."
+
+
+def _section(title: str, *parts: Table | str) -> str:
+    body: Iterable[str] = (
+        f'<div class="scroll">{as_html(part)}</div>'
+        if isinstance(part, Table)
+        else f'<p class="note">{_text(part)}</p>'
+        for part in parts
+    )
+    return f"<section><h2>{_text(title)}</h2>{''.join(body)}</section>"
+
+
+def _text(text: str) -> str:
+    return escape(plain(text))
