@@ -36,6 +36,8 @@ def test_a_run_shows_its_parameters_metrics_and_tags(original):
     assert any(key.startswith("solver_params.") for key in params)
     assert (metrics["lb"], metrics["ub"], metrics["beta0"]) == (4, 4, record.summary["beta0"])
     assert {"lb_star", "build_seconds", "solve_seconds", "wall_seconds", "rows"} <= set(metrics)
+    assert 0 <= metrics["seconds_to_lb"] <= metrics["wall_seconds"]
+    assert 0 <= metrics["gap_integral"] < 1
     assert tags["fingerprint"] == record.fingerprint
     assert {"beta0_how", "code_version", "hardware"} <= set(tags)
     history = sorted(client.get_metric_history(run.info.run_id, "ub"), key=lambda m: m.timestamp)

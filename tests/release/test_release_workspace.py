@@ -74,3 +74,14 @@ def test_it_can_be_merged_into_a_new_workspace(released, command, tmp_path, monk
     assert "refused 0" in command("merge", released.root).out
     command("verify")
     assert command("sql", sql).out == board
+
+
+def test_its_runs_have_trajectories_and_times_to_their_bounds(released):
+    rows = select(
+        released,
+        "SELECT seconds_to_lb <= wall_seconds, gap_integral BETWEEN 0 AND 1, max(t.lb) = r.lb,"
+        " min(t.ub) = r.ub FROM runs r LEFT JOIN trajectories t USING (run_id)"
+        " WHERE r.lb IS NOT NULL"
+        " GROUP BY run_id, seconds_to_lb, wall_seconds, gap_integral, r.lb, r.ub",
+    )
+    assert set(rows) == {(True,) * 4}
