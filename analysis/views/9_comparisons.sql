@@ -51,7 +51,8 @@ named AS (
                     WHEN 'assumed_lb' THEN 'bounds.lb' WHEN 'assumed_ub' THEN 'bounds.ub'
                     ELSE replace(replace(key, 'goal_', 'goal.'), 'published_', 'bounds.published_')
            END AS setting,
-           CASE WHEN key IN ('techniques', 'without') THEN nullif(translate(value, '[]"', ''), '')
+           CASE WHEN key IN ('techniques', 'without') THEN nullif(
+                    array_to_string(json_extract_string(TRY_CAST(value AS JSON), '$[*]'), ','), '')
                 WHEN key LIKE '%_limit' THEN regexp_replace(value, '\.0$', '')
                 ELSE value END AS value,
            key <> 'without' OR run_id NOT IN (

@@ -128,7 +128,8 @@ def _from_dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
                 ceil_div(record.n, largest_class) if step["big_m"] else math.ceil(dual - ROUNDING)
             )
             seconds = round(began + entry["seconds"], 3)
-            yield Change(*proved.get(bound) or (seconds, _work_at(record, seconds)), bound)
+            seconds, work = proved.get(bound) or (seconds, _work_at(record, seconds))
+            yield Change(seconds, work, bound)
 
 
 def _seconds_at(record: RunRecord, moment: str) -> float:

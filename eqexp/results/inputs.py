@@ -102,7 +102,7 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list
     def used(key: str) -> str | None:
         return "+".join(dict.fromkeys(str(step[key]) for step in solved if step.get(key))) or None
 
-    row = vars(record) | {
+    row: Json = vars(record) | {
         "experiment": record.config.get("experiment_name"),
         "solver": used("solver"),
         "solver_version": used("solver_version"),

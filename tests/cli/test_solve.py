@@ -12,6 +12,7 @@ pytestmark = pytest.mark.usefixtures("opened_before")
 # K₃,₃,₃ has an equitable coloring with 3 colors and none with 4.
 PARTS = [("Zoë", "007", "a b"), ("d", "e", "f"), ("g", "h", "i")]
 EDGES = [edge for pair in itertools.combinations(PARTS, 2) for edge in itertools.product(*pair)]
+PORTFOLIO = "--work-limit=100"  # without it, backtracking settles a tiny graph
 
 
 @pytest.fixture
@@ -65,12 +66,12 @@ def test_a_fixed_number_of_colors_is_refuted(command, conflicts, tmp_path):
 
 
 def test_the_shortest_limit_still_gives_a_coloring(command, conflicts):
-    result = json.loads(command("solve", conflicts, "--time-limit", 1e-6, "--json").out)
+    result = json.loads(command("solve", conflicts, PORTFOLIO, "--time-limit", 1e-6, "--json").out)
     assert_equitable(result["coloring"], result["ub"])
 
 
 def test_ctrl_c_before_the_search_still_gives_a_coloring(conflicts, workspace):
-    with Command("solve", conflicts, "--json") as command:
+    with Command("solve", conflicts, PORTFOLIO, "--json") as command:
         command.worker().suspend()
         command.process.send_signal(signal.SIGINT)
         command.finish(130)

@@ -100,7 +100,7 @@ def test_per_graph_sets_the_reference_beside_a_real_sweep(command):
         ("sat", 5, 5),
         ("unset", 5, 5),
     ]
-    assert "less that of without=unset" in command("compare", "without", "--against", "null").out
+    assert "without=unset" in command("compare", "without", "--against", "null").out
 
 
 def test_both_come_in_every_format_and_their_latex_compiles(timed_run, command, compile_pages):

@@ -61,7 +61,8 @@ class Against:
             if row["graphs"]:
                 line |= {name: comparison.figure(row[name]) for name in ESTIMATES}
                 line |= {name: Figure(f"{row[name]:.3g}") for name in TESTS}
-                line["difference"] = Marked(line["difference"], ASSUMED * bool(row["assumed"]))
+                doubt = ASSUMED * bool(row["assumed"])
+                line["difference"] = Marked(comparison.figure(row["difference"]), doubt)
             lines.append(line)
         return Table.from_dicts((comparison.short_key, *COLUMNS), lines)
 
@@ -107,7 +108,7 @@ def intervals(differences: np.ndarray) -> list[tuple[float | None, float | None]
     """For each row, a percentile interval of its mean. The same data give the same interval."""
     if differences.shape[1] < 2:
         return [(None, None)] * len(differences)
-    low, high = stats.bootstrap(
+    found = stats.bootstrap(
         (differences,),
         np.mean,
         axis=1,
@@ -116,8 +117,8 @@ def intervals(differences: np.ndarray) -> list[tuple[float | None, float | None]
         confidence_level=1 - ALPHA,
         method="percentile",
         rng=np.random.default_rng(0),
-    ).confidence_interval
-    return [(round(float(a), 12), round(float(b), 12)) for a, b in zip(low, high, strict=True)]
+    )
+    return [(low, high) for low, high in np.round(found.confidence_interval, 12).T.tolist()]
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -54,7 +54,8 @@ def ratios_to_fastest(comparison: Comparison) -> dict[str, Floats]:
 
 def times_to_target(comparison: Comparison, target: float | None) -> dict[str, Floats]:
     """Without a target, each graph's is the best bound that any run reached on it."""
-    timer, times = comparison.timer, defaultdict(list)
+    timer = comparison.timer
+    times: dict[str, list[float]] = defaultdict(list)
     graphs = by_graph(comparison.matching.contests).values()
     if target is not None and len(graphs) > 1:
         raise InputError(

@@ -214,7 +214,8 @@ def _scatter(canvas: _Canvas, against: str | None) -> str:
     most = every[np.isfinite(every)].max(initial=SHORTEST if is_integral else 10 * SHORTEST)
     never = most * (most / SHORTEST) ** 0.2  # well beyond the longest time, on a logarithmic axis
     for value, points in pairs.items():
-        style = canvas.style(value) | {"linestyle": "none", "markevery": None}
+        style = canvas.style(value)
+        style.update(linestyle="none", markevery=None)
         is_crowded = len(every) > MOST_VECTOR_MARKS
         (line,) = axes.plot(*np.where(np.isinf(points), never, points).T, **style)
         line.set_rasterized(is_crowded)
