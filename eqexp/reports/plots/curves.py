@@ -128,8 +128,8 @@ def _scaling(measure: Measure) -> tuple[Measure, Callable[[Floats, float], Float
     if measure.name == "decided":
         return measure, lambda x, _: np.nan_to_num(x), "share of runs that decided p"
     if measure.sign > 0:
-        return measure, lambda x, best: np.nan_to_num(x / best), f"mean {name} / best"
-    return measure, lambda x, best: np.nan_to_num(best / x), f"mean best / {name}"
+        return measure, lambda x, best: np.nan_to_num(x / best), f"{name} / best found"
+    return measure, lambda x, best: np.nan_to_num(best / x), f"best found / {name}"
 
 
 def _bare(measure: Measure) -> str:
