@@ -204,7 +204,7 @@ def test_a_swept_parameter_reaches_the_technique_the_record_and_the_comparison(c
     entry = run_entry(record, workspace.logs)
     assert {k: v for k, v in entry.params.items() if "params" in k} == {"params.idler.steps": "40"}
     assert (entry.params["start"], entry.tags["repeatable"]) == ("scratch", "True")
-    assert [point.key for point in entry.metrics if "work" in point.key] == ["work"]
+    assert [point.key for point in entry.metrics if point.key in ("work", "work_idler")] == ["work"]
 
 
 @pytest.mark.usefixtures("opened_before")

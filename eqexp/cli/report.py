@@ -6,7 +6,7 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.errors import InputError
 from eqexp.graphs.catalog import SUITES
-from eqexp.reports.report import page
+from eqexp.reports.page.overview import page
 from eqexp.results.database import Database
 
 
@@ -37,7 +37,7 @@ def main(argv: list[str]) -> int:
         raise InputError(f"{output} is a folder; name a file, such as {output / name}")
     with Database(workspace) as database:
         if options.sweep:
-            from eqexp.reports.sweep_page import sweep_page  # matplotlib is slow to import
+            from eqexp.reports.page.sweep import sweep_page  # matplotlib is slow to import
 
             text = sweep_page(database, workspace, options.sweep)
         else:

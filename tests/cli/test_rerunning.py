@@ -97,7 +97,7 @@ def test_rerun_takes_nothing_from_config_files_that_changed_since(run, workspace
 def test_rerun_uses_the_stored_graph_if_the_file_has_changed(run, tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     layout = ["--input-format", "memberships", "--header"] * (name == "g.csv")
-    first = run("solve", name, *layout, "--threads", 1)
+    first = run("solve", name, *layout, "--threads", 1, "--work-limit", 10)
     (tmp_path / name).write_text("x y\n")
     second = run("rerun", first.run_id)
     assert (second.instance, second.labels) == (first.instance, first.labels)

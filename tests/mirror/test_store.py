@@ -49,7 +49,15 @@ def test_a_store_of_an_older_mlflow_and_eqexp_is_upgraded_with_the_users_notes(o
     swept, _, auto = map(client.get_run, ids)
     assert (auto.info.run_name, auto.data.tags["source"]) == ("my favorite", "my notebook")
     assert auto.data.tags["mlflow.note.content"] == "Use this in Table 3"
-    assert set(auto.data.metrics) == {"my_score", "lb", "ub", "wall_seconds"}
+    assert set(auto.data.metrics) == {
+        "my_score",
+        "lb",
+        "ub",
+        "wall_seconds",
+        "gap_integral",
+        "seconds_to_lb",
+        "seconds_to_ub",
+    }
     assert "model.name" not in auto.data.params
     assert auto.info.end_time - auto.info.start_time == 63
     assert {point.step for point in client.get_metric_history(ids[2], "lb")} == {0}

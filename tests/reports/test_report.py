@@ -10,7 +10,7 @@ from eqexp.facts import Colored, Refuted
 from eqexp.reading.store import save_graph
 from eqexp.records.record import write_record
 from eqexp.records.store import record_path
-from eqexp.reports import downloads
+from eqexp.reports.page import downloads
 from tests.builders import (
     K333,
     K333_IN_3,

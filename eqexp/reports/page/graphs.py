@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from eqexp.records.record import Json
-from eqexp.reports import evidence, leaderboard
-from eqexp.reports.downloads import Downloads, drop_the_largest
+from eqexp.reports import leaderboard
+from eqexp.reports.page import evidence
+from eqexp.reports.page.downloads import Downloads, drop_the_largest
 from eqexp.results.database import Database
 
 QUERIES = {

@@ -13,9 +13,9 @@ from eqexp.reports.comparison.per_graph import PerGraph
 from eqexp.reports.comparison.result import Comparison, in_order
 from eqexp.reports.comparison.runs import DERIVED, Run, load_runs, varied_settings
 from eqexp.reports.comparison.scope import Scope, choose_runs
+from eqexp.reports.page.overview import filled, made_by
 from eqexp.reports.plots import KINDS
 from eqexp.reports.plots.draw import draw
-from eqexp.reports.report import filled, made_by
 from eqexp.reports.wording import listed
 from eqexp.results.database import Database, warn_on_stderr
 from eqexp.tables import Table, plain

@@ -1,0 +1,1 @@
+"""The HTML pages of `eqexp report`, with their templates, style and scripts."""
