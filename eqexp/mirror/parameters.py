@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from eqexp.audit.merge import UNFINISHED
 from eqexp.methods.settings import Settings, given_params
 from eqexp.methods.settings.without_effect import set_in_vain, without_effect
-from eqexp.models.registry import model_names
+from eqexp.models.registry import is_model_name
 from eqexp.records.record import Json, RunRecord
 
 RESOLVED = {"k": "k", "k0": "k0", "big_m": "M"}
@@ -117,9 +117,9 @@ def _settings(record: RunRecord) -> Settings:
     chosen["techniques"] = tuple(chosen.get("techniques", Settings.techniques))
     chosen["without"] = tuple(chosen.get("without", ()))
     is_plugin = any(plugin["role"] == "model" for plugin in record.plugins)
-    if is_plugin or chosen.get("model") not in model_names():
+    if is_plugin or not is_model_name(str(chosen.get("model"))):
         chosen["model"] = "M2"
-    if chosen.get("step2") not in model_names():
+    if not is_model_name(str(chosen.get("step2"))):
         chosen["step2"] = Settings.step2
     return Settings(**chosen)
 

@@ -18,6 +18,12 @@ def model_names() -> list[str]:
     return [model.name for model in map(_defined_in, _modules()) if model]
 
 
+def is_model_name(name: str) -> bool:
+    """This imports no other model, since some need Numba."""
+    model = _defined_in(name.lower()) if name.lower() in _modules() else None
+    return model is not None and model.name == name
+
+
 def load_model(
     name: str, plugins: Sequence[Plugin] = (), params: Mapping[str, Any] | None = None
 ) -> Model:
