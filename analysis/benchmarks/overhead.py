@@ -47,7 +47,9 @@ def tiny_graph(workspace: Workspace) -> tuple[float, float, float]:
         assert b"optimal" in solve.stdout.readline()
         answered = time.perf_counter()
         solve.communicate()
-    return imported - began, answered - imported, time.perf_counter() - imported
+    ended = time.perf_counter()
+    assert all(read_record(path).mlflow_run_id for path in record_paths(workspace))
+    return imported - began, answered - imported, ended - imported
 
 
 def sweep(workspace: Workspace, jobs: int) -> float:
@@ -83,13 +85,15 @@ def main() -> None:
         startup = statistics.median(timed(workspace, "--help") for _ in range(9))
         sweep(workspace, 1)  # creates the MLflow store and compiles the kernels
         one, many = sweep(workspace, 1), sweep(workspace, jobs)
-        networkx, answer, end = np.median([tiny_graph(workspace) for _ in range(9)], axis=0)
+        turns = [(workspace, Workspace(Path(folder, f"fresh{turn}"))) for turn in range(9)]
+        used, fresh = np.median([list(map(tiny_graph, pair)) for pair in turns], axis=0)
         colorings = recording(workspace, 100_000, 4 * jobs)
     rows = [
         ("eqexp --help", startup),
-        ("python -c 'import networkx'", networkx),
-        ("eqexp solve myciel3, until its answer", answer),
-        ("eqexp solve myciel3, until it exits", end),
+        ("python -c 'import networkx'", used[0]),
+        ("eqexp solve myciel3, until its answer", used[1]),
+        ("eqexp solve myciel3, until it exits", used[2]),
+        ("the same in a fresh workspace", fresh[2]),
         ("a sweep of one job, outside the method", one),
         ("each further job", (many - one) / (jobs - 1)),
         (f"each of {jobs} jobs, start-up included", many / jobs),

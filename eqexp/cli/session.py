@@ -20,16 +20,21 @@ from eqexp.running.supervisor import Supervisor
 @contextmanager
 def tracking(workspace: Workspace) -> Iterator[BackgroundMirror]:
     """MLflow and the database are brought up to date after the results are printed."""
-    with BackgroundMirror(workspace, warn, lambda: find_doubts(workspace)) as mirror:
+    with BackgroundMirror(workspace, warn) as mirror:
         yield mirror
         sys.stdout.flush()
-    from eqexp.results.database import refresh
+    from eqexp.results.best import doubts_in  # DuckDB must not delay the run's start
+    from eqexp.results.database import Database, refresh
 
-    refresh(workspace, warn)
+    with Database(workspace, warn) as database:
+        database.warn_of_conflicts()
+        doubts = doubts_in(database)
+    if mirror.catch_up(doubts):  # a record that is copied gains its MLflow id
+        refresh(workspace, lambda _: None)
 
 
 def find_doubts(workspace: Workspace) -> Doubts:
-    from eqexp.results.best import doubted_runs  # DuckDB must not delay the run's start
+    from eqexp.results.best import doubted_runs
 
     return doubted_runs(workspace) if workspace.exists() else {}
 

@@ -2,14 +2,16 @@
 
 import re
 import shutil
-import sqlite3
+import time
 from collections.abc import Iterable
-from contextlib import closing
-from importlib.resources import files
 from pathlib import Path
 
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
+from eqexp.mirror.connection import Connection
+from eqexp.mirror.direct import DirectConnection
+from eqexp.mirror.sqlite_file import sqlite_uri, transaction
+from eqexp.mirror.template import Template, store_template
 from eqexp.records.store import Warn
 
 
@@ -21,61 +23,57 @@ def artifact_root(workspace: Workspace) -> Path:
     return workspace.mlruns / "artifacts"
 
 
-def sqlite_uri(path: Path) -> str:
-    return "sqlite:///" + str(path).replace("%", "%25").replace("?", "%3F")
-
-
-def prepare_local_store(workspace: Workspace, warn: Warn) -> None:
+def open_local_store(workspace: Workspace, warn: Warn) -> Connection:
     path, artifacts = local_file(workspace), artifact_root(workspace).as_uri()
+    template = store_template(workspace)
     if not path.exists() or not path.stat().st_size:
-        _create(path, artifacts)
-    elif revision := _outdated_revision(path):
+        _create(path, artifacts, template)
+    elif revision := _outdated_revision(path, template):
         backup = _upgrade(path, revision)
         warn(f"upgraded the MLflow store for this version of MLflow; the old one is {backup}")
     _follow_a_move(path, artifacts)
+    if template.allows_direct_writing:
+        return DirectConnection(path)
+    return Connection(sqlite_uri(path))
 
 
 def erase(path: Path, mlflow_id: str, params: Iterable[str], metrics: Iterable[str]) -> None:
     """Take these keys off a run. MLflow's API can only add."""
-    with closing(_connect(path)) as db, db:
+    with transaction(path) as db:
         metrics = list(metrics)
         for table, keys in ("params", params), ("metrics", metrics), ("latest_metrics", metrics):
             rows = [(mlflow_id, key) for key in keys]
             db.executemany(f"DELETE FROM {table} WHERE run_uuid = ? AND key = ?", rows)
 
 
-def _connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(path, timeout=60)
-
-
 def _fresh_draft(path: Path) -> Path:
-    """Creating and upgrading take seconds, and what is cut short must not pass for a store."""
+    """What is cut short must not pass for a store."""
     for leftover in path.parent.glob("mlflow.draft*"):
         leftover.unlink()
     return path.with_name("mlflow.draft")
 
 
-def _create(path: Path, artifacts: str) -> None:
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
+def _create(path: Path, artifacts: str, template: Template) -> None:
     draft = _fresh_draft(path)
     for journal in path.parent.glob("mlflow.db-*"):
         journal.unlink()
-    store = SqlAlchemyStore(sqlite_uri(draft), artifacts)  # type: ignore[no-untyped-call]
-    store.engine.dispose()
+    draft.write_bytes(template.empty_store())
+    with transaction(draft) as db:
+        db.execute(  # MLflow's default experiment, whose age tells one store from the next
+            "UPDATE experiments SET creation_time = :now, last_update_time = :now,"
+            " artifact_location = :artifacts || '/' || experiment_id",
+            {"now": round(1000 * time.time()), "artifacts": artifacts},
+        )
     draft.replace(path)
 
 
-def _outdated_revision(path: Path) -> str | None:
+def _outdated_revision(path: Path, template: Template) -> str | None:
     """Asked before MLflow opens the file, which would migrate some old stores with no backup."""
-    from alembic.script import ScriptDirectory
-
-    with closing(_connect(path)) as db:
+    with transaction(path) as db:
         (revision,) = db.execute("SELECT version_num FROM alembic_version").fetchone()
-    migrations = ScriptDirectory(str(files("mlflow.store") / "db_migrations"))
-    if revision == migrations.get_current_head():
+    if revision == template.revisions[0]:
         return None
-    if revision not in {migration.revision for migration in migrations.walk_revisions()}:
+    if revision not in template.revisions:
         raise EqexpError(
             "a newer MLflow wrote this store; upgrade MLflow,"
             " or move the file away and it is rebuilt without your notes"
@@ -88,7 +86,7 @@ def _upgrade(path: Path, revision: str) -> Path:
     from mlflow.db import commands
 
     draft, backup = _fresh_draft(path), path.with_name(f"mlflow.{revision}.backup.db")
-    with closing(_connect(path)) as old, closing(_connect(draft)) as copy:
+    with transaction(path) as old, transaction(draft) as copy:
         old.backup(copy)
     shutil.copyfile(draft, backup)
     try:
@@ -104,7 +102,7 @@ def _upgrade(path: Path, revision: str) -> Path:
 
 def _follow_a_move(path: Path, artifacts: str) -> None:
     """MLflow stores absolute artifact paths."""
-    with closing(_connect(path)) as db, db:
+    with transaction(path) as db:
         for (place,) in db.execute("SELECT DISTINCT artifact_location FROM experiments").fetchall():
             # An experiment that eqexp did not make has a folder of its own, named by its id.
             found = re.fullmatch(r"(file:.*/mlruns/artifacts)(/\d+)?", place)

@@ -8,10 +8,10 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from eqexp._util.atomic_write import write_atomically
 from eqexp._util.workspace import Workspace
+from eqexp.mirror.connection import Experiment
 from eqexp.mirror.store import (
     Choice,
     Store,
@@ -19,16 +19,11 @@ from eqexp.mirror.store import (
     connect,
     find_experiment,
     open_experiment,
-    pages,
     store_lock,
-    unless_missing,
 )
 from eqexp.mirror.uri import chosen_uri, public_uri
 from eqexp.mirror.views import Views, shows_published
 from eqexp.records.store import Warn
-
-if TYPE_CHECKING:
-    from mlflow.entities import Experiment
 
 
 def note_experiment(workspace: Workspace, run_id: str) -> None:
@@ -50,15 +45,15 @@ class Placement:
 
     def __init__(self, workspace: Workspace, warn: Warn, *, published: bool) -> None:
         self._workspace, self._published = workspace, published
-        self._client = connect(workspace, warn)
+        self._connection = connect(workspace, warn)
         self._copies: dict[str, dict[str, str]] = {}  # run: experiment: stamp
         self._stores: dict[str, Store | None] = {}  # None if the experiment is deleted
         self._removed: set[str] = set()  # the experiments that are gone for good
         self._views: dict[str, Views] = {}
         self._read_up_to = 0
         # MLflow makes experiment 0 with the store, so its age tells one store from the next.
-        first = unless_missing(self._client.get_experiment, "0")
-        self._born = first.creation_time if first else None
+        first = self._connection.experiment("0")
+        self._born = (first.created or None) if first else None
         with store_lock(workspace):
             if not self._index(published).exists():
                 self._start_indexes()
@@ -116,11 +111,12 @@ class Placement:
         if self.store.file:
             keys |= {
                 self._at(experiment).key
-                for experiment in self._experiments()
+                for experiment in self._connection.experiments()
                 if shows_published(experiment) == self._published
             }
-        elif mlflow_run_id and (run := unless_missing(self._client.get_run, mlflow_run_id)):
-            keys.add(self._at(self._client.get_experiment(run.info.experiment_id)).key)
+        elif mlflow_run_id and (run := self._connection.run(mlflow_run_id)):
+            home = self._connection.experiment(run.experiment_id)
+            keys |= {self._at(home).key} if home else set()
         return list(filter(None, map(self._store, sorted(keys))))
 
     def new_home(self, run_id: str) -> Store:
@@ -132,15 +128,15 @@ class Placement:
             )
             if experiment_id is None:
                 choice = Choice(name, None)
-            elif found := unless_missing(self._client.get_experiment, experiment_id):
-                is_the_same = (found.creation_time or 0) <= noted
+            elif found := self._connection.experiment(experiment_id):
+                is_the_same = found.created <= noted
                 choice = Choice(None, experiment_id) if is_the_same else choice
         if self._published or choice == chosen_experiment():
             if self._store(self.store.key) is None:  # deleted while `eqexp ui` was serving
                 self.store = self._open_main()
             store = self.store
         else:
-            store = open_experiment(self._client, self._workspace, choice)
+            store = open_experiment(self._connection, self._workspace, choice)
         self._stores[store.key] = store
         return store
 
@@ -152,9 +148,9 @@ class Placement:
 
     def has_published_runs(self) -> bool:
         return any(map(self._store, self._published_keys())) or (
-            (found := find_experiment(self._client, chosen_experiment(), published=True))
+            (found := find_experiment(self._connection, chosen_experiment(), published=True))
             is not None
-            and found.lifecycle_stage == "active"
+            and not found.is_deleted
         )
 
     def _open_main(self) -> Store:
@@ -163,7 +159,7 @@ class Placement:
         ):
             return homes[-1]
         choice = chosen_experiment()
-        return open_experiment(self._client, self._workspace, choice, published=self._published)
+        return open_experiment(self._connection, self._workspace, choice, published=self._published)
 
     def _published_keys(self) -> list[str]:
         path = self._index(published=True)
@@ -172,21 +168,16 @@ class Placement:
 
     def _store(self, key: str) -> Store | None:
         if key not in self._stores:
-            found = unless_missing(self._client.get_experiment, key.partition(":")[0])
+            found = self._connection.experiment(key.partition(":")[0])
             if found is None or self._at(found).key != key:
                 self._removed.add(key)
                 self._stores[key] = None
             else:
-                self._stores[key] = self._at(found) if found.lifecycle_stage == "active" else None
+                self._stores[key] = None if found.is_deleted else self._at(found)
         return self._stores[key]
 
     def _at(self, experiment: Experiment) -> Store:
-        return Store.of(self._client, self._workspace, experiment)
-
-    def _experiments(self) -> Iterator[Experiment]:
-        from mlflow.entities import ViewType
-
-        return pages(self._client.search_experiments, view_type=ViewType.ALL)
+        return Store.of(self._connection, self._workspace, experiment)
 
     def _index(self, published: bool) -> Path:
         name = _hash(f"{self._born} {public_uri()}") + (".published" if published else "")
@@ -196,7 +187,7 @@ class Placement:
         """Take over the indexes of eqexp 0.2, which kept one for each experiment."""
         folder, lines = _folder(self._workspace), {False: [""], True: [""]}
         folder.mkdir(exist_ok=True)
-        for experiment in self._experiments() if any(folder.glob("*.txt")) else ():
+        for experiment in self._connection.experiments() if any(folder.glob("*.txt")) else ():
             store = self._at(experiment)
             name = _hash(f"{store.experiment_id} {store.created} {chosen_uri() or ''}")
             if (older := folder / f"{name}.txt").exists():

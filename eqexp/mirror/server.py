@@ -13,7 +13,8 @@ from pathlib import Path
 from eqexp._util.processes import Child, last_line
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
-from eqexp.mirror.local import artifact_root, local_file, sqlite_uri
+from eqexp.mirror.local import artifact_root, local_file
+from eqexp.mirror.sqlite_file import sqlite_uri
 from eqexp.mirror.store import configure_mlflow
 from eqexp.mirror.uri import chosen_uri, without_passwords
 

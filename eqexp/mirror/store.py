@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 from filelock import BaseFileLock, FileLock
 
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
-from eqexp.mirror.local import artifact_root, local_file, prepare_local_store, sqlite_uri
+from eqexp.mirror.connection import Connection, Experiment, pages
+from eqexp.mirror.local import artifact_root, local_file, open_local_store
 from eqexp.mirror.uri import (
     check_uri,
     chosen_uri,
@@ -25,9 +26,6 @@ from eqexp.records.store import Warn
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
-    from mlflow.entities import Experiment
-
-T = TypeVar("T")
 
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -47,16 +45,20 @@ _ENVIRONMENT = {
 class Store:
     """One experiment of a store."""
 
-    client: MlflowClient
+    connection: Connection
     experiment_id: str
     experiment_tags: dict[str, str]
     created: int
     file: Path | None  # if it is the workspace's own
 
     @classmethod
-    def of(cls, client: MlflowClient, workspace: Workspace, experiment: Experiment) -> Store:
-        file, created = None if chosen_uri() else local_file(workspace), experiment.creation_time
-        return cls(client, experiment.experiment_id, experiment.tags, created or 0, file)
+    def of(cls, connection: Connection, workspace: Workspace, experiment: Experiment) -> Store:
+        file = None if chosen_uri() else local_file(workspace)
+        return cls(connection, experiment.id, experiment.tags, experiment.created, file)
+
+    @property
+    def client(self) -> MlflowClient:
+        return self.connection.client
 
     @property
     def key(self) -> str:
@@ -92,70 +94,56 @@ def store_lock(workspace: Workspace) -> BaseFileLock:
     return FileLock(workspace.mlruns / "mlflow.lock")
 
 
-def connect(workspace: Workspace, warn: Warn) -> MlflowClient:
+def connect(workspace: Workspace, warn: Warn) -> Connection:
     check_uri()
     configure_mlflow()
-    from mlflow import MlflowClient
-
+    if uri := chosen_uri():
+        connection = Connection(uri)
+        import_module("mlflow")  # seconds that others need not wait for
+        with store_lock(workspace):
+            _ = connection.client  # MLflow makes the tables of an empty database now
+        return connection
     with store_lock(workspace):
-        if chosen_uri() is None:
-            prepare_local_store(workspace, warn)
-        return MlflowClient(chosen_uri() or sqlite_uri(local_file(workspace)))
+        return open_local_store(workspace, warn)
 
 
 def open_store(workspace: Workspace, warn: Warn = print, *, published: bool = False) -> Store:
-    client = connect(workspace, warn)
+    connection = connect(workspace, warn)
     with store_lock(workspace):
-        return open_experiment(client, workspace, chosen_experiment(), published=published)
+        return open_experiment(connection, workspace, chosen_experiment(), published=published)
 
 
-def find_experiment(client: MlflowClient, choice: Choice, *, published: bool) -> Experiment | None:
-    return client.get_experiment_by_name(_name(client, choice, published))
+def find_experiment(
+    connection: Connection, choice: Choice, *, published: bool
+) -> Experiment | None:
+    return connection.experiment_named(_name(connection, choice, published))
 
 
 def open_experiment(
-    client: MlflowClient, workspace: Workspace, choice: Choice, *, published: bool = False
+    connection: Connection, workspace: Workspace, choice: Choice, *, published: bool = False
 ) -> Store:
     """Call under the store's lock."""
-    name = _name(client, choice, published)
-    experiment = client.get_experiment_by_name(name)
+    name = _name(connection, choice, published)
+    experiment = connection.experiment_named(name)
     if experiment is None:
         artifacts = None if server_uri() else artifact_root(workspace).as_uri()
         # Without this tag the UI opens on its pages for language models.
         kind = {"mlflow.experimentKind": "custom_model_development"}
-        experiment = client.get_experiment(client.create_experiment(name, artifacts, kind))
-    elif experiment.lifecycle_stage == "deleted":  # it keeps its name, so no other can be made
-        client.restore_experiment(experiment.experiment_id)
+        experiment = connection.create_experiment(name, artifacts, kind)
+    elif experiment.is_deleted:  # it keeps its name, so no other can be made
+        client = connection.client
+        client.restore_experiment(experiment.id)
         if not published:  # MLflow has restored all of its runs too
-            for run in list(pages(client.search_runs, experiment_ids=[experiment.experiment_id])):
+            for run in list(pages(client.search_runs, experiment_ids=[experiment.id])):
                 client.delete_run(run.info.run_id)
-    return Store.of(client, workspace, experiment)
+    return Store.of(connection, workspace, experiment)
 
 
-def unless_missing(get: Callable[[str], T], key: str) -> T | None:
-    """None for what the store lacks, or keeps from this user."""
-    from mlflow import MlflowException
-
-    try:
-        return get(key)
-    except MlflowException as error:
-        absent = ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE", "PERMISSION_DENIED")
-        if error.error_code not in absent:
-            raise
-        return None
-
-
-def pages(search: Callable[..., Any], **arguments: Any) -> Iterator[Any]:
-    yield from (page := search(**arguments))
-    while page.token:
-        yield from (page := search(**arguments, page_token=page.token))
-
-
-def _name(client: MlflowClient, choice: Choice, published: bool) -> str:
+def _name(connection: Connection, choice: Choice, published: bool) -> str:
     name = choice.name or "eqexp"
     if choice.experiment_id is not None:
         setting = f"MLFLOW_EXPERIMENT_ID={choice.experiment_id}"
-        if (found := unless_missing(client.get_experiment, choice.experiment_id)) is None:
+        if (found := connection.experiment(choice.experiment_id)) is None:
             raise EqexpError(f"{setting} names no experiment there")
         if choice.name not in (None, name := found.name):
             raise EqexpError(

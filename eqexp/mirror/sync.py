@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from eqexp._util.workspace import Workspace
 from eqexp.audit.merge import UNFINISHED
 from eqexp.mirror.backlog import Backlog, FindDoubts, digest
+from eqexp.mirror.connection import Run
 from eqexp.mirror.entry import Entry, run_entry, step_entries
 from eqexp.mirror.error_advice import MirrorError, explaining, is_the_records_fault
 from eqexp.mirror.parameters import left_out
@@ -23,10 +23,7 @@ from eqexp.records.record import RunRecord, record_file, write_record
 from eqexp.records.store import Warn, read_records
 from eqexp.records.sweeps import swept_keys
 
-if TYPE_CHECKING:
-    from mlflow.entities import Run
-
-    Family = dict[str, Run]
+Family = dict[str, Run]
 
 _UNDERWAY = "underway"  # the stamp of a copy that is not final
 
@@ -52,7 +49,6 @@ class Mirror:
         with explaining(workspace):
             self._placement = Placement(workspace, warn, published=published)
         self._backlog = Backlog(workspace, self._placement, find_doubts, published=published)
-        self._writers: dict[str, Writer] = {}
 
     @property
     def store(self) -> Store:
@@ -100,13 +96,10 @@ class Mirror:
     def _read(self, path: Path) -> RunRecord | None:
         return next(read_records([path], self._warn_of_damage), None)
 
-    def _writer(self, home: Store) -> Writer:
-        return self._writers.setdefault(home.key, Writer(home))
-
     def _mark(self, run_id: str, standing: Standing) -> None:
         if standing != OK:
             for home in self._placement.homes(run_id) or ():
-                self._writer(home).mark(run_id, standing)
+                Writer(home).mark(run_id, standing)
 
     def _copy(self, record: RunRecord, path: Path, run_id: str, stamp: str) -> None:
         placement, ended = self._placement, record.status != "running"
@@ -120,13 +113,13 @@ class Mirror:
             if record.error == UNFINISHED and found and has_ended(found):
                 # On a shared server, the workspace that ran it has told the end already.
                 if standing.word not in ("ok", "unchecked"):
-                    self._writer(home).mark(record.run_id, standing)
+                    Writer(home).mark(record.run_id, standing)
                 continue
             if found or is_new:  # otherwise the user deleted it, and `mlflow gc` removed it
-                run = self._writer(home).open(entries[0], found)
+                run = Writer(home).open(entries[0], found)
                 may_write = may_write and stamp == self._backlog.stamp(run_id)
-                if may_write and record.mlflow_run_id != run.info.run_id:
-                    record.mlflow_run_id = run.info.run_id
+                if may_write and record.mlflow_run_id != run.id:
+                    record.mlflow_run_id = run.id
                     write_record(record, path)
                     stamp = self._backlog.stamp(run_id)
                 may_write = False
@@ -138,15 +131,15 @@ class Mirror:
         """The run's experiments with what they hold of it, and whether it is new to the store."""
         homes = self._placement.homes(run_id)
         searched = self._placement.likely_homes(record.mlflow_run_id) if homes is None else homes
-        copies = [(home, self._writer(home).family(record.run_id)) for home in searched]
+        copies = [(home, Writer(home).family(record.run_id)) for home in searched]
         if homes is None and not (copies := [copy for copy in copies if copy[1]]):
             home = self._placement.new_home(run_id)
             self._placement.views(home)
             is_searched = any(home.key == other.key for other in searched)
-            return [(home, {} if is_searched else self._writer(home).family(record.run_id))], True
+            return [(home, {} if is_searched else Writer(home).family(record.run_id))], True
 
         def is_named(family: Family) -> bool:
-            return any(run.info.run_id == record.mlflow_run_id for run in family.values())
+            return any(run.id == record.mlflow_run_id for run in family.values())
 
         # The copy that the record names comes first, so that the record goes on naming it.
         return sorted(copies, key=lambda copy: not is_named(copy[1])), False
@@ -154,7 +147,7 @@ class Mirror:
     def _fill(
         self, home: Store, run: Run | None, family: Family, record: RunRecord, entries: list[Entry]
     ) -> None:
-        writer, (entry, *children) = self._writer(home), entries
+        writer, (entry, *children) = Writer(home), entries
         standing, sweeps = self._backlog.standing(record.run_id), self._backlog.sweeps_of(record)
         state = digest([standing, sweeps, vars(record) | {"mlflow_run_id": None}])
         if run and is_current(run, state):
@@ -163,9 +156,9 @@ class Mirror:
         for child in children:
             known = family.get(child.key)
             if run:
-                child.tags[PARENT] = run.info.run_id
+                child.tags[PARENT] = run.id
             elif known:
-                child.tags[PARENT] = known.data.tags.get(PARENT, "")
+                child.tags[PARENT] = known.tags.get(PARENT, "")
             if known or (run and not (found and is_complete(found))):
                 writer.fill(writer.open(child, known), child, state)
         if run is None:

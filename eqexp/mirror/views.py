@@ -11,8 +11,7 @@ from eqexp.mirror.parameters import legal_key
 from eqexp.records.record import Json
 
 if TYPE_CHECKING:
-    from mlflow.entities import Experiment
-
+    from eqexp.mirror.connection import Experiment
     from eqexp.mirror.store import Store
 
 _TAG = "mlflow.sharedViewState."
@@ -53,7 +52,7 @@ def shows_published(experiment: Experiment) -> bool:
     view = _parsed(experiment.tags.get(_TAG + _GROUPS, "")).get("name")
     if view in ("By experiment", "By sweep"):
         return bool(view == "By experiment")
-    return bool(experiment.name.endswith("-published"))
+    return experiment.name.endswith("-published")
 
 
 class Views:
@@ -113,7 +112,7 @@ class Views:
         known = self._saved.get(key)
         if known is None or (known != view and _is_untouched(known)):
             store = self._store
-            store.client.set_experiment_tag(store.experiment_id, _TAG + key, json.dumps(view))
+            store.connection.set_experiment_tag(store.experiment_id, _TAG + key, json.dumps(view))
             self._saved[key] = view
 
     def _forget(self, key: str) -> None:

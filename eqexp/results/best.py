@@ -15,5 +15,9 @@ def best_bounds(workspace: Workspace, fingerprint: str) -> tuple[int | None, int
 def doubted_runs(workspace: Workspace) -> dict[str, tuple[str, str]]:
     """The standing and the doubt of each run that is not ok, by its id. This writes nothing."""
     with Database(workspace, warn=lambda _: None, write=False) as database:
-        sql = "SELECT run_id, standing, doubt FROM all_runs WHERE standing <> 'ok'"
-        return {run_id: (standing, doubt) for run_id, standing, doubt in database.table(sql).rows}
+        return doubts_in(database)
+
+
+def doubts_in(database: Database) -> dict[str, tuple[str, str]]:
+    sql = "SELECT run_id, standing, doubt FROM all_runs WHERE standing <> 'ok'"
+    return {run_id: (standing, doubt) for run_id, standing, doubt in database.table(sql).rows}

@@ -8,7 +8,8 @@ import pytest
 from eqexp._util.workspace import Workspace
 from eqexp.audit.merge import UNFINISHED, merge
 from eqexp.audit.retractions import retract, retraction_path
-from eqexp.mirror.local import local_file, sqlite_uri
+from eqexp.mirror.local import local_file
+from eqexp.mirror.sqlite_file import sqlite_uri
 from eqexp.mirror.sync import Mirror
 from eqexp.records.record import write_record
 from eqexp.records.store import record_path

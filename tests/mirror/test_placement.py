@@ -11,8 +11,9 @@ from eqexp._util.bundled_data import bundled
 from eqexp.audit.retractions import retract
 from eqexp.mirror import backlog
 from eqexp.mirror.error_advice import MirrorError
-from eqexp.mirror.local import local_file, sqlite_uri
+from eqexp.mirror.local import local_file
 from eqexp.mirror.placement import note_experiment
+from eqexp.mirror.sqlite_file import sqlite_uri
 from eqexp.mirror.store import open_store
 from eqexp.mirror.sync import Mirror
 from eqexp.records.store import run_id_of
