@@ -94,11 +94,19 @@ class Rows:
         readings = [rival for rival in rivals if rival.is_certain] or self._with_edges(rivals)
         readings = [reading for reading in readings if reading.format == self.favored] or readings
         if readings[1:] and len({reading.graph.fingerprint for reading in readings}) > 1:
-            raise UndecidedError(checks.SEVERAL, *({"format": x.format} for x in readings))
+            others = self._other_readings(needs_header=True)
+            raise UndecidedError(checks.SEVERAL, *others, *({"format": x.format} for x in readings))
         if readings[0].format in {"adjacency", "matrix"} - {self.favored}:
             what = DESCRIPTIONS[readings[0].format]
             self.notices.append(f"read as {what}; --input-format names another format")
         return readings[0]
+
+    def _other_readings(self, needs_header: bool = False) -> list[checks.Choice]:
+        if self.stated.columns:
+            return []
+        shape = guess.heading(self.table, self.stated, guess.is_membership_header)
+        is_wanted = shape.header or not needs_header
+        return list(checks.other_readings(self.table.body(shape), shape)) if is_wanted else []
 
     def _with_edges(self, rivals: list[Reading]) -> list[Reading]:
         """The reading as an edge list, if there is one, before those that it does not rule out."""
@@ -109,9 +117,7 @@ class Rows:
             choices = error.choices if isinstance(error, UndecidedError) else ()
             if (rivals and not choices) or any(rival.format == self.favored for rival in rivals):
                 return rivals
-            if not choices and not self.stated.columns:
-                shape = guess.heading(self.table, self.stated, guess.is_membership_header)
-                others += checks.other_readings(self.table.body(shape), shape)
+            others += [] if choices else self._other_readings()
             raise UndecidedError(str(error), *choices, *others) from None
         snap, n = SNAP_COUNT.search(self.text[:1000]), reading.graph.n
         if snap and int(snap[1]) != n:

@@ -97,6 +97,7 @@ def test_a_merged_cell_holds_for_each_of_its_rows(read):
         ("[" * 100_000, "nested past the limit"),
         ('{"a":' * 101 + "1" + "}" * 101, "nested past the limit"),
         ('{"a": ["b"', "truncated"),
+        ('{"name": "a", "children": [{"name": "b", "children": [{"name": "c"}]}]}', "flat records"),
         ('{"a": ["b"], "a": ["c"]}', "'a' twice"),
         ('{"type": "FeatureCollection", "features": []}', "the keys 'type', 'features'"),
         ('{"nodes": ["a"], "edges": [["a", "b"]]}', "'b', which is not declared"),
@@ -116,7 +117,7 @@ def test_a_merged_cell_holds_for_each_of_its_rows(read):
         (workbook(Sheet=[("a", "b"), ("b", "=A1")]), "formula in B2 has no stored result"),
         (workbook(Sheet=[]), "empty"),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_a_flaw_or_a_limit_is_named(read, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -7,7 +7,7 @@ import eqexp
 from eqexp.errors import InputError
 from eqexp.reading.read import parse
 from tests.graphs.advice import advice_in, typed
-from tests.graphs.dialects import spelled
+from tests.graphs.dialects import spelled, workbook
 
 RULES = "a,b,rule,n\nx,y,apart,1\ny,z,near,0\nz,w,far,2\n"
 MEMBERS = "--input-format memberships "
@@ -148,6 +148,11 @@ def test_a_refusals_advice_leads_to_the_graph(content, expected):
         ('name,code,borders\nAa,A,"B,C"\nBe,B,"A,C"\nCe,C,A\nDe,D,\n', "A-B A-C B-C D"),
         ("id,pick1,pick2,pick3\np,a,b,c\nq,b,c,d\nr,c,d,b\n", "a-b a-c b-c b-d c-d"),
         ("id,who,takes,year\n1,p,a|b,1\n2,q,b|c,2\n3,r,c,3\n", "a-b b-c"),
+        (
+            '[{"name": "a", "size": 7, "uses": ["b", "c"]},'
+            '{"name": "b", "size": 8, "uses": ["c"]}, {"name": "c", "size": 9, "uses": []}]',
+            "a-b a-c b-c",
+        ),
     ],
 )
 def test_the_likeliest_advice_comes_first(content, expected):
@@ -166,6 +171,24 @@ def test_the_likeliest_advice_comes_first(content, expected):
 )
 def test_a_doubt_about_ticks_is_told(content, flags, notice):
     assert notice in " ".join(read_with(content, flags).notices)
+
+
+@pytest.mark.parametrize("rows", ["NULL,a\nNULL,b\n", "p,a\np,#REF!\nq,#REF!\n"])
+def test_a_missing_value_among_memberships_is_told(rows):
+    assert "means no value" in " ".join(read_with("student,exam\n" + rows, MEMBERS).notices)
+
+
+def test_columns_of_choices_are_offered_as_memberships_after_any_others():
+    form = "name,mail,1st,2nd,3rd\np,p@,a,b,c\nq,q@,b,c,a\nr,r@,c,d,b\ns,s@,d,b,c\n"
+    assert "use --header" in " ".join(read_with(form, "").notices)
+    notices = " ".join(read_with(form, "--header").notices)
+    advice = notices.partition("also use ")[2].partition(" or ")[0]
+    assert spelled(read_with(form, advice).graph) == "a-b a-c b-c b-d c-d"
+
+
+def test_a_spreadsheets_error_is_no_end_of_an_edge():
+    with pytest.raises(InputError, match="'#DIV/0!' may be a missing value"):
+        parse(workbook(Sheet=[["source", "target"], [1, 2], ["#DIV/0!", 3]]), "t.xlsx")
 
 
 def test_a_data_frame_is_a_table():

@@ -122,6 +122,8 @@ def test_dimacs_reads_alike_however_it_was_saved(read, notices, content):
         ("ann,bob\nAnn,bob\n", "Ann-bob ann-bob", "are different vertices"),
         ("# Nodes: 6 Edges: 1\n1 2\n", "1-2", "a comment counts 6 vertices"),
         ("1 2\n#2 3\n", "1-2", "as comments"),
+        ("n,source,target\n1,a,b\n#REF!,b,c\n", "a-b", "as comments"),
+        ("source,target\na,b\n,c\n", "a-b c", "the one above it"),
     ],
 )
 def test_a_guess_comes_with_a_notice(read, notices, content, expected, notice):

@@ -13,7 +13,7 @@ INTEGER = re.compile("[0-9]{1,18}")
 # What programs and people write into a cell that has no value.
 MISSING = frozenset(
     ("NULL", "null", "\\N", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "None", "none", "-")
-)
+) | {"#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"}
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)*|[.,]\d+)([eE][-+]?\d+)?")
 
 Line = tuple[int, str]  # its number in the file, and its text

@@ -15,7 +15,7 @@ from eqexp.reading.tables.column_names import member_columns, named_ends, plain_
 from eqexp.reading.tables.guess import SAMPLE, are_ticks, has_marks, tick_columns
 from eqexp.reading.tables.layout import Layout, UndecidedError
 from eqexp.reading.tables.readers import lists
-from eqexp.reading.tables.table import BRACKETS, Row, Table, labels_in
+from eqexp.reading.tables.table import BRACKETS, Row, Table, is_bracketed, labels_in
 
 Choice = dict[str, Any]  # options that pick a reading
 Pair = tuple[int, int, str | None]  # two columns, and the mark at which the second is split
@@ -191,14 +191,18 @@ def other_readings(body: Table, layout: Layout) -> Iterator[Choice]:
         if {*cells[0]}.isdisjoint(chain(*cells[1:])):
             as_lists.insert(0, {"format": "memberships", "columns": ("1", "2-")})
         as_lists += [{"format": "memberships", "columns": ("1-",)}] * (not body.names)
-        are_choices = {i for key in shared for i in key[:2]} == {*range(1, max(4, len(cells)))}
-        yield from as_lists * (is_ragged or are_choices)
+        alike = sorted({i for key in shared for i in key[:2]})
+        yield from as_lists * (is_ragged or alike == [*range(1, max(4, len(cells)))])
+        if len(alike) > 2 and alike == [*range(max(alike[0], 2), alike[-1] + 1)]:  # as in a form
+            span = "-".join(str(alike[end] + 1 + body.margin) for end in (0, -1))
+            yield {"format": "memberships", "header": bool(body.names) or None, "columns": (span,)}
         if not any(shared.values()) and _are_apart(body, [tail, head], layout.split):
             listing = [i for i, column in enumerate(cells) if list_mark(column, is_evident=True)]
             for other in (i for i in (*listing[:1], head, len(cells) - 1) if i != tail):
                 yield from (memberships(tail, other), memberships(other, tail))
         for i, j, mark in [key for key in shared if key != (tail, head, None)][:3]:
-            yield {"format": "edges", "columns": body.call(i, j), "split": mark}
+            split = None if all(map(is_bracketed, filter(None, cells[j]))) else mark
+            yield {"format": "edges", "columns": body.call(i, j), "split": split}
         yield from as_lists * (len(cells) > 2 and not body.names)
 
 

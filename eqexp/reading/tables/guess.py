@@ -223,7 +223,7 @@ def _without_comments(text: str, stated: Layout, notices: list[str]) -> str:
         if re.search(rf"^[ \t]*(?!{mark}\s)[^\s,;]+[ \t,;]+\"?{mark}\w", text, re.MULTILINE):
             text = re.sub(rf"^[ \t]*{mark}(?!\w).*", "", text, flags=re.MULTILINE)
             continue
-        if doubtful := re.findall(rf"^{mark}\w+[ \t,;]+\w+$", text, re.MULTILINE):
+        if doubtful := re.findall(rf"^{mark}\w(?:\w* +\w+|\S*[\t,;|].*)$", text, re.MULTILINE):
             notices.append(
                 f"skipped {len(doubtful):,} line(s) like {excerpt(doubtful[0])} as comments; "
                 f"put a label that starts with {mark} in quotes"

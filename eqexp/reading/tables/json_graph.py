@@ -244,7 +244,7 @@ def _from_object(value: dict[str, Any], stated: Layout) -> tuple[Table | str, La
 
 def _from_array(rows: list[Any], stated: Layout) -> tuple[Table | str, Layout]:
     if rows and all(isinstance(row, dict) for row in rows):
-        nested = {name for row in rows for name, cell in row.items() if isinstance(cell, dict)}
+        nested = {name for row in rows for name, cell in row.items() if _holds_records(cell)}
         names = [name for name in dict.fromkeys(chain(*rows)) if name not in nested]
         if all(_links(row) for row in rows):
             raise InputError(f"the JSON holds {len(rows):,} graphs; keep one in each file")
@@ -257,6 +257,10 @@ def _from_array(rows: list[Any], stated: Layout) -> tuple[Table | str, Layout]:
             return "".join(" ".join(map(str, row)) + "\n" for row in rows), layout
         return table_of(rows, stated), layout
     raise InputError("the JSON array is neither pairs, a matrix, nor a table of flat records")
+
+
+def _holds_records(cell: object) -> bool:
+    return any(isinstance(x, dict) for x in (cell if isinstance(cell, list) else [cell]))
 
 
 def _are_nested(rows: list[list[Any]]) -> bool:

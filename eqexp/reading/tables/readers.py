@@ -96,6 +96,8 @@ def memberships(table: Table, layout: Layout, notices: list[str]) -> Graph:
             raise InputError("two columns of ticks have the same name")
     elif has_member(layout) and len(columns) > 2 and (marks := MISSING & labels):
         raise InputError(f"{excerpt(min(marks))} looks like a missing value; leave its cells empty")
+    if marks := MISSING & {*labels, *groups}:
+        notices.append(f"{excerpt(min(marks))} is a label; if it means no value, delete its rows")
     _check_labels(labels, "vertices", notices)
     _check_labels(groups, "members", notices)
     return union_of_cliques([*groups.values(), *([label] for label in labels)])
@@ -230,6 +232,8 @@ def _lone_vertices(table: Table, tails: list[str], heads: list[str], said: list[
         said.append(
             f"read {len(labels):,} lone label(s), such as {excerpt(lone[min(lone)])}, as vertices"
             + "; --skip-rows skips a title" * (0 in lone and not table.names)
+            + "; if an empty cell stands for the one above it, fill it in"
+            * any(index and not tails[index] for index in lone)
         )
     return labels
 
