@@ -27,4 +27,5 @@ def left_out_notes(runs: Iterable[tuple[str, str]]) -> list[str]:
 def listed(names: Iterable[str], most: int = MOST_NAMES) -> str:
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + more
+    mark = "; " if any("," in name for name in distinct) else ", "  # a value may be a list
+    return mark.join(distinct[:most]) + more

@@ -104,17 +104,21 @@ def test_bad_input_is_told_what_would_work(sweep, command, tmp_path, arguments, 
 
 def test_a_sweeps_page_shows_it_alone_and_fits_a_phone(sweep, timed_run, workspace, command, page):
     timed_run(9, "a", (1, 1, 2), run={"sweep_id": "t"})
+    timed_run(1, "a", (1, 1, 2), run={"name": "g1 auto without=a seed=1 " * 3}, seed=1)
     write_sweep(workspace, SweepRecord("s", keys=["without"], failures={"g4 a": "no such file"}))
     command("report", "--sweep", "s")
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto((workspace.analysis / "sweep.html").as_uri())
     text = page.inner_text("body")
-    for part in ("6 runs on 3 graphs", AWKWARD, "<b>out of memory", "no such file", "time_limit"):
+    for part in ("7 runs on 3 graphs", AWKWARD, "<b>out of memory", "no such file", "time_limit"):
         assert part in text
     assert "g9" not in text
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")
     assert widths == [True] * len(KINDS)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    for name in ("bound", "losses", "lb", "ub"):
+        box = page.locator(f"th:text-is('{name}')").bounding_box()
+        assert box["x"] + box["width"] <= 390, name
 
 
 def test_a_sweep_without_two_values_or_without_runs_has_a_page(timed_run, workspace, command):

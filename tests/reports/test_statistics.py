@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import eqexp
 from eqexp.reports.comparison.against import holm
 from eqexp.tables import FORMATS
 from tests.builders import add_run, select
@@ -90,6 +91,7 @@ def test_per_graph_has_the_best_the_spread_and_the_time_of_the_successes(timed_r
     a, b = ([row[name] for name in columns] for row in rows_of("--per-graph", "--bound", "ub")[0])
     assert a == [7, 8, pytest.approx(3**0.5), 2, 3, True]
     assert b == [8, 8, 0, 3, 1, False]
+    assert "runs on a graph differ in seed" in rows_of("--per-graph")[1]
 
 
 def test_per_graph_sets_the_reference_beside_a_real_sweep(command):
@@ -101,6 +103,7 @@ def test_per_graph_sets_the_reference_beside_a_real_sweep(command):
         ("unset", 5, 5),
     ]
     assert "without=unset" in command("compare", "without", "--against", "null").out
+    assert len(eqexp.plot("cactus", "without", only=[None, "sat"]).axes[0].lines) == 2
 
 
 def test_both_come_in_every_format_and_their_latex_compiles(timed_run, command, compile_pages):
@@ -124,3 +127,5 @@ def test_bad_input_is_told_what_would_work(timed_run, command):
     timed_run(1, "b", (1, 5, 6))
     assert "choose from a, b" in command("compare", "without", "--against", "c", code=2).err
     assert "g1" in command("compare", "without", "--instance", "g2", code=2).err
+    timed_run(1, "c,d", (1, 5, 6))
+    assert "from a; b; c,d" in command("compare", "without", "--against", "c", code=2).err

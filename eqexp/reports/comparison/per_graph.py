@@ -124,7 +124,8 @@ class PerGraph:
         }
 
     def notes(self, marker: str) -> list[str]:
-        return [*self.legend(marker), *self._comparison.conditions(), *self._comparison.warnings()]
+        conditions = self._comparison.conditions("A value's runs on a graph differ in")
+        return [*self.legend(marker), *conditions, *self._comparison.warnings()]
 
     def legend(self, marker: str) -> list[str]:
         """`marker` is what shows the best in the table that these notes go with."""

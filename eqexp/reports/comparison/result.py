@@ -153,10 +153,10 @@ class Comparison:
             " of them never got there."
         )
 
-    def conditions(self) -> Iterator[str]:
-        """What else the runs had, or varied."""
+    def conditions(self, lead: str = "Each graph counts once, with its mean over") -> Iterator[str]:
+        """What else the runs had, or varied. `lead` says what became of the other swept keys."""
         if others := [k for k in varied_settings(self.compared) if not is_within(k, self.key)]:
-            yield f"Each graph counts once, with its mean over {', '.join(others)}."
+            yield f"{lead} {', '.join(others)}."
         yield from self.solvers()
 
     def solvers(self) -> Iterator[str]:
@@ -173,8 +173,8 @@ class Comparison:
     def _caveats(self) -> Iterator[str]:
         if doubtful := [value for value, row in self.rows.items() if row["assumed"]]:
             yield (
-                f"{ASSUMED} Not proved: some bounds of {', '.join(doubtful)} rest on an assumption,"
-                " such as bounds.lb or a plug-in's word."
+                f"{ASSUMED} Not proved: some bounds of {self._listed(doubtful)} rest on an"
+                " assumption, such as bounds.lb or a plug-in's word."
             )
         if self.measure.name == "gap_integral" and self.timer.clock == "work":
             yield (

@@ -13,6 +13,7 @@ from eqexp.reports.comparison.per_graph import PerGraph
 from eqexp.reports.comparison.result import Comparison, in_order
 from eqexp.reports.comparison.runs import DERIVED, Run, load_runs, varied_settings
 from eqexp.reports.comparison.scope import Scope, choose_runs
+from eqexp.reports.comparison.scores import OUTCOMES
 from eqexp.reports.page.overview import filled, made_by
 from eqexp.reports.plots import KINDS
 from eqexp.reports.plots.draw import draw
@@ -56,7 +57,7 @@ def _comparison(database: Database, scope: Scope, key: str) -> Iterator[str]:
     try:
         key = comparable_key(key)
         comparison = Comparison(key, load_runs(database, scope.run_ids, key), scope.name)
-        yield _section(f"By {key}", comparison.for_people(), *comparison.notes())
+        yield _section(f"By {key}", _verdict_first(comparison.for_people()), *comparison.notes())
         if comparison.compared:
             graphs = PerGraph(comparison, database)
             legend = graphs.legend("Bold type")
@@ -66,6 +67,12 @@ def _comparison(database: Database, scope: Scope, key: str) -> Iterator[str]:
             yield f'<section>{heading}<div class="plots">{figures}</div></section>'
     except InputError as error:
         yield _section(f"Not shown for {key}", str(error))
+
+
+def _verdict_first(table: Table) -> Table:
+    """A phone shows only the first few columns."""
+    columns = dict.fromkeys([table.columns[0], "bound", *OUTCOMES, *table.columns])
+    return Table.from_dicts(list(columns), table.dicts())
 
 
 def _figure(kind: str, comparison: Comparison) -> str:

@@ -51,4 +51,4 @@ def plot(
 
 
 def _texts(given: str | Iterable[object]) -> list[str]:
-    return [given] if isinstance(given, str) else list(map(str, given))
+    return [given] if isinstance(given, str) else ["null" if x is None else str(x) for x in given]
