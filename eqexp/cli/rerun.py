@@ -26,7 +26,7 @@ def main(argv: list[str]) -> int:
 
     workspace = Workspace.find()
     record = find_record(workspace, options.run)
-    overrides = overrides_to_repeat(record, options.changes, workspace, warn)
+    overrides = overrides_to_repeat(record, options.changes, options.multirun, workspace, warn)
     flags = ["-m"] * options.multirun + ["--dry-run"] * options.dry_run
     warn(f"eqexp run {shlex.join([*flags, *overrides])}")
     return run.main([*flags, *overrides])

@@ -36,7 +36,7 @@ def differences(record: RunRecord) -> list[str]:
 
 
 def overrides_to_repeat(
-    record: RunRecord, changes: Sequence[str], workspace: Workspace, warn: Warn
+    record: RunRecord, changes: Sequence[str], multirun: bool, workspace: Workspace, warn: Warn
 ) -> list[str]:
     if record.source is not None or not record.config:
         raise InputError(f"run {record.run_id} is an import, and has no settings to repeat")
@@ -53,7 +53,8 @@ def overrides_to_repeat(
     for notice in _differences_to_expect(record):
         warn(notice)
     kept = _overrides(config, Request([], workspace=workspace).composer(), skip)
-    return [*kept, *changes, *["rerun=true"] * ("rerun" not in changed)]
+    is_sweep = multirun or "hydra.mode" in changed  # only a sweep skips what is done
+    return [*kept, *changes, *["rerun=true"] * (is_sweep and "rerun" not in changed)]
 
 
 def _differences_to_expect(record: RunRecord) -> Iterator[str]:

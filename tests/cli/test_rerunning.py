@@ -83,6 +83,12 @@ def test_rerun_repeats_a_run_with_its_changes(run):
     assert changed.settings == first.settings | wanted
 
 
+def test_rerun_warns_of_no_setting_of_its_own_and_a_sweep_skips_nothing(run, command):
+    first = run("run", "instance=myciel3", "method=auto", "threads=1")
+    assert "no effect" not in command("rerun", first.run_id).err
+    assert "2 jobs: 2 finished" in command("rerun", first.run_id, "-m", "seed=0,1").out
+
+
 def test_rerun_takes_nothing_from_config_files_that_changed_since(run, workspace):
     given = ["method=auto", "without=[sat,tabu]", "+params.clique.share=2", "work_limit=1"]
     first = run("run", "instance=myciel3", *given)
