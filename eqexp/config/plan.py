@@ -16,6 +16,7 @@ from eqexp.config.job import Job
 from eqexp.config.loader import Compositions
 from eqexp.config.objective import DIRECTIONS
 from eqexp.config.overrides import as_text, as_typed, combinations, key_of, probes
+from eqexp.config.patterns import Patterns
 from eqexp.config.request import (
     LauncherKind,
     Request,
@@ -44,6 +45,7 @@ class Plan:
     jobs: list[Job] = field(default_factory=list)
     keys: list[str] = field(default_factory=list)  # the swept ones
     notices: list[str] = field(default_factory=list)
+    _patterns: Patterns = field(default_factory=Patterns)
 
     @property
     def is_sweep(self) -> bool:
@@ -78,6 +80,9 @@ class Plan:
                 config = jobs[-1].config | {"instance": instance}
                 jobs.append(replace(jobs[-1], config=config, overrides=overrides))
                 continue
+            if not jobs and (alike := self._patterns.job_for(overrides, swept)):
+                jobs.append(alike)
+                continue
             cfg = composer.compose_job(self.master, overrides)
             interpolates = "${" in str(own_keys(cfg, resolve=False))
             varies = interpolates or "${" in str(OmegaConf.to_container(cfg.hydra.job.env_set))
@@ -86,6 +91,8 @@ class Plan:
                 job = Job.from_config(config, overrides, tuple(swept), among_others=True)
                 environment = _summarized(cfg.hydra.job.env_set)
             jobs.append(replace(job, interpolates=interpolates, environment=environment))
+            if not varies:
+                self._patterns.add(jobs[-1])
         return jobs
 
 

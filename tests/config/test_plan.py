@@ -106,3 +106,18 @@ def test_a_bad_override_is_named_in_one_line(override, cause):
 def test_a_run_needs_a_graph():
     with pytest.raises(InputError, match="name a graph"):
         jobs()
+
+
+def test_jobs_that_differ_in_numbers_are_those_that_hydra_would_compose():
+    swept = ("seed=0,1,-0", "time_limit=5,2.5,7", "+params.tabu.tenure=3,4", "experiment_name=1,2")
+    fixed = ("instance=anna", "method=auto", "+hydra.job.env_set.A=b")
+    plan = make_plan(Request([*fixed, *swept], multirun=True))
+    for job in plan.jobs[::-7]:
+        (alone,) = jobs(*job.overrides, fixed[-1])
+        assert (repr(job.config), job.settings) == (repr(alone.config), alone.settings)
+        assert job.environment == alone.environment
+    assert len(plan.compositions) < len(plan.jobs) / 2
+    with pytest.raises(InputError, match="time_limit"):
+        jobs("instance=anna", "time_limit=5,-1", multirun=True)
+    following = jobs("instance=anna", "seed=1,2", "renumber=${seed}", multirun=True)
+    assert [job.settings.renumber for job in following] == [1, 2]
