@@ -77,9 +77,14 @@ class _Run:
             yield from (f"its step {step['index']} {flaw}" for flaw in flaws)
 
     def summary(self) -> Iterator[str]:
+        """A requeued run may have optimized more than once, and reports one of those steps."""
+        steps = [step for step in self.record.steps if step.get("p") is None] or [{}]
+        flaws = [list(self._summary_of(step)) for step in steps]
+        yield from flaws[0] if all(flaws) else ()
+
+    def _summary_of(self, step: Json) -> Iterator[str]:
         summary, proved = self.record.summary, max(self.known["lb"])
         lb_star, beta0 = _whole(summary.get("lb_star")), _whole(summary.get("beta0"))
-        step = next((step for step in self.record.steps if step.get("p") is None), {})
         # After one model alone, LB* is that model's, and may be below what the run started from.
         alone = bool(step) and self.record.settings.get("method") == "model"
         reach = max(self._reach(proved), self._reach(self.assumed["lb"] or 1))
@@ -116,7 +121,7 @@ class _Run:
             yield f"has lb_star = {lb_star}, which does not follow from beta0 = {beta0}"
         elif big_m and beta0 is None and lb_star <= k:
             yield f"has lb_star = {lb_star}, and no beta0 from which it follows"
-        elif self.whole and lb_star <= k:
+        elif self.whole and lb_star <= k and not self._was_cut_off(step):
             duals = [point["dual_bound"] for point in step.get("progress", ())]
             for dual in filter(None, [*duals, step.get("root_bound")]):
                 if 1 <= dual <= beta0 - 1 if beta0 else dual >= lb_star + 1:
@@ -124,6 +129,9 @@ class _Run:
         largest = {ceil_div(n, fact.p) for fact in self.facts if isinstance(fact, Colored)}
         if step.get("beta0_how") == "optimal" and beta0 not in largest:
             yield f"calls beta0 = {beta0} optimal, and no coloring attains it"
+
+    def _was_cut_off(self, step: Json) -> bool:
+        return step["status"] == "interrupted" and step is not self.record.steps[-1]
 
     def _reach(self, start: int) -> int:
         return lower_bound(self.facts, start, untrusted=True)

@@ -120,6 +120,8 @@ def _is_news(record: RunRecord, target: Workspace) -> bool:
         ours = read_record(record_path(target, record.run_id))
     except DamagedRecordError:  # missing too; either way theirs is better
         return True
+    if ours.status == "interrupted" and ours.seal == MERGED and record.requeues > ours.requeues:
+        return True
     went_on = record.error != UNFINISHED or len(record.facts) > len(ours.facts)
     return ours.error == UNFINISHED and went_on and len(record.facts) >= len(ours.facts)
 

@@ -2,17 +2,19 @@
 
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from rich.progress_bar import ProgressBar
 
+from eqexp._util.messages import count
 from eqexp.cli.terminal import StatusLines, duration, say, warn
 from eqexp.methods.settings import least_colors
 from eqexp.records.recorder import Recorder
 from eqexp.running.identity import shortened
-from eqexp.running.sweep.job_reports import Report
+from eqexp.running.job_reports import Report
 
 if TYPE_CHECKING:
     from eqexp.running.spectra import Underway
@@ -80,17 +82,18 @@ class SweepProgress:
         self._running: dict[int, str] = {}
         self._ended = 0
         self._told: set[object] = set()
+        self._logged, self._logged_at = "", 0.0
 
     def report(self, number: int, report: Report) -> None:
         for notice in report.notices:
             if self._is_news((report.instance, notice)):
                 warn(f"{report.name}: {notice}")
-        is_over = report.status not in ("running", "skipped")
+        is_over = not report.is_open and report.status != "skipped"
         for run_id in filter(self._is_news, report.run_ids if is_over else report.earlier_run_ids):
             self._on_end(run_id)
         bounds = interval(report.lb, report.ub)
         if report.status == "requeued":
-            warn(f"{report.name}: stopped by the scheduler with {bounds}; its facts are kept")
+            warn(f"{report.name}: stopped by the scheduler with {bounds}; it will go on from there")
         if report.is_open:  # the bounds come first, since the end of a long line is cut off
             words = [report.instance, *map("=".join, map(shortened, report.swept))]
             state = bounds if report.status == "running" else "back in the queue"
@@ -107,10 +110,16 @@ class SweepProgress:
         if report.traceback and self._is_news(report.traceback):
             say_traceback(report.traceback)
 
-    def tick(self) -> None:
+    def tick(self, waiting: Mapping[str, int]) -> None:
         elapsed, total = duration(time.monotonic() - self._began), self._size
         headline = f"{self._ended}{f' of {total}' if total else ''} jobs done after {elapsed}"
-        self._lines.show(headline, *list(self._running.values())[:_MOST_JOBS_SHOWN])
+        queue = [_waiting(waiting)] if waiting else []
+        self._lines.show(headline, *queue, *list(self._running.values())[:_MOST_JOBS_SHOWN])
+        if queue and not self._lines.visible and queue[0] != self._logged:
+            is_due = time.monotonic() - self._logged_at >= _SECONDS_BETWEEN_COUNTS
+            if self._is_news(frozenset(waiting)) or is_due:
+                self._logged, self._logged_at = queue[0], time.monotonic()
+                say(queue[0])
 
     def out(self, line: str) -> None:
         """On a terminal, only stderr is kept clear of the status lines."""
@@ -125,6 +134,15 @@ class SweepProgress:
         is_new = item not in self._told
         self._told.add(item)
         return is_new
+
+
+def _waiting(reasons: Mapping[str, int]) -> str:
+    """Such as `5 jobs waiting: 4 Priority, 1 Resources`, in SLURM's words."""
+    parts = (
+        f"{times:,} {'not yet scheduled' if reason == 'None' else reason}"
+        for reason, times in Counter(reasons).most_common()
+    )
+    return f"{count(sum(reasons.values()), 'job')} waiting: {', '.join(parts)}"
 
 
 def say_traceback(text: str) -> None:

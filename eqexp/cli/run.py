@@ -155,7 +155,8 @@ def _sweep(plan: Plan) -> int:
     if sweep.on_cluster and (
         interruption or (sweep.error and not isinstance(sweep.error, InputError))
     ):
-        stop = "; scancel stops them" if plan.launcher == "submitit_slurm" else ""
+        choices = "; the same command joins them, and scancel stops them"
+        stop = choices if plan.launcher == "submitit_slurm" else ""
         warn(f"any submitted jobs go on and record their runs{stop}")
     if interruption:
         if plan.is_grid and not sweep.on_cluster:

@@ -14,8 +14,8 @@ from eqexp._util.messages import count
 from eqexp.cli.terminal import tell, width_of, wrapped
 from eqexp.config.plan import Plan
 from eqexp.running.identity import shortened
+from eqexp.running.job_reports import Report
 from eqexp.running.sweep.command import Sweep
-from eqexp.running.sweep.job_reports import Report
 from eqexp.tables import Marked, Table, render
 
 _COLUMNS = (

@@ -149,6 +149,8 @@ def _refusals(master: DictConfig, given: list[str]) -> Iterator[str]:
     for name, value in hydra["job"]["env_set"].items():
         if name.startswith(_READ_BY_THE_COMMAND) and os.environ.get(name) != value:
             yield f"hydra.job.env_set.{name} comes too late for the command: set it in the shell"
+    if master.hydra.launcher.get("array_parallelism", 1) < 1:
+        yield "hydra.launcher.array_parallelism must be at least 1"
     for name in ("tasks_per_node", "nodes"):
         if master.hydra.launcher.get(name, 1) != 1:
             yield f"hydra.launcher.{name} must be 1: a job is one process, and threads= its cores"

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from eqexp.facts import Colored, EarlierFact, Fact, Refuted
 from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.checkpoint import Checkpoint
 from eqexp.methods.ledger.events import Event, Listener
 
 # A proof names vertices by their places in these lists, so it stays as it is.
@@ -15,7 +16,11 @@ VERTEX_LISTS = {"vertices", "map", "clique", "order", "removed"}
 
 
 def shuffled(
-    original: Ledger, seed: int, listener: Listener | None, earlier: Sequence[EarlierFact]
+    original: Ledger,
+    seed: int,
+    listener: Listener | None,
+    earlier: Sequence[EarlierFact],
+    checkpoint: Checkpoint | None = None,
 ) -> tuple[Ledger, list[EarlierFact]]:
     """A ledger of the shuffled graph, and the earlier facts as they hold for that graph.
 
@@ -31,10 +36,13 @@ def shuffled(
         if isinstance(event, Colored | Refuted):
             original.add(event)
 
-    ledger = Ledger(original.graph.induced(order), original.settings, relay)
+    def mapped(facts: Sequence[EarlierFact]) -> list[EarlierFact]:
+        return [replace(each, fact=mapped_back(each.fact, np.argsort(order))) for each in facts]
+
+    checkpoint = checkpoint and replace(checkpoint, facts=mapped(checkpoint.facts))
+    ledger = Ledger(original.graph.induced(order), original.settings, relay, checkpoint)
     ledger.deadline = original.deadline
-    inverse = np.argsort(order)
-    return ledger, [replace(each, fact=mapped_back(each.fact, inverse)) for each in earlier]
+    return ledger, mapped(earlier)
 
 
 def mapped_back(fact: Fact, order: NDArray[np.int64]) -> Fact:

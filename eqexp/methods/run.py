@@ -1,7 +1,7 @@
 """The way into every method: warm up, then run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from eqexp._util.interrupts import interruptible
 from eqexp.facts import EarlierFact
@@ -9,6 +9,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.methods.exact.one_model import run_model
 from eqexp.methods.exact.two_stage import run_two_stage
 from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.checkpoint import Checkpoint
 from eqexp.methods.ledger.events import Listener, Notice, Summary
 from eqexp.methods.ledger.start_bounds import set_start_bounds
 from eqexp.methods.renumber import shuffled
@@ -29,14 +30,17 @@ def run_method(
     settings: Settings,
     listener: Listener | None = None,
     earlier: Sequence[EarlierFact] = (),
+    checkpoint: Checkpoint | None = None,
+    on_start: Callable[[Ledger], None] = lambda _: None,
 ) -> Ledger:
     """Run until done or out of time. The ledger and all events are about `graph` as given."""
     if settings.renumber is None:
-        result = ledger = Ledger(graph, settings, listener)
+        result = ledger = Ledger(graph, settings, listener, checkpoint)
     else:
-        result = Ledger(graph, settings)
-        ledger, earlier = shuffled(result, settings.renumber, listener, earlier)
+        result = Ledger(graph, settings, checkpoint=checkpoint)
+        ledger, earlier = shuffled(result, settings.renumber, listener, earlier, checkpoint)
     check_fits(graph, settings)
+    on_start(ledger)
 
     def stop() -> None:
         ledger.deadline = -math.inf

@@ -1,15 +1,14 @@
 """A running run's sign of life, and the settling of runs whose process died.
 
-The journal is a file that the run keeps locked and touches now and then. It also takes each fact
+The journal is a file that the run keeps locked and writes to now and then. It also takes each fact
 as one appended line, which stays cheap when the record has grown too large to rewrite every time.
 """
 
 import fcntl
 import json
-import os
 import socket
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,7 +16,7 @@ from pathlib import Path
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
 from eqexp.facts import best_coloring, fact_from_json, lower_bound
-from eqexp.records.record import RunRecord, read_record, write_record
+from eqexp.records.record import RunRecord, encode, read_record, write_record
 from eqexp.records.store import record_path
 from eqexp.records.trust import Trust
 
@@ -36,8 +35,9 @@ class Journal:
     def append(self, fact: bytes) -> None:
         self._file.write(fact + b"\n")
 
-    def beat(self) -> None:
-        os.utime(self._file.fileno())
+    def beat(self, seconds: float, work: float) -> None:
+        """A killed run is charged with what it had used up at its last beat."""
+        self.append(encode({"seconds": round(seconds, 3), "work": work}))
 
     def close(self, *, keep: bool = False) -> None:
         if not keep:
@@ -49,21 +49,24 @@ def journal_path(workspace: Workspace, run_id: str) -> Path:
     return workspace.running / f"{run_id}.jsonl"
 
 
-def settle(workspace: Workspace, also: Iterable[str] = ()) -> list[str]:
+def settle(workspace: Workspace, also: Iterable[str] = (), gone: Collection[str] = ()) -> list[str]:
     """Mark as interrupted the runs whose process is gone, and return their ids.
 
     This looks only at runs that have a journal, and at the run ids in `also`. It never fails: a
-    run that cannot be settled now, say on a full disk, is settled by a later call.
+    run that cannot be settled now, say on a full disk, is settled by a later call. The runs in
+    `gone` are known to have lost their process, so no long silence is needed to tell.
     """
     settled = []
-    for run_id in sorted({path.stem for path in workspace.running.glob("*.jsonl")}.union(also)):
+    for run_id in sorted(
+        {path.stem for path in workspace.running.glob("*.jsonl")}.union(also, gone)
+    ):
         with suppress(OSError, EqexpError):
-            if _settle_one(workspace, run_id):
+            if _settle_one(workspace, run_id, run_id in gone):
                 settled.append(run_id)
     return settled
 
 
-def _settle_one(workspace: Workspace, run_id: str) -> bool:
+def _settle_one(workspace: Workspace, run_id: str, is_gone: bool) -> bool:
     path, journal = record_path(workspace, run_id), journal_path(workspace, run_id)
     if not path.exists():  # it is just starting
         return False
@@ -77,7 +80,7 @@ def _settle_one(workspace: Workspace, run_id: str) -> bool:
     dead = record.status == "running"
     if dead:
         lock_is_telling = locked is not None and record.host == socket.gethostname()
-        if not lock_is_telling and time.time() - last_seen < SILENCE_SECONDS:
+        if not (lock_is_telling or is_gone) and time.time() - last_seen < SILENCE_SECONDS:
             return False
         trust = Trust(workspace)
         was_ours = record.seal is not None and record.seal == trust.seal_for(record)
@@ -107,15 +110,16 @@ def _is_locked(journal: Path) -> bool | None:
 
 
 def _recover_facts(record: RunRecord, lines: list[bytes]) -> None:
-    """Add the facts that reached the journal and not the record."""
+    """Add the facts, and the time, that reached the journal and not the record."""
     known = {fact["found_at"] for fact in record.facts}
     for line in lines:
         with suppress(KeyError, TypeError, ValueError):  # the last line may be cut short
             fact = json.loads(line)
-            if fact["found_at"] not in known:
+            if "found_at" in fact and fact["found_at"] not in known:  # else a beat, or no news
                 fact_from_json(fact)
                 record.facts.append(fact)
-                record.wall_seconds = max(record.wall_seconds, fact["seconds"])
+            record.wall_seconds = max(record.wall_seconds, fact["seconds"])
+            record.summary["work"] = max(record.summary.get("work") or 0.0, fact["work"])
     facts = record.parsed_facts()
     if facts:
         record.lb = lower_bound(facts, record.lb or 1)

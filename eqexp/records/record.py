@@ -91,6 +91,11 @@ class RunRecord:
         is_new = any(each.get("type") not in FIRST_CERTIFICATES for each in certificates)
         return 2 if self.source is not None or self.plugins or is_new else 1
 
+    @property
+    def requeues(self) -> int:
+        """How often the run was cut off by a scheduler, and went on."""
+        return times if type(times := self.summary.get("requeues")) is int else 0
+
     def add_fact(self, fact: Fact, seconds: float = 0.0, found_at: str | None = None) -> None:
         when = {"found_at": found_at or now(), "seconds": round(seconds, 3)}
         self.facts.append(when | fact_to_json(fact))

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
+from datetime import datetime
 
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
@@ -17,14 +18,15 @@ from eqexp.methods.ledger.events import (
     Replayed,
     Replaying,
     SolverLog,
+    Spent,
     Step,
     Summary,
     Worked,
 )
-from eqexp.records.digests import fact_digest, run_digest
+from eqexp.records.digests import fact_digest, fact_digests, run_digest
 from eqexp.records.journal import HEARTBEAT_SECONDS, Journal
 from eqexp.records.proofs import save_proof
-from eqexp.records.record import RunRecord, encode, now, write_record
+from eqexp.records.record import Json, RunRecord, encode, now, write_record
 from eqexp.records.store import Warn, record_path
 from eqexp.records.trust import Ruling, Trust
 
@@ -32,7 +34,10 @@ _REST_PER_WRITE = 20  # a rewrite is followed by so many times its length withou
 
 
 class Recorder:
-    """A fact goes to the journal at once, and to the record as soon as rewriting it is cheap."""
+    """A fact goes to the journal at once, and to the record as soon as rewriting it is cheap.
+
+    Given the record of an interrupted run, it goes on with that run, and so does its clock.
+    """
 
     def __init__(self, workspace: Workspace, record: RunRecord, warn: Warn) -> None:
         self.record = record
@@ -40,15 +45,18 @@ class Recorder:
         self._path = record_path(workspace, record.run_id)
         self._logs = workspace.logs / record.run_id
         self._proofs, self._warn = workspace.proofs, warn
-        self._facts: list[bytes] = []  # each is encoded once
-        self._digests: list[str] = []
+        self._facts = [encode(fact) for fact in record.facts]  # each is encoded once
+        self._digests = fact_digests(record)
         self._trust = Trust(workspace).established()
         self._started: float | None = None
         self._stopped: float | None = None
-        self._work = 0.0
+        self._seconds_before = record.wall_seconds
+        self._work = self.spent = float(record.summary.get("work") or 0)  # at the last fact; by now
         self._origin: dict[str, str] = {}  # of the next fact
         self._changed = self._warned = False
         self._next_write = self._next_beat = 0.0
+        if record.status == "interrupted":
+            _reopen(record)
         self._journal = Journal(workspace, record.run_id)
         try:
             self._write()
@@ -58,7 +66,9 @@ class Recorder:
 
     @property
     def seconds(self) -> float:
-        return 0.0 if self._started is None else (self._stopped or time.monotonic()) - self._started
+        if self._started is None:
+            return self._seconds_before
+        return self._seconds_before + (self._stopped or time.monotonic()) - self._started
 
     def start_clock(self) -> None:
         self._started = time.monotonic()
@@ -80,6 +90,8 @@ class Recorder:
             case Replayed(fact, flaw):
                 self._add_verdict(fact, flaw)
             case Bounds(lb, ub):
+                if record.progress and (lb, ub) == _bounds_of(record.progress[-1]):
+                    return  # a requeued run begins with those that it had
                 record.lb, record.ub = lb, ub
                 record.progress.append(
                     {"seconds": round(self.seconds, 3), "work": self._work, "lb": lb, "ub": ub}
@@ -87,6 +99,9 @@ class Recorder:
             case Worked(work, from_run):
                 self._origin = {"from_run": from_run} if from_run else {}
                 self._work = round(work, 6)
+            case Spent(work):
+                self.spent = work
+                return
             case Step():
                 self._add_step(event)
             case Summary(values):
@@ -96,7 +111,8 @@ class Recorder:
             case Partition():
                 self.partition = event
             case Notice(text):
-                record.notices.append(text)
+                if not (record.requeues and text in record.notices):
+                    record.notices.append(text)
             case SolverLog(index, text):
                 self.log(f"step-{index}.log", text)
                 return
@@ -116,14 +132,15 @@ class Recorder:
         if moment >= self._next_beat:
             self._next_beat = moment + HEARTBEAT_SECONDS
             with suppress(OSError):
-                self._journal.beat()
+                self._journal.beat(self.seconds, max(self._work, self.spent))
 
     def finish(self, status: str, error: str | None) -> None:
         record = self.record
         record.status, record.error, record.ended_at = status, error, now()
         if "repeatable" not in record.summary:  # the method did not come to its end
             why = "the time limit came first" if status == "time_limit" else f"it ended as {status}"
-            record.summary |= {"work": self._work, "repeatable": False, "why_not_repeatable": why}
+            work = max(self._work, self.spent)
+            record.summary |= {"work": work, "repeatable": False, "why_not_repeatable": why}
         for step in record.steps:
             if step["status"] == "running":
                 step |= {"status": status, "ended_at": record.ended_at}
@@ -169,6 +186,8 @@ class Recorder:
         entry = next((known for known in steps if known["index"] == step.index), None)
         if entry is None:
             steps.append(entry := {"started_at": now(), "ended_at": None})
+            if self.record.requeues:  # the date no longer tells the time on the run's clock
+                entry["seconds"] = round(self.seconds, 3)
         entry |= asdict(step)
         if step.status != "running":
             entry["ended_at"] = now()
@@ -194,3 +213,24 @@ class Recorder:
                     f"cannot write to {self._path.parent.parent}: {trouble.strerror};"
                     " the run goes on and tries again"
                 )
+
+
+def _bounds_of(entry: Json) -> tuple[int, int]:
+    return entry["lb"], entry["ub"]
+
+
+def _reopen(record: RunRecord) -> None:
+    for step in record.steps:
+        if step["status"] == "running":  # its process died
+            step |= {"status": "interrupted", "ended_at": record.ended_at}
+        if step["status"] == "interrupted" and step["solve_seconds"] is None:
+            began, ended = (datetime.fromisoformat(step[f"{x}_at"]) for x in ("started", "ended"))
+            seconds = (ended - began).total_seconds() - (step["build_seconds"] or 0)
+            step["solve_seconds"] = max(0.0, seconds)
+    for key in ("repeatable", "why_not_repeatable", "timed_out", "out_of_work"):
+        record.summary.pop(key, None)
+    record.summary["requeues"] = record.requeues + 1
+    record.notices.append(
+        f"it was requeued after {record.wall_seconds:,.1f} s, and went on from its facts"
+    )
+    record.status, record.error, record.ended_at = "running", None, None

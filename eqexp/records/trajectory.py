@@ -104,8 +104,11 @@ def _lb_star(record: RunRecord, points: Sequence[Point]) -> Iterator[Change]:
         return
     step: Json = record.steps[0] if record.steps else {}
     optimizes = record.settings.get("method") == "model" and step and step.get("p") is None
-    if optimizes and step.get("progress"):
-        changes = list(_from_dual_bounds(record, step))
+    changes: list[Change] = []
+    if optimizes and any(each.get("progress") for each in record.steps):
+        for each in record.steps:  # after a requeue, the dual bound starts over
+            best = max((change.value for change in changes), default=-math.inf)
+            changes += (x for x in _from_dual_bounds(record, each) if x.value > best)
     elif optimizes and final <= (step.get("k0") or 0):
         changes = []  # an old record, in which only the end is known
     else:
@@ -115,7 +118,7 @@ def _lb_star(record: RunRecord, points: Sequence[Point]) -> Iterator[Change]:
 
 
 def _from_dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
-    began = _seconds_at(record, step["started_at"])
+    began = _amount(step.get("seconds") or _seconds_at(record, step["started_at"]))
     proved = {
         fact["p_to"] + 1: _moment(fact)
         for fact in record.facts

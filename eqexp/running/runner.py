@@ -11,6 +11,8 @@ from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.config.job import Job
 from eqexp.errors import EqexpError
+from eqexp.facts import EarlierFact
+from eqexp.methods.ledger.checkpoint import Checkpoint
 from eqexp.methods.ledger.events import Ended, Event, Notice, Started
 from eqexp.methods.settings import Settings
 from eqexp.methods.settings.without_effect import no_effect
@@ -21,7 +23,7 @@ from eqexp.records.provenance import code_version, hardware
 from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
 from eqexp.records.store import Warn
-from eqexp.running.identity import config_key, equal_keys, run_id_for, run_name
+from eqexp.running.identity import FinishedRuns, config_key, run_id_for, run_name
 from eqexp.running.published_bounds import facts_to_start_from, with_published_bounds
 from eqexp.running.signals import Interruption
 from eqexp.running.supervisor import Supervisor
@@ -39,10 +41,13 @@ class Run:
     key: str
     sweep_id: str | None = None
     folder: Path | None = None  # where the method works, if not in the current folder
+    record: RunRecord | None = None  # of the interrupted run that it goes on with
+    checkpoint: Checkpoint | None = None  # and how far that had come
 
-    def equal_keys(self) -> set[str]:
-        fingerprint, folder = self.instance.graph.fingerprint, self.folder or Path()
-        return equal_keys(self.workspace, fingerprint, self.job, self.settings, folder)
+    def stand_in(self, finished: FinishedRuns) -> RunRecord | None:
+        """The run for whose sake a sweep skips this one."""
+        fingerprint = self.instance.graph.fingerprint
+        return finished.stand_in_for(fingerprint, self.job, self.settings, self.folder)
 
 
 @dataclass(frozen=True)
@@ -84,10 +89,10 @@ def execute(
 ) -> Outcome:
     """Run and record. `show` is called often; `last_word` may add to the record at the end."""
     graph = run.instance.graph
-    earlier = facts_to_start_from(run.settings, graph.fingerprint, run.workspace)
+    earlier = _facts_of_others(run)
     try:
         save_graph(graph, run.workspace.graphs)
-        record = _new_record(run)
+        record = _moved_here(run.record) if run.record else _new_record(run)
         note_experiment(run.workspace, record.run_id)
         recorder = Recorder(run.workspace, record, warn)
     except OSError as error:
@@ -108,7 +113,10 @@ def execute(
 
     try:
         ended = supervisor.run(
-            graph, run.settings, run.job.memory_limit, observe, interruption, run.folder, earlier
+            *(graph, run.settings, run.job.memory_limit, observe, interruption),
+            folder=run.folder,
+            earlier=earlier,
+            checkpoint=run.checkpoint,
         )
     except BaseException as error:  # a launcher's time-out may arrive this way
         recorder.finish("interrupted", f"stopped by {type(error).__name__}")
@@ -123,6 +131,22 @@ def execute(
     except EqexpError as error:
         return Outcome(recorder.record, 1, str(error))
     return _outcome(recorder.record, ended, interruption)
+
+
+def _facts_of_others(run: Run) -> list[EarlierFact]:
+    """A run takes them over once, however often it is requeued."""
+    if run.record and "built_on" in run.record.summary:
+        return []
+    facts = facts_to_start_from(run.settings, run.instance.graph.fingerprint, run.workspace)
+    return [each for each in facts if not run.record or each.run_id != run.record.run_id]
+
+
+def _moved_here(record: RunRecord) -> RunRecord:
+    """Times from two kinds of machine must not pass for those of one."""
+    if record.code_version != code_version():
+        record.notices.append(f"after a requeue, it went on under eqexp {code_version()}")
+    kinds = dict.fromkeys([*record.hardware.split(" + "), hardware()])
+    return replace(record, host=socket.gethostname(), hardware=" + ".join(kinds))
 
 
 def _outcome(record: RunRecord, ended: Ended, interruption: Interruption) -> Outcome:

@@ -19,6 +19,7 @@ from eqexp.errors import EqexpError
 from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
 from eqexp.methods.backtracking import run_backtracking
+from eqexp.methods.ledger.checkpoint import Checkpoint
 from eqexp.methods.ledger.events import Ended, Event, Notice, Replaying, Started
 from eqexp.methods.settings import Settings
 from eqexp.running.pauses import pause_notice, paused_seconds
@@ -53,6 +54,7 @@ class Supervisor:
         interruption: Interruption,
         folder: Path | None = None,
         earlier: Sequence[EarlierFact] = (),
+        checkpoint: Checkpoint | None = None,
     ) -> Ended:
         """The method works in `folder`, with the environment as it is now."""
         if settings.backtracking:  # it is over before a worker could start
@@ -69,7 +71,9 @@ class Supervisor:
             self._worker = _Worker(*place)
         reuse = False
         try:
-            ended = self._worker.run(graph, settings, earlier, memory_limit, observe, interruption)
+            ended = self._worker.run(
+                graph, settings, earlier, checkpoint, memory_limit, observe, interruption
+            )
             reuse = ended.reusable and self._has_room(self._worker, memory_limit)
             return ended
         finally:
@@ -104,6 +108,7 @@ class _Worker:
         graph: Graph,
         settings: Settings,
         earlier: Sequence[EarlierFact],
+        checkpoint: Checkpoint | None,
         memory_limit: int | None,
         observe: Observer,
         interruption: Interruption,
@@ -112,7 +117,7 @@ class _Worker:
         ended = None
         with suppress(ConnectionError):  # a worker that is dead already is found so below
             bare = Graph(graph.n, graph.edges)  # no labels, no caches
-            self._connection.send((bare, settings, earlier))
+            self._connection.send((bare, settings, earlier, checkpoint))
         while ended is None:
             has_message = self._connection.poll(TICK_SECONDS)
             if (total := paused_seconds()) > paused:
@@ -127,7 +132,8 @@ class _Worker:
                         self.child.process.wait(1)  # for its own exit code
                     break
                 if isinstance(message, Started):
-                    deadline = time.monotonic() + hard_limit(settings.time_limit)
+                    left = settings.time_limit - (checkpoint.seconds if checkpoint else 0)
+                    deadline = time.monotonic() + hard_limit(max(0.0, left))
                     paused = paused_seconds()
                 elif isinstance(message, Replaying):  # the run is over, and has kept its limits
                     deadline = math.inf

@@ -3,7 +3,8 @@
 import faulthandler
 import threading
 import traceback
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import count
 from typing import Any
 
@@ -12,13 +13,17 @@ from eqexp._util.processes import parent_connection
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
-from eqexp.methods.ledger.events import Ended, Event, Listener, Started, Summary
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.checkpoint import Checkpoint
+from eqexp.methods.ledger.events import Ended, Event, Listener, Spent, Started, Summary
 from eqexp.methods.replay import replay_certificates
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
 from eqexp.methods.settings.params import effective_params
 from eqexp.running.pauses import clock_without_pauses
 from eqexp.techniques.registry import names_in
+
+_SECONDS_BETWEEN_COUNTS = 1.0
 
 
 def main() -> None:
@@ -31,14 +36,14 @@ def main() -> None:
 
     with suppress(EOFError, ConnectionError), clock_without_pauses():
         for job in count():
-            graph, settings, earlier = connection.recv()
+            graph, settings, earlier, checkpoint = connection.recv()
             graph.edges.flags.writeable = False  # pickling forgets it, and Numba would recompile
             try:
                 with nullcontext() if job else loading():
                     warm_up(settings, send)
                 send(Summary(_setup(settings)))
                 send(Started())
-                status = _run(graph, settings, earlier, send)
+                status = _run(graph, settings, earlier, checkpoint, send)
                 send(Ended(status, reusable=threading.active_count() == 1))
             except EqexpError as error:
                 send(Ended("failed", str(error), bad_input=isinstance(error, InputError)))
@@ -59,7 +64,13 @@ def _setup(settings: Settings) -> dict[str, Any]:
     return setup
 
 
-def _run(graph: Graph, settings: Settings, earlier: list[EarlierFact], listener: Listener) -> str:
+def _run(
+    graph: Graph,
+    settings: Settings,
+    earlier: list[EarlierFact],
+    checkpoint: Checkpoint | None,
+    listener: Listener,
+) -> str:
     """Run the method and say whether it finished or ran out of time."""
     timed_out = False
 
@@ -69,8 +80,29 @@ def _run(graph: Graph, settings: Settings, earlier: list[EarlierFact], listener:
             timed_out = bool(event.values.get("timed_out", timed_out))
         listener(event)
 
-    replay_certificates(run_method(graph, settings, watch, earlier), listener)
+    with _telling_work(listener) as follow:
+        ledger = run_method(graph, settings, watch, earlier, checkpoint, follow)
+    replay_certificates(ledger, listener)
     return "time_limit" if timed_out else "finished"
+
+
+@contextmanager
+def _telling_work(tell: Listener) -> Iterator[Callable[[Ledger], None]]:
+    ledgers: list[Ledger] = []
+    ended = threading.Event()
+
+    def count_now_and_then() -> None:
+        with suppress(OSError):  # the supervisor is gone
+            while not ended.wait(_SECONDS_BETWEEN_COUNTS):
+                for ledger in ledgers:
+                    tell(Spent(round(ledger.meter.total, 6)))
+
+    (thread := threading.Thread(target=count_now_and_then, daemon=True)).start()
+    try:
+        yield ledgers.append
+    finally:
+        ended.set()
+        thread.join()
 
 
 if __name__ == "__main__":

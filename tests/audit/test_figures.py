@@ -14,7 +14,7 @@ from eqexp.reading.store import save_graph
 from eqexp.records.record import read_record, write_record
 from eqexp.records.recorder import Recorder
 from eqexp.records.store import published_paths, read_records, record_path, record_paths
-from eqexp.running.identity import find_done
+from eqexp.running.identity import FinishedRuns
 from tests.builders import K333, add_run, make_run, select
 
 pytestmark = pytest.mark.usefixtures("opened_before")
@@ -124,6 +124,6 @@ def test_merge_refuses_raised_figures_and_verify_takes_them_out_of_the_views(
 def test_a_sweep_does_not_take_a_run_with_edited_figures_as_done(workspace):
     key = "ab" * 32
     record = add_run(workspace, run_id=key[:16], config_key=key, lb=1)
-    assert find_done(workspace, key) == record
+    assert FinishedRuns(workspace).find(key) == record
     write_record(replace(record, lb=5), record_path(workspace, record.run_id))
-    assert find_done(workspace, key) is None
+    assert FinishedRuns(workspace).find(key) is None

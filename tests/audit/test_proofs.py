@@ -12,10 +12,11 @@ import pytest
 from analysis import publish
 from eqexp._util.workspace import Workspace
 from eqexp.audit import selection
+from eqexp.audit.standing import Standings
 from eqexp.records import proofs
 from eqexp.records.record import write_record
 from eqexp.records.store import published_paths
-from eqexp.running.sweep.job_reports import Report
+from eqexp.running.job_reports import Report
 from tests.processes import records
 
 pytestmark = pytest.mark.xdist_group("proofs")
@@ -114,7 +115,7 @@ def test_publishing_ships_small_proofs_and_the_recipes_of_large_ones(
 def test_a_sweep_that_skips_an_unchecked_run_shows_none_of_its_bounds(original, workspace, command):
     command("merge", original)
     (record,) = records(workspace)
-    report = Report("myciel4").skip(record, workspace)
+    report = Report("myciel4").skip(record, Standings(workspace))
     assert (record.lb, report.status, report.lb) == (5, "skipped", None)
     assert "eqexp verify" in report.notices[0]
 

@@ -10,7 +10,7 @@ from eqexp.config.request import Request
 from eqexp.records.record import write_record
 from eqexp.records.store import record_path
 from eqexp.records.trust import Trust
-from eqexp.running.identity import config_key, run_id_for, stand_in_for
+from eqexp.running.identity import FinishedRuns, config_key, run_id_for
 from eqexp.running.runner import prepare
 from tests.processes import records
 
@@ -62,7 +62,7 @@ def test_techniques_in_any_order_are_one_job(command, workspace, opened_before):
     def is_done(*overrides):
         (job,) = jobs(*AUTO, *overrides)
         run = prepare(workspace, job, print)
-        return stand_in_for(job, workspace, run.equal_keys()) is not None
+        return run.stand_in(FinishedRuns(workspace)) is not None
 
     assert not is_done("techniques=[clique,tabu]", "experiment_name=1.1")
 

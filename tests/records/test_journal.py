@@ -55,3 +55,11 @@ def test_a_run_on_another_machine_is_settled_only_after_a_long_silence(workspace
     assert settle(workspace) == []
     os.utime(journal_path(workspace, record.run_id), (0, 0))
     assert settle(workspace) == [record.run_id]
+
+
+def test_a_killed_run_is_charged_with_the_time_and_work_of_its_last_beat(recorder, workspace):
+    recorder._journal.beat(120.0, 95.0)
+    die(recorder)
+    settle(workspace)
+    (record,) = records(workspace)
+    assert (record.wall_seconds, record.summary["work"], record.facts) == (120.0, 95.0, [])

@@ -168,11 +168,10 @@ def test_a_preempted_job_keeps_its_facts_and_is_requeued(own_launcher, workspace
         for number in (signal.SIGCONT, signal.SIGTERM, signal.SIGUSR2):  # as SLURM sends them
             for process in (*job.children(recursive=True), job):
                 process.send_signal(number)
-        wait_for(lambda: [run for run in solving(workspace) if run.run_id != before.run_id])
+        wait_for(lambda: [run for run in solving(workspace) if run.requeues])
         command.process.send_signal(signal.SIGINT)
         command.finish(130)
-    preempted, requeued = records(workspace)
-    assert (preempted.status, "preempted" in preempted.error) == ("interrupted", True)
-    assert preempted.facts[: len(before.facts)] == before.facts != []
-    assert requeued.config_key == preempted.config_key
-    assert read_sweeps(workspace, pytest.fail)[0].run_ids == [preempted.run_id, requeued.run_id]
+    (requeued,) = records(workspace)
+    assert (requeued.run_id, requeued.requeues) == (before.run_id, 1)
+    assert requeued.facts[: len(before.facts)] == before.facts != []
+    assert read_sweeps(workspace, pytest.fail)[0].run_ids == [requeued.run_id]

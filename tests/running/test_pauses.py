@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from eqexp._util.processes import is_guard
-from eqexp.running.identity import find_done
+from eqexp.running.identity import FinishedRuns
 from eqexp.running.supervisor import hard_limit
 from tests.processes import ENDLESS, Command, records, wait_for
 
@@ -42,7 +42,7 @@ def test_a_pause_longer_than_the_limit_is_left_out_of_each_job(workspace):
         took = datetime.fromisoformat(run.ended_at) - datetime.fromisoformat(run.started_at)
         assert 1.9 < run.wall_seconds < took.total_seconds() - seconds
         assert run.summary["timed_out"]  # the method's own word: it was not killed
-        assert find_done(workspace, run.config_key)
+        assert FinishedRuns(workspace).find(run.config_key)
 
 
 def test_a_run_whose_solver_counted_the_pause_is_marked_and_not_done(workspace):
@@ -54,7 +54,7 @@ def test_a_run_whose_solver_counted_the_pause_is_marked_and_not_done(workspace):
     assert "the solver's own clock ran on" in command.stderr
     (run,) = records(workspace)
     assert run.status == "time_limit"
-    assert not find_done(workspace, run.config_key)
+    assert not FinishedRuns(workspace).find(run.config_key)
 
 
 def test_killing_a_paused_run_leaves_no_process(workspace, tmp_path, monkeypatch):

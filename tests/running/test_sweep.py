@@ -94,8 +94,9 @@ def test_stopping_a_parallel_sweep_stops_every_job(workspace, launcher, jobs, nu
 
 def test_slurm_is_asked_for_the_cores_and_time_that_a_job_needs(eqexp, tmp_path):
     (tmp_path / "bin").mkdir()
-    for name in ("sbatch", "srun"):
-        (tmp_path / "bin" / name).write_text(f'#!/bin/sh\ncp "$1" "{tmp_path}/submitted"\nexit 1\n')
+    for name in ("sbatch", "srun", "squeue", "scontrol"):
+        refusal = f'cp "$1" "{tmp_path}/submitted"; exit 1' if name == "sbatch" else ""
+        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\n{refusal}\n")
         (tmp_path / "bin" / name).chmod(0o755)
     sweep = ("run", "-m", "instance=myciel3", "threads=8", "time_limit=6000")
     env = {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}

@@ -38,7 +38,10 @@ def optimize(
     ledger = steps.ledger
     question = PosedModel.optimum(model, ledger.graph.n, k0, k, ledger.settings)
 
-    def summarize(step: Step) -> None:
+    def summarize(latest: Step) -> None:
+        """After a requeue, the step that was cut off may still have the better bound."""
+        tries = [latest, *(step for step in ledger.earlier_steps if step.p is None)]
+        step = max(tries, key=lambda step: (step.lb_star or 0, -(step.beta0 or 0)))
         figures = {key: getattr(step, key) for key in ("k0", "k", "big_m", "beta0", "beta0_how")}
         ledger.tell(Summary(figures | _lb_star(ledger, step.lb_star)))
 

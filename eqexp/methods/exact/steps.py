@@ -26,7 +26,7 @@ class Steps:
     def __init__(self, ledger: Ledger, problem: Problem) -> None:
         self.ledger, self.problem = ledger, problem
         self.timed_out = False  # whether time ran out before the latest question was answered
-        self._count = 0
+        self._count = len(ledger.earlier_steps)
         self._work_until = math.inf  # on the ledger's meter, for the latest question
         self._said: set[str] = set()
         self._session = Session()

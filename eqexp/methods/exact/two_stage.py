@@ -34,6 +34,8 @@ def run_two_stage(ledger: Ledger) -> None:
 
 def _first_step(steps: Steps, k0: int, k: int) -> bool:
     ledger = steps.ledger
+    if any(step.p is not None for step in ledger.earlier_steps):  # it was requeued in step 2
+        return True
 
     def read_clock() -> float:
         return ledger.meter.total if ledger.settings.work_limit else time.monotonic()

@@ -10,6 +10,7 @@ from eqexp._util.work_meter import Meter
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, EarlierFact, Fact, Refuted, coloring_flaw, lower_bound
 from eqexp.graphs.graph import Graph
+from eqexp.methods.ledger.checkpoint import Checkpoint
 from eqexp.methods.ledger.events import Bounds, Event, Listener, Notice, Summary, Worked
 from eqexp.methods.settings import Settings
 from eqexp.verify.check import quick_flaw
@@ -22,7 +23,13 @@ class UnsoundFactError(EqexpError):
 class Ledger:
     """Checks each fact, keeps the bounds and tells the listener. Safe to share among threads."""
 
-    def __init__(self, graph: Graph, settings: Settings, listener: Listener | None = None) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        settings: Settings,
+        listener: Listener | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
         self.graph = replace(graph)  # without its cached arrays, to which a caller may have written
         self.settings = settings
         self.facts: list[Fact] = []
@@ -32,11 +39,16 @@ class Ledger:
         self.meter = Meter()
         self.why_not_repeatable: str | None = None
         self.earlier: list[EarlierFact] = []
+        self.earlier_steps = checkpoint.steps if checkpoint else ()
         self._from_run: str | None = None
-        self._listener = listener
+        self._listener: Listener | None = None  # it has heard a checkpoint's facts before
         self._lock = threading.RLock()
         self.lb = self.ub = self.start_lb = 0
         self._update_bounds()
+        if checkpoint:
+            self._restore(checkpoint)
+        self._listener = listener
+        self.tell(Bounds(self.lb, self.ub))
 
     def add(self, fact: Fact) -> None:
         """Record a fact, unless it tells nothing new."""
@@ -54,7 +66,7 @@ class Ledger:
             self._from_run = each.run_id
             self.add(each.fact)
         self._from_run = None
-        self.earlier = list(earlier)
+        self.earlier += earlier
         if runs := sorted({each.run_id for each in earlier}):
             self.tell(Summary({"built_on": ",".join(runs)}))
             self.mark_unrepeatable("it went on from earlier runs")
@@ -127,6 +139,14 @@ class Ledger:
     def _proved_ub(self) -> int:
         """Hajnal and Szemerédi: Δ + 1 colors always suffice."""
         return min([self.graph.max_degree + 1, *self.colored])
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        self.deadline -= checkpoint.seconds
+        self.meter.add(checkpoint.work)
+        self.earlier += checkpoint.facts
+        self.mark_unrepeatable("it was requeued")
+        for each in checkpoint.facts:
+            self.add(each.fact)
 
     def _doubts(self, fact: Refuted) -> bool:
         """Whether the fact is only the word of a plug-in that the user has not vouched for."""

@@ -31,6 +31,13 @@ class Worked:
 
 
 @dataclass(frozen=True)
+class Spent:
+    """The counted work by now, which a run that is cut off would not get to tell."""
+
+    work: float
+
+
+@dataclass(frozen=True)
 class Step:
     """One model handed to one solver. It is sent again, whole, each time more is known."""
 
@@ -115,6 +122,7 @@ Event = (
     | Notice
     | Bounds
     | Worked
+    | Spent
     | Step
     | SolverLog
     | Summary

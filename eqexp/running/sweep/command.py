@@ -5,9 +5,10 @@ import shutil
 import signal
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
+from subprocess import TimeoutExpired
 from typing import Protocol
 
 from eqexp._util.processes import Child, last_line
@@ -15,11 +16,9 @@ from eqexp.config.overrides import keys_of
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError
 from eqexp.records.journal import journal_path, settle
-from eqexp.records.record import read_record
-from eqexp.records.store import record_path
 from eqexp.records.sweeps import SweepRecord, write_sweep
+from eqexp.running.job_reports import JobReports, Report
 from eqexp.running.signals import Interruption
-from eqexp.running.sweep.job_reports import JobReports, Report
 from eqexp.running.sweep.launcher import launcher_stopped
 
 
@@ -41,13 +40,13 @@ class Relay:
         self.file.close()
 
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS, _MOST_POLL_SECONDS = 0.1, 1.0
 _SECONDS_TO_STOP = 5  # for interrupted jobs to finish their records
 
 
 class Audience(Protocol):
     def report(self, number: int, report: Report) -> None: ...
-    def tick(self) -> None: ...
+    def tick(self, waiting: Mapping[str, int]) -> None: ...
     def out(self, line: str) -> None: ...
     def err(self, line: str) -> None: ...
 
@@ -55,13 +54,14 @@ class Audience(Protocol):
 class Sweep:
     def __init__(self, plan: Plan, interruption: Interruption, audience: Audience) -> None:
         self.reports: dict[int, Report] = {}
-        self.record = SweepRecord(plan.name, keys=plan.keys)
+        self.record = self._written = SweepRecord(plan.name, keys=plan.keys)
         self.error: EqexpError | None = None  # what stopped the launcher or the sweeper
         self.on_cluster = plan.launcher in ("submitit_slurm", "other")
         self._plan, self._interruption, self._audience = plan, interruption, audience
         self._workspace = plan.request.workspace
         self._folder = self._workspace.sweeps / plan.name
-        self._mailbox = JobReports(self._folder / ".reports")
+        self._mailbox = JobReports.of(self._workspace, plan.name)
+        self._is_slurm = plan.launcher == "submitit_slurm"
 
     def run(self) -> None:
         try:
@@ -79,7 +79,8 @@ class Sweep:
                 if is_stuck or self.on_cluster or not self._plan.is_grid:
                     break
         finally:
-            if self.completed or not self.on_cluster:
+            # Another command may have joined the jobs on SLURM, and reads their reports here.
+            if not self._is_slurm and (self.completed or not self.on_cluster):
                 shutil.rmtree(self._mailbox.folder, ignore_errors=True)
                 with suppress(OSError):  # it stays if Hydra, a callback or submitit wrote there
                     self._folder.rmdir()
@@ -91,24 +92,33 @@ class Sweep:
     def _open(self) -> dict[int, Report]:
         return {number: report for number, report in self.reports.items() if report.is_open}
 
-    def _take(self, number: int, report: Report) -> None:
-        if self._interruption and report.status == "interrupted":
-            report.error = f"stopped by {self._interruption.cause}"
-        is_unrecorded = report.error and not report.run_id
-        listed = replace(
-            self.record,
-            failures=self.record.failures
-            | ({report.name: str(report.error)} if is_unrecorded else {}),
-            keys=list(dict.fromkeys([*self.record.keys, *keys_of(report.swept)])),
-            run_ids=list(dict.fromkeys([*self.record.run_ids, *report.run_ids])),
-        )
-        if listed != self.record:
-            with suppress(OSError):  # the next report tries again
-                write_sweep(self._workspace, listed)
-                self.record = listed
-        if report != self.reports.get(number):
-            self.reports[number] = report
+    def _take(self, reports: dict[int, Report]) -> None:
+        """All that are new at once, since the sweep's list is written whole."""
+        news = {number: x for number, x in reports.items() if x != self.reports.get(number)}
+        for report in news.values():
+            if self._interruption and report.status == "interrupted" and not self.on_cluster:
+                report.error = f"stopped by {self._interruption.cause}"
+        self.reports |= news
+        if news:
+            self._list(news.values())
+        for number, report in news.items():
             self._audience.report(number, report)
+
+    def _list(self, reports: Collection[Report]) -> None:
+        before = self.record
+        keys = (key for report in reports for key in keys_of(report.swept))
+        run_ids = (run_id for report in reports for run_id in report.run_ids)
+        unrecorded = {x.name: x.error for x in reports if x.error and not x.run_id}
+        self.record = replace(
+            before,
+            failures=before.failures | unrecorded,
+            keys=list(dict.fromkeys([*before.keys, *keys])),
+            run_ids=list(dict.fromkeys([*before.run_ids, *run_ids])),
+        )
+        if self.record != self._written:
+            with suppress(OSError):  # the next report tries again
+                write_sweep(self._workspace, self.record)
+                self._written = self.record
 
     def _launch(self) -> None:
         plan, env = self._plan, dict(os.environ) | {"PYTHONUNBUFFERED": "1"}
@@ -132,11 +142,16 @@ class Sweep:
                     with suppress(EOFError, OSError):
                         self.error = connection.recv() if connection.poll() else self.error
         self._collect()
-        if not (self.on_cluster and self._interruption):
+        if not (self._is_slurm or (self.on_cluster and self._interruption)):
             self._close_silent_jobs()
 
     def _wind_down(self, child: Child) -> None:
         kind = self._plan.launcher
+        if self._is_slurm:  # the jobs go on, and an array that is half submitted must be listed
+            child.process.terminate()
+            with suppress(TimeoutExpired):
+                child.process.wait(_SECONDS_TO_STOP)
+            return
         if child.process.poll() and kind not in ("basic", "joblib"):  # its other jobs work on
             self._follow(lambda: self._any_job_lives() and not self._interruption)
         if self._open() and not self.on_cluster:
@@ -148,20 +163,18 @@ class Sweep:
 
     def _follow(self, going_on: Callable[[], bool], *relays: Relay) -> None:
         while going_on():
-            time.sleep(_POLL_SECONDS)
+            time.sleep(min(max(_POLL_SECONDS, len(self.reports) / 5000), _MOST_POLL_SECONDS))
             self._collect()
             for relay in relays:
                 relay.pass_on()
-            self._audience.tick()
+            self._audience.tick(self._mailbox.read_waiting() if self._is_slurm else {})
         self._collect()
         for relay in relays:
             relay.pass_on(to_the_end=True)
 
     def _collect(self) -> None:
-        for number in sorted(self._mailbox.indices()):
-            is_open = number not in self.reports or self.reports[number].is_open
-            if is_open and (report := self._mailbox.read(number)):
-                self._take(number, report)
+        numbers = sorted((self._mailbox.indices() - self.reports.keys()) | self._open().keys())
+        self._take({number: x for number in numbers if (x := self._mailbox.read(number))})
 
     def _any_job_lives(self) -> bool:
         settle(self._workspace)
@@ -170,11 +183,5 @@ class Sweep:
 
     def _close_silent_jobs(self) -> None:
         """Account for the jobs that died without a last report."""
-        settle(self._workspace)
-        for number, last in self._open().items():
-            report = replace(last, exit_code=1)
-            with suppress(EqexpError):
-                report.describe(read_record(record_path(self._workspace, last.run_id or "")))
-            if report.is_open:
-                report.status, report.error = "interrupted", "its process died"
-            self._take(number, report)
+        silent = self._open().items()
+        self._take({number: x.closed(self._workspace, "its process died") for number, x in silent})

@@ -2,7 +2,10 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
+from functools import cache
 from typing import Self
 
 from hydra.core.plugins import Plugins
@@ -13,14 +16,20 @@ from omegaconf import DictConfig
 from eqexp._util.processes import available_cores, safe_path
 from eqexp.config.job import Job
 from eqexp.config.objective import value_of
+from eqexp.config.overrides import keys_of
 from eqexp.config.plan import Plan
 from eqexp.config.unused_settings import sets_timeout
 from eqexp.errors import EqexpError
-from eqexp.running.identity import stand_in_for
-from eqexp.running.runner import prepare
+from eqexp.methods.settings import Settings
+from eqexp.reading.instances import load_instance
+from eqexp.reading.tables.layout import Layout
+from eqexp.records.record import RunRecord, read_record
+from eqexp.records.store import record_path
+from eqexp.running.identity import FinishedRuns, config_key
+from eqexp.running.job_reports import JobReports, Report
+from eqexp.running.published_bounds import with_published_bounds
 from eqexp.running.supervisor import hard_limit
 from eqexp.running.sweep.job import Task
-from eqexp.running.sweep.job_reports import JobReports, Report
 
 _SPARE_MINUTES = 15  # for reading the graph and compiling, on top of the time limit
 
@@ -32,42 +41,86 @@ class Dispatcher:
         self._parallel_jobs = 0  # the first batch decides, so that all trials get equal cores
 
     def run(self, jobs: dict[int, Job]) -> dict[int, JobReturn]:
-        returns = self._done_already(jobs) if self._detached else {}
+        returns, keys = self._done_already(jobs) if self._detached else ({}, {})
         if not (waiting := [number for number in jobs if number not in returns]):
             return returns
-        plan, request = self._plan, self._plan.request
+        plan = self._plan
         size = plan.master.hydra.sweeper.get("max_batch_size") if plan.is_grid else None
         size = min(size or len(waiting), len(waiting))
         config = self._fitted([jobs[number] for number in waiting], size)
+        if plan.launcher == "submitit_slurm":
+            return returns | self._run_on_slurm(jobs, {x: keys[x] for x in waiting}, config)
         if plan.launcher == "submitit_local":  # it starts all that it is given at once
             size = self._parallel_jobs
         for start in range(0, len(waiting), size):
             batch = {number: jobs[number] for number in waiting[start : start + size]}
-            task = Task(
-                *(request.workspace, self.job_reports, batch, request.cwd, plan.name),
-                keeps_output=plan.keeps_output,
-                parallel_jobs=self._parallel_jobs,
-                detached=self._detached,
-            )
-            launcher = Plugins.instance().instantiate_launcher(self._context, task, config)
-            overrides = [job.overrides for job in batch.values()]
-            with nullcontext() if plan.launcher == "basic" else safe_path():
-                results = launcher.launch(overrides, _Numbers([*batch]))
-            returns |= zip(batch, results, strict=True)
+            returns |= zip(batch, self._launch(batch, config), strict=True)
         return returns
 
-    def _done_already(self, jobs: dict[int, Job]) -> dict[int, JobReturn]:
-        """Fetch graphs where there is a network, and keep finished jobs out of the queue."""
-        workspace, returns = self._plan.request.workspace, {}
+    def _launch(self, batch: dict[int, Job], config: DictConfig) -> Sequence[JobReturn]:
+        plan, request = self._plan, self._plan.request
+        task = Task(
+            *(request.workspace, self.job_reports, batch, request.cwd, plan.name),
+            keeps_output=plan.keeps_output,
+            parallel_jobs=self._parallel_jobs,
+            detached=self._detached,
+        )
+        launcher = Plugins.instance().instantiate_launcher(self._context, task, config)
+        with nullcontext() if plan.launcher == "basic" else safe_path():
+            return launcher.launch([job.overrides for job in batch.values()], _Numbers([*batch]))
+
+    def _run_on_slurm(
+        self, jobs: dict[int, Job], keys: dict[int, str], config: DictConfig
+    ) -> dict[int, JobReturn]:
+        from eqexp.running.sweep.slurm.batches import Batches  # it needs submitit
+
+        def launch(numbers: Sequence[int], parallelism: int) -> object:
+            config.hydra.launcher.array_parallelism = parallelism
+            return self._launch({number: jobs[number] for number in numbers}, config)
+
+        Batches(self._plan).run(keys, {number: _blank(jobs[number]) for number in keys}, launch)
+        if self._plan.is_grid:  # nobody reads its jobs' values
+            return {}
+        return {number: self._as_reported(number, jobs[number]) for number in keys}
+
+    def _as_reported(self, number: int, job: Job) -> JobReturn:
+        report = self.job_reports.read(number)
+        if report and report.run_id and not report.exit_code:
+            path = record_path(self._plan.request.workspace, report.run_id)
+            return _completed(job, read_record(path))
+        error = EqexpError(report.error if report else "it left no report")
+        return JobReturn(job.overrides, status=JobStatus.FAILED, _return_value=error)
+
+    def _done_already(self, jobs: dict[int, Job]) -> tuple[dict[int, JobReturn], dict[int, str]]:
+        """Fetch graphs where there is a network, and keep finished jobs out of the queue.
+
+        Also return each job's key in a queue.
+        """
+        workspace, returns, keys = self._plan.request.workspace, {}, {}
+        finished = FinishedRuns(workspace)
+
+        @cache
+        def fingerprint_of(name: str, layout: Layout) -> str:
+            return load_instance(name, workspace.instances, None, layout).graph.fingerprint
+
+        @cache
+        def published(fingerprint: str, bounds: str) -> Settings:
+            return with_published_bounds(Settings(bounds=bounds), fingerprint, workspace)
+
         for number, job in jobs.items():
+            graph = job.instance
             with suppress(EqexpError):  # the job itself reports that
-                keys = prepare(workspace, job, lambda _: None).equal_keys()
-                if done := stand_in_for(job, workspace, keys):
-                    report = Report(job.instance, swept=list(job.swept))
-                    self.job_reports.post(number, report.skip(done, workspace))
-                    returns[number] = JobReturn(job.overrides, status=JobStatus.COMPLETED)
-                    returns[number].return_value = value_of(done, job.objectives)
-        return returns
+                graph = fingerprint_of(job.instance, job.layout)
+                given = published(graph, job.settings.bounds)
+                settings = replace(
+                    job.settings, published_lb=given.published_lb, published_ub=given.published_ub
+                )
+                if done := finished.stand_in_for(graph, job, settings):
+                    self.job_reports.post(number, _blank(job).skip(done, finished.standings))
+                    returns[number] = _completed(job, done)
+            # Without the published bounds, which may move while the job is in the queue.
+            keys[number] = f"{config_key(graph, job, job.settings)} {job.rerun} {job.objectives}"
+        return returns, keys
 
     def _fitted(self, jobs: list[Job], at_once: int) -> DictConfig:
         config, kind = copy.deepcopy(self._plan.master), self._plan.launcher
@@ -86,9 +139,22 @@ class Dispatcher:
         if kind.startswith("submitit") and not sets_timeout(self._plan.request, config):
             minutes = max(hard_limit(job.settings.time_limit) for job in jobs) / 60
             options.timeout_min = max(options.timeout_min, math.ceil(minutes) + _SPARE_MINUTES)
+            # submitit takes a preemption in the last fifth of that for a time-out, which is final.
+            is_set = "hydra.launcher.max_num_timeout" in keys_of(self._plan.request.overrides)
+            if kind == "submitit_slurm" and not is_set:
+                options.max_num_timeout = options.max_num_timeout or 1
         if kind == "submitit_slurm" and options.cpus_per_task is None:
             options.cpus_per_task = threads
         return config
+
+
+def _blank(job: Job) -> Report:
+    return Report(job.instance, swept=list(job.swept))
+
+
+def _completed(job: Job, record: RunRecord) -> JobReturn:
+    value = value_of(record, job.objectives)
+    return JobReturn(job.overrides, status=JobStatus.COMPLETED, _return_value=value)
 
 
 class _Numbers(int):

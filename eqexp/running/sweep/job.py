@@ -17,13 +17,14 @@ from eqexp.errors import EqexpError
 from eqexp.mirror.sync import mirror_to_server
 from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
+from eqexp.running.continuation import continued
 from eqexp.running.hydra_job import as_started, copy_record, hide_credentials
-from eqexp.running.identity import stand_in_for
+from eqexp.running.identity import FinishedRuns
+from eqexp.running.job_reports import JobReports, Report
 from eqexp.running.pauses import clock_without_pauses
 from eqexp.running.runner import Run, execute, prepare
 from eqexp.running.signals import Interruption, catching_signals
 from eqexp.running.supervisor import Supervisor
-from eqexp.running.sweep.job_reports import JobReports, Report
 
 _supervisor = Supervisor()  # one per process, so that its jobs share a warm worker
 
@@ -47,7 +48,7 @@ class Task:
         number, job = hydra.job.num, self.jobs[hydra.job.num]
         report = Report(job.instance, swept=list(job.swept))
         if before := self.job_reports.read(number):  # the job was requeued
-            report.earlier_run_ids = before.run_ids
+            report.earlier_run_ids, report.run_id = before.earlier_run_ids, before.run_id
         self.job_reports.post(number, report)
         record, interruption = None, Interruption()
         folder = Path.cwd() if hydra.job.chdir else self.cwd
@@ -80,9 +81,11 @@ class Task:
                 with suppress(OSError):
                     self.job_reports.post(number, report.describe(recorder.record))
 
-        if done := stand_in_for(run.job, self.workspace, run.equal_keys()):
-            report.skip(done, self.workspace)
+        if done := run.stand_in(finished := FinishedRuns(self.workspace)):
+            report.skip(done, finished.standings)
             return done, Interruption()
+        if report.run_id:
+            run = continued(run, report.run_id, report.notices.append)
         with catching_signals(scheduled=self.detached) as interruption, clock_without_pauses():
             outcome = execute(run, _supervisor, interruption, report.notices.append, show)
         report.describe(outcome.record, "failed" if outcome.error else None)

@@ -18,8 +18,8 @@ from eqexp.config.composer import Composer
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError
 from eqexp.running.hydra_job import callbacks_of, cause_of
+from eqexp.running.job_reports import JobReports
 from eqexp.running.sweep.dispatch import Dispatcher
-from eqexp.running.sweep.job_reports import JobReports
 from eqexp.solvers.credentials import redacted
 
 
@@ -61,7 +61,11 @@ def _multirun(plan: Plan, composer: Composer, job_reports: JobReports, ended: se
 
 def _explain(plan: Plan, error: Exception) -> EqexpError:
     cause = cause_of(error)
-    if lost := re.match(r"Job (\S+) .* path (.+)/.*\n.*\(state: (.+)\)", str(error)):
+    if refused := re.search(r"^sbatch: error: (.*)", str(error), re.M):
+        cause = "; ".join(re.findall(r"^sbatch: error: (.*)", str(error), re.M))
+        if "Submit" in refused[1] or "temporarily" in cause:  # such as QOSMaxSubmitJobPerUserLimit
+            cause += "; hydra.sweeper.max_batch_size=N submits fewer jobs at a time"
+    elif lost := re.match(r"Job (\S+) .* path (.+)/.*\n.*\(state: (.+)\)", str(error)):
         cause = f"job {lost[1]} ended without a result ({lost[3]}); its log is in {lost[2]}"
     elif type(error).__name__ == "TerminatedWorkerError" and "SIGKILL" not in str(error):
         # joblib suspects the memory, however its process ended.

@@ -19,8 +19,8 @@ from eqexp.config.overrides import key_of
 from eqexp.config.plan import Plan
 from eqexp.errors import EqexpError, InputError
 from eqexp.running.hydra_job import cause_of
+from eqexp.running.job_reports import Report
 from eqexp.running.sweep.dispatch import Dispatcher
-from eqexp.running.sweep.job_reports import Report
 
 
 def run_sweeper(

@@ -6,7 +6,10 @@ Files reach across every launcher, and across machines that share the workspace.
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, field
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from eqexp._util.atomic_write import write_atomically
@@ -14,7 +17,9 @@ from eqexp._util.workspace import Workspace
 from eqexp.audit.standing import Standings
 from eqexp.errors import EqexpError, InputError
 from eqexp.records.assumptions import beta0_caveat, lb_star_caveat
-from eqexp.records.record import RunRecord, encode
+from eqexp.records.journal import settle
+from eqexp.records.record import RunRecord, encode, read_record
+from eqexp.records.store import record_path
 
 
 @dataclass
@@ -30,7 +35,7 @@ class Report:
     solver: str | None = None  # as really used
     swept: list[str] = field(default_factory=list)
     caveats: dict[str, str] = field(default_factory=dict)  # for beta0 and lb_star, if not proved
-    earlier_run_ids: list[str] = field(default_factory=list)  # from before it was requeued
+    earlier_run_ids: list[str] = field(default_factory=list)  # that a requeue could not go on with
     error: str | None = None
     traceback: str | None = None
     exit_code: int = 0
@@ -51,6 +56,8 @@ class Report:
         return [*self.earlier_run_ids, *([self.run_id] if self.run_id else [])]
 
     def describe(self, record: RunRecord, status: str | None = None) -> Report:
+        if self.run_id not in (None, record.run_id):
+            self.earlier_run_ids = self.run_ids
         self.instance, self.run_id = record.instance, record.run_id
         self.status, self.error = status or record.status, record.error
         self.lb, self.ub, self.seconds = record.lb, record.ub, record.wall_seconds
@@ -63,13 +70,24 @@ class Report:
             self.caveats = {figure: text for figure, text in caveats.items() if text}
         return self
 
-    def skip(self, done: RunRecord, workspace: Workspace) -> Report:
+    def skip(self, done: RunRecord, standings: Standings) -> Report:
         self.describe(done, "skipped")
-        if doubt := Standings(workspace).of(done).doubt:  # as of a merged run that is not checked
+        if doubt := standings.of(done).doubt:  # as of a merged run that is not checked
             self.notices.append(f"run {done.run_id}: {doubt}")
             self.lb = self.ub = self.beta0 = self.lb_star = self.answer = None
             self.caveats = {}
         return self
+
+    def closed(self, workspace: Workspace, cause: str, status: str = "interrupted") -> Report:
+        """The last report of a job that is gone without one. `status` is for one without a run."""
+        report = replace(self, status=status, error=cause, exit_code=1)
+        if self.run_id:
+            settle(workspace, gone=[self.run_id])
+            with suppress(EqexpError):
+                report.describe(read_record(record_path(workspace, self.run_id)))
+            if report.status in ("running", "interrupted"):
+                report.status, report.error = "interrupted", cause
+        return report
 
     def fail(self, error: Exception) -> Report:
         expected = isinstance(error, EqexpError | OSError)
@@ -82,14 +100,31 @@ class Report:
 class JobReports:
     folder: Path
 
+    @classmethod
+    def of(cls, workspace: Workspace, sweep_id: str) -> JobReports:
+        return cls(workspace.sweeps / sweep_id / ".reports")
+
     def post(self, index: int, report: Report) -> None:
         write_atomically(self.folder / f"{index}.report", [encode(asdict(report))])
 
     def indices(self) -> set[int]:
-        return {int(path.stem) for path in self.folder.glob("[0-9]*.report")}
+        with suppress(OSError):
+            names = os.listdir(self.folder)  # noqa: PTH208 (a sweep may have many thousands)
+            return {int(name.removesuffix(".report")) for name in names if name[0].isdigit()}
+        return set()
 
     def read(self, index: int) -> Report | None:
         try:
             return Report(**json.loads((self.folder / f"{index}.report").read_bytes()))
         except (OSError, ValueError):  # a network file system may lag behind a rename
             return None
+
+    def post_waiting(self, reasons: Mapping[str, int]) -> None:
+        """How many jobs wait in a cluster's queue, for each reason."""
+        if reasons != self.read_waiting():
+            write_atomically(self.folder / "waiting.json", [encode(reasons)])
+
+    def read_waiting(self) -> dict[str, int]:
+        with suppress(OSError, ValueError):
+            return dict(json.loads((self.folder / "waiting.json").read_bytes()))
+        return {}

@@ -1,0 +1,66 @@
+"""A requeued job goes on in the record that it began, so that it stays one run."""
+
+from contextlib import suppress
+from dataclasses import fields, replace
+from pathlib import Path
+
+from eqexp._util.workspace import Workspace
+from eqexp.audit.retractions import retracted
+from eqexp.audit.standing import Standings
+from eqexp.errors import EqexpError
+from eqexp.facts import EarlierFact, Refuted
+from eqexp.methods.ledger.checkpoint import Checkpoint
+from eqexp.methods.ledger.events import Step
+from eqexp.records.journal import settle
+from eqexp.records.proofs import Proofs, digests_in
+from eqexp.records.record import RunRecord, read_record
+from eqexp.records.store import Warn, record_path
+from eqexp.running.identity import config_key
+from eqexp.running.runner import Run
+
+
+def continued(run: Run, run_id: str, warn: Warn) -> Run:
+    """The run that goes on with `run_id`, whose process is gone; or `run`, if that cannot be."""
+    settle(run.workspace, gone=[run_id])
+    obstacle: str | None = "its record cannot be read"
+    with suppress(EqexpError):
+        record = read_record(record_path(run.workspace, run_id))
+        # The run's own facts may have moved the best bounds, and this node may have other cores.
+        kept = {key: record.settings.get(key) for key in ("published_lb", "published_ub")}
+        threads = record.settings.get("threads") or run.settings.threads
+        settings = replace(run.settings, threads=threads, **kept)  # type: ignore[arg-type]
+        key = config_key(run.instance.graph.fingerprint, run.job, settings, run.folder or Path())
+        if not (obstacle := _obstacle(run.workspace, record, key)):
+            checkpoint = _checkpoint(run.workspace, record)
+            return replace(run, settings=settings, key=key, record=record, checkpoint=checkpoint)
+    warn(f"it starts over, and does not go on with run {run_id}: {obstacle}")
+    return run
+
+
+def _obstacle(workspace: Workspace, record: RunRecord, key: str) -> str | None:
+    """The record will be sealed again, so it must be exactly what this workspace wrote."""
+    standings, proofs = Standings(workspace), Proofs.of(workspace)
+    if record.status != "interrupted":
+        return f"its status is {record.status}"
+    if record.seal is None or not standings.is_own(record) or standings.of(record).run != "ok":
+        return "its record was changed, or has failed a check"
+    if record.run_id in retracted(workspace):
+        return "it is retracted"
+    if record.config_key != key:
+        return "the graph, a setting or a plug-in has changed"
+    if not all(proofs.intact(record, digest) for digest in digests_in(record)):
+        return "one of its proof files is missing or altered"
+    return None
+
+
+def _checkpoint(workspace: Workspace, record: RunRecord) -> Checkpoint:
+    proofs, names = Proofs.of(workspace), [field.name for field in fields(Step)]
+    facts = (
+        proofs.attached(record, f) if isinstance(f, Refuted) else f for f in record.parsed_facts()
+    )
+    return Checkpoint(
+        facts=[EarlierFact(fact, record.run_id) for fact in facts],
+        seconds=record.wall_seconds,
+        work=record.summary.get("work") or 0.0,
+        steps=[Step(**{name: step[name] for name in names}) for step in record.steps],
+    )

@@ -1,0 +1,63 @@
+"""How a sweep keeps within a cluster's limits, and what it makes of a queue that it cannot see."""
+
+import pytest
+
+from eqexp.errors import EqexpError
+from eqexp.running.job_reports import Report
+from eqexp.running.sweep.slurm import watch
+from eqexp.running.sweep.slurm.batches import arrays_of, batch_size
+from eqexp.running.sweep.slurm.cluster import Cluster, Limits, QueueEntry
+from eqexp.running.sweep.slurm.submissions import Submission, Submissions
+
+JOB = Submission("7_0", "key", "sweep", 0, "/ours", "/ours/log.err")
+
+
+@pytest.mark.parametrize(
+    ("config", "size"),
+    [
+        ("", 1001),
+        ("MaxArraySize            = 50\n", 50),
+        ("MaxArraySize = 0\n", 1),
+        ("MaxArraySize = 100001\nSchedulerParameters = defer,max_array_tasks=300\n", 300),
+    ],
+)
+@pytest.mark.parametrize("parallelism", [1, 2, 256])
+def test_arrays_hold_each_job_once_within_the_limits(config, size, parallelism):
+    limits = Limits.parse(config)
+    batch = range(batch_size(limits, parallelism, None))
+    arrays, shares = zip(*arrays_of(batch, limits, parallelism), strict=True)
+    assert [number for array in arrays for number in array] == list(batch)
+    assert max(map(len, arrays)) <= size == limits.array_size
+    assert len(batch) <= 2500
+    assert (sum(shares), min(shares) > 0) == (parallelism, True)
+
+
+@pytest.mark.parametrize(
+    ("reason", "partitions", "is_hopeless"),
+    [
+        ("PartitionTimeLimit", "short", True),
+        ("PartitionTimeLimit", "short,long", False),
+        ("QOSMaxWallDurationPerJobLimit", "short", True),
+        ("QOSMaxJobsPerUserLimit", "short", False),
+        ("JobHeldUser", "short", False),
+        ("ReqNodeNotAvail, Reserved for maintenance", "short", False),
+    ],
+)
+def test_only_a_job_that_waits_in_vain_is_given_up(reason, partitions, is_hopeless):
+    assert bool(QueueEntry("PENDING", reason, partitions, "").why_it_never_starts) == is_hopeless
+
+
+def test_another_job_with_the_same_id_is_not_joined(workspace):
+    (submissions := Submissions(workspace, "test")).add([JOB])
+    assert submissions.in_queue({"7_0": QueueEntry("RUNNING", "", "", "/ours/a.sh")}) == [JOB]
+    assert submissions.in_queue({"7_0": QueueEntry("RUNNING", "", "", "/other/a.sh")}) == []
+
+
+def test_a_queue_that_never_answers_ends_the_wait(workspace, monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(watch, "LEAST_SECONDS_BETWEEN_POLLS", 0.01)
+    monkeypatch.setattr(watch, "SECONDS_WITHOUT_AN_ANSWER", 0.2)
+    jobs = {0: watch.Watched(JOB, Report("myciel3"))}
+    with pytest.raises(EqexpError, match=r"gave up on SLURM.*squeue"):
+        watch.Watch(Cluster({}), workspace, "sweep").until_gone(jobs, 0)
+    assert capsys.readouterr().err.count("trying again") <= 1
