@@ -7,8 +7,12 @@ FLOORS ?= .venv/floors
 # The license that comes with gurobipy 12 has expired. With one of your own, set this to 12.0.0.
 FLOORS_GUROBIPY ?= 13.0.0
 WORKERS ?= 2
+# What `make check` runs: the tests that need no MLflow store, sweep, browser or long search.
+QUICK_TESTS := $(addprefix tests/,test_api.py test_architecture.py test_links.py test_tables.py \
+	config/test_plan.py export graphs methods/test_backtracking.py methods/test_ledger.py \
+	mirror/test_entry.py records results/test_views.py techniques/test_soundness.py verify)
 
-.PHONY: demo test floors lint install
+.PHONY: demo check test floors lint install
 
 demo: $(INSTALLED)  ## sweep the paper's four models over generated graphs
 	$(BIN)/eqexp run -m instance=myciel3,myciel4,queen5_5 model=M1,M2,M1P,M2P time_limit=10
@@ -20,6 +24,9 @@ define run_tests
 	$(1)/python -c "import eqexp; eqexp.solve([(0, 1)])"
 	$(1)/python -m pytest -n $(WORKERS) --dist loadgroup $(TESTS)
 endef
+
+check: TESTS = $(QUICK_TESTS)
+check: lint test
 
 test: $(INSTALLED)
 	$(call run_tests,$(BIN))
