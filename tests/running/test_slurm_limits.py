@@ -3,7 +3,7 @@
 import pytest
 
 from eqexp.errors import EqexpError
-from eqexp.running.job_reports import Report
+from eqexp.running.job_reports import JobReports, Report
 from eqexp.running.sweep.slurm import watch
 from eqexp.running.sweep.slurm.batches import arrays_of, batch_size
 from eqexp.running.sweep.slurm.cluster import Cluster, Limits, QueueEntry
@@ -61,3 +61,19 @@ def test_a_queue_that_never_answers_ends_the_wait(workspace, monkeypatch, tmp_pa
     with pytest.raises(EqexpError, match=r"gave up on SLURM.*squeue"):
         watch.Watch(Cluster({}), workspace, "sweep").until_gone(jobs, 0)
     assert capsys.readouterr().err.count("trying again") <= 1
+
+
+@pytest.mark.parametrize(
+    ("states", "again"),
+    [(["COMPLETING", "CANCELLED"], [0]), (["COMPLETING", "PENDING", "CANCELLED"], [])],
+)
+def test_a_job_that_was_canceled_before_it_was_joined_is_submitted_again(
+    workspace, monkeypatch, states, again
+):
+    monkeypatch.setattr(watch, "LEAST_SECONDS_BETWEEN_POLLS", 0.01)
+    monkeypatch.setattr(watch, "SECONDS_TO_BE_SURE", 0)
+    queues = ({"7_0": QueueEntry(state, "None", "", "")} for state in states)
+    monkeypatch.setattr(Cluster, "queue", lambda _: next(queues))
+    jobs = {0: watch.Watched(JOB, Report("myciel3"), may_be_canceled=True)}
+    assert watch.Watch(Cluster({}), workspace, "later").until_gone(jobs, 0) == again
+    assert (JobReports.of(workspace, "later").read(0) is None) == bool(again)

@@ -61,7 +61,8 @@ class Batches:
             left |= {number: keys[number] for number in self._watch.until_gone(watched, len(left))}
 
     def _join(self, keys: Mapping[int, str], blanks: Mapping[int, Report]) -> dict[int, Watched]:
-        queue, there = self._cluster.queue(), dict[str, list[Submission]]()
+        queue = self._cluster.queue() if self._submissions.paths() else {}
+        there: dict[str, list[Submission]] = {}
         for submission in self._submissions.in_queue(queue):
             if submission.sweep_id != self._sweep_id:
                 there.setdefault(submission.key, []).append(submission)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from eqexp._util.atomic_write import write_atomically
 from eqexp._util.workspace import Workspace
@@ -44,6 +45,9 @@ class Submissions:
         path = self._folder / f"{array[0].sweep_id}-{array[0].job_id}.json"
         write_atomically(path, [encode([asdict(each) for each in array])])
 
+    def paths(self) -> list[Path]:
+        return sorted(self._folder.glob("[!.]*.json"))
+
     def in_queue(self, queue: Mapping[str, QueueEntry]) -> list[Submission]:
         """Those that are queued or running. An array without any is struck off the list."""
 
@@ -52,7 +56,7 @@ class Submissions:
             return bool(entry and not entry.ending and entry.script.startswith(each.folder))
 
         found: list[Submission] = []
-        for path in sorted(self._folder.glob("[!.]*.json")):
+        for path in self.paths():
             with suppress(OSError, TypeError, ValueError):
                 listed = (Submission(**each) for each in json.loads(path.read_bytes()))
                 found += (there := list(filter(is_there, listed)))

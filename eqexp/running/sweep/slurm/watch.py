@@ -164,4 +164,4 @@ def _last_words(log: Path) -> str:
         with suppress(OSError), path.open("rb") as file:
             if line := last_line(file):
                 return f"; {path} ends with: {line}"
-    return ""
+    return f"; see {log.parent}"
