@@ -2,7 +2,8 @@
 
 A technique is a generator function of a `Board`. It works for a moment, then yields: a fact, None
 (more to do), `IDLE` (nothing to do until the board changes), `WAKE` (it has changed the board
-without a fact), a `SharedJob`, or `Skip` (why it leaves a p alone).
+without a fact), `GAIN` (the same, with a step toward a coloring that deserves more work), a
+`SharedJob`, or `Skip` (why it leaves a p alone).
 
 It never reads the clock. It counts its work with `pause` or `spend`, and yields after each slice.
 """
@@ -36,9 +37,10 @@ Value = TypeVar("Value")
 class Signal(Enum):
     IDLE = "idle"
     WAKE = "wake"
+    GAIN = "gain"
 
 
-IDLE, WAKE = Signal.IDLE, Signal.WAKE
+IDLE, WAKE, GAIN = Signal.IDLE, Signal.WAKE, Signal.GAIN
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ class Skip:
 
 @runtime_checkable
 class SharedJob(Protocol):
-    """Work that several threads can advance at once. Its technique resumes when it is over."""
+    """Work that several threads can advance at once. Its technique resumes when it is over.
+
+    One whose attribute `can_finish` is true expects to end in time, and gets a larger share.
+    """
 
     @property
     def has_work(self) -> bool: ...

@@ -1,6 +1,7 @@
 """`method=auto`: refutation and search side by side, until the bounds meet."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from eqexp._util.plugins import find
@@ -13,7 +14,7 @@ from eqexp.methods.portfolio.plugin_guard import guarded
 from eqexp.methods.portfolio.scheduler import Member, Portfolio
 from eqexp.methods.portfolio.spectrum import decide_every_p
 from eqexp.methods.settings import least_colors
-from eqexp.search import Skip
+from eqexp.search import Board, Skip, Work
 from eqexp.techniques import Side, Technique
 from eqexp.techniques.local.construct import quick_coloring
 from eqexp.techniques.registry import resolve
@@ -50,7 +51,7 @@ def _search(
     evening = []
     if settings.least_conflicts and settings.p is not None:
         work = least_conflicts.least_conflicts(ledger, boards.main, settings.p)
-        evening = [Member(least_conflicts.NAME, 8.0, work)]
+        evening = [Member(least_conflicts.NAME, 8.0, [work])]
 
     def is_done() -> bool:
         return boards.is_over or (boards.are_settled and all(each.finished for each in evening))
@@ -72,7 +73,7 @@ def _search(
     portfolio.run(settings.threads)
     for member in members:
         spent[f"seconds_{member.name}"] += member.seconds
-        spent[f"work_{member.name}"] += member.spent
+        spent[f"work_{member.name}"] += member.account.spent
         if member.was_timed:
             ledger.mark_unrepeatable(f"{member.name} does not count its work")
 
@@ -84,14 +85,14 @@ def _members(technique: Technique, ledger: Ledger, boards: Boards) -> list[Membe
     if reason := technique.declines(graph):
         ledger.tell(Declined(name, str(reason)))
         return []
-    # A search uses one thread, so further cores get further searches, differently seeded.
-    copies = max(1, settings.threads // 2) if technique.is_random else 1
-    tasks = [(technique.share_on(graph), technique.work), *technique.sidelines] * copies
-    if is_plugin:
-        board = boards.for_plugin()
-        started = [(share, board.while_wanted(guarded(work, board, name))) for share, work in tasks]
-    else:
-        started = [(share, boards.main.while_wanted(work(boards.main))) for share, work in tasks]
-        if settings.certify and technique.certifies and technique.proves & Side.LOWER:
-            started.append((tasks[0][0], boards.certifying(technique.work)))
-    return [Member(name, share, work, technique.delay, bool(is_plugin)) for share, work in started]
+    tasks = [(technique.share_on(graph), technique.work), *technique.sidelines]
+    board = boards.for_plugin() if is_plugin else boards.main
+    copies = range(settings.threads if technique.is_random else 1)
+
+    def begun(work: Callable[[Board], Work]) -> Work:
+        return board.while_wanted(guarded(work, board, name) if is_plugin else work(board))
+
+    started = [(share, [begun(work) for _ in copies]) for share, work in tasks]
+    if settings.certify and technique.certifies and technique.proves & Side.LOWER and not is_plugin:
+        started.append((tasks[0][0], [boards.certifying(technique.work)]))
+    return [Member(name, *task, technique.delay, bool(is_plugin)) for task in started]

@@ -1,41 +1,56 @@
 """Runs techniques side by side on a few threads, giving more work to those that make progress."""
 
-import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 
 from eqexp._util.interrupts import THREAD_PREFIX
 from eqexp._util.work_meter import Meter, spend, spent
 from eqexp.facts import Colored, Fact, Refuted
-from eqexp.search import IDLE, WAKE, SharedJob, Skip, Work
+from eqexp.methods.portfolio.shares import Account, Shares
+from eqexp.search import GAIN, IDLE, WAKE, SharedJob, Skip, Work
+from eqexp.techniques import Side
 
 POLL_SECONDS = 0.02
 _SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
 TURN_COST = 1e-5  # the work of handing out one turn
 LONG_TURN = 0.25  # seconds; even a plug-in that counts its work is charged them if it counts none
-# Whatever its share, each technique soon gets the little work in which it may settle an easy graph.
-OPENING_WORK, OPENING_SHARE = 0.12, 10.0
-LEADER_BOOST = 4.0  # for the technique that last moved a bound; it fades as that success grows old
 
 
 @dataclass(eq=False)
-class Member:
-    name: str
-    share: float
+class Copy:
+    """One search. A technique's further copies have other seeds, and are for further threads."""
+
     work: Work
-    clock: float = 0.0  # work done, over its share at the time
-    may_be_timed: bool = False  # a plug-in that counts no work is charged its seconds
-    has_counted: bool = False
-    was_timed: bool = False
-    spent: float = 0.0  # work
-    seconds: float = 0.0
+    has_begun: bool = False
     workers: int = 0
     job: SharedJob | None = None
     idle_since: int | None = None  # the portfolio's `news` when it found nothing to do
     finished: bool = False
+
+
+class Member:
+    def __init__(
+        self,
+        name: str,
+        share: float,
+        works: Iterable[Work],
+        delay: float = 0.0,
+        may_be_timed: bool = False,
+    ) -> None:
+        self.name, self.account = name, Account(share)
+        self.copies = [Copy(work) for work in works]
+        self.clock = delay  # work done, over its share at the time
+        self.may_be_timed = may_be_timed  # a plug-in that counts no work is charged its seconds
+        self.has_counted = self.was_timed = False
+        self.seconds = 0.0
+        self.workers = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.copies[0].finished
 
 
 class Portfolio:
@@ -55,7 +70,7 @@ class Portfolio:
         self._meter = meter
         self._news = 0
         self._now = 0.0  # on the members' clocks
-        self._leaders: dict[type, tuple[Member, float]] = {}
+        self._shares = Shares()
         self._over = threading.Event()
         self._errors: list[BaseException] = []
         self._changed = threading.Condition()
@@ -64,7 +79,8 @@ class Portfolio:
         """Return when told to stop, or when no technique has anything left to do."""
         name = f"{THREAD_PREFIX}portfolio"
         workers = [
-            threading.Thread(target=self._work, name=name, daemon=True) for _ in range(threads)
+            threading.Thread(target=self._work, args=(threads,), name=name, daemon=True)
+            for _ in range(threads)
         ]
         try:
             for worker in workers:
@@ -77,56 +93,77 @@ class Portfolio:
                 worker.join()
             with ExitStack() as stack:
                 for member in reversed(self.members):
-                    stack.callback(member.work.close)
+                    for copy in member.copies:
+                        stack.callback(copy.work.close)
         if self._errors:
             raise self._errors[0]
 
-    def _work(self) -> None:
+    def _work(self, threads: int) -> None:
         try:
-            while member := self._take_turn():
+            while turn := self._take_turn(threads):
                 with self._meter.counting():
-                    self._advance(member)
+                    self._advance(*turn)
         except BaseException as error:
             self._errors.append(error)
         finally:
             self._over.set()
 
-    def _take_turn(self) -> Member | None:
+    def _take_turn(self, threads: int) -> tuple[Member, Copy] | None:
         with self._changed:
             while not (self._over.is_set() or self._should_stop()):
-                if ready := [member for member in self.members if self._is_ready(member)]:
-                    member = min(ready, key=lambda member: (member.clock, -member.share))
+                if ready := {m: copy for m in self.members if (copy := self._ready_copy(m))}:
+                    member = self._furthest_behind(ready, threads)
                     # Time spent idle earns no credit.
                     member.clock = self._now = max(member.clock, self._now - 0.5)
-                    if not member.workers and member.job and not member.job.has_work:
-                        member.job = None
+                    copy = ready[member]
+                    if not copy.workers and copy.job and not copy.job.has_work:
+                        copy.job = None
                     member.workers += 1
-                    return member
+                    copy.workers, copy.has_begun = copy.workers + 1, True
+                    return member, copy
                 if not any(member.workers for member in self.members):
                     break
                 self._changed.wait(POLL_SECONDS)
         return None
 
-    def _is_ready(self, member: Member) -> bool:
-        if member.workers:
-            return member.job is not None and member.job.has_work
-        return not member.finished and member.idle_since != self._news
+    def _ready_copy(self, member: Member) -> Copy | None:
+        are_all_busy = True
+        for copy in member.copies:
+            if not (copy.has_begun or are_all_busy):
+                break
+            if copy.workers and copy.job is not None and copy.job.has_work:
+                return copy
+            if not (copy.workers or copy.finished or copy.idle_since == self._news):
+                return copy
+            are_all_busy &= bool(copy.workers)
+        return None
 
-    def _advance(self, member: Member) -> None:
-        began, news, job, yielded = time.monotonic(), self._news, member.job, None
+    def _furthest_behind(self, ready: dict[Member, Copy], threads: int) -> Member:
+        """A further copy waits unless its share needs another thread, or no one else is ready."""
+        shares = {m: self._shares.of(m.account) for m in self.members if m.workers or m in ready}
+        of_one_thread = sum(shares.values()) / threads
+
+        def rank(member: Member) -> tuple[bool, float, float]:
+            is_spare = not ready[member].job and member.workers * of_one_thread >= shares[member]
+            return is_spare, member.clock, -member.account.declared
+
+        return min(ready, key=rank)
+
+    def _advance(self, member: Member, copy: Copy) -> None:
+        began, news, job, yielded = time.monotonic(), self._news, copy.job, None
         try:
             if job:
                 job.advance()
             else:
-                yielded = next(member.work)
+                yielded = next(copy.work)
         except StopIteration:
-            member.finished = True
+            copy.finished = True
         except Exception as error:
-            member.finished, member.job = True, None
+            copy.finished, copy.job = True, None
             self._on_error(member, error)
         seconds = time.monotonic() - began
         member.has_counted |= bool(spent())
-        is_uncounted = member.may_be_timed and not spent() and not member.finished
+        is_uncounted = member.may_be_timed and not spent() and not copy.finished
         is_timed = is_uncounted and (
             seconds > LONG_TURN if member.has_counted else yielded is not IDLE
         )
@@ -134,24 +171,24 @@ class Portfolio:
         spend(seconds if is_timed else TURN_COST)
         if isinstance(yielded, Skip):
             self._on_skip(member, yielded)
-        progress = isinstance(yielded, Colored | Refuted) and self._record(yielded)
+        has_gained = yielded is GAIN or (
+            isinstance(yielded, Colored | Refuted) and self._record(yielded)
+        )
         with self._changed:
-            if progress:
+            member.seconds += seconds
+            member.account.spent += spent()
+            if has_gained:
                 self._news += 1
-                self._leaders[type(yielded)] = member, self._meter.total
+                side = Side.LOWER if isinstance(yielded, Refuted) else Side.UPPER
+                self._shares.note_gain(member.account, side, self._meter.total)
             elif yielded is WAKE:
                 self._news += 1
             elif yielded is IDLE:
-                member.idle_since = news
+                copy.idle_since = news
             elif isinstance(yielded, SharedJob):
-                member.job = yielded
-            member.seconds += seconds
-            member.spent += spent()
-            member.clock += spent() / self._share(member)
+                copy.job = yielded
+            member.account.can_finish = getattr(copy.job, "can_finish", False)
+            member.clock += spent() / self._shares.of(member.account)
             member.workers -= 1
+            copy.workers -= 1
             self._changed.notify_all()
-
-    def _share(self, member: Member) -> float:
-        wins = [at for leader, at in self._leaders.values() if leader is member]
-        share = max(member.share, OPENING_SHARE) if member.spent < OPENING_WORK else member.share
-        return share * (1 + LEADER_BOOST * math.sqrt(max(wins, default=0) / self._meter.total))

@@ -1,5 +1,6 @@
 """Cliques: a large one quickly, the largest one exactly, or all those of one size."""
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ from eqexp.techniques.warm_up import sample
 FIRST_NODES_PER_ROOT = 2**19
 MAX_NODES_PER_ROOT = 2**23
 STINT_SLICES = 30
+LOOK_BACK = 0.85  # a forecast compares the work so far with that for this part of the pieces
 TABU = Tabu()
 
 # The work of one of each.
@@ -79,6 +81,7 @@ class RootedSearch:
         self._starts = np.searchsorted(by_later[:, 0], np.arange(graph.n + 1))
         self._roots = list(range(graph.n - 1, -1, -1))
         self._searched = 0
+        self._work_by_root = np.zeros(graph.n)
         self.hopeless = False
         self._nodes_per_root = FIRST_NODES_PER_ROOT
         self._lock = threading.Lock()
@@ -92,8 +95,18 @@ class RootedSearch:
     def has_work(self) -> bool:
         return bool(self._roots) and not self.hopeless
 
-    def stint(self, slices: int = STINT_SLICES) -> "Stint":
-        return Stint(self, slices)
+    @property
+    def work_to_go(self) -> float:
+        """A forecast. The work so far is taken to grow on as a power of the number of pieces."""
+        done = self._searched
+        before, now = (self._work_by_root[:end].sum() for end in (int(done * LOOK_BACK), done))
+        if before < SLICE:
+            return math.inf
+        power = 1.1 * math.log(now / before) / -math.log(LOOK_BACK)  # the power creeps up, too
+        return float(now * math.expm1(min(100, power * math.log(self.n / done))))
+
+    def stint(self, slices: int = STINT_SLICES, can_finish: bool = False) -> "Stint":
+        return Stint(self, slices, can_finish)
 
     def advance(self) -> None:
         """Search pieces for a slice of work."""
@@ -104,6 +117,7 @@ class RootedSearch:
                 if not self.has_work:
                     return
                 root, nodes = self._roots.pop(), self._nodes_per_root
+            began = spent()
             spend(ROOT_COST)
             try:
                 finished = self._search(root, position, nodes)
@@ -112,6 +126,7 @@ class RootedSearch:
                 raise
             with self._lock:
                 self._searched += finished
+                self._work_by_root[root] = spent() - began
                 if not finished:
                     self._roots.append(root)
                     self._nodes_per_root = min(MAX_NODES_PER_ROOT, 2 * nodes)
@@ -135,9 +150,8 @@ class RootedSearch:
 class Stint:
     """Some slices of a search, after which its technique can ask whether to go on."""
 
-    def __init__(self, search: RootedSearch, slices: int) -> None:
-        self._search = search
-        self._slices = slices
+    def __init__(self, search: RootedSearch, slices: int, can_finish: bool) -> None:
+        self._search, self._slices, self.can_finish = search, slices, can_finish
 
     @property
     def has_work(self) -> bool:
