@@ -47,6 +47,9 @@ class Params:
     near_the_top: float = parameter(
         0.93, low=0, high=1, meaning="The least p tried there, as a part of the highest open p"
     )
+    draws: int = parameter(
+        4, low=1, high=100, meaning="Draws of groups, among all of which it picks the next to try"
+    )
     max_barren_draws: int = parameter(
         8, low=1, high=1_000, meaning="Draws of groups that bring nothing new before it rests"
     )
@@ -124,7 +127,10 @@ def below_the_best(board: Board, params: Params = DEFAULTS) -> Work:
         if not made_of or barren >= params.max_barren_draws:
             barren = min(barren, params.max_barren_draws - 1)
             yield IDLE
-        drawn = small_groups(made_of, rng, params.max_free_order)
+        drawn = []
+        for _ in range(params.draws):  # the large groups that move every vertex are rare
+            drawn += small_groups(made_of, rng, params.max_free_order)
+            yield from pause()
         aims = [
             (group, p)
             for group in drawn
@@ -137,7 +143,8 @@ def below_the_best(board: Board, params: Params = DEFAULTS) -> Work:
         yield from pause(GROUP_COST * (1 + len(drawn)))
         if not aims:
             continue
-        odds = np.array([len(group) ** 3.0 for group, _ in aims])  # the larger, the quicker
+        # The larger the group, the quicker the search, above all if no vertex stays in place.
+        odds = np.array([len(g) ** 3.0 / (8 if _fixed_share(g) else 1) for g, _ in aims])
         group, p = aims[rng.choice(len(aims), p=odds / odds.sum())]
         stabilizers = subgroups(group) if _fixed_share(group) else [group[:1]]
         search = OrbitSearch(graph, p, group, stabilizers, no_cliques, params.limits, rng)
@@ -196,8 +203,8 @@ SYMMETRY = Technique(
     proves=Side.UPPER,
     work=symmetry,
     params=Params,
-    share=3.0,
-    sidelines=[(1.5, below_the_best)],
+    share=6.0,  # it leaves at once where there is no symmetry, and wins by far where there is
+    sidelines=[(6.0, below_the_best)],
     delay=0.004,
     declines=_declines,
     warm_up=_warm_up,
