@@ -10,7 +10,8 @@ import numpy as np
 
 from eqexp.facts import Colored
 from eqexp.kernels.bits import pack
-from eqexp.search import IDLE, WAKE, Board, Work, spend
+from eqexp.kernels.jit import Array
+from eqexp.search import GAIN, IDLE, WAKE, Board, Work, Yielded, spend
 from eqexp.techniques import Side, Technique, by_density, parameter
 from eqexp.techniques.local.conflict_table import SizeParams, adjacency_bits, too_large
 from eqexp.techniques.local.construct import greedy_coloring
@@ -56,10 +57,17 @@ def ordinary(board: Board, params: Params) -> Work:
             if k < board.lb - 1:
                 break
         else:
-            color = np.unique(tabu.best, return_inverse=True)[1].astype(np.int32)
-            board.offer_proper_coloring(k, color)
-            is_even = np.ptp(np.bincount(color)) <= 1
-            yield Colored.from_classes(color, "ordinary") if is_even else WAKE
+            yield offered(board, tabu.best, "ordinary")
+
+
+def offered(board: Board, color: Array, technique: str) -> Yielded:
+    """Hand a proper coloring to the other techniques. Returns what to yield for it."""
+    color = np.unique(color, return_inverse=True)[1].astype(np.int32)
+    fewest, k = board.fewest_proper(), int(color.max()) + 1
+    board.offer_proper_coloring(k, color)
+    if np.ptp(np.bincount(color)) <= 1:
+        return Colored.from_classes(color, technique)
+    return GAIN if fewest is None or k <= fewest.max() else WAKE
 
 
 def _warm_up() -> None:

@@ -14,7 +14,7 @@ from eqexp.methods.portfolio.least_conflicts import Params, least_conflicts
 from eqexp.methods.settings import Settings
 from eqexp.parameters import declared
 from eqexp.search import IDLE, Board
-from eqexp.techniques.local.construct import quick_coloring
+from eqexp.techniques.local.construct import greedy_coloring, quick_coloring
 from eqexp.techniques.registry import built_in
 
 NAMES = [
@@ -26,7 +26,9 @@ NAMES = [
     "ordinary",
     "annealing",
     "rebalance",
+    "extraction",
 ]
+SMALL = {"extraction": {"rest": 30, "first_moves": 500}}  # it is meant for larger graphs
 
 
 def drive(work, graph, limit, values=None):
@@ -59,7 +61,7 @@ def random_value(parameter, rng):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_technique_repeats_exactly_and_works_in_short_turns(name):
-    graph, work = gnp(90, 0.5, seed=4), built_in()[name].configured().work
+    graph, work = gnp(90, 0.5, seed=4), built_in()[name].configured(SMALL.get(name)).work
     values = range(19, 30) if name == "partial" else range(10, 30)
     found, turns = drive(work, graph, 0.05, values)
     assert found
@@ -102,6 +104,20 @@ def test_a_parameter_changes_the_search(name, key, value):
         for values in ({}, {key: value})
     )
     assert usual != changed
+
+
+@pytest.mark.parametrize("density", [0, 0.02, 0.5, 0.9, 1])
+def test_extraction_gives_proper_colorings_even_where_its_byte_counts_wrap(density):
+    graph = gnp(300, density, seed=1)
+    work = built_in()["extraction"].configured({"rest": 1, "first_moves": 1_000}).work
+    assert drive(work, graph, 1)[0]
+
+
+def test_extraction_needs_far_fewer_classes_than_a_greedy_coloring():
+    graph = gnp(700, 0.5, seed=1)
+    work = built_in()["extraction"].configured({"rest": 200, "first_moves": 5_000}).work
+    fewest = min(len(set(color)) for color in drive(work, graph, 0.4, range(1, 30))[0])
+    assert fewest < 0.85 * (greedy_coloring(graph).max() + 1)
 
 
 def test_least_conflicts_repeats_and_counts_conflicts_truly_with_any_values():
