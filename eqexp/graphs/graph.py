@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +25,16 @@ def check_size(n: int, m: int = 0) -> None:
         raise InputError(f"the graph has {m:,} edges; the limit is {MAX_EDGES:,}")
 
 
+def sorted_keys(n: int, first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """first·n + second for each pair of vertices, sorted, in as few bytes as will hold them."""
+    keys = first.astype(np.uint32 if n < 2**16 else np.int64, order="C")
+    keys *= n
+    np.add(keys, second, out=keys, casting="unsafe")
+    keys = keys.ravel()
+    keys.sort()
+    return keys
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """A simple undirected graph on the vertices 0…n-1. Build one with `from_edges`."""
@@ -40,14 +51,19 @@ class Graph:
         check_size(n)
         if labels is not None and len(labels) != n:
             raise InputError(f"{len(labels)} labels were given for {n} vertices")
-        ends = np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
+        is_narrow = isinstance(pairs, np.ndarray) and pairs.dtype == np.int32  # spare it a copy
+        ends = np.asarray(pairs, dtype=None if is_narrow else np.int64).reshape(-1, 2)
         if len(ends) and (ends.min() < 0 or ends.max() >= n):
             raise InputError(f"an edge names a vertex outside 0 to {n - 1}")
         low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
-        keys = np.sort((low * n + high)[low != high])
-        keys = keys[np.diff(keys, prepend=-1) != 0]
-        check_size(n, len(keys))
-        edges = np.column_stack(np.divmod(keys, n)).astype(np.int32)
+        keys = sorted_keys(n, low, high)
+        is_new = np.ones(len(keys), np.bool_)
+        is_new[1:] = keys[1:] != keys[:-1]
+        edges = np.empty((np.count_nonzero(is_new), 2), np.int32)
+        np.divmod(keys[is_new], n, out=(edges[:, 0], edges[:, 1]), casting="unsafe")
+        if (low == high).any():
+            edges = edges[edges[:, 0] != edges[:, 1]]
+        check_size(n, len(edges))
         edges.flags.writeable = False
         return cls(n, edges, None if labels is None else tuple(labels))
 
@@ -84,8 +100,7 @@ class Graph:
     @cached_property
     def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
         """(starts, targets): the sorted neighbors of v are targets[starts[v]:starts[v + 1]]."""
-        u, v = self.edges.astype(np.int64).T
-        arcs = np.sort(np.concatenate([u * self.n + v, v * self.n + u]))
+        arcs = sorted_keys(self.n, self.edges, self.edges[:, ::-1])
         starts = np.concatenate([[0], np.cumsum(self.degrees)]).astype(np.int64)
         return starts, (arcs % self.n).astype(np.int32)
 
@@ -108,10 +123,12 @@ class Graph:
     def induced(self, vertices: ArrayLike) -> Graph:
         """The subgraph whose vertex i is vertices[i]. A permutation renumbers the graph."""
         kept = np.asarray(vertices, dtype=np.int64)
-        position = np.full(self.n, -1)
+        position = np.full(self.n, -1, np.int32)
         position[kept] = np.arange(len(kept))
-        pairs = position[self.edges]
-        return Graph.from_edges(len(kept), pairs[(pairs[:, 0] >= 0) & (pairs[:, 1] >= 0)])
+        edges, is_kept = self.edges, position >= 0
+        for end in (0, 1) if not is_kept.all() else ():
+            edges = edges.compress(is_kept[edges[:, end]], axis=0)
+        return Graph.from_edges(len(kept), position[edges])
 
     @cached_property
     def fingerprint(self) -> str:

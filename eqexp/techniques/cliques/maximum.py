@@ -8,7 +8,7 @@ import numpy as np
 
 from eqexp._util.work_meter import SLICE, spent
 from eqexp.facts import clique_refutation
-from eqexp.graphs.graph import Graph
+from eqexp.graphs.graph import Graph, sorted_keys
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
 from eqexp.search import Board, Work, pause, spend
@@ -24,7 +24,7 @@ LOOK_BACK = 0.85  # a forecast compares the work so far with that for this part 
 TABU = Tabu()
 
 # The work of one of each.
-SEARCH_COST, EDGE_COST = 1e-4, 1e-7  # setting up an exact search
+SEARCH_COST, EDGE_COST = 1e-4, 4e-8  # setting up an exact search
 ROOT_COST, CALL_COST = 1.5e-6, 1.1e-5
 KERNEL_COSTS = (1e-9, 1.2e-9, 1.7e-9, 3.9e-9)  # for the counts of clique_kernel, after NODES_LEFT
 FOUND_VERTEX_COST = 1e-8
@@ -75,10 +75,10 @@ class RootedSearch:
     def __init__(self, graph: Graph) -> None:
         self.n = graph.n
         self._order, _ = core_order(graph)
-        later_first = graph.induced(self._order).edges[:, ::-1]
-        by_later = later_first[np.argsort(later_first[:, 0], kind="stable")]
-        self._earlier = by_later[:, 1].astype(np.uint32)
-        self._starts = np.searchsorted(by_later[:, 0], np.arange(graph.n + 1))
+        u, v = np.argsort(self._order).astype(np.int32)[graph.edges].T
+        keys = sorted_keys(graph.n, np.maximum(u, v), np.minimum(u, v))
+        self._earlier = (keys % graph.n).astype(np.uint32)
+        self._starts = np.searchsorted(keys, graph.n * np.arange(graph.n + 1, dtype=keys.dtype))
         self._roots = list(range(graph.n - 1, -1, -1))
         self._searched = 0
         self._work_by_root = np.zeros(graph.n)
