@@ -144,10 +144,11 @@ def from_large_classes(board: Board, p: int, params: Params = DEFAULTS) -> Work:
     """
     n = board.graph.n
     small, large_classes = divmod(n, p)
-    if 2 * large_classes < p:
+    if not large_classes:
         return
     listed = yield from list_classes(board, p, is_needed=False, sizes=[small + 1])
-    if not listed or len(listed[small + 1]) > params.max_sets_per_vertex * n:
+    most = params.max_sets_per_vertex * min(n, 2 * large_classes * (small + 1))
+    if not listed or len(listed[small + 1]) > most:
         return
     master = Master.covering(np.arange(n), {small + 1: large_classes})
     master.add(listed[small + 1])
