@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqexp.facts import Refuted, ceil_div, weight_certificate
+from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
 from eqexp.search import Board, Work, Yielded, pause, spend, unshared
@@ -43,6 +44,9 @@ class Params(LpParams):
     polish_gain: float = parameter(
         0.06, low=0, high=0.5, meaning="The LP is tried if so small a gain would raise the bound"
     )
+    cheap_search: float = parameter(
+        0.1, low=0, high=1e6, meaning="With a cheaper search, it hurries on to a larger core"
+    )
     part: float = parameter(
         0.7, low=0.01, high=1, meaning="The part of the work left that one search may need"
     )
@@ -59,7 +63,7 @@ def core_lp(board: Board, params: Params = DEFAULTS) -> Work:
     if not len(pool):
         return
     adjacent = graph.induced(pool).adjacency().view(np.uint8)
-    yield from pause(1e-7 * graph.m + 1e-9 * len(pool) ** 2)
+    yield from pause(5e-8 * graph.m + 1e-9 * len(pool) ** 2)
     vertices, done = np.arange(min(len(pool), params.first_size)), 0
     if board.weights is not None and 0 < np.count_nonzero(board.weights[pool]) < len(pool):
         vertices = np.flatnonzero(board.weights[pool])  # an earlier run's core
@@ -71,7 +75,10 @@ def core_lp(board: Board, params: Params = DEFAULTS) -> Work:
             done, vertices = k, core.vertices
         elif not done or (growth := math.sqrt(growth)) < 1.01:
             return
-        k = min(len(pool), math.ceil(done * growth))
+        # In a dense core the search's cost rises slowly, and at first choosing the core costs more.
+        is_cheap = core.search_work < params.cheap_search and not core.is_sparse
+        steps = 2 if is_cheap and growth == params.growth else 1
+        k = min(len(pool), math.ceil(done * growth**steps))
 
 
 class _Core:
@@ -86,11 +93,12 @@ class _Core:
         self._take(vertices)
         degrees = self._adjacent.sum(axis=1) + 1.0
         self._weights = degrees / degrees.mean()
+        self.is_sparse, self.search_work = self._adjacent.mean() < SPARSE, math.inf
 
     def refute(self, numbers: Array) -> Generator[Yielded, None, bool]:
         """Says whether the core is small enough to be searched in the time that is left."""
         board, params, k = self._board, self._params, len(self.vertices)
-        brief, is_sparse = params.rounds // 5 + 1, self._adjacent.mean() < SPARSE
+        brief, is_sparse = params.rounds // 5 + 1, self.is_sparse
         yield from self._learn(brief, params.hot)
         if not (yield from self._fits(self._search(max(board.lb, self._ratio) / 1.02), 3)):
             return False
@@ -101,7 +109,9 @@ class _Core:
             yield from self._learn(brief, params.hot)
         yield from self._learn(params.rounds if is_sparse else brief, params.cold)
         for _ in range(10):  # each time that the search finds a set which the chain had missed
-            if board.lb / (1 + params.polish_gain) < self._ratio < board.lb + 0.02:
+            is_near = board.lb / (1 + params.polish_gain) < self._ratio < board.lb + 0.02
+            is_cheap = self.search_work < params.cheap_search * (k / 200) ** 2  # beside the LP
+            if is_near and not (is_cheap and k < len(self._pool)):
                 yield from self._polish(board.lb)
             if (p := math.ceil(self._ratio - 1e-3) - 1) < board.lb:
                 break
@@ -120,7 +130,7 @@ class _Core:
         return True
 
     def _fits(self, search: HeavySetSearch, slack: float = 1) -> Generator[None, None, bool]:
-        work = yield from search.estimate_work(self._rng)
+        self.search_work = work = yield from search.estimate_work(self._rng)
         return work <= slack * self._params.part * self._board.work_left()
 
     def _take(self, vertices: Array) -> None:
@@ -181,6 +191,11 @@ class _Core:
         self._weights = center
 
 
+def _share_factor(graph: Graph) -> float:
+    """The larger a dense graph, the fewer other techniques can raise its bound."""
+    return min(3.0, max(1.0, graph.n / 1500)) if graph.density >= 0.25 else 1.0
+
+
 def _warm_up() -> None:
     adjacent, rng = sample().adjacency().view(np.uint8), np.random.default_rng(0)
     weights = np.ones(len(adjacent), np.int64)
@@ -198,6 +213,7 @@ CORE_LP = Technique(
     work=core_lp,
     params=Params,
     share=4.0,
+    share_factor=_share_factor,
     sidelines=[(3.0, on_small_cores)],
     warm_up=_warm_up,
 )
