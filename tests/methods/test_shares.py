@@ -38,12 +38,17 @@ def run(members, work_limit, threads):
     ).run(threads)
 
 
-@pytest.mark.parametrize("result", [COLORED, REFUTED, GAIN])
+@pytest.mark.parametrize("result", [COLORED, REFUTED])
 def test_a_long_run_goes_to_the_technique_that_still_gains_and_a_short_one_does_not(result):
     assert parts([gaining(result)], 20)[0] < 0.4
     winner, *others = parts([gaining(result, every=100)], 4_000)
     assert winner > 0.85
     assert min(others) > 0.005
+
+
+def test_a_step_toward_a_coloring_earns_less_than_a_coloring():
+    step, coloring, other, *_ = parts([gaining(GAIN), gaining(COLORED)], 500)
+    assert 3 * other < step < coloring / 2
 
 
 def test_a_technique_that_has_stopped_gaining_loses_its_reward():

@@ -180,7 +180,7 @@ class Portfolio:
             if has_gained:
                 self._news += 1
                 side = Side.LOWER if isinstance(yielded, Refuted) else Side.UPPER
-                self._shares.note_gain(member.account, side, self._meter.total)
+                self._shares.note_gain(member.account, side, self._meter.total, yielded is not GAIN)
             elif yielded is WAKE:
                 self._news += 1
             elif yielded is IDLE:

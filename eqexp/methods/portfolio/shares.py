@@ -9,6 +9,7 @@ from eqexp.techniques import Side
 OPENING_WORK, OPENING_SHARE = 0.12, 10.0
 REWARD, REWARD_PER_WORK = 4.0, 0.125  # for a gain, and for each unit that the run had done by then
 MAX_REWARD = 100.0  # so that about a tenth of the work always goes to trying the others
+STEP_WORTH = 0.4  # of a step toward a coloring, beside a coloring
 FINISHING_FACTOR = 4.0  # for an exact search that is worth nothing until it ends, and can end
 
 
@@ -19,6 +20,7 @@ class Account:
     declared: float
     spent: float = 0.0
     side: Side | None = None  # of its last gain
+    worth: float = 1.0  # of that gain
     gained_at: float = 0.0  # the whole run's work at that gain
     spent_at_gain: float = 0.0
     can_finish: bool = False  # its present job expects to end within the limits
@@ -33,7 +35,8 @@ class Shares:
     def __init__(self) -> None:
         self._latest = dict.fromkeys((Side.LOWER, Side.UPPER), 0.0)
 
-    def note_gain(self, account: Account, side: Side, run_work: float) -> None:
+    def note_gain(self, account: Account, side: Side, run_work: float, is_fact: bool) -> None:
+        account.worth = 1.0 if is_fact else STEP_WORTH
         account.side, account.spent_at_gain = side, account.spent
         account.gained_at = self._latest[side] = run_work
 
@@ -48,4 +51,4 @@ class Shares:
         recency = gained_at / self._latest[account.side]
         hope = gained_at / (gained_at + account.spent - account.spent_at_gain)
         reward = math.sqrt(declared) * min(MAX_REWARD, REWARD + REWARD_PER_WORK * gained_at)
-        return share + reward * recency * hope
+        return share + reward * account.worth * recency * hope

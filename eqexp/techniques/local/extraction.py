@@ -115,7 +115,7 @@ def _declines(graph: Graph, params: Params) -> str | None:
 
 def _share_factor(graph: Graph, params: Params) -> float:
     """It suits a dense graph of which the rest is a small part."""
-    return (3.0 if graph.density >= 0.25 else 0.2) * (1 - params.rest / (graph.n + 1)) ** 2
+    return (3.0 if graph.density >= 0.25 else 0.1) * (1 - params.rest / (graph.n + 1)) ** 2
 
 
 def _warm_up() -> None:
@@ -128,6 +128,7 @@ EXTRACTION = Technique(
     proves=Side.UPPER,
     work=extraction,
     params=Params,
+    share=3.0,
     share_factor=_share_factor,
     declines=_declines,
     warm_up=_warm_up,
