@@ -27,7 +27,7 @@ def check_size(n: int, m: int = 0) -> None:
 
 def sorted_keys(n: int, first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
     """first·n + second for each pair of vertices, sorted, in as few bytes as will hold them."""
-    keys = first.astype(np.uint32 if n < 2**16 else np.int64, order="C")
+    keys: NDArray[Any] = first.astype(np.uint32 if n < 2**16 else np.int64, order="C")
     keys *= n
     np.add(keys, second, out=keys, casting="unsafe")
     keys = keys.ravel()
