@@ -17,7 +17,13 @@ class Meter:
 
     def __init__(self) -> None:
         self.total = 0.0
+        self.busy_seconds = 0.0  # of the portfolio's threads, summed
         self._lock = threading.Lock()
+
+    @property
+    def pace(self) -> float:
+        """The work that a thread can expect to do in a second. A slow machine does less than 1."""
+        return min(1.0, (self.total + 1) / (self.busy_seconds + 1))
 
     def add(self, work: float) -> None:
         with self._lock:

@@ -7,7 +7,10 @@ import pytest
 
 from eqexp._util.work_meter import Meter
 from eqexp.facts import Colored, Refuted
+from eqexp.graphs.generators import gnp
+from eqexp.methods.ledger import Ledger
 from eqexp.methods.portfolio.scheduler import Member, Portfolio
+from eqexp.methods.settings import Settings
 from eqexp.search import GAIN, spend
 
 COLORED, REFUTED = Colored((1,), "test"), Refuted(1, 1, "test")
@@ -90,3 +93,10 @@ def test_no_copy_begins_while_the_first_keeps_up_with_its_share():
     members = [Member("test", 1.0, [gaining(), gaining()]) for _ in range(30)]
     run(members, 100, threads=2)
     assert [member.copies[1].has_begun for member in members] == [False] * 30
+
+
+@pytest.mark.parametrize(("busy_seconds", "pace"), [(0, 1), (99, 1), (399, 0.25)])
+def test_several_threads_plan_with_the_pace_of_the_machine(busy_seconds, pace):
+    ledger = Ledger(gnp(5, 0.5, 1), Settings(method="auto", threads=2, time_limit=1e6))
+    ledger.meter.total, ledger.meter.busy_seconds = 99, busy_seconds
+    assert ledger.work_left == pytest.approx(pace * 1e6, rel=0.01)

@@ -105,8 +105,9 @@ class Ledger:
         left = self.budget - self.meter.total / self.settings.threads
         if self.settings.work_limit:
             return max(0.0, left)
-        # A fast machine may outrun the estimate.
-        return max(left, self.budget / 10) if self.settings.threads == 1 else self.remaining
+        if self.settings.threads > 1:
+            return self.remaining * self.meter.pace
+        return max(left, self.budget / 10)  # a fast machine may outrun the estimate
 
     @property
     def is_out_of_work(self) -> bool:

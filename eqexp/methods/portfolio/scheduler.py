@@ -176,6 +176,7 @@ class Portfolio:
         )
         with self._changed:
             member.seconds += seconds
+            self._meter.busy_seconds += seconds
             member.account.spent += spent()
             if has_gained:
                 self._news += 1

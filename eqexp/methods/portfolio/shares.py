@@ -41,14 +41,17 @@ class Shares:
         account.gained_at = self._latest[side] = run_work
 
     def of(self, account: Account) -> float:
-        declared, gained_at = account.declared, account.gained_at
+        declared = account.declared
         share = max(declared, OPENING_SHARE) if account.spent < OPENING_WORK else declared
-        share *= FINISHING_FACTOR if account.can_finish else 1
+        return (share + self._reward(account)) * (FINISHING_FACTOR if account.can_finish else 1)
+
+    def _reward(self, account: Account) -> float:
+        declared, gained_at = account.declared, account.gained_at
         if account.side is None or not gained_at:
-            return share
+            return 0.0
         # The reward fades when others move the same bound, and with its own work in vain. The other
         # bound's gains leave it alone, or one side could starve the other for good.
         recency = gained_at / self._latest[account.side]
         hope = gained_at / (gained_at + account.spent - account.spent_at_gain)
         reward = math.sqrt(declared) * min(MAX_REWARD, REWARD + REWARD_PER_WORK * gained_at)
-        return share + reward * account.worth * recency * hope
+        return reward * account.worth * recency * hope

@@ -30,6 +30,8 @@ class Task(NamedTuple):
 class HeavySetSearch:
     """Looks at the sets of up to `size` vertices. `found` is one that is too heavy."""
 
+    can_finish = True  # it is begun only if a sample of its tree says so
+
     def __init__(
         self,
         adjacent: Array,
