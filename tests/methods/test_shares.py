@@ -7,7 +7,7 @@ import pytest
 
 from eqexp._util.work_meter import Meter
 from eqexp.facts import Colored, Refuted
-from eqexp.graphs.generators import gnp
+from eqexp.graphs.generate import gnp
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.portfolio.scheduler import Member, Portfolio
 from eqexp.methods.settings import Settings
