@@ -49,7 +49,7 @@ renumber: null  # a seed: the method sees the vertices shuffled
 
 rerun: false  # repeat a configuration that a sweep would skip as done
 experiment_name: null  # a label to select runs by
-objective: wall_seconds  # what a sweeper such as Optuna gets back: or lb, lb_star, ub, gap
+objective: wall_seconds  # what a sweeper such as Optuna gets back: or lb, ub, gap_integral and others
 
 hydra:
   job:

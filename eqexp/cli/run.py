@@ -35,6 +35,8 @@ settings (default first):
   solver=auto|gurobi|cpsat|highs, +solver.params.NAME=VALUE
   time_limit=60, solve_time_limit=SECONDS, memory_limit=4GB, threads=N, seed=0
   p=P, techniques=all, certify=true, goal.lb=K, goal.ub=K, renumber=SEED, rerun=false
+  min_colors=P, max_class_size=S, spectrum=false: other questions for method=auto
+  experiment_name=TEXT a label to select runs by
   without=NAME         leave a technique, or a list of them, out of method=auto
   +params.TECHNIQUE.NAME=VALUE, as `eqexp techniques` lists them; +model.params.NAME=VALUE
   work_limit=W         counted work, in units of about a second of one core
@@ -42,7 +44,8 @@ settings (default first):
   trusted=false        whether your own plug-ins' refutations count without a certificate
   +experiment=table1|table2|big_m|benchmark|families, or a file in your conf/experiment/
   hydra/launcher=basic|joblib|submitit_slurm|submitit_local
-  hydra/sweeper=basic|optuna, objective=wall_seconds|lb|lb_star|ub|gap
+  hydra/sweeper=basic|optuna
+  objective=wall_seconds|lb|lb_star|ub|gap|gap_integral|work_gap_integral
 
 examples:
   eqexp run instance=queen6_6 model=M2 big_m=lemma2 bounds=computed time_limit=60
