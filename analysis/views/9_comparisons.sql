@@ -22,7 +22,8 @@ parameters AS (
     FROM (
         SELECT *, unnest(json_keys(json_merge_patch(coalesce(given, '{}'), asked))) AS key
         FROM (SELECT run_id, solver, coalesce((settings->>'solver') = 'auto', false) AS is_auto,
-                     coalesce(settings->'solver_params', '{}') AS asked, solver_params AS given
+                     coalesce(settings->'solver_params', '{}') AS asked, solver_params AS given,
+                     (settings->>'work_limit') IS NOT NULL AS has_work_limit
               FROM all_runs)
     )
     -- Of those not asked for, the ones that the solver took from elsewhere, as from gurobi.env.
@@ -34,6 +35,8 @@ parameters AS (
             'max_time_in_seconds', 'num_workers', 'stop_after_root_propagation',
             'linearization_level', 'add_lp_constraints_lazily', 'root_lp_iterations'
         )
+        -- And these from what is left of work_limit.
+        AND NOT (has_work_limit AND key IN ('WorkLimit', 'max_deterministic_time'))
     )
 ),
 plugins AS (

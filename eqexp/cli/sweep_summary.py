@@ -104,7 +104,7 @@ def _pointers(plan: Plan, sweep: Sweep) -> Iterator[str]:
             yield from _best(results, plan.jobs[0].objectives)
     if (plan.keeps_output or not plan.is_grid) and folder.is_dir():
         yield f"Hydra's output is in {folder}"
-    keys = [key for key in plan.keys if key != "start"]
+    keys = sorted((key for key in plan.keys if key != "start"), key=lambda key: key == "seed")
     if plan.is_grid and keys and len(sweep.record.run_ids) > 1:
         yield f"Compare with: eqexp compare {keys[0]} --sweep {plan.name}"
 

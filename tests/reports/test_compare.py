@@ -96,6 +96,15 @@ def test_solvers_are_compared_though_each_has_its_own_defaults(job, compare):
     assert compare("solver")[0] == {"gurobi": (1, 1, 0, 0), "highs": (1, 0, 0, 1)}
 
 
+@pytest.mark.parametrize("solver", ["cpsat", "gurobi", "highs"])
+def test_models_are_compared_under_a_work_limit(workspace, eqexp, compare, solver):
+    job = ["instance=myciel3", "bounds=trivial", f"solver={solver}", "threads=1", "work_limit=5"]
+    eqexp("run", "-m", *job, "model=M1,M2")
+    rows, notes = compare("model")
+    assert set(rows) == {"M1", "M2"}
+    assert "Left out" not in notes
+
+
 def test_a_graph_counts_once_and_a_setting_without_effect_matches_any(job, compare):
     job("a", "M2", 8)
     job("a", "M2", 2, big_m="n")
