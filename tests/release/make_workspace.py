@@ -1,6 +1,6 @@
-"""Make workspace.tar.xz and answers.json with an installed release.
+"""Make workspace.tar.xz and answers.json with an installed release, in a folder named for it.
 
-python tests/release/make_workspace.py /path/to/its/bin/eqexp
+python tests/release/make_workspace.py /path/to/its/bin/eqexp COMMIT
 """
 
 import json
@@ -40,7 +40,7 @@ CALLS = [
 ]
 
 
-def make(program, folder):
+def make(program, folder, target):
     home, other = folder / "workspace", folder / "other"
     (folder / "exams.csv").write_text(EXAMS, encoding="utf-8")
 
@@ -62,20 +62,19 @@ def make(program, folder):
     )
     eqexp("merge", str(other))
 
-    for path in (home / "mlruns" / "records").iterdir():
-        record = json.loads(path.read_text())
-        path.write_text(json.dumps(record | {"host": "host", "hardware": "a computer"}))
     for name in ("mlruns/logs", "mlruns/cache"):
         shutil.rmtree(home / name)
-    answers = [{"call": call, "output": eqexp(*call)} for call in CALLS]
-    (HERE / "answers.json").write_text(json.dumps(answers, indent=1) + "\n")
-    with tarfile.open(HERE / "workspace.tar.xz", "w:xz") as archive:
+    target.mkdir(exist_ok=True)
+    with tarfile.open(target / "workspace.tar.xz", "w:xz") as archive:
         for name in ("mlruns", "analysis"):
             archive.add(
                 home / name, name, filter=lambda m: m.replace(uname="", gname="", deep=False)
             )
+    # After the archive, since `verify` stores its verdicts.
+    answers = [{"call": call, "output": eqexp(*call)} for call in CALLS]
+    (target / "answers.json").write_text(json.dumps(answers, indent=1) + "\n")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        make(sys.argv[1], Path(scratch))
+        make(sys.argv[1], Path(scratch), HERE / sys.argv[2])

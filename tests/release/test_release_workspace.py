@@ -1,4 +1,4 @@
-"""A workspace that eqexp 0.1.0 wrote gives the answers that it gave."""
+"""A workspace that a release wrote gives the answers that it gave."""
 
 import json
 import os
@@ -16,12 +16,16 @@ from tests.builders import select
 from tests.release.make_workspace import SWEEP
 
 HERE = Path(__file__).parent
-ANSWERS = json.loads((HERE / "answers.json").read_text())
+
+
+@pytest.fixture(params=["ef396bf", "6d35bc0"])
+def release(request):
+    return HERE / request.param
 
 
 @pytest.fixture
-def released(workspace, published):
-    with tarfile.open(HERE / "workspace.tar.xz") as archive:
+def released(release, workspace, published):
+    with tarfile.open(release / "workspace.tar.xz") as archive:
         archive.extractall(workspace.root, filter="data")
     return workspace
 
@@ -33,8 +37,8 @@ def in_any_time_zone(row):
     ]
 
 
-def assert_same_answers(capsys):
-    for answer in ANSWERS:
+def assert_same_answers(release, capsys):
+    for answer in json.loads((release / "answers.json").read_text()):
         capsys.readouterr()
         assert main(answer["call"]) == 0
         now, then = capsys.readouterr().out, answer["output"]
@@ -50,9 +54,9 @@ def contents(workspace):
     return {path: path.read_bytes() for path in record_paths(workspace)}
 
 
-def test_every_row_and_every_call_is_unchanged(released, capsys):
+def test_every_row_and_every_call_is_unchanged(release, released, capsys):
     records = contents(released)
-    assert_same_answers(capsys)
+    assert_same_answers(release, capsys)
     assert contents(released) == records
     assert set(package.view("runs")["standing"]) == {"ok"}
     with duckdb.connect(released.database, read_only=True) as connection:
