@@ -64,6 +64,7 @@ def test_every_row_and_every_call_is_unchanged(release, released, capsys):
 
 
 def test_a_sweep_resumes_and_a_new_run_costs_no_old_fact(released, eqexp):
+    eqexp("verify")  # 6d35bc0 holds back the run that it merged
     records, facts = contents(released), set(select(released, "FROM facts"))
     eqexp(*SWEEP.replace("M1,M2", "M1,M2,M2P").replace(",myciel2", "").split())
     assert len(contents(released).items() - records.items()) == 1
@@ -73,6 +74,7 @@ def test_a_sweep_resumes_and_a_new_run_costs_no_old_fact(released, eqexp):
 
 def test_it_can_be_merged_into_a_new_workspace(released, command, tmp_path, monkeypatch):
     sql = "SELECT instance, lb, ub, own_lb, certified_lb FROM leaderboard WHERE runs > 0"
+    command("verify")
     board = command("sql", sql).out
     monkeypatch.setenv("EQEXP_HOME", os.fspath(tmp_path / "new"))
     assert "refused 0" in command("merge", released.root).out
