@@ -125,7 +125,8 @@ def test_a_preempted_job_goes_on_as_one_run_with_the_time_left(slurm, workspace,
         return records(workspace)[0]
 
     def restart():
-        slurm("scontrol", "update", f"jobid={job}", "starttime=now")
+        # A node refuses a job that starts again in the second in which it was killed.
+        slurm("scontrol", "update", f"jobid={job}", "starttime=now+3")
 
     with Command(*SWEEP, *ENDLESS) as sweep:
         wait_for(lambda: solving(workspace))
