@@ -1,5 +1,6 @@
 """W(s), the greatest weight of a stable set of exactly s vertices, on all cores."""
 
+import operator
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,7 +10,7 @@ import numpy as np
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bits import Integers, adjacency_bits
 from eqexp.verify.search import BEST, STOP, UNFINISHED, extend, peeling_order
-from eqexp.verify.verdict import OutOfTimeError, TooLargeError
+from eqexp.verify.verdict import OutOfTimeError, TooLargeError, report_progress
 
 MAX_CANDIDATES = 30_000  # their adjacency matrix takes 112 MB
 MAX_THREADS = 8
@@ -69,9 +70,10 @@ def heaviest_stable_set(
     with ThreadPoolExecutor(threads) as pool:
         try:
             workers = [pool.submit(work) for _ in range(threads)]
-            seconds = None if deadline is None else max(0.0, deadline - time.monotonic())
-            if wait(workers, seconds).not_done:
-                raise OutOfTimeError
+            while wait(workers, 0.05).not_done:
+                if deadline is not None and time.monotonic() > deadline:
+                    raise OutOfTimeError
+                report_progress.get()(graph.n - operator.length_hint(tasks), graph.n)
         finally:
             shared[STOP] = 1  # also on Ctrl-C, which compiled code does not see
     return max(int(shared[BEST]), *(worker.result() for worker in workers))

@@ -37,6 +37,8 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
     largest = size + bool(large_classes)
     if _support_suffices(graph, weights, largest, share, certificate.get("split_above"), deadline):
         return
+    if np.count_nonzero(weights) == 1 and _fits_no_class(graph, weights, size, deadline):
+        return
     large = at_least(share, size + 1) if large_classes else share
     if large_classes and large < 0:
         return
@@ -51,6 +53,19 @@ def check_weights(graph: Graph, certificate: Certificate, p: int, seconds: float
             return
     capacity = small_classes * small + large_classes * large
     raise FlawError(f"its weights sum to {total}, and {p} stable classes can carry {capacity}")
+
+
+def _fits_no_class(graph: Graph, weights: Integers, size: int, deadline: float | None) -> bool:
+    """Whether the one vertex with a weight is in no stable set of `size`, and so in no larger one.
+
+    The general search would give that vertex one task, and this way all cores share the work.
+    """
+    vertex = int(np.argmax(weights))
+    others = np.setdiff1d(np.arange(graph.n), [vertex, *graph.neighbors(vertex)])
+    if size < 2 or not len(others):
+        return size >= 2
+    ones = np.ones(len(others), np.int64)
+    return heaviest_stable_set(graph.induced(others), ones, size - 1, -1, deadline) < 0
 
 
 def _support_suffices(

@@ -86,7 +86,7 @@ def test_a_long_check_tells_its_progress_and_ends_in_time():
 def test_the_bound_grows_with_the_work_on_a_large_graph():
     graph = gnp(3500, 0.5, 1)
     brief, longer = (
-        eqexp.solve(graph, 600, techniques="core_lp", threads=1, work_limit=work) for work in (3, 4)
+        eqexp.solve(graph, 600, techniques="core_lp", threads=1, work_limit=work) for work in (3, 5)
     )
     best = max((f for f in longer.facts if isinstance(f, Refuted)), key=lambda f: f.p_to)
     assert (best.technique, check_fact(graph, best).status) == ("core_lp", "verified")

@@ -19,9 +19,10 @@ from eqexp.techniques import Side
 from eqexp.techniques.classes import partition_lp as lp
 from eqexp.techniques.classes.exact_cover import exact_cover
 from eqexp.techniques.classes.partition_ip import partition_ip
+from eqexp.techniques.cliques.class_size import class_sizes
 from eqexp.techniques.cliques.maximum import maximum_clique
 from eqexp.techniques.cliques.mycielski import mycielskians
-from eqexp.techniques.cliques.stable_sets import class_sizes, stability_number
+from eqexp.techniques.cliques.stable_sets import stability_number
 from eqexp.techniques.core.core_lp import core_lp
 from eqexp.techniques.core.exact_lp import on_core
 from eqexp.techniques.core.pricing import heaviest_set

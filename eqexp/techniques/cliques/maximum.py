@@ -96,6 +96,10 @@ class RootedSearch:
         return bool(self._roots) and not self.hopeless
 
     @property
+    def work_done(self) -> float:
+        return float(self._work_by_root.sum())
+
+    @property
     def work_to_go(self) -> float:
         """A forecast. The work so far is taken to grow on as a power of the number of pieces."""
         done = self._searched
@@ -163,19 +167,24 @@ class Stint:
 
 
 class LargestClique(RootedSearch):
-    """Improves on `clique`, which is a maximum clique once the search is complete."""
+    """Improves on `clique`. It saves work by passing over cliques of up to `floor` vertices."""
 
-    def __init__(self, graph: Graph, clique: list[int]) -> None:
+    def __init__(self, graph: Graph, clique: list[int], floor: int = 0) -> None:
         super().__init__(graph)
-        self.clique = clique
+        self.clique, self._floor = clique, floor
+
+    @property
+    def limit(self) -> int:
+        """Once the search is complete, no clique has more vertices."""
+        return max(self._floor, len(self.clique))
 
     def offer(self, clique: list[int]) -> None:
         with self._lock:
             self.clique = max(self.clique, clique, key=len)
 
     def _search(self, root: int, position: Array, nodes: int) -> bool:
-        while self._starts[root + 1] - self._starts[root] >= len(self.clique):
-            larger = self._cliques(root, position, nodes, len(self.clique) + 1, limit=1)
+        while self._starts[root + 1] - self._starts[root] >= self.limit:
+            larger = self._cliques(root, position, nodes, self.limit + 1, limit=1)
             if larger is None or not len(larger):
                 return larger is not None
             self.offer(larger[0].tolist())

@@ -9,7 +9,7 @@ import numpy as np
 from eqexp.facts import Colored, Refuted, ceil_div, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
-from eqexp.search import Board, Skip, Work, Yielded, pause, spend
+from eqexp.search import Board, Skip, Work, Yielded, spend
 from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.cliques.maximum import AllCliques, LargestClique, quick_clique
 from eqexp.techniques.weights import class_counts
@@ -21,7 +21,6 @@ MIN_LISTED_DENSITY = 0.2
 
 # The work of one of each.
 COMPLEMENT_COST, PAIR_COST, COMPLEMENT_EDGE_COST = 2e-4, 1e-8, 4e-8
-SUSPECT_COST, SUSPECT_VERTEX_COST, INDUCED_EDGE_COST = 1e-4, 3e-7, 1.5e-8
 
 
 @dataclass(frozen=True)
@@ -37,29 +36,7 @@ class StabilityParams:
     )
 
 
-@dataclass(frozen=True)
-class ClassSizeParams:
-    vertices: int = parameter(
-        40, low=1, high=10_000, meaning="How many vertices it tries, by falling degree"
-    )
-    max_non_neighbors: float = parameter(
-        0.8,
-        low=0,
-        high=1,
-        meaning="It stops at a vertex whose non-neighbors are more than this part of the graph",
-    )
-    few_non_neighbors: int = parameter(
-        100,
-        low=0,
-        high=MAX_VERTICES,
-        meaning="So many non-neighbors are searched, whatever part of the graph they are",
-    )
-    effort: float = parameter(
-        0.1, low=0, high=10, meaning="The length of the tabu search before each exact search"
-    )
-
-
-STABILITY_DEFAULTS, CLASS_SIZE_DEFAULTS = StabilityParams(), ClassSizeParams()
+STABILITY_DEFAULTS = StabilityParams()
 
 
 class StableSets:
@@ -67,7 +44,7 @@ class StableSets:
 
     def __init__(self, board: Board) -> None:
         graph = board.graph
-        self.complement = _complement(graph)
+        self.complement = complement_of(graph)
         start = quick_clique(self.complement, board.new_rng(), effort=3)
         self.largest = LargestClique(self.complement, start)
         self._lists: dict[int, AllCliques] = {}
@@ -146,37 +123,7 @@ def stability_number(board: Board) -> Work:
         yield too_large(n, len(search.clique) + 1)
 
 
-def class_sizes(board: Board, params: ClassSizeParams = CLASS_SIZE_DEFAULTS) -> Work:
-    """Refute p by a vertex that lies in no stable set of ⌊n/p⌋ vertices."""
-    graph, rng = board.graph, board.new_rng()
-    most = min(MAX_VERTICES, max(params.few_non_neighbors, params.max_non_neighbors * graph.n))
-    for v in np.argsort(-graph.degrees, kind="stable")[: params.vertices].tolist():
-        yield from pause(SUSPECT_COST + SUSPECT_VERTEX_COST * graph.n)
-        strangers = np.setdiff1d(np.arange(graph.n), [v, *graph.neighbors(v)])
-        room = len(strangers) + 1
-        if graph.n // board.lb > room:
-            yield _lonely_vertex(graph.n, v, room)
-        if len(strangers) > most:
-            return
-        if not len(strangers):
-            continue
-        spend(INDUCED_EDGE_COST * graph.m)
-        complement = _complement(graph.induced(strangers))
-        company = quick_clique(complement, rng, params.effort)
-        if graph.n // board.lb > len(company) + 1:
-            search = LargestClique(complement, company)
-            while search.has_work and graph.n // board.lb > len(search.clique) + 1:
-                yield search.stint()
-            if search.complete and graph.n // board.lb > len(search.clique) + 1:
-                yield _lonely_vertex(graph.n, v, len(search.clique) + 1)
-
-
-def _lonely_vertex(n: int, vertex: int, room: int) -> Refuted:
-    weights = np.arange(n) == vertex
-    return Refuted(1, n // (room + 1), "class_size", weight_certificate(weights))
-
-
-def _complement(graph: Graph) -> Graph:
+def complement_of(graph: Graph) -> Graph:
     complement = Graph.from_edges(graph.n, np.argwhere(np.triu(~graph.adjacency(), 1)))
     spend(COMPLEMENT_COST + PAIR_COST * graph.n**2 + COMPLEMENT_EDGE_COST * complement.m)
     return complement
@@ -195,7 +142,4 @@ STABILITY = Technique(
     params=StabilityParams,
     share=1.5,
     declines=_stability_declines,
-)
-CLASS_SIZE = Technique(
-    name="class_size", proves=Side.LOWER, work=class_sizes, params=ClassSizeParams, share=0.3
 )

@@ -13,6 +13,7 @@ from eqexp.search import pause
 
 SWEEPS = 1000  # between two changes of the weights
 TRY_COST, MOVE_COST = 2.5e-9, 2e-10  # the second is for each vertex
+ROUND_WORK = 5e-3  # for moves; in a large dense core they end a round long before its sweeps do
 TABLE = 1 << 14
 NOISE = np.log((np.arange(TABLE) + 0.5) / TABLE).astype(np.float32)
 
@@ -30,8 +31,8 @@ class Chain:
         """Raise the weight of each vertex that is seldom in the set. The later half is averaged."""
         total = np.zeros(len(weights))
         for turn, temperature in enumerate(np.linspace(hot, cold, rounds)):
-            visits, _ = yield from self._run(weights, temperature)
-            change = rate * np.maximum(-3, 1 - visits / max(visits.mean(), 1e-9))
+            visits, _, sweeps = yield from self._run(weights, temperature)
+            change = rate * sweeps / SWEEPS * np.maximum(-3, 1 - visits / max(visits.mean(), 1e-9))
             weights = np.maximum(0, weights + change)
             weights /= weights.mean()
             total += weights * (2 * turn + 1 >= rounds)
@@ -48,14 +49,15 @@ class Chain:
 
     def _run(
         self, weights: Array, temperature: float
-    ) -> Generator[None, None, tuple[Array, Array]]:
+    ) -> Generator[None, None, tuple[Array, Array, int]]:
         k, own = len(weights), weights.astype(np.float32)
         visits, best = np.zeros(k, np.int32), self._is_in.copy()
         gain = own - (self._adjacent[best] * own[best, None]).sum(axis=0, dtype=np.float32)
         noise = NOISE * np.float32(temperature)
-        moves = _sweep(self._adjacent, own, gain, self._is_in, visits, best, noise, self._random)
-        yield from pause(5e-5 + k * (SWEEPS * TRY_COST + moves * MOVE_COST) + moves * 2e-8)
-        return visits, best
+        state = self._adjacent, own, gain, self._is_in, visits, best, noise, self._random
+        sweeps, moves = _sweep(*state, int(ROUND_WORK / (k * MOVE_COST)) + 1)
+        yield from pause(5e-5 + k * (sweeps * TRY_COST + moves * MOVE_COST) + moves * 2e-8)
+        return visits, best, sweeps
 
 
 @hot_loop
@@ -68,10 +70,12 @@ def _sweep(
     best: Array,
     noise: Array,
     random: Array,
-) -> int:
-    """`gain` is a vertex's weight less that of its neighbors in the set. Returns the moves made."""
-    k, moves, weight, most = len(weights), 0, 0.0, -1e9
-    for _ in range(SWEEPS):
+    max_moves: int,
+) -> tuple[int, int]:
+    """`gain` is a vertex's weight less that of its neighbors in the set. Returns the two counts."""
+    k, sweeps, moves, weight, most = len(weights), 0, 0, 0.0, -1e9
+    while sweeps < SWEEPS and moves < max_moves:
+        sweeps += 1
         spot, stride = below(random, TABLE), 2 * below(random, TABLE) + 1
         for v in range(k):
             spot = (spot + stride) & (TABLE - 1)
@@ -92,4 +96,4 @@ def _sweep(
                     best[x] = is_in[x]
         for v in range(k):
             visits[v] += is_in[v]
-    return moves
+    return sweeps, moves

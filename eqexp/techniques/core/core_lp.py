@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from eqexp.facts import Refuted, ceil_div, weight_certificate
-from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
 from eqexp.search import Board, Work, Yielded, pause, spend, unshared
@@ -191,11 +190,6 @@ class _Core:
         self._weights = center
 
 
-def _share_factor(graph: Graph) -> float:
-    """The larger a dense graph, the fewer other techniques can raise its bound."""
-    return min(3.0, max(1.0, graph.n / 1500)) if graph.density >= 0.25 else 1.0
-
-
 def _warm_up() -> None:
     adjacent, rng = sample().adjacency().view(np.uint8), np.random.default_rng(0)
     weights = np.ones(len(adjacent), np.int64)
@@ -213,7 +207,6 @@ CORE_LP = Technique(
     work=core_lp,
     params=Params,
     share=4.0,
-    share_factor=_share_factor,
     sidelines=[(3.0, on_small_cores)],
     warm_up=_warm_up,
 )

@@ -14,7 +14,7 @@ from eqexp.techniques.local.slices import cache_factor
 
 SETUP_COST, CELL_COST = 6e-5, 2e-9
 CALL_COST = 1e-5  # of a kernel that takes this state
-CACHED_CELLS = 250_000  # a table up to this size stays in the processor's cache
+NEAR_CELLS, FAR_CELLS = 250_000, 6_000_000  # tables that outgrow the processor's two large caches
 
 # Places in the tally: neighbors told of a move, rows of prices, single prices, and other steps.
 NEIGHBORS, ROWS, PRICES, STEPS = range(4)
@@ -62,7 +62,8 @@ class Classes(NamedTuple):
     def miss_factor(self) -> float:
         """How much a look into the table suffers from cache misses: 0 for a small table."""
         cells = self.pressure.size
-        return cells / (cells + CACHED_CELLS) * cache_factor(len(self.color))
+        misses = cells / (cells + NEAR_CELLS) + 3 * cells / (cells + FAR_CELLS)
+        return misses * cache_factor(len(self.color))
 
 
 @hot_loop

@@ -1,0 +1,127 @@
+"""Refute p by a vertex that lies in no stable set of ⌊n/p⌋ vertices.
+
+Only the vertex's non-neighbors are searched. To rule out a far larger set than they hold is much
+cheaper than to find their largest, so the size comes down in steps, and each step gives a bound.
+"""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from eqexp.facts import Refuted, weight_certificate
+from eqexp.graphs.graph import Graph
+from eqexp.search import Board, Work, Yielded, pause, spend
+from eqexp.techniques import Side, Technique, parameter
+from eqexp.techniques.cliques.maximum import LargestClique, quick_clique
+from eqexp.techniques.cliques.stable_sets import MAX_VERTICES, complement_of
+
+VERTEX_COST, SCAN_COST, INDUCED_EDGE_COST = 1e-4, 3e-7, 8e-9
+CHEAP_SEARCH = 0.05  # below this work, a search's cost says nothing about the next one's
+LONGEST_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Params:
+    vertices: int = parameter(
+        40, low=1, high=10_000, meaning="How many vertices it tries, by falling degree"
+    )
+    max_non_neighbors: float = parameter(
+        0.85,
+        low=0,
+        high=1,
+        meaning="It stops at a vertex whose non-neighbors are more than this part of the graph",
+    )
+    few_non_neighbors: int = parameter(
+        100,
+        low=0,
+        high=MAX_VERTICES,
+        meaning="So many non-neighbors are searched, whatever part of the graph they are",
+    )
+    effort: float = parameter(
+        0.1, low=0, high=10, meaning="The length of the tabu search before each exact search"
+    )
+    first_size: float = parameter(
+        3.0,
+        low=1,
+        high=100,
+        meaning="The first size to rule out, as a multiple of the largest set that is known",
+    )
+    cost_growth: float = parameter(
+        4.0, low=1.1, high=100, meaning="Each step should cost so many times as much as the last"
+    )
+
+
+DEFAULTS = Params()
+
+
+def class_sizes(board: Board, params: Params = DEFAULTS) -> Work:
+    graph, rng = board.graph, board.new_rng()
+    most = min(MAX_VERTICES, max(params.few_non_neighbors, params.max_non_neighbors * graph.n))
+    for v in np.argsort(-graph.degrees, kind="stable")[: params.vertices].tolist():
+        yield from pause(VERTEX_COST + SCAN_COST * graph.n)
+        strangers = np.setdiff1d(np.arange(graph.n), [v, *graph.neighbors(v)])
+        if len(strangers) <= _most_company(board):
+            yield _refutation(graph.n, v, len(strangers))
+        if len(strangers) > most:
+            return
+        if not len(strangers) or _known_company(board, v) > _most_company(board):
+            continue
+        spend(INDUCED_EDGE_COST * graph.m)
+        complement = complement_of(graph.induced(strangers))
+        company = quick_clique(complement, rng, params.effort)
+        if not (yield from _step_down(board, v, complement, company, params)):
+            return  # the next vertex has more non-neighbors, so its search is dearer still
+
+
+def _step_down(
+    board: Board, v: int, complement: Graph, company: list[int], params: Params
+) -> Generator[Yielded, None, bool]:
+    """Prove ever smaller limits on the clique that `company` is. False if they get too dear."""
+    limit, step, last_work = math.ceil(params.first_size * len(company)), 0.75, 0.0
+    too_dear = 0  # a limit whose search did not fit in the work left
+    while max(len(company), too_dear + 1) <= _most_company(board):
+        limit = min(max(limit, len(company), too_dear + 1), _most_company(board))
+        search = LargestClique(complement, company, floor=limit)
+        while search.has_work and search.limit <= _most_company(board):
+            fits = search.work_to_go < board.work_left()
+            # A forecast from the first, easy pieces is too high.
+            if not fits and search.work_done > max(last_work, board.work_left() / 20, CHEAP_SEARCH):
+                break
+            yield search.stint(slices=5, can_finish=fits)
+        company = search.clique
+        if search.limit > _most_company(board):
+            continue
+        if search.complete:
+            yield _refutation(board.graph.n, v, search.limit)
+            growth = search.work_done / last_work if last_work > CHEAP_SEARCH else 1.0
+            step **= min(2.0, math.log(params.cost_growth) / math.log(max(1.01, growth)))
+            step, last_work = max(step, LONGEST_STEP), search.work_done
+            limit = int(search.limit * step)
+            if search.limit == len(company):
+                return True
+        else:
+            too_dear, step = limit, math.sqrt(step)
+            limit = (limit + _most_company(board) + 1) // 2
+    return not too_dear
+
+
+def _most_company(board: Board) -> int:
+    """With no more vertices beside it in its class, a vertex refutes the least open p."""
+    return board.graph.n // board.lb - 2
+
+
+def _known_company(board: Board, vertex: int) -> int:
+    best = board.best
+    return best.colors.count(best.colors[vertex]) - 1 if best else 0
+
+
+def _refutation(n: int, vertex: int, company: int) -> Refuted:
+    weights = np.arange(n) == vertex
+    return Refuted(1, n // (company + 2), "class_size", weight_certificate(weights))
+
+
+CLASS_SIZE = Technique(
+    name="class_size", proves=Side.LOWER, work=class_sizes, params=Params, share=4.0
+)
