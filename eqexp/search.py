@@ -30,6 +30,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 
 SLICE_SECONDS = 0.03  # for a plug-in that times its slices, and counts no work
+BUSY_COST = 3e-3  # for finding another thread at the work, so that this one turns to something else
 
 Value = TypeVar("Value")
 
@@ -88,11 +89,15 @@ class Once(Generic[Value]):
 
     def result(self) -> Generator[None, None, Value]:
         while not self._results:
-            with self._lock:
+            if self._lock.acquire(blocking=False):
                 try:
                     next(self._work)
                 except StopIteration as finished:
                     self._results.append(finished.value)
+                finally:
+                    self._lock.release()
+            else:
+                spend(BUSY_COST)
             yield
         return self._results[0]
 

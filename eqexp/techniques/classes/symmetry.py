@@ -4,6 +4,7 @@ The images of each class are then equal or disjoint, so the search is an exact c
 of classes, and far shallower. A search that fails refutes nothing.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +50,9 @@ class Params:
     )
     draws: int = parameter(
         4, low=1, high=100, meaning="Draws of groups, among all of which it picks the next to try"
+    )
+    rounds: int = parameter(
+        8, low=1, high=1_000, meaning="Rounds with one group, just below the best coloring"
     )
     max_barren_draws: int = parameter(
         8, low=1, high=1_000, meaning="Draws of groups that bring nothing new before it rests"
@@ -123,6 +127,7 @@ def below_the_best(board: Board, params: Params = DEFAULTS) -> Work:
     """Try larger groups too, each at the highest open p that is a multiple of its order."""
     graph, rng, made_of = board.graph, board.new_rng(), board.shared(known_generators)
     no_cliques, spent, barren = np.zeros((0, graph.n), np.bool_), set(), 0
+    tries: Counter[tuple[int, bool, int]] = Counter()  # by the group's order and kind, and p
     while True:
         if not made_of or barren >= params.max_barren_draws:
             barren = min(barren, params.max_barren_draws - 1)
@@ -144,11 +149,14 @@ def below_the_best(board: Board, params: Params = DEFAULTS) -> Work:
         if not aims:
             continue
         # The larger the group, the quicker the search, above all if no vertex stays in place.
-        odds = np.array([len(g) ** 3.0 / (8 if _fixed_share(g) else 1) for g, _ in aims])
-        group, p = aims[rng.choice(len(aims), p=odds / odds.sum())]
+        # But a large one may ask for too low a p, so a kind that has failed gives way to others.
+        kinds = [(len(group), _fixed_share(group) > 0, p) for group, p in aims]
+        odds = np.array([(k[0] / (1 + k[1] + tries[k])) ** 3.0 / kinds.count(k) for k in kinds])
+        group, p = aims[chosen := rng.choice(len(aims), p=odds / odds.sum())]
+        tries[kinds[chosen]] += 1
         stabilizers = subgroups(group) if _fixed_share(group) else [group[:1]]
         search = OrbitSearch(graph, p, group, stabilizers, no_cliques, params.limits, rng)
-        for _ in range(len(group) + 4):
+        for _ in range(params.rounds):
             if search.has_hope:
                 yield (yield from board.while_open(p, search.round()))
         if not search.has_hope:

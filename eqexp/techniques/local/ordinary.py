@@ -14,11 +14,10 @@ from eqexp.kernels.jit import Array
 from eqexp.search import GAIN, IDLE, WAKE, Board, Work, Yielded, spend
 from eqexp.techniques import Side, Technique, by_density, parameter
 from eqexp.techniques.local.conflict_table import SizeParams, adjacency_bits, too_large
-from eqexp.techniques.local.construct import greedy_coloring
 from eqexp.techniques.local.descent import largest_classes
 from eqexp.techniques.local.memetic import EvolutionParams, MemeticSearch
 from eqexp.techniques.local.plain_tabu import PlainTabuParams, PlainTabuSearch
-from eqexp.techniques.local.searches import spread
+from eqexp.techniques.local.searches import greedy_reserve, spread
 from eqexp.techniques.local.slices import in_slices
 from eqexp.techniques.warm_up import sample
 
@@ -34,8 +33,7 @@ class Params(SizeParams, EvolutionParams, PlainTabuParams):
 
 def ordinary(board: Board, params: Params) -> Work:
     graph, rng = board.graph, board.new_rng()
-    color = greedy_coloring(graph)
-    board.offer_proper_coloring(int(color.max()) + 1, color)
+    board.shared(greedy_reserve)
     yield WAKE
     while True:
         spend(ROUND_COST + ROUND_VERTEX_COST * graph.n)

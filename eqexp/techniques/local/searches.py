@@ -135,6 +135,13 @@ def spread(board: Board, color: Array, rng: np.random.Generator, technique: str)
     return Colored.from_classes(color, technique) if is_even else None
 
 
+def greedy_reserve(board: Board) -> Array:
+    """The greedy proper coloring, offered to all. Ask for it through `board.shared`."""
+    color = greedy_coloring(board.graph)
+    board.offer_proper_coloring(int(color.max()) + 1, color)
+    return color
+
+
 def _workable(board: Board, end: int, max_cells: int) -> Generator[Yielded, None, Sequence[int]]:
     """Wait until the tables for the open p at this end fit in memory."""
     while not (values := board.open) or board.graph.n * values[end] > max_cells:
