@@ -41,7 +41,7 @@ def _refute(board: Board, p: int, params: Params) -> Work:
         return
     search = AllCliques(graph, p, min(40 * n, MAX_ENTRIES // p))
     while search.has_work:
-        yield search.stint()
+        yield search.stint(slices=3)
     cliques = search.cliques.astype(np.int32)
     if not search.complete or len(cliques) < max(1, params.min_cliques * n):
         return

@@ -193,6 +193,7 @@ INSERTION = Technique(
     work=insertion,
     params=Params,
     share=0.7,
+    share_factor=lambda graph: 1 + 5 * graph.density**6,  # it suits only very dense graphs
     declines=cannot_list,
     warm_up=lambda: run_on_sample(insertion),
 )

@@ -12,7 +12,7 @@ from eqexp.search import spend
 
 PIVOTS_PER_CALL = 500
 CALL_COST, CALL_ENTRY_COST = 3e-4, 1.1e-7  # of starting the simplex method
-PIVOT_COST, PIVOT_ENTRY_COST, PIVOT_BASIS_COST = 5e-6, 1.6e-9, 1.6e-8
+PIVOT_COST, PIVOT_ENTRY_COST, PIVOT_BASIS_COST = 6e-6, 2e-9, 2.1e-8
 NEW_LP_COST, ADDING_COST, COLUMN_COST, ENTRY_COST = 1e-3, 2.5e-4, 2e-6, 4e-8
 READING_COST = 1e-7  # for each row and column of a solution
 

@@ -148,5 +148,6 @@ PARTITION_IP = Technique(
     work=partition_ip,
     params=Params,
     share=3.0,
+    share_factor=lambda graph: min(3.0, max(1.0, 750 / graph.n)),  # only a small tree ends
     declines=cannot_list,
 )

@@ -14,7 +14,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import pack
 from eqexp.kernels.jit import Array
 from eqexp.search import IDLE, WAKE, Board, Skip, Work, pause, spend
-from eqexp.techniques import Side, Technique, more_vertices_than, parameter
+from eqexp.techniques import Side, Technique, by_density, more_vertices_than, parameter
 from eqexp.techniques.classes.master import Master
 from eqexp.techniques.classes.pricing import DECAY, TABU_MOVES, ListPricer, Pricer, SearchPricer
 from eqexp.techniques.cliques.stable_sets import MAX_VERTICES, list_classes
@@ -242,6 +242,7 @@ PARTITION_LP = Technique(
     proves=Side.LOWER,
     work=partition_lp,
     share=3.0,
+    share_factor=by_density(sparse=0.5, dense=1.0),  # on a sparse graph it wins soon or never
     params=Params,
     declines=lambda graph, params=DEFAULTS: more_vertices_than(params.max_vertices)(graph),
     warm_up=_warm_up,

@@ -155,15 +155,17 @@ class Stint:
     """Some slices of a search, after which its technique can ask whether to go on."""
 
     def __init__(self, search: RootedSearch, slices: int, can_finish: bool) -> None:
-        self._search, self._slices, self.can_finish = search, slices, can_finish
+        self._search, self._work_left, self.can_finish = search, slices * SLICE, can_finish
 
     @property
     def has_work(self) -> bool:
-        return self._slices > 0 and self._search.has_work
+        return self._work_left > 0 and self._search.has_work
 
     def advance(self) -> None:
-        self._slices -= 1
+        before = spent()
         self._search.advance()
+        used = spent() - before  # one hard piece can take many slices
+        self._work_left -= max(used, SLICE)
 
 
 class LargestClique(RootedSearch):
