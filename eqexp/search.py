@@ -110,6 +110,7 @@ class Board:
         self.deadline = deadline  # on time.monotonic, for a solver that cannot always be paused
         self.is_over: Callable[[], bool] = lambda: time.monotonic() >= deadline  # likewise
         self.work_left: Callable[[], float] = lambda: deadline - time.monotonic()  # for planning
+        self.threads = 1
         self.mark_unrepeatable: Callable[[str], None] = lambda reason: None  # if the clock decides
         self.open: Sequence[int] = range(1, graph.n + 1)  # undecided p of interest, rising
         self.best: Colored | None = None
@@ -125,6 +126,10 @@ class Board:
     def lb(self) -> int:
         """The least open p, or n + 1 when none is left."""
         return next(iter(self.open), self.graph.n + 1)
+
+    def shared_work_left(self) -> float:
+        """The work that a `SharedJob` can hope for: that of half the threads, or of the one."""
+        return self.work_left() * max(1, self.threads / 2)
 
     def is_open(self, p: int) -> bool:
         values = self.open

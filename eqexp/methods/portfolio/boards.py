@@ -95,7 +95,7 @@ class Boards:
         ledger = self._ledger
         board = Board(graph, ledger.settings.seed, ledger.deadline)
         board.is_over, board.work_left = lambda: self.is_over, lambda: self._work_left
-        board.mark_unrepeatable = ledger.mark_unrepeatable
+        board.mark_unrepeatable, board.threads = ledger.mark_unrepeatable, ledger.settings.threads
         return board
 
     def _update(self) -> bool:

@@ -85,9 +85,9 @@ def _step_down(
         limit = min(max(limit, len(company), too_dear + 1), _most_company(board))
         search = LargestClique(complement, company, floor=limit)
         while search.has_work and search.limit <= _most_company(board):
-            fits = search.work_to_go < board.work_left()
+            fits = search.work_to_go < (left := board.shared_work_left())
             # A forecast from the first, easy pieces is too high.
-            if not fits and search.work_done > max(last_work, board.work_left() / 20, CHEAP_SEARCH):
+            if not fits and search.work_done > max(last_work, left / 20, CHEAP_SEARCH):
                 break
             yield search.stint(slices=5, can_finish=fits)
         company = search.clique

@@ -73,7 +73,7 @@ def list_classes(
     for size in sorted(sizes or class_counts(graph.n, p), reverse=True):
         search = board.shared(StableSets).of_size(size)
         while board.is_open(p) and not (search.complete or search.hopeless):
-            yield search.stint(can_finish=search.work_to_go < 1.5 * board.work_left())
+            yield search.stint(can_finish=search.work_to_go < 1.5 * board.shared_work_left())
         if not search.complete:
             yield too_many if search.hopeless else None
             return None

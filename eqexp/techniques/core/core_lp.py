@@ -130,7 +130,7 @@ class _Core:
 
     def _fits(self, search: HeavySetSearch, slack: float = 1) -> Generator[None, None, bool]:
         self.search_work = work = yield from search.estimate_work(self._rng)
-        return work <= slack * self._params.part * self._board.work_left()
+        return work <= slack * self._params.part * self._board.shared_work_left()
 
     def _take(self, vertices: Array) -> None:
         self.vertices = vertices
