@@ -45,7 +45,7 @@ def quick_coloring(graph: Graph, seed: int = 0, work: float = 1.0) -> Colored:
     p = fewest = int(color.max()) + 1
     always_enough = graph.max_degree + 1
     while not rebalance(graph, color, p, rng, rounds=20 if p == always_enough else 1):
-        stride = p if spent() > hurry_at else 1 + (p - fewest) // 3
+        stride = 1 + p // 8 + (p - fewest) if spent() > hurry_at else 1 + (p - fewest) // 3
         p = min(p + stride, always_enough if p < always_enough else graph.n)
         if p == graph.n:
             return Colored.from_classes(np.arange(p), "greedy")
