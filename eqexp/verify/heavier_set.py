@@ -1,18 +1,14 @@
 """Whether a stable set of up to `size` vertices outweighs an allowance, on all cores."""
 
-import os
 import threading
-import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bits import Integers
 from eqexp.verify.clique_cover import has_heavier_subset, ordered, uncovered_at_root
-from eqexp.verify.stable_sets import MAX_THREADS
-from eqexp.verify.verdict import OutOfTimeError, report_progress
+from eqexp.verify.threads import on_all_cores
 
 MAX_VERTICES = 6000  # their adjacency matrix takes 36 MB
 MAX_SPLITS = 3
@@ -67,14 +63,4 @@ def has_heavier_set(
                 stop[0] = 1
         return True
 
-    threads = min(MAX_THREADS, os.cpu_count() or 1)
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            workers = [pool.submit(work) for _ in range(threads)]
-            while wait(workers, 0.05).not_done:
-                if deadline is not None and time.monotonic() > deadline:
-                    raise OutOfTimeError
-                report_progress.get()(len(top) - len(waiting), len(top))
-        finally:
-            stop[0] = 1  # also on Ctrl-C, which compiled code does not see
-    return any([worker.result() for worker in workers])  # noqa: C419 (each may raise)
+    return any(on_all_cores(work, stop, deadline, lambda: (len(top) - len(waiting), len(top))))

@@ -1,19 +1,16 @@
 """W(s), the greatest weight of a stable set of exactly s vertices, on all cores."""
 
 import operator
-import os
-import time
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from eqexp.graphs.graph import Graph
 from eqexp.verify.bits import Integers, adjacency_bits
 from eqexp.verify.search import BEST, STOP, UNFINISHED, extend, peeling_order
-from eqexp.verify.verdict import OutOfTimeError, TooLargeError, report_progress
+from eqexp.verify.threads import on_all_cores
+from eqexp.verify.verdict import TooLargeError
 
 MAX_CANDIDATES = 30_000  # their adjacency matrix takes 112 MB
-MAX_THREADS = 8
 FIRST_NODES, ALL_NODES = 3_000, 2**63 - 1
 
 
@@ -66,14 +63,8 @@ def heaviest_stable_set(
                 best = max(best, search(vertices, weights[leader]))
         return best
 
-    threads = min(MAX_THREADS, os.cpu_count() or 1)
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            workers = [pool.submit(work) for _ in range(threads)]
-            while wait(workers, 0.05).not_done:
-                if deadline is not None and time.monotonic() > deadline:
-                    raise OutOfTimeError
-                report_progress.get()(graph.n - operator.length_hint(tasks), graph.n)
-        finally:
-            shared[STOP] = 1  # also on Ctrl-C, which compiled code does not see
-    return max(int(shared[BEST]), *(worker.result() for worker in workers))
+    def progress() -> tuple[int, int]:
+        return graph.n - operator.length_hint(tasks), graph.n
+
+    found = on_all_cores(work, shared[STOP : STOP + 1], deadline, progress)
+    return max(int(shared[BEST]), *found)

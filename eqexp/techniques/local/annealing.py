@@ -22,7 +22,7 @@ from eqexp.techniques.local.conflict_table import (
     too_large,
 )
 from eqexp.techniques.local.descent import largest_classes
-from eqexp.techniques.local.searches import greedy_reserve
+from eqexp.techniques.local.searches import offer_greedy
 from eqexp.techniques.local.slices import in_slices
 from eqexp.techniques.warm_up import run_on_sample
 
@@ -92,7 +92,7 @@ class Params(SizeParams):
 
 def annealing(board: Board, params: Params) -> Work:
     rng, sweeps = board.new_rng(), params.sweeps
-    board.shared(greedy_reserve)  # the first equitable coloring may have far more classes
+    board.shared(offer_greedy)  # the first equitable coloring may have far more classes
     while True:
         if not board.open:
             yield IDLE

@@ -17,7 +17,7 @@ from eqexp.techniques.local.conflict_table import SizeParams, adjacency_bits, to
 from eqexp.techniques.local.descent import largest_classes
 from eqexp.techniques.local.memetic import EvolutionParams, MemeticSearch
 from eqexp.techniques.local.plain_tabu import PlainTabuParams, PlainTabuSearch
-from eqexp.techniques.local.searches import greedy_reserve, spread
+from eqexp.techniques.local.searches import offer_greedy, spread
 from eqexp.techniques.local.slices import in_slices
 from eqexp.techniques.warm_up import sample
 
@@ -33,7 +33,7 @@ class Params(SizeParams, EvolutionParams, PlainTabuParams):
 
 def ordinary(board: Board, params: Params) -> Work:
     graph, rng = board.graph, board.new_rng()
-    board.shared(greedy_reserve)
+    board.shared(offer_greedy)
     yield WAKE
     while True:
         spend(ROUND_COST + ROUND_VERTEX_COST * graph.n)

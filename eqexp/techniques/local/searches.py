@@ -135,11 +135,10 @@ def spread(board: Board, color: Array, rng: np.random.Generator, technique: str)
     return Colored.from_classes(color, technique) if is_even else None
 
 
-def greedy_reserve(board: Board) -> Array:
-    """The greedy proper coloring, offered to all. Ask for it through `board.shared`."""
+def offer_greedy(board: Board) -> None:
+    """Offer the greedy proper coloring to all. Through `board.shared`, that happens once."""
     color = greedy_coloring(board.graph)
     board.offer_proper_coloring(int(color.max()) + 1, color)
-    return color
 
 
 def _workable(board: Board, end: int, max_cells: int) -> Generator[Yielded, None, Sequence[int]]:
