@@ -13,9 +13,11 @@ from __future__ import annotations
 import math
 import threading
 import time
+import zlib
 from bisect import bisect_left
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
@@ -33,6 +35,8 @@ SLICE_SECONDS = 0.03  # for a plug-in that times its slices, and counts no work
 BUSY_COST = 3e-3  # for finding another thread at the work, so that this one turns to something else
 
 Value = TypeVar("Value")
+
+technique_at_work = ContextVar("technique_at_work", default="")  # the portfolio sets it each turn
 
 
 class Signal(Enum):
@@ -118,7 +122,8 @@ class Board:
         self.clique: list[int] = [0]
         self.proper_colorings: dict[int, Array] = {}  # by p; proper, though not equitable
         self.lp_feasible: set[int] | None = None  # the p that the LP gave up on, while it runs
-        self._seeds = np.random.SeedSequence(seed)
+        self._seed = seed
+        self._streams: dict[str, np.random.SeedSequence] = {}  # by technique
         self._shared: dict[Callable[[Board], Any], Any] = {}
         self._lock = threading.RLock()
 
@@ -168,8 +173,12 @@ class Board:
                 yield IDLE
 
     def new_rng(self) -> np.random.Generator:
+        """Each technique has its own seeds, so leaving one out does not change the others' luck."""
+        name = technique_at_work.get()
+        key = (zlib.crc32(name.encode()),) if name else ()
+        fresh = np.random.SeedSequence(self._seed, spawn_key=key)
         with self._lock:
-            return np.random.default_rng(self._seeds.spawn(1)[0])
+            return np.random.default_rng(self._streams.setdefault(name, fresh).spawn(1)[0])
 
     def shared(self, make: Callable[[Board], Value]) -> Value:
         """The one `make(board)` that all techniques share, built when first asked for."""

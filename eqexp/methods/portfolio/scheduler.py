@@ -10,7 +10,7 @@ from eqexp._util.interrupts import THREAD_PREFIX
 from eqexp._util.work_meter import Meter, spend, spent
 from eqexp.facts import Colored, Fact, Refuted
 from eqexp.methods.portfolio.shares import Account, Shares
-from eqexp.search import GAIN, IDLE, WAKE, SharedJob, Skip, Work
+from eqexp.search import GAIN, IDLE, WAKE, SharedJob, Skip, Work, technique_at_work
 from eqexp.techniques import Side
 
 POLL_SECONDS = 0.02
@@ -151,6 +151,7 @@ class Portfolio:
 
     def _advance(self, member: Member, copy: Copy) -> None:
         began, news, job, yielded = time.monotonic(), self._news, copy.job, None
+        technique_at_work.set(member.name)
         try:
             if job:
                 job.advance()
