@@ -21,7 +21,7 @@ def on_all_cores(
     progress: Callable[[], tuple[int, int]],
 ) -> list[Result]:
     """Each thread's result. `work` must end soon after the one cell of `stop` is set."""
-    threads = min(MAX_THREADS, os.cpu_count() or 1)
+    threads = min(MAX_THREADS, _allowed_cores())
     with ThreadPoolExecutor(threads) as pool:
         try:
             workers = [pool.submit(work) for _ in range(threads)]
@@ -32,3 +32,8 @@ def on_all_cores(
         finally:
             stop[0] = 1  # also on Ctrl-C, which compiled code does not see
     return [worker.result() for worker in workers]
+
+
+def _allowed_cores() -> int:
+    """A job on a cluster may be held to a few of the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

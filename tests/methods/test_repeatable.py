@@ -5,11 +5,14 @@ import json
 import pytest
 
 import eqexp
+from eqexp._util.work_meter import Meter
 from eqexp.facts import fact_to_json
 from eqexp.methods.ledger.events import Summary, Worked
+from eqexp.methods.portfolio.scheduler import Member, Portfolio
 from eqexp.methods.run import run_method, warm_up
 from eqexp.methods.settings import Settings
 from eqexp.records.store import read_records, record_paths
+from eqexp.search import Board
 
 
 def course(name, **values):
@@ -34,6 +37,26 @@ def test_the_papers_methods_repeat(solver, method):
     assert summary["repeatable"]
     assert summary["timed_out"]
     assert 0.05 <= summary["work"] < 0.3
+
+
+def test_a_technique_has_the_same_seeds_whichever_others_run():
+    def drawn(*names, seed=0):
+        numbers = {}
+
+        def drawing(name):
+            def work(board):
+                numbers[name] = [board.new_rng().random() for _ in range(2)]
+                yield None
+
+            return Member(name, 1.0, [work(board)])
+
+        board = Board(eqexp.load("myciel3"), seed)
+        Portfolio(list(map(drawing, names)), Meter(), bool, bool, print, print).run(1)
+        return numbers
+
+    both = drawn("first", "second")
+    assert both["second"] == drawn("second")["second"] != drawn("second", seed=1)["second"]
+    assert len({*both["first"], *both["second"]}) == 4
 
 
 def test_the_portfolio_repeats_in_another_process(eqexp, workspace):
