@@ -13,7 +13,7 @@ from eqexp.facts import Refuted, ceil_div
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, Work, pause
 from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.classes.master import PIVOTS_PER_CALL, pivot, silent_highs, solution
+from eqexp.techniques.classes.master import silent_highs, solution, solved
 from eqexp.techniques.cliques.maximum import CLIQUE, AllCliques
 
 SCALE = 2**20
@@ -50,7 +50,6 @@ def _refute(board: Board, p: int, params: Params) -> Work:
     starts = p * np.arange(len(cliques), dtype=np.int32)
     lp.addRows(len(ones), ones, ones, cliques.size, starts, cliques.ravel(), np.ones(cliques.size))
     lp.setOptionValue("presolve", "off")
-    lp.setOptionValue("simplex_iteration_limit", PIVOTS_PER_CALL)
     vertices = board.new_rng().permutation(n)[: params.tries].tolist()
     for scale in (SCALE, -SCALE):  # too small a class, or too large a one
         lp.changeColsCost(n, everyone, np.full(n, -scale / SCALE))
@@ -58,8 +57,7 @@ def _refute(board: Board, p: int, params: Params) -> Work:
             lower, upper = np.zeros(n), np.ones(n)
             lower[v], upper[graph.neighbors(v)] = 1, 0
             lp.changeColsBounds(n, everyone, lower, upper)
-            while pivot(lp):
-                yield from pause()
+            yield from solved(lp)
             duals = np.clip(np.nan_to_num(solution(lp).row_dual), -1000, 1000)
             factors = np.rint(-SCALE * duals).astype(np.int64)
             most = _scaled_size_limit(cliques, factors, scale, lower, upper)

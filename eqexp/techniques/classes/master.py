@@ -1,6 +1,7 @@
 """Restricted master problems over stable sets, on HiGHS."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import highspy
@@ -8,9 +9,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from eqexp.kernels.jit import Array
-from eqexp.search import spend
+from eqexp.search import pause, spend
 
-PIVOTS_PER_CALL = 500
+# A restart loses the simplex method's progress on ties, so calls of one length can go on forever.
+FIRST_PIVOTS, GROWTH = 500, 1.25
 CALL_COST, CALL_ENTRY_COST = 3e-4, 1.1e-7  # of starting the simplex method
 PIVOT_COST, PIVOT_ENTRY_COST, PIVOT_BASIS_COST = 6e-6, 2e-9, 2.1e-8
 NEW_LP_COST, ADDING_COST, COLUMN_COST, ENTRY_COST = 1e-3, 2.5e-4, 2e-6, 4e-8
@@ -31,7 +33,7 @@ class Master:
         self._lp = lp = silent_highs()
         lp.setOptionValue("presolve", "off")
         lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
-        lp.setOptionValue("simplex_iteration_limit", PIVOTS_PER_CALL)
+        self._pivots = FIRST_PIVOTS
         lower = np.r_[demand, np.full(len(limits), -np.inf)]
         upper = np.r_[demand if partition else np.full(k, np.inf), list(limits.values())]
         lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
@@ -73,7 +75,9 @@ class Master:
 
     def pivot(self) -> bool:
         """Make some pivots, and say whether more are needed."""
-        return pivot(self._lp)
+        needs_more = _pivot(self._lp, self._pivots)
+        self._pivots = math.ceil(self._pivots * GROWTH) if needs_more else FIRST_PIVOTS
+        return needs_more
 
     @property
     def objective(self) -> float:
@@ -107,8 +111,18 @@ def silent_highs() -> Any:
     return highs
 
 
-def pivot(highs: Any) -> bool:
-    """Solve up to the limit on pivots, and say whether more are needed."""
+def solved(
+    highs: Any, pivots: int = FIRST_PIVOTS, growth: float = GROWTH
+) -> Generator[None, None, None]:
+    """Solve the LP in calls of growing length."""
+    while _pivot(highs, pivots):
+        pivots = math.ceil(pivots * growth)
+        yield from pause()
+
+
+def _pivot(highs: Any, pivots: int) -> bool:
+    """Make up to so many pivots, and say whether more are needed."""
+    highs.setOptionValue("simplex_iteration_limit", min(pivots, 2**30))
     if highs.run() == highspy.HighsStatus.kError:
         # HiGHS refuses another number of threads than an earlier solve in this thread had.
         highs.setOptionValue("threads", 0)

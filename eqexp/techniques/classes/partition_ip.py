@@ -14,13 +14,7 @@ from eqexp.kernels.jit import Array
 from eqexp.search import Board, Skip, Work, pause
 from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.classes.candidates import Candidates, candidates_for
-from eqexp.techniques.classes.master import (
-    PIVOTS_PER_CALL,
-    add_columns,
-    pivot,
-    silent_highs,
-    solution,
-)
+from eqexp.techniques.classes.master import add_columns, silent_highs, solution, solved
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.weights import WEIGHT_SCALE
 
@@ -102,7 +96,6 @@ class _Relaxation:
         self._barred = np.zeros(len(members), np.bool_)
         self._lp = lp = silent_highs()
         lp.setOptionValue("presolve", "off")
-        lp.setOptionValue("simplex_iteration_limit", PIVOTS_PER_CALL)
         # Row n only soaks up the padding of small classes.
         lower, upper = np.append(np.ones(n), -np.inf), np.append(np.ones(n), np.inf)
         lp.addRows(n + 1, lower, upper, 0, np.zeros(n + 1, np.int32), [], [])
@@ -122,8 +115,7 @@ class _Relaxation:
 
     def solve(self) -> Generator[None, None, tuple[Array, Array]]:
         """Each class's share, and the rounded duals."""
-        while pivot(self._lp):
-            yield from pause()
+        yield from solved(self._lp)
         found = solution(self._lp)
         duals = np.clip(np.array(found.row_dual[: self._n]), -MAX_DUAL, MAX_DUAL)
         weights = np.rint(duals * WEIGHT_SCALE).astype(np.int64)

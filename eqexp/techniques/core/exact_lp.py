@@ -14,7 +14,7 @@ from eqexp.kernels.jit import Array
 from eqexp.kernels.orders import core_order
 from eqexp.search import Board, Work, pause, spend
 from eqexp.techniques import parameter
-from eqexp.techniques.classes.master import pivot, silent_highs, solution
+from eqexp.techniques.classes.master import silent_highs, solution, solved
 from eqexp.techniques.core.pricing import search_heaviest
 from eqexp.techniques.weights import WEIGHT_SCALE, integer_weights
 
@@ -74,7 +74,7 @@ def on_core(board: Board, core: Array, params: LpParams = DEFAULTS) -> Work:
             rows = _made_maximal(adjacent, members, rng)
             lp.addCol(1.0, 0.0, np.inf, len(rows), rows, np.ones(len(rows)))
         spend(COLUMN_COST * len(sets))
-        pivot(lp)
+        yield from solved(lp)
         if lp.getObjectiveValue() < max(board.lb, proved + 1) + 1e-4:
             return
         weights = integer_weights(np.array(solution(lp).row_dual))

@@ -1,12 +1,11 @@
 """An LP that lowers the heaviest known stable set, with the weights kept near a center."""
 
-import itertools
 from collections.abc import Generator
 
 import numpy as np
 
 from eqexp.kernels.jit import Array
-from eqexp.techniques.classes.master import pivot, silent_highs, solution
+from eqexp.techniques.classes.master import silent_highs, solution, solved
 
 
 class Polisher:
@@ -32,11 +31,6 @@ class Polisher:
         """The best weights within `reach` of the center, and their heaviest known set."""
         everyone = np.arange(self._k, dtype=np.int32)
         self._lp.changeColsBounds(self._k, everyone, np.maximum(0, center - reach), center + reach)
-        # Each restart costs the dual simplex its progress on ties, so the limit doubles.
-        for doublings in itertools.count():
-            self._lp.setOptionValue("simplex_iteration_limit", 200 << min(doublings, 20))
-            if not pivot(self._lp):
-                break
-            yield
+        yield from solved(self._lp, pivots=200, growth=2)
         values = np.maximum(0, solution(self._lp).col_value)
         return values[:-1], float(values[-1])
