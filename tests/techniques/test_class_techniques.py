@@ -10,6 +10,7 @@ from eqexp._util.work_meter import Meter
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs.generate import gnp
 from eqexp.search import IDLE, Board, unshared
+from eqexp.techniques.classes import master
 from eqexp.techniques.cliques.maximum import find_clique
 from eqexp.techniques.core import pricing as core_pricing
 from eqexp.techniques.registry import built_in
@@ -97,3 +98,16 @@ def test_any_earlier_weights_are_harmless(values, length):
     facts, _ = drive(work, graph, range(2, 6), limit=5, weights=weights)
     assert facts[-1][0].p_to == 3  # the fractional chromatic number is 3.24
     assert all(check_fact(graph, fact).status == "verified" for fact, _ in facts)
+
+
+def test_an_lp_gets_ever_longer_calls_so_that_restarts_cannot_stall_it(monkeypatch):
+    n, rng, lengths, pivot = 40, np.random.default_rng(0), [], master._pivot
+    monkeypatch.setattr(master, "_pivot", lambda lp, most: lengths.append(most) or pivot(lp, most))
+    lp = master.silent_highs()
+    lp.setOptionValue("presolve", "off")
+    lp.addRows(n, np.ones(n), np.ones(n), 0, np.zeros(n, np.int32), [], [])
+    master.add_columns(lp, np.argsort(rng.random((5 * n, n)))[:, :4], np.ones(5 * n))
+    list(master.solved(lp, pivots=1))
+    assert lp.getObjectiveValue() == pytest.approx(n / 4)
+    assert len(lengths) > 3
+    assert lengths == sorted(set(lengths))
