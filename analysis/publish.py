@@ -21,7 +21,7 @@ from eqexp.records.record import Json, RunRecord, read_record, write_record
 from eqexp.records.store import published_folder, run_id_of
 from eqexp.results.database import Database
 
-MAX_PUBLISHED_PROOF_BYTES = 1_000_000
+MAX_PUBLISHED_PROOF_BYTES = 2_000_000
 PATH = re.compile(r"(?<![\w/.:])(?:~|\.\.?)?(?:/[^\s/'\"]+)+/([^\s/'\"]+)")
 
 
