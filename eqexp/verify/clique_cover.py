@@ -8,7 +8,7 @@ A node is a row of words: its candidates as bits, its allowance, and how many ma
 """
 
 import numpy as np
-from numpy import uint16, uint64
+from numpy import int32, uint16, uint64
 from numpy.typing import NDArray
 
 from eqexp._util.kernel_cache import compiled
@@ -23,28 +23,35 @@ Shorts = NDArray[np.uint16]
 @compiled
 def ordered(matrix: NDArray[np.uint8], weights: Integers, given: Integers) -> tuple[Integers, Bits]:
     """The vertices with those last that exclude the most weight, and their adjacency."""
-    n, order = len(given), given.copy()
-    pull = 4.0 * weights[order]
+    n = len(given)
+    local, pull = np.empty((n, n), np.uint8), np.zeros(n, np.int32)
+    # Weights in 32 bits suit vector units. A pull stays below 2^31, and is negative once placed.
+    coarse = (weights[given] * (2.0**28 / max(1, weights[given].sum()))).astype(np.int32)
     for i in range(n):
-        row, total = matrix[order[i]], 0
-        for u in order:
-            total += row[uint64(u)] * weights[uint64(u)]
-        pull[i] += total
-    best = np.argmax(pull) if n else 0
-    for place in range(n - 1, -1, -1):
-        last = order[best]
-        order[best], order[place], pull[best] = order[place], last, pull[place]
-        row, weight, best, most = matrix[last], weights[last], 0, 0.0
-        for i in range(place):
-            pull[i] -= row[uint64(order[i])] * weight
-            if pull[i] > most:
-                best, most = i, pull[i]
-    adjacent = np.zeros((n, n // 64 + 1), uint64)
-    for i in range(n):
-        row = matrix[order[i]]
+        row, own, weight = matrix[given[i]], local[i], coarse[i]
         for j in range(n):
-            adjacent[i, j >> 6] |= uint64(row[uint64(order[j])]) << uint64(j & 63)
-    return order, adjacent
+            own[j] = row[uint64(given[j])]
+        for j in range(n):
+            pull[j] += own[j] * weight
+        pull[i] += 4 * weight
+    order, adjacent = np.empty(n, uint64), np.zeros((n, n // 64 + 1), uint64)
+    for place in range(n - 1, -1, -1):
+        most, last = int32(-1), 0
+        for j in range(n):
+            most = max(most, pull[j])
+        while pull[last] < most:
+            last += 1
+        own, weight, order[place], pull[last] = local[last], coarse[last], last, -1
+        for j in range(n):
+            pull[j] -= own[j] * weight
+    for i in range(n):
+        own = local[order[i]]
+        for first in range(0, n, 64):
+            word = uint64(0)
+            for j in range(uint64(first), uint64(min(n, first + 64))):
+                word |= uint64(own[order[j]]) << (j & LOW_SIX)
+            adjacent[i, first >> 6] = word
+    return given[order], adjacent
 
 
 @compiled
