@@ -113,8 +113,7 @@ def _weights(n: int, listed: dict[int, Array]) -> Generator[None, None, Array]:
         return np.zeros(n, np.int64)
     master = Master.fewest_classes(n, listed)
     while True:
-        while master.pivot():
-            yield from pause()
+        yield from master.solve()
         weights: Array = np.rint(master.duals()[0] * WEIGHT_SCALE).astype(np.int64)
         master.prune()
         above = WEIGHT_SCALE + max(listed)

@@ -33,7 +33,6 @@ class Master:
         self._lp = lp = silent_highs()
         lp.setOptionValue("presolve", "off")
         lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
-        self._pivots = FIRST_PIVOTS
         lower = np.r_[demand, np.full(len(limits), -np.inf)]
         upper = np.r_[demand if partition else np.full(k, np.inf), list(limits.values())]
         lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
@@ -73,11 +72,8 @@ class Master:
         spend(ADDING_COST / 4 + COLUMN_COST * len(sets))
         return len(fresh)
 
-    def pivot(self) -> bool:
-        """Make some pivots, and say whether more are needed."""
-        needs_more = _pivot(self._lp, self._pivots)
-        self._pivots = math.ceil(self._pivots * GROWTH) if needs_more else FIRST_PIVOTS
-        return needs_more
+    def solve(self) -> Generator[None, None, None]:
+        return solved(self._lp)
 
     @property
     def objective(self) -> float:

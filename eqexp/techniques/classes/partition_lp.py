@@ -152,8 +152,7 @@ def from_large_classes(board: Board, p: int, params: Params = DEFAULTS) -> Work:
         return
     master = Master.covering(np.arange(n), {small + 1: large_classes})
     master.add(listed[small + 1])
-    while master.pivot():
-        yield from pause()
+    yield from master.solve()
     weights = integer_weights(master.duals()[0])
     heaviest = {
         small: int(np.sort(weights)[-small:].sum()),  # as if the heaviest vertices were stable
@@ -203,8 +202,7 @@ class _Attempt:
                     return None  # the surplus is too slight to survive rounding
                 smoothing = max(0.0, smoothing - self._params.smoothing_step)
                 continue
-            while master.pivot():
-                yield from pause()
+            yield from master.solve()
             if master.objective < 1e-6:
                 return None
             duals, thresholds = master.duals()
