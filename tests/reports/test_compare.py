@@ -96,6 +96,14 @@ def test_solvers_are_compared_though_each_has_its_own_defaults(job, compare):
     assert compare("solver")[0] == {"gurobi": (1, 1, 0, 0), "highs": (1, 0, 0, 1)}
 
 
+def test_a_set_of_parameters_is_a_baseline_as_it_was_typed(command, compare):
+    tuned = "{tabu:{share:2},clique:{share:0.5}}"
+    command("run", "-m", "instance=myciel3", "method=auto", "threads=1", f"params={{}},{tuned}")
+    for baseline, other in (("{}", "0.5"), (tuned, "1"), (tuned.replace(",", ", "), "1")):
+        (value,) = compare("params", "--against", baseline)[0]
+        assert value.startswith(f"clique.share={other} ")
+
+
 @pytest.mark.parametrize("solver", ["cpsat", "gurobi", "highs"])
 def test_models_are_compared_under_a_work_limit(workspace, eqexp, compare, solver):
     job = ["instance=myciel3", "bounds=trivial", f"solver={solver}", "threads=1", "work_limit=5"]

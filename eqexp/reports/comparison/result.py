@@ -1,6 +1,7 @@
 """A comparison as rows, with notes on what was compared and what was left out."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -40,6 +41,7 @@ class Comparison:
         self.short_key = key.rpartition("params.")[2]
         entries = entries_for(key, runs)
         self._values = sorted({entry.value for entry in entries}, key=in_order)
+        self._as_configured = {(_bare(e.run.row["configured"] or ""), e.value) for e in entries}
         if len(self._values) < 2:
             raise not_varied(key, runs, scope)
         if only:
@@ -73,13 +75,15 @@ class Comparison:
         return value
 
     def _value_meant(self, text: str) -> str:
-        """As it was typed in the sweep, which may be `null`, `1.0` or `[sat,tabu]`."""
+        """As it was typed in the sweep, which may be `null`, `1.0`, `[sat,tabu]` or `{}`."""
 
         def spelling(value: str) -> object:
             value = UNSET if value == "null" else value.strip("[]").lower()
             return sorted(value.split(",")) if "," in value else typed(value)
 
         alike = [value for value in self._values if spelling(value) == spelling(text)]
+        if text.startswith("{"):
+            alike = [v for v in self._values if (_bare(text), v) in self._as_configured]
         if text in self._values or len(alike) == 1:
             return text if text in self._values else alike[0]
         values = self._listed(self._values)
@@ -194,6 +198,11 @@ class Comparison:
     def _omissions(self) -> list[str]:
         reasons = self.matching.left_out.items()
         return left_out_notes((reason, entry.run.row["instance"]) for entry, reason in reasons)
+
+
+def _bare(mapping: str) -> str:
+    """The same for a mapping in JSON and in an override."""
+    return re.sub(r"""["'\s]""", "", mapping)
 
 
 def typed(value: str) -> str | int | float:
