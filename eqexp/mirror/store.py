@@ -107,12 +107,6 @@ def connect(workspace: Workspace, warn: Warn) -> Connection:
         return open_local_store(workspace, warn)
 
 
-def open_store(workspace: Workspace, warn: Warn = print, *, published: bool = False) -> Store:
-    connection = connect(workspace, warn)
-    with store_lock(workspace):
-        return open_experiment(connection, workspace, chosen_experiment(), published=published)
-
-
 def find_experiment(
     connection: Connection, choice: Choice, *, published: bool
 ) -> Experiment | None:

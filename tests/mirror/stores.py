@@ -3,9 +3,15 @@
 from functools import partial
 
 from eqexp.cli.session import find_doubts
-from eqexp.mirror.store import open_store
+from eqexp.mirror.store import chosen_experiment, connect, open_experiment, store_lock
 from eqexp.mirror.sync import Mirror
 from tests.processes import records
+
+
+def open_store(workspace, warn=print, *, published=False):
+    connection = connect(workspace, warn)
+    with store_lock(workspace):
+        return open_experiment(connection, workspace, chosen_experiment(), published=published)
 
 
 def catch_up(workspace):

@@ -9,12 +9,11 @@ import yaml
 from eqexp._util.bundled_data import bundled
 from eqexp.audit.retractions import retract
 from eqexp.mirror import backlog
-from eqexp.mirror.store import open_store
 from eqexp.mirror.sync import Mirror
 from eqexp.mirror.views import Views
 from eqexp.records.record import read_record
 from eqexp.records.store import record_path
-from tests.mirror.stores import client_of, finished, parents, search, shown
+from tests.mirror.stores import client_of, finished, open_store, parents, search, shown
 from tests.processes import records
 
 pytestmark = pytest.mark.xdist_group("mlflow")

@@ -14,12 +14,11 @@ from eqexp.mirror.error_advice import MirrorError
 from eqexp.mirror.local import local_file
 from eqexp.mirror.placement import note_experiment
 from eqexp.mirror.sqlite_file import sqlite_uri
-from eqexp.mirror.store import open_store
 from eqexp.mirror.sync import Mirror
 from eqexp.records.store import run_id_of
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from tests.builders import add_run
-from tests.mirror.stores import catch_up, client_of, finished
+from tests.mirror.stores import catch_up, client_of, finished, open_store
 from tests.processes import records
 
 pytestmark = pytest.mark.xdist_group("mlflow")
