@@ -30,11 +30,13 @@ def heaviest_by_size(graph, weights):
 
 
 @pytest.mark.parametrize(("n", "density"), SIZES)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(6))
 def test_both_searches_find_the_heaviest_stable_set_and_no_more(n, density, seed, monkeypatch):
     monkeypatch.setattr(core_search, "steps_in_slice", lambda cost: 50)  # so that it must resume
     graph, rng = gnp(n, density, seed), np.random.default_rng(seed)
-    weights = rng.integers(*[(1, 2), (1, 5), (80, 100), (1, 10**6), (2**49, 2**50)][seed], n)
+    limits = [(1, 2), (1, 5), (80, 100), (1, 10**6), (2**49, 2**50)]
+    # The last weights differ so much that most count as 0 in the order of the vertices.
+    weights = rng.integers(*limits[seed], n) if seed < 5 else 2 ** rng.integers(0, 54, n)
     adjacent, table = graph.adjacency().view(np.uint8), heaviest_by_size(graph, weights)
     for size in {1, (len(table) + 1) // 2, max(1, len(table) - 1), n}:
         heaviest, split_above = table[:size][-1], int(rng.choice([n // 3, n]))
