@@ -113,7 +113,7 @@ class EarlierFact:
 
 def needs_replay(certificate: object) -> bool:
     """Whether it needs a search or a replay, which is not part of recording or merging it."""
-    quick = ("clique", "mycielski", "bipartition", "counting")
+    quick = ("clique", "mycielski", "bipartition", "counting", "join")
     return certificate is not None and not (
         isinstance(certificate, dict) and certificate.get("type") in quick
     )

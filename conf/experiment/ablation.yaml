@@ -71,4 +71,4 @@ hydra:
         null, class_size, clique, core_lp, forced_sizes, mycielski, partition_lp, sat, stability,
         annealing, decimation, even_classes, eviction, extraction, insertion, memetic, ordinary,
         partial, rebalance, symmetry, tabu, weighting, M2P, dsatur, equitable_sat, exact_cover,
-        partition_ip, two_colors
+        partition_ip, two_colors, join

@@ -13,6 +13,7 @@ from eqexp.methods.ledger.events import Event, Listener
 
 # A proof names vertices by their places in these lists, so it stays as it is.
 VERTEX_LISTS = {"vertices", "map", "clique", "order", "removed"}
+ONE_FOR_EACH_VERTEX = {"weights", "parts"}
 
 
 def shuffled(
@@ -59,8 +60,8 @@ def mapped_back(fact: Fact, order: NDArray[np.int64]) -> Fact:
         certificate["cliques"] = [
             [int(order[v - 1]) + 1 for v in c] for c in certificate["cliques"]
         ]
-    if "weights" in certificate:
-        certificate["weights"] = [certificate["weights"][i] for i in position]
+    for key in certificate.keys() & ONE_FOR_EACH_VERTEX:
+        certificate[key] = [certificate[key][i] for i in position]
     if "vertices" in certificate:
         certificate["vertices"].sort()
     return replace(fact, certificate=certificate)

@@ -11,10 +11,12 @@ from eqexp.verify.forms import (
     cover_of,
     mycielskian_of,
     order_of,
+    parts_of,
     proof_named_in,
     recipe_of,
     weights_of,
 )
+from eqexp.verify.join import check_join
 from eqexp.verify.subgraphs import check_clique, check_mycielski
 from eqexp.verify.verdict import FlawError, OutOfTimeError, TooLargeError, Verdict
 
@@ -76,6 +78,8 @@ def check_form(n: int, fact: Fact) -> Verdict | None:
                 mycielskian_of(fact.certificate, n, fact.p_to)
             elif _is_of(fact, "counting"):
                 counting_of(fact, n)
+            elif _is_of(fact, "join"):
+                parts_of(fact.certificate, n)
             for name, form in zip(
                 NEED_A_PROOF, (order_of, cover_of, cover_of, recipe_of), strict=True
             ):
@@ -101,7 +105,7 @@ def _check_coloring(graph: Graph, fact: Colored) -> None:
 
 
 def _check_certificate(graph: Graph, fact: Refuted, seconds: float | None) -> None:
-    """A certificate that refutes p refutes every smaller p too, unless its form allows only one.
+    """One that refutes p refutes every smaller p too, unless its check is given the whole fact.
 
     Those that need Numba are imported late.
     """
@@ -115,6 +119,8 @@ def _check_certificate(graph: Graph, fact: Refuted, seconds: float | None) -> No
             check_bipartition(graph, p)
         case {"type": "counting"}:
             check_counting(graph, fact)
+        case {"type": "join"}:
+            check_join(graph, fact)
         case {"type": "weights"}:
             from eqexp.verify.weights import check_weights
 

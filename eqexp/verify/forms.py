@@ -21,6 +21,13 @@ def weights_of(certificate: Certificate, n: int) -> list[int]:
     return weights
 
 
+def parts_of(certificate: Certificate, n: int) -> list[int]:
+    parts = integers(certificate, "parts", 1, n)
+    if len(parts) != n:
+        raise FlawError(f"it puts {len(parts)} vertices in parts and the graph has {n}")
+    return parts
+
+
 def mycielskian_of(certificate: Certificate, n: int, p: int) -> tuple[list[int], list[int]]:
     """The layers of each step, and the map, which is 1-based."""
     image = integers(certificate, "map", 1, n)

@@ -23,6 +23,8 @@ def holds(fact, n, edges, steps=b""):
         need(1 <= fact["p_from"] <= p <= n)
         if kind == "bipartition":
             return p <= 2 and bipartition(n, edges)
+        if kind == "join":
+            return join(cert["parts"], n, range(fact["p_from"], p + 1), edges)
         need(fact["p_from"] == p or (kind == "drat" and not cert["equitable"]))
         if kind == "counting":
             return counting(cert, n, p, edges)
@@ -55,6 +57,16 @@ def bipartition(n, edges):
             difference = sum(side[v] for v in component)
             sums = {s + sign * difference for s in sums for sign in (1, -1)}
     return any(side[u] == side[v] for u, v in edges) or sums.isdisjoint({-1, 0, 1})
+
+
+def join(parts, n, counts, edges):
+    pairs = combinations(range(1, n + 1), 2)
+    need(all((u, v) in edges for u, v in pairs if parts[u - 1] != parts[v - 1]))
+    sizes = [parts.count(part) for part in set(parts)]
+    for p in counts:
+        choices = [[k for k in range(n + 1) if k * (n // p) <= s <= k * -(-n // p)] for s in sizes]
+        need(p not in map(sum, product(*choices)))
+    return True
 
 
 def counting(cert, n, p, edges):

@@ -72,6 +72,7 @@ EXTREMES = {
     "equitable_sat": [(lambda: beside_a_star(cycles(1, 5), 300), 8)],
     "exact_cover": [(lambda: from_networkx(nx.complete_multipartite_graph(*[3] * 24)), 25)],
     "forced_sizes": [(lambda: mesh(41, 41, 2), 4)],
+    "join": [(lambda: from_networkx(nx.complete_bipartite_graph(2, 30_000)), 3)],
     "mycielski": [(lambda: among_isolated(from_networkx(nx.mycielski_graph(8)), 100_000), 7)],
     "partition_ip": [(lambda: from_networkx(nx.complete_multipartite_graph(*[3] * 100)), 101)],
     "partition_lp": [(lambda: beside_a_star(cycles(5, 3), 1_500), 100)],

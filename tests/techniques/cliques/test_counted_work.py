@@ -22,6 +22,7 @@ QUESTIONS = {
     "sat": (gnp(45, 0.5, 1), 8),
     "equitable_sat": (gnp(40, 0.5, 1), 7),
     "two_colors": (gnp(100, 0.1, 1), 2),
+    "join": (gnp(30, 0.95, 1), 8),
     "M2P": (gnp(25, 0.5, 1), 6),
 }
 
