@@ -14,7 +14,6 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "name",
         nargs="?",
-        default="all",
         metavar="NAME",
         help="a technique, lower or upper for those that move this bound, or yours as module.NAME",
     )
@@ -22,9 +21,9 @@ def main(argv: list[str]) -> int:
     options = parser.parse_args(argv)
 
     from eqexp.methods.settings.keys import settings_from
-    from eqexp.techniques.registry import resolve
+    from eqexp.techniques.registry import built_in, resolve
 
-    settings = settings_from({"techniques": options.name})
+    settings = settings_from({"techniques": options.name or list(built_in())})
     rows: list[tuple[object, ...]] = [
         (settings.own_names.get(t.name, t.name), x.name, x.default, x.low, x.high, x.meaning)
         for t in resolve(settings.techniques, settings.plugins)

@@ -12,6 +12,7 @@ from eqexp.errors import InputError
 from eqexp.techniques import Side, Technique
 
 GROUPS = {"all": Side.BOTH, "lower": Side.LOWER, "upper": Side.UPPER}
+NOT_IN_ALL = {"M2P"}  # `all` is the default portfolio, where these never helped
 
 
 @cache
@@ -35,7 +36,8 @@ def resolve(
         if plugin := find(plugins, "technique", name):
             chosen[name] = plugin.load_as(Technique)
         elif name in GROUPS:
-            chosen |= {t.name: t for t in built_in().values() if t.proves & GROUPS[name]}
+            group = (t for t in built_in().values() if t.proves & GROUPS[name])
+            chosen |= {t.name: t for t in group if name != "all" or t.name not in NOT_IN_ALL}
         elif name in built_in():
             chosen[name] = built_in()[name]
         else:

@@ -57,7 +57,7 @@ def test_a_sweep_is_the_product_of_its_lists():
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("table1", 66), ("table2", 66), ("big_m", 132), ("benchmark", 78), ("ablation", 53 * 29)],
+    [("table1", 66), ("table2", 66), ("big_m", 132), ("benchmark", 78), ("ablation", 53 * 28)],
 )
 def test_an_experiment_is_a_labelled_sweep(name, count):
     planned = jobs(f"+experiment={name}")
