@@ -1,7 +1,7 @@
 # @package _global_
 # Judges what +experiment=tuning found: on other graphs, with another seed and three times the work.
-# The values are the defaults, the best trial, and its largest change alone.
-# Then: eqexp compare params --against '{}' --bound work_gap_integral
+# The values are the untuned portfolio, the best trial, and the defaults, which keep one change of it.
+# Then: eqexp compare params --against '{class_size:{share:4}}' --bound work_gap_integral
 defaults:
   - override /method: auto
 
@@ -41,8 +41,8 @@ hydra:
   sweeper:
     params:
       params: >-
-        {},
+        {class_size: {share: 4}},
         {class_size: {share: 23.5}, core_lp: {share: 3.06, growth: 1.21, rounds: 135},
         partition_lp: {share: 11.5}, mycielski: {share: 5.64}, clique: {share: 1.15},
         partial: {share: 0.82}, memetic: {share: 1.8}, tabu: {share: 0.21}, weighting: {share: 2.02}},
-        {class_size: {share: 23.5}}
+        {}

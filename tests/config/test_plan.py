@@ -57,12 +57,22 @@ def test_a_sweep_is_the_product_of_its_lists():
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("table1", 66), ("table2", 66), ("big_m", 132), ("benchmark", 78), ("ablation", 53 * 28)],
+    [
+        *[("table1", 66), ("table2", 66), ("big_m", 132), ("benchmark", 78)],
+        *[("ablation", 53 * 28), ("holdout", 24 * 3)],
+    ],
 )
 def test_an_experiment_is_a_labelled_sweep(name, count):
     planned = jobs(f"+experiment={name}")
     assert len(planned) == count
     assert {job.config["experiment_name"] for job in planned} == {name}
+
+
+def test_the_tuning_is_judged_on_graphs_and_seeds_that_it_did_not_see():
+    tuning, holdout = jobs("+experiment=tuning"), jobs("+experiment=holdout")
+    assert {job.objectives for job in tuning} == {("work_gap_integral",)}
+    assert {job.instance for job in tuning}.isdisjoint(job.instance for job in holdout)
+    assert {job.settings.seed for job in tuning}.isdisjoint(job.settings.seed for job in holdout)
 
 
 def test_the_command_line_narrows_an_experiment():

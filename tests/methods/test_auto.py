@@ -141,6 +141,11 @@ def test_closes_real_graphs_with_evidence_that_checks(dimacs, name, optimum):
     assert {check_fact(graph, fact).status for fact in ledger.facts} <= {"verified", "solver"}
 
 
+def test_only_m2p_is_outside_the_default_portfolio_and_joins_it_by_name():
+    assert built_in().keys() - names_in(Settings().techniques) == {"M2P"}
+    assert names_in(["all", "M2P"]) == names_in(["lower", "upper"]) == built_in().keys()
+
+
 def saying_first(monkeypatch):
     """Let the tight model, which leaves no certificate, be the first to refute."""
     for name, delay in (("M2P", 0.0), ("dsatur", 30.0)):

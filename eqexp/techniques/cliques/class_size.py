@@ -123,5 +123,9 @@ def _refutation(n: int, vertex: int, company: int) -> Refuted:
 
 
 CLASS_SIZE = Technique(
-    name="class_size", proves=Side.LOWER, work=class_sizes, params=Params, share=4.0
+    name="class_size",
+    proves=Side.LOWER,
+    work=class_sizes,
+    params=Params,
+    share=23.5,  # from +experiment=tuning
 )
