@@ -8,7 +8,7 @@ from eqexp.kernels.bits import bit, count_bits, lowest, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
 
-SEARCHING, COVERED, EXHAUSTED = range(3)
+SEARCHING, COVERED, EXHAUSTED, NEEDS_ROOM = range(4)
 
 
 class Listing(NamedTuple):
@@ -99,67 +99,117 @@ class Covering(NamedTuple):
     options: Array  # a bitset of vertex orbits for each orbit of classes
     classes: Array  # how many classes each stands for
     alive: Array  # the options that still fit, one stretch for each depth
+    columns: Array  # for each depth and vertex orbit, a bitset of the places in that stretch
+    clashes: Array  # room for one such bitset
     frames: Array  # [depth]: the fields below
     left: Array  # [depth]: the vertex orbits that are not yet covered
-    tally: Array
     depth: Array
 
 
-START, END, ITEM, CURSOR, CLASSES_LEFT = range(5)
+START, END, COLUMNS, ITEM, CURSOR, CLASSES_LEFT = FIELDS = range(6)
+
+
+def with_more_room(state: Covering) -> Covering:
+    """For a search that has stopped with NEEDS_ROOM."""
+    more = np.empty(state.frames[state.depth[0] + 1, COLUMNS], np.uint64)
+    return state._replace(columns=np.concatenate([state.columns, more]))
 
 
 @hot_loop
-def cover(state: Covering, budget: int, width: int) -> tuple[int, int]:
+def cover(state: Covering, items: int, budget: int, width: int) -> tuple[int, int]:
     """Branch on the vertex orbit that the fewest options cover. Return the status and the steps.
 
-    An option covers about `width` orbits.
+    There are `items` vertex orbits, and an option covers about `width` of them.
     """
-    depth, words, steps = state.depth[0], state.options.shape[1], 0
+    frames, words = state.frames, state.options.shape[1]
+    depth, status, steps = state.depth[0], SEARCHING, 0
     while steps < budget and depth >= 0:
-        frame, child = state.frames[depth], state.frames[depth + 1]
-        if frame[ITEM] < 0:
-            frame[ITEM], frame[CURSOR] = _scarcest(state, depth), frame[START]
-            steps += (width + 2 * words) * (frame[END] - frame[START]) + len(state.tally) + 16
-            if frame[ITEM] < 0 and frame[CLASSES_LEFT] == 0:
-                state.depth[0] = depth
-                return COVERED, steps
-        item, cursor = frame[ITEM], frame[CURSOR] if frame[ITEM] >= 0 else frame[END]
-        while cursor < frame[END] and not state.options[state.alive[cursor], item >> 6] & bit(item):
+        count = frames[depth, END] - frames[depth, START]
+        length = (count + 63) >> 6  # of a column
+        if frames[depth, ITEM] < 0:
+            steps += 2 * words * count + 32
+            if not _reaches_all(state, depth) or (count == 0) != (frames[depth, CLASSES_LEFT] == 0):
+                depth -= 1
+                continue
+            frames[depth + 1, COLUMNS] = frames[depth, COLUMNS] + items * length
+            if count == 0 or frames[depth + 1, COLUMNS] > len(state.columns):
+                status = NEEDS_ROOM if count else COVERED
+                break
+            frames[depth, ITEM] = _scarcest(state, depth, items, length)
+            frames[depth, CURSOR] = frames[depth, START]
+            steps += 2 * width * count + items * (2 + length)
+        item, cursor, end = frames[depth, ITEM], frames[depth, CURSOR], frames[depth, END]
+        while cursor < end and not state.options[state.alive[cursor], item >> 6] & bit(item):
             cursor += 1
-        if cursor == frame[END]:
+        steps += cursor - frames[depth, CURSOR]
+        if cursor == end:
             depth -= 1
             continue
-        chosen, end, frame[CURSOR] = state.alive[cursor], frame[END], cursor + 1
-        for i in range(frame[START], frame[END]):
-            clash = np.uint64(0)
-            for w in range(words):
-                clash |= state.options[state.alive[i], w] & state.options[chosen, w]
-            state.alive[end] = state.alive[i]
-            end += clash == 0
+        chosen, frames[depth, CURSOR] = state.alive[cursor], cursor + 1
         for w in range(words):
             state.left[depth + 1, w] = state.left[depth, w] & ~state.options[chosen, w]
-        child[START], child[END], child[ITEM] = frame[END], end, -1
-        child[CLASSES_LEFT] = frame[CLASSES_LEFT] - state.classes[chosen]
-        steps += (words + 1) * (frame[END] - frame[START])
-        depth += child[CLASSES_LEFT] >= 0
+        frames[depth + 1, START], frames[depth + 1, ITEM] = end, -1
+        frames[depth + 1, END] = _keep_disjoint(state, depth, chosen, length)
+        frames[depth + 1, CLASSES_LEFT] = frames[depth, CLASSES_LEFT] - state.classes[chosen]
+        steps += width * (4 + length // 2) + 2 * length
+        depth += frames[depth + 1, CLASSES_LEFT] >= 0
     state.depth[0] = depth
-    return SEARCHING if depth >= 0 else EXHAUSTED, steps
+    return status if depth >= 0 else EXHAUSTED, steps
 
 
 @inlined
-def _scarcest(state: Covering, depth: int) -> int:
-    """-1 if all is covered."""
-    tally, frame, scarcest = state.tally, state.frames[depth], -1
-    for item in range(len(tally)):
-        tally[item] = 0
-    for i in range(frame[START], frame[END]):
+def _reaches_all(state: Covering, depth: int) -> bool:
+    """Whether each vertex orbit that is left has an option. Most nodes end here, cheaply."""
+    for w in range(state.options.shape[1]):
+        reached = np.uint64(0)
+        for i in range(state.frames[depth, START], state.frames[depth, END]):
+            reached |= state.options[state.alive[np.uint64(i)], w]
+        if reached != state.left[depth, w]:
+            return False
+    return True
+
+
+@inlined
+def _scarcest(state: Covering, depth: int, items: int, length: int) -> int:
+    """Fill in the columns of this depth, and find the one with the fewest options."""
+    columns, first = state.columns, state.frames[depth, COLUMNS]
+    start, end = state.frames[depth, START], state.frames[depth, END]
+    for j in range(items * length):
+        columns[np.uint64(first + j)] = 0
+    for place in range(end - start):
         for w in range(state.options.shape[1]):
-            word = state.options[state.alive[i], w]
+            word = state.options[state.alive[np.uint64(start + place)], w]
             while word:
-                tally[(w << 6) + lowest(word)] += 1
-                word = without_lowest(word)
-    for item in range(len(tally)):
-        is_left = state.left[depth, item >> 6] & bit(item)
-        if is_left and (scarcest < 0 or tally[item] < tally[scarcest]):
-            scarcest = item
+                item, word = (w << 6) + lowest(word), without_lowest(word)
+                columns[np.uint64(first + item * length + (place >> 6))] |= bit(place)
+    scarcest, fewest = -1, end - start + 1
+    for item in range(items):
+        if state.left[depth, item >> 6] & bit(item):
+            count = 0
+            for j in range(length):
+                count += count_bits(columns[np.uint64(first + item * length + j)])
+            if count < fewest:
+                scarcest, fewest = item, count
     return scarcest
+
+
+@inlined
+def _keep_disjoint(state: Covering, depth: int, chosen: int, length: int) -> int:
+    """Append the options that avoid the chosen one to `alive`, and return where they end."""
+    clashes, start, end = state.clashes, state.frames[depth, START], state.frames[depth, END]
+    for j in range(length):
+        clashes[j] = 0
+    clashes[length - 1] = ~np.uint64(0) << np.uint64(1) << np.uint64((end - start - 1) & 63)
+    for w in range(state.options.shape[1]):
+        word = state.options[chosen, w]
+        while word:
+            column = state.frames[depth, COLUMNS] + ((w << 6) + lowest(word)) * length
+            word = without_lowest(word)
+            for j in range(length):
+                clashes[j] |= state.columns[np.uint64(column + j)]
+    for j in range(length):
+        word = ~clashes[j]
+        while word:
+            state.alive[np.uint64(end)] = state.alive[np.uint64(start + (j << 6) + lowest(word))]
+            word, end = without_lowest(word), end + 1
+    return signed(end)

@@ -64,6 +64,7 @@ class OrbitSearch:
     ) -> None:
         """`stabilizers` are the subgroups that may fix a class, the trivial one first."""
         self.group, self.has_hope = group, True
+        self.had_choices = False  # in the last round
         self._n, self._p, self._cliques, self._rng = graph.n, p, cliques, rng
         self._graph, self._subgroups, self._limits = graph, stabilizers, limits
         self._stabilizers: list[_Stabilizer] = []
@@ -71,6 +72,7 @@ class OrbitSearch:
         self._to_fix = self._barren = 0
 
     def round(self) -> Generator[None, None, Colored | None]:
+        self.had_choices = False
         yield from self._prepare()
         fixed, left, classes_left = [], np.ones(self._n, np.bool_), self._p
         for _ in range(self._to_fix):
@@ -92,6 +94,7 @@ class OrbitSearch:
                 return None
             listings.append((found, np.full(len(found), stabilizer.classes)))
         members, classes = (np.concatenate(parts) for parts in zip(*listings, strict=True))
+        self.had_choices = len(members) > 0
         picked = yield from self._cover(members, classes, left, classes_left)
         if picked is None:
             return None
@@ -158,20 +161,23 @@ class OrbitSearch:
         rows = self._rng.permutation(distinct)
         alive = np.empty(len(rows) * (self._p + 2) + 1, np.uint32)  # little of it is ever touched
         alive[: len(rows)] = np.arange(len(rows))
-        frames = np.zeros((self._p + 2, 5), np.int64)
-        frames[0] = 0, len(rows), -1, 0, classes_left
+        frames = np.zeros((self._p + 2, len(kernels.FIELDS)), np.int64)
+        frames[0] = 0, len(rows), 0, -1, 0, classes_left
         uncovered = np.repeat(pack(left[None, self._leaders]), self._p + 2, axis=0)
-        tally, depth = np.zeros(len(self._leaders), np.int64), np.zeros(1, np.int64)
+        columns, clashes = np.empty(0, np.uint64), np.empty(len(rows) // 64 + 1, np.uint64)
+        depth = np.zeros(1, np.int64)
         state = kernels.Covering(
-            covers[rows], classes[rows], alive, frames, uncovered, tally, depth
+            covers[rows], classes[rows], alive, columns, clashes, frames, uncovered, depth
         )
         yield from pause(2 * CALL_COST + SORTING_COST * len(members))
         work_left = self._limits.cover_work
         while work_left > 0:
             budget = steps_in_slice(COVER_STEP_COST)
-            status, steps = kernels.cover(state, budget, self._n // self._p)
+            status, steps = kernels.cover(state, len(self._leaders), budget, self._n // self._p)
             work_left -= COVER_STEP_COST * steps
             yield from pause(COVER_STEP_COST * steps)
+            if status == kernels.NEEDS_ROOM:
+                state = kernels.with_more_room(state)
             if status == kernels.COVERED:
                 picked = rows[alive[frames[: depth[0], kernels.CURSOR] - 1]]
                 return unpack(members[picked], self._n)

@@ -19,6 +19,7 @@ from eqexp.techniques.classes.orbit_search import Limits, OrbitSearch
 from eqexp.techniques.warm_up import sample
 
 GROUP_COST = 3e-5  # of judging one
+IDLE_ROUND = 16  # a round that finds no classes to choose from counts as so many
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Params:
         12_000_000, low=1, high=10**10, meaning="The most nodes of one listing of classes"
     )
     cover_work: float = parameter(
-        0.7, low=0.001, high=1e6, meaning="The most work for one search among the listed classes"
+        1.5, low=0.001, high=1e6, meaning="The most work for one search among the listed classes"
     )
     patience: int = parameter(
         6, low=1, high=10_000, meaning="Rounds in which no class fits before it drops a group"
@@ -115,12 +116,12 @@ def with_groups(
     for group in groups:
         searches.append(OrbitSearch(graph, p, group, subgroups(group), cliques, params.limits, rng))
         yield from pause(GROUP_COST)
+    turns = dict.fromkeys(searches, 0.0)
     while searches := [search for search in searches if search.has_hope]:
-        for search in searches:
-            # A larger group leaves a smaller search, which is likelier to end well.
-            for _ in range(max(1, len(search.group) - 1)):
-                if search.has_hope:
-                    yield (yield from search.round())
+        search = min(searches, key=turns.__getitem__)
+        yield (yield from search.round())
+        # A larger group leaves a smaller search, which is likelier to end well.
+        turns[search] += (1 if search.had_choices else IDLE_ROUND) / max(1, len(search.group) - 1)
 
 
 def below_the_best(board: Board, params: Params = DEFAULTS) -> Work:
@@ -211,7 +212,7 @@ SYMMETRY = Technique(
     proves=Side.UPPER,
     work=symmetry,
     params=Params,
-    share=6.0,  # it leaves at once where there is no symmetry, and wins by far where there is
+    share=12.0,  # it leaves at once where there is no symmetry, and wins by far where there is
     sidelines=[(6.0, below_the_best)],
     delay=0.004,
     declines=_declines,
