@@ -86,7 +86,7 @@ def test_any_values_in_range_give_true_colorings(name):
 @pytest.mark.parametrize(
     ("name", "key", "value"),
     [
-        ("annealing", "beta", 3),
+        ("annealing", "cool_beta", 3),
         ("annealing", "stages", 5),
         ("tabu", "tenure", 50),
         ("memetic", "tenure", 50),
