@@ -1,6 +1,6 @@
 """Metropolis sweeps over a coloring whose classes are pressed toward equitable sizes.
 
-The energy is `beta` for each conflict, plus `mu` times the classes' distances from a right size.
+The energy is `beta` for each conflict, plus a cost for each class by its size, 0 for a right one.
 One vector pass over a class finds the few vertices that could enter it.
 """
 
@@ -15,10 +15,10 @@ from eqexp.kernels.random import chance
 from eqexp.techniques.local.conflict_table import ConflictTable, enter, leave
 
 
-def misfit_costs(n: int, p: int, steepness: float) -> Array:
-    """By size. They are 0 for the sizes of an equitable coloring, and at least 1 for others."""
-    sizes = np.arange(n + 2)
-    return np.asarray(np.maximum(0, np.maximum(n // p - sizes, sizes + -n // p)) ** steepness)
+def misfits_by_size(n: int, p: int) -> Array:
+    """Two rows: the vertices that a class of each size lacks, and those that it has in excess."""
+    sizes = np.arange(n + 2.0)
+    return np.asarray(np.maximum(0, [n // p - sizes, sizes + -n // p]))
 
 
 @hot_loop
@@ -28,7 +28,6 @@ def sweep(
     odds: Array,
     conflicts: int,
     beta: float,
-    mu: float,
     headroom: float,
     pace: float,
     sweeps: int,
@@ -42,7 +41,7 @@ def sweep(
     misfits, penalty = 0, math.exp(-beta)
     for c in range(len(size)):
         misfits += costs[size[c]] > 0
-        _set_odds(odds, costs, c, size[c], mu)
+        _set_odds(odds, costs, c, size[c])
     considered = made = 0
     for done in range(sweeps):
         best_exit = 0.0
@@ -78,14 +77,14 @@ def sweep(
                         conflicts -= leave(state, v)
                         conflicts += enter(state, v, c)
                         misfits += int(costs[size[c]] > 0) + int(costs[size[source]] > 0)
-                        _set_odds(odds, costs, c, size[c], mu)
-                        _set_odds(odds, costs, signed(source), size[source], mu)
+                        _set_odds(odds, costs, c, size[c])
+                        _set_odds(odds, costs, signed(source), size[source])
     return conflicts, misfits, sweeps, considered, made
 
 
 @inlined
-def _set_odds(odds: Array, costs: Array, c: int, size: int, mu: float) -> None:
+def _set_odds(odds: Array, costs: Array, c: int, size: int) -> None:
     """The Boltzmann factors of entering class c, and of leaving it."""
     entry, leaving = costs[size] - costs[size + 1], costs[size] - costs[max(0, size - 1)]
-    odds[0, c] = math.exp(mu * entry) if entry else 1.0
-    odds[1, c] = math.exp(mu * leaving) if leaving else 1.0
+    odds[0, c] = math.exp(entry) if entry else 1.0
+    odds[1, c] = math.exp(leaving) if leaving else 1.0

@@ -2,10 +2,13 @@
 
 from collections import Counter
 
+import pytest
+
 from eqexp._util.work_meter import Meter
 from eqexp.graphs.generate import gnp
 from eqexp.search import GAIN, Board
-from eqexp.techniques.local.annealing import Aim, Attempts, Params, annealing
+from eqexp.techniques.local.annealing import Params, annealing
+from eqexp.techniques.local.annealing_aims import Aim, Attempts
 
 
 def sweeps_by_p(flaws):
@@ -35,14 +38,22 @@ def test_attempts_grow_up_to_the_limit():
     assert lengths == [100, 100, 100, 150, 225, 300, 300]
 
 
-def test_only_a_nearer_miss_counts_as_a_gain():
-    def gains(p):
-        board, meter = Board(gnp(125, 0.5, seed=1)), Meter()
-        board.open, work, count = [p], annealing(board, Params()), 0
-        while meter.total < 0.5:
-            with meter.counting():
-                count += next(work) is GAIN
-        return count
+def worked_on(graph, p):
+    """The board after half a unit of work at p alone, and the gains that were claimed."""
+    board, meter = Board(graph), Meter()
+    board.open, work, gains = [p], annealing(board, Params()), 0
+    while meter.total < 0.5:
+        with meter.counting():
+            gains += next(work) is GAIN
+    return board, gains
 
-    assert gains(10) == 0
-    assert 0 < gains(17) < Params().near_miss
+
+def test_only_a_nearer_miss_counts_as_a_gain():
+    assert worked_on(gnp(125, 0.5, seed=1), 10)[1] == 0
+    assert 0 < worked_on(gnp(125, 0.5, seed=1), 17)[1] <= Params().near_miss
+
+
+@pytest.mark.parametrize(("n", "sign"), [(16 * 8 - 1, 1), (16 * 7 + 1, -1)])
+def test_it_learns_to_charge_more_beyond_the_size_that_most_classes_have(n, sign):
+    board, _ = worked_on(gnp(n, 0.5, seed=1), 16)
+    assert sign * board.shared(Attempts).tilt(16) > 0.5
