@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 Certificate = dict[str, Any]
 MAX_PROOF_BYTES = 100_000_000  # before compression
 TOO_LONG = f"its proof would pass {MAX_PROOF_BYTES // 10**6} MB"
+# Rounding a bound too generously can only weaken it, so this is far above any solver's tolerance.
+DUAL_TOLERANCE = 1e-3
 Evidence = Literal["certificate", "solver", "untrusted"]
 
 

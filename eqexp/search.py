@@ -184,7 +184,12 @@ class Board:
         """The one `make(board)` that all techniques share, built when first asked for."""
         with self._lock:
             if make not in self._shared:
-                self._shared[make] = make(self)
+                # With seeds of its own, so that it does not matter which technique asks first.
+                asker = technique_at_work.set(getattr(make, "__qualname__", "shared"))
+                try:
+                    self._shared[make] = make(self)
+                finally:
+                    technique_at_work.reset(asker)
             value: Value = self._shared[make]
             return value
 

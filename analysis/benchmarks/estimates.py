@@ -21,7 +21,7 @@ from eqexp.reading.instances import load_instance
 from eqexp.search import Board, unshared
 from eqexp.tables import Table, print_table
 from eqexp.techniques.classes import partition_ip
-from eqexp.techniques.classes.candidates import candidates_for
+from eqexp.techniques.classes.candidates import MAX_CANDIDATES, candidates_for
 from eqexp.techniques.core import core_lp
 from eqexp.techniques.core.selection import dense_core, exchanged
 
@@ -72,7 +72,7 @@ def main():
         board = Board(load_instance(name, Workspace.find().instances).graph)
         board.open = [args.p]
         if args.dives:
-            candidates = result(candidates_for(board, args.p, partition_ip.MAX_CANDIDATES))
+            candidates = result(candidates_for(board, args.p, MAX_CANDIDATES))
             found = (dive(candidates, rng) for _ in range(args.dives))
         else:
             found = (core(board, k, rng) for k in args.cores)

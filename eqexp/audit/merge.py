@@ -101,9 +101,10 @@ def merge(
 def _merge_sweeps(source: Workspace, target: Workspace, warn: Warn) -> None:
     ours = {sweep.sweep_id: sweep for sweep in read_sweeps(target, warn=lambda _: None)}
     for sweep in read_sweeps(source, warn):
-        known = ours[sweep.sweep_id].run_ids if sweep.sweep_id in ours else None
-        if known is None or not set(sweep.run_ids) <= set(known):
-            sweep.run_ids = list(dict.fromkeys([*(known or []), *sweep.run_ids]))
+        if known := ours.get(sweep.sweep_id):
+            sweep.run_ids = list(dict.fromkeys([*known.run_ids, *sweep.run_ids]))
+            sweep.failures = known.failures | sweep.failures
+        if not known or (sweep.run_ids, sweep.failures) != (known.run_ids, known.failures):
             write_sweep(target, sweep)
 
 

@@ -1,7 +1,9 @@
 """From what a user names to the records that are meant."""
 
+import json
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +14,10 @@ from eqexp.audit.verify_runs import Finding
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
+from eqexp.reading.formats.text import read_named_bytes
 from eqexp.reading.instances import load_instance
 from eqexp.reading.read import is_graph_file
-from eqexp.reading.tables.layout import UNSTATED, Layout
+from eqexp.reading.tables.layout import Layout
 from eqexp.records.journal import settle
 from eqexp.records.proofs import Proofs
 from eqexp.records.record import (
@@ -24,7 +27,7 @@ from eqexp.records.record import (
     encode,
     read_record,
 )
-from eqexp.records.store import published_paths, record_paths, run_id_of
+from eqexp.records.store import Warn, published_paths, record_paths, run_id_of
 
 MIN_ID_PREFIX = 4  # a shorter target is more likely the name of an instance
 
@@ -36,7 +39,7 @@ class Selection(NamedTuple):
 
 
 def select_runs(
-    workspace: Workspace, targets: Sequence[str], published: bool, layout: Layout = UNSTATED
+    workspace: Workspace, targets: Sequence[str], published: bool, warn: Warn, layout: Layout
 ) -> Selection:
     """The runs that the targets name. A retracted run is checked only when named by its id."""
     settle(workspace)
@@ -69,7 +72,7 @@ def select_runs(
         else:
             records = list(read(scope))
             if is_file := is_graph_file(target):
-                graph = load_instance(target, workspace.instances, layout=layout).graph
+                graph = load_instance(target, workspace.instances, warn, layout).graph
                 graphs[graph.fingerprint] = graph
                 matches = [r for r in [*chosen, *records] if r.fingerprint == graph.fingerprint]
             else:
@@ -79,12 +82,20 @@ def select_runs(
                     raise InputError(f"{target} is not the graph of {sent}, by its fingerprint")
                 raise InputError(_no_such_run(target, records, published))
             chosen += matches
+    if layout.flags() and not graphs:
+        raise InputError(f"no graph file is named, so {layout.flags()} has nothing to apply to")
     distinct = {encode(vars(record)): record for record in chosen}
     return Selection(list(distinct.values()), list(damaged.values()), graphs)
 
 
 def _is_record_file(target: str) -> bool:
-    return target.endswith((".json", ".json.gz"))
+    """A damaged or missing one too, but not a graph in JSON."""
+    if not target.endswith((".json", ".json.gz")):
+        return False
+    with suppress(InputError, ValueError, RecursionError):
+        content = json.loads(read_named_bytes(Path(target))[0])
+        return isinstance(content, dict) and not {"format_version", "run_id"}.isdisjoint(content)
+    return True
 
 
 def _run_id(target: str, run_ids: list[str]) -> str | None:

@@ -33,7 +33,9 @@ def main(argv: list[str]) -> int:
     args = _parser().parse_args(argv)
     model_options = [name for name in MODEL_OPTIONS if getattr(args, name) is not None]
     if args.output:
-        check_writable(args.output, args.instance)
+        from eqexp.results.evidence_lookup import files_behind
+
+        check_writable(args.output, files_behind(Workspace.find(), args.instance))
     by_default = "lp" if model_options else "csv"
     format = args.format or (format_of(args.output, FORMATS) if args.output else by_default)
     if model_options and format not in MODEL_FORMATS:
@@ -77,6 +79,7 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     from eqexp.export.model import first_program, model_file
     from eqexp.methods.settings.keys import settings_from
     from eqexp.methods.settings.validation import validate
+    from eqexp.methods.settings.without_effect import no_effect, set_in_vain
     from eqexp.reading.instances import load_instance
     from eqexp.running.published_bounds import with_published_bounds
 
@@ -98,6 +101,8 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     chosen["model.params"] = (chosen.get("model.params") or {}) | _params(args.param or [])
     settings = settings_from(chosen)
     validate(settings)
+    for key, reason in set_in_vain(settings, {key.removesuffix(".name") for key in chosen}).items():
+        warn(no_effect(key, reason))
     instance = load_instance(args.instance, workspace.instances, warn, layout_of(args))
     settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
     question, program = first_program(instance.graph, settings, warn)
@@ -129,7 +134,7 @@ def _own_model(name: str | None, workspace: Workspace) -> dict[str, Any]:
         return {}
     from eqexp.config.composer import Composer
 
-    composer = Composer(folder)
+    composer = Composer(workspace_conf=folder)
     model = composer.resolve(composer.compose([f"model={name}"]))["model"]
     return {f"model.{key}": value for key, value in model.items()}
 

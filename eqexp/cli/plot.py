@@ -28,7 +28,7 @@ def main(argv: list[str]) -> int:
     options = parser.parse_args(argv)
     output = options.output or Path(f"{options.kind}.pdf")
     format = format_of(output, FORMATS)
-    check_writable(output, "")
+    check_writable(output)
 
     from eqexp.reports.plots.draw import draw  # matplotlib is slow to import
 

@@ -42,7 +42,8 @@ settings (default first):
   work_limit=W         counted work, in units of about a second of one core
   start=scratch|best   best begins from the best coloring and weights in the workspace
   trusted=false        whether your own plug-ins' refutations count without a certificate
-  +experiment=table1|table2|big_m|benchmark|families, or a file in your conf/experiment/
+  +experiment=table1|table2|big_m|benchmark|families|ablation|tuning|holdout,
+                       or a file in your conf/experiment/
   hydra/launcher=basic|joblib|submitit_slurm|submitit_local
   hydra/sweeper=basic|optuna
   objective=wall_seconds|lb|lb_star|ub|gap|gap_integral|work_gap_integral

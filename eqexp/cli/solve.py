@@ -46,12 +46,13 @@ def main(argv: list[str]) -> int:
     from eqexp.methods.ledger.events import Bounds
     from eqexp.methods.settings import least_colors
     from eqexp.methods.settings.without_effect import work_limit_warning
+    from eqexp.reading.instances import source_files
     from eqexp.running.fallback_coloring import fallback_coloring
     from eqexp.running.runner import prepare, prepare_on
 
     job = _job(args)
     if args.output:
-        check_writable(args.output, args.graph)
+        check_writable(args.output, source_files(args.graph, Workspace.find().instances))
     run = prepare(Workspace.find(), job, warn)
     graph = run.instance.graph
     if warning := work_limit_warning(run.settings, run.settings.threads):

@@ -85,7 +85,10 @@ def print_run(record: RunRecord, headline: str | None = None) -> None:
         *_start_lines(record),
     ):
         tell(f"  {line}")
-    tell(f"  Run {record.run_id} {_ending(record)} {duration(record.wall_seconds)}.")
+    if record.status == "running":
+        tell(f"  Run {record.run_id} is still running.")
+    else:
+        tell(f"  Run {record.run_id} {_ending(record)} {duration(record.wall_seconds)}.")
 
 
 def _fewest_lines(record: RunRecord, fewest: FewestColors) -> Iterator[str]:

@@ -72,7 +72,7 @@ def main(argv: list[str]) -> int:
 
     workspace = Workspace.find()
     records, findings, graphs = select_runs(
-        workspace, options.targets, options.published, layout_of(options)
+        workspace, options.targets, options.published, warn, layout_of(options)
     )
     if options.published and os.environ.get("EQEXP_HOME"):  # the user has chosen a workspace
         with suppress(OSError):

@@ -3,6 +3,7 @@
 Hydra and YAML would read the label 1.10 as the number 1.1, so the keys that hold text are quoted.
 """
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -41,17 +42,20 @@ def literal(text: str) -> str:
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
 
 
+def spelled(value: object) -> str:
+    """The value as it is written in an override."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(spelled, value))}]"
+    if not isinstance(value, str):
+        return json.dumps(value)
+    is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
+    if is_word and value.lower() not in ("null", "true", "false", "inf", "nan"):
+        return value
+    return QuotedString(literal(value), Quote.single).with_quotes()
+
+
 def layout_overrides(layout: Layout, given: Iterable[str]) -> list[str]:
     """The settings for options such as --columns, which messages about a file advise."""
-
-    def spelled(value: object) -> str:
-        if isinstance(value, tuple):
-            return f"[{','.join(map(spelled, value))}]"
-        is_text = isinstance(value, str)
-        return (
-            QuotedString(literal(str(value)), Quote.single).with_quotes() if is_text else str(value)
-        )
-
     stated = {"input_format": layout.format} | {f"input.{x}": getattr(layout, x) for x in OPTIONS}
     stated = {key: value for key, value in stated.items() if value is not None}
     if twice := stated.keys() & keys_of(given):

@@ -56,6 +56,10 @@ class Plan:
         return is_grid(self.master)
 
     @property
+    def max_batch_size(self) -> int | None:
+        return self.master.hydra.sweeper.get("max_batch_size") if self.is_grid else None
+
+    @property
     def size(self) -> int | None:
         """The number of jobs, if it is known."""
         if self.is_grid:

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hydra.core.override_parser.types import Quote, QuotedString
-
 from eqexp import __version__
 from eqexp._util.atomic_write import write_atomically
 from eqexp._util.processes import available_cores
@@ -15,7 +13,7 @@ from eqexp._util.workspace import Workspace
 from eqexp.audit.standing import Standings
 from eqexp.config.composer import Composer
 from eqexp.config.job import GROUPS
-from eqexp.config.overrides import key_of, literal
+from eqexp.config.overrides import key_of, spelled
 from eqexp.config.request import Request
 from eqexp.errors import EqexpError, InputError
 from eqexp.graphs import catalog
@@ -64,8 +62,9 @@ def _differences_to_expect(record: RunRecord) -> Iterator[str]:
         yield "--least-conflicts belongs to eqexp solve, and is not repeated"
     if record.settings.get("backtracking"):
         yield "eqexp solve settled it by backtracking, and this run uses the portfolio"
-    if HIDDEN in record.settings.get("solver_params", {}).values():
-        yield "a secret among the solver's parameters was not recorded; give it again"
+    for key, value in _leaves(record.config):
+        if value == HIDDEN:
+            yield f"{key} is named like a secret, and was not recorded; give it again"
     if environment := record.settings.get("environment"):
         names = str(environment).rpartition("#")[0]
         yield f"hydra.job.env_set gave it {names}, whose values were not recorded; give them again"
@@ -93,7 +92,7 @@ def _overrides(config: Json, composer: Composer, skip: Sequence[str] | set[str])
         if key not in wanted:
             yield from [f"~{key}"] * (defaults[key] is not None)
         elif wanted[key] not in (defaults.get(key), HIDDEN):
-            yield f"{'' if key in defaults else '+'}{key}={_spelled(wanted[key])}"
+            yield f"{'' if key in defaults else '+'}{key}={spelled(wanted[key])}"
 
 
 def _leaves(config: Json, prefix: str = "") -> Iterator[tuple[str, object]]:
@@ -102,17 +101,6 @@ def _leaves(config: Json, prefix: str = "") -> Iterator[tuple[str, object]]:
             yield from _leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
-
-
-def _spelled(value: object) -> str:
-    if isinstance(value, list):
-        return f"[{','.join(map(_spelled, value))}]"
-    if not isinstance(value, str):
-        return json.dumps(value)
-    is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value)
-    if is_word and value.lower() not in ("null", "true", "false", "inf", "nan"):
-        return value
-    return QuotedString(literal(value), Quote.single).with_quotes()
 
 
 def _finds_its_graph(record: RunRecord, workspace: Workspace) -> bool:
@@ -144,5 +132,5 @@ def _stored_graph(record: RunRecord, workspace: Workspace) -> str:
     else:
         edges = [[labels[u], labels[v]] for u, v in graph.edges.tolist()]
         name, content = f"{name}.json", json.dumps({"nodes": labels, "edges": edges}).encode()
-    write_atomically(path := workspace.mlruns / "outputs" / record.run_id / name, [content])
+    write_atomically(path := workspace.outputs / record.run_id / name, [content])
     return str(path)

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from eqexp._util.atomic_write import write_atomically
@@ -20,13 +20,13 @@ def format_of(path: Path, formats: Sequence[str]) -> str:
     return format
 
 
-def check_writable(path: Path, source: str) -> None:
+def check_writable(path: Path, sources: Iterable[Path] = ()) -> None:
     """Refuse a hopeless path, or that of the graph's own file, before the work is done."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if os.path.isfile(source) and path.exists() and path.samefile(source):  # noqa: PTH113
+    if path.exists() and any(map(path.samefile, sources)):
         raise InputError(f"cannot write {path}: it is the graph's own file")
     if _is_stream(path):  # opening a pipe to try it would end its reader
         return

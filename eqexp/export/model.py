@@ -7,6 +7,7 @@ from pathlib import Path
 from highspy import HighsStatus
 
 from eqexp.errors import EqexpError
+from eqexp.facts import lower_bound
 from eqexp.graphs.graph import Graph
 from eqexp.methods.exact.posed_model import PosedModel
 from eqexp.methods.ledger import Ledger
@@ -38,7 +39,8 @@ def first_program(
     k0, k = color_range(ledger)
     problem = pose(ledger)
     if settings.p or model.goal is Goal.DECIDE:
-        question = PosedModel.test(model, graph.n, settings.p or max(k0, len(problem.clique)))
+        p = settings.p or lower_bound(ledger.facts, max(k0, len(problem.clique)))
+        question = PosedModel.test(model, graph.n, p)
     else:
         question = PosedModel.optimum(model, graph.n, k0, k, settings)
     return question, model.program(problem, question.k, question.big_m)

@@ -14,7 +14,7 @@ class OfflineError(EqexpError):
 
 
 def fetch(entry: Entry, folder: Path) -> Path:
-    """Download the entry's file into `folder`, from eqexp_MIRROR if that is set."""
+    """Download the entry's file into `folder`, from EQEXP_MIRROR if that is set."""
     import pooch
 
     path = folder / entry.file_name

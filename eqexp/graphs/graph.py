@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -51,8 +52,7 @@ class Graph:
         check_size(n)
         if labels is not None and len(labels) != n:
             raise InputError(f"{len(labels)} labels were given for {n} vertices")
-        is_narrow = isinstance(pairs, np.ndarray) and pairs.dtype == np.int32  # spare it a copy
-        ends = np.asarray(pairs, dtype=None if is_narrow else np.int64).reshape(-1, 2)
+        ends = _ends_of(pairs)
         if len(ends) and (ends.min() < 0 or ends.max() >= n):
             raise InputError(f"an edge names a vertex outside 0 to {n - 1}")
         low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
@@ -138,3 +138,14 @@ class Graph:
             block = self.edges[start : start + (1 << 16)] + 1
             digest.update(b"%d %d\n" * len(block) % tuple(block.ravel().tolist()))
         return digest.hexdigest()
+
+
+def _ends_of(pairs: ArrayLike) -> NDArray[np.signedinteger]:
+    """A row for each edge. A flat list of numbers is taken two at a time."""
+    with suppress(TypeError, ValueError, OverflowError), np.errstate(invalid="ignore"):
+        given = np.asarray(pairs)
+        ends = given if given.dtype == np.int32 else given.astype(np.int64, copy=False)
+        is_whole = given.dtype.kind != "f" or np.array_equal(ends, given)
+        if is_whole and (given.ndim < 2 or given.shape[-1] == 2 or not given.size):
+            return ends.reshape(-1, 2)
+    raise InputError("each edge must be a pair of whole numbers")

@@ -34,7 +34,8 @@ class Linear:
         return tuple(self.columns.shape[:-1])
 
     def __getitem__(self, index: Any) -> Linear:
-        return Linear(self.columns[index], self.weights, self.constant)
+        index = index if isinstance(index, tuple) else (index,)
+        return Linear(self.columns[*index, :], self.weights, self.constant)  # all of the terms
 
     def dot(self, factors: ArrayLike, axis: int = 0) -> Linear:
         """The sum along an axis, with one factor for each position."""
@@ -42,7 +43,7 @@ class Linear:
         if not np.array_equal(scale, np.asarray(factors)):
             raise ValueError("factors must be integers; multiply the whole row to make them so")
         weights = np.outer(scale, self.weights).ravel()
-        columns = np.moveaxis(self.columns, axis, -2)
+        columns = np.moveaxis(self.columns, range(len(self.shape))[axis], -2)
         columns = columns.reshape(*columns.shape[:-2], len(weights))
         return Linear(columns, weights, self.constant * int(scale.sum()))
 

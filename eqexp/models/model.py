@@ -12,7 +12,6 @@ from eqexp.models.cover import Cover
 from eqexp.models.linear import Linear
 from eqexp.models.program import Program, check_size
 from eqexp.parameters import Parameter, checked_values, declared
-from eqexp.parameters import parameter as parameter
 
 
 @dataclass(frozen=True, eq=False)

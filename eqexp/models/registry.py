@@ -19,7 +19,7 @@ def model_names() -> list[str]:
 
 
 def is_model_name(name: str) -> bool:
-    """This imports no other model, since some need Numba."""
+    """This imports no other module, since `greedy_cover` needs Numba."""
     model = _defined_in(name.lower()) if name.lower() in _modules() else None
     return model is not None and model.name == name
 

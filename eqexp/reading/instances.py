@@ -97,6 +97,13 @@ def _from_file(path: Path, note: Callable[[str], None], layout: Layout = UNSTATE
     return Instance(name, reading.graph, format=reading.format)
 
 
+def source_files(wanted: str, folder: Path) -> list[Path]:
+    """The files that a name or a path can stand for."""
+    path = Path(os.path.expanduser(wanted))  # noqa: PTH111
+    file, _ = collection_member(path) or (path, None)
+    return [file] if os.path.isfile(file) else _files_called(wanted, folder)  # noqa: PTH113
+
+
 def provide_file(name: str, folder: Path, note: Callable[[str], None]) -> Path:
     """A file that holds the named graph. If there is none yet, it is written or fetched."""
     if member := generator(name):

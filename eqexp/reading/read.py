@@ -115,29 +115,29 @@ def collection_member(path: Path) -> tuple[Path, int] | None:
     return (Path(match[1]), int(match[2])) if match and is_member else None
 
 
-def collection(path: Path) -> list[str]:
+def collection(path: Path, format: str | None = None) -> list[str]:
     """The graphs of a graph6 or sparse6 file, and none for a file of another kind."""
     try:
-        if SUFFIXES.get(split_name(path)[1]) != "graph6":
+        if "graph6" not in (format, SUFFIXES.get(split_name(path)[1])):
             with path.open("rb") as file:  # to spare reading every file of a sweep
                 if not re.match(rb">>(graph|sparse)6<<|:?[?-~]+(\r?\n|$)", file.read(1000)):
                     return []
         status = path.stat()
     except OSError as error:
         raise InputError(error.strerror) from None
-    return _collection(path.resolve(), status.st_mtime_ns, status.st_size)
+    return _collection(path.resolve(), format == "graph6", status.st_mtime_ns, status.st_size)
 
 
 @lru_cache(maxsize=1)  # a sweep asks once for each graph
-def _collection(path: Path, *version: int) -> list[str]:
+def _collection(path: Path, is_stated: bool, *version: int) -> list[str]:
     data, name = read_named_bytes(path)
     text, format = decode(data)[0], SUFFIXES.get(split_name(Path(name))[1])
-    is_graph6 = format == "graph6" or text.startswith(graph6.HEADERS)
+    is_graph6 = is_stated or format == "graph6" or text.startswith(graph6.HEADERS)
     return graph6.split(text) if is_graph6 or (not format and graph6.is_graph6(text)) else []
 
 
 def _read_member(path: Path, position: int, layout: Layout) -> Reading:
-    if not (lines := collection(path)):
+    if not (lines := collection(path, layout.format)):
         raise InputError("#K picks a graph of a graph6 or sparse6 collection, and this is none")
     if not 1 <= position <= len(lines):
         raise InputError(f"the collection has the graphs 1 to {len(lines):,}")

@@ -75,7 +75,7 @@ class RunRecord:
     summary: Json = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     declined: Json = field(default_factory=dict)  # technique: the reason
-    progress: list[Json] = field(default_factory=list)  # seconds, lb, ub
+    progress: list[Json] = field(default_factory=list)  # seconds, work, lb, ub
     steps: list[Json] = field(default_factory=list)
     labels: list[str] | None = field(default=None, repr=False)  # None stands for "1"…"n"
     # In a copy that stands alone: proof files by digest, in base64. None: find it again.

@@ -47,6 +47,7 @@ class Recorder:
         self._proofs, self._warn = workspace.proofs, warn
         self._facts = [encode(fact) for fact in record.facts]  # each is encoded once
         self._digests = fact_digests(record)
+        self._without_proof: dict[str, str] = {}  # the digest stored in place of a fact's own
         self._trust = Trust(workspace).established()
         self._started: float | None = None
         self._stopped: float | None = None
@@ -159,15 +160,19 @@ class Recorder:
             try:
                 save_proof(self._proofs, fact.proof)
             except OSError as trouble:
-                return with_proof(
-                    replace(fact, proof=None), f"its proof could not be stored: {trouble.strerror}"
-                )
+                why = f"its proof could not be stored: {trouble.strerror}"
+                stored = with_proof(replace(fact, proof=None), why)
+                self._without_proof[self._digest(fact)] = self._digest(stored)
+                return stored
         return fact
 
+    def _digest(self, fact: Fact) -> str:
+        return fact_digest(self.record, fact_to_json(fact))
+
     def _add_verdict(self, fact: Refuted, flaw: str | None) -> None:
-        digest = fact_digest(self.record, fact_to_json(fact))
-        if flaw and digest in self._digests:
-            self._drop_fact(self._digests.index(digest))
+        digest = self._digest(fact)
+        if flaw and (stored := self._without_proof.get(digest, digest)) in self._digests:
+            self._drop_fact(self._digests.index(stored))
         ruling = Ruling("failed", flaw) if flaw else Ruling("checked")
         with self._surviving_a_full_disk():
             self._trust.rule(self.record.fingerprint, {digest: ruling})

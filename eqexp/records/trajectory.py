@@ -9,11 +9,10 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from eqexp.facts import ceil_div
+from eqexp.facts import DUAL_TOLERANCE, ceil_div
 from eqexp.records.record import Json, RunRecord
 
 Clock = Literal["seconds", "work"]
-ROUNDING = 1e-3  # the tolerance with which a run rounds its solver's dual bound
 # A record from elsewhere may hold anything. It then has no figures, and its check says why.
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
@@ -126,9 +125,11 @@ def _from_dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
     }
     for entry in step["progress"]:
         if (dual := entry["dual_bound"]) is not None:
-            largest_class = max(1, math.floor(dual + ROUNDING))
+            largest_class = max(1, math.floor(dual + DUAL_TOLERANCE))
             bound = (
-                ceil_div(record.n, largest_class) if step["big_m"] else math.ceil(dual - ROUNDING)
+                ceil_div(record.n, largest_class)
+                if step["big_m"]
+                else math.ceil(dual - DUAL_TOLERANCE)
             )
             seconds = round(began + entry["seconds"], 3)
             seconds, work = proved.get(bound) or (seconds, _work_at(record, seconds))

@@ -36,17 +36,15 @@ def with_evidence(database: Database) -> list[Json]:
 
 
 def choose(rows: list[Json], suite: str, names: Sequence[str], *, mine: bool) -> list[Json]:
-    known = {row["instance"].lower(): row["instance"] for row in rows}
     for name in names:
-        if name.lower() not in known:
-            meant = nearest(name, known.values())
+        if not any(goes_by(row, [name]) for row in rows):
+            meant = nearest(name, [row["instance"] for row in rows])
             hint = f"; did you mean {plain(meant)}?" if meant else ""
             raise InputError(f"the leaderboard has no instance {name!r}{hint}")
-    wanted = {name.lower() for name in names} or known
     return [
         row
         for row in rows
-        if row["instance"].lower() in wanted
+        if (not names or goes_by(row, names))
         and (suite == "all" or row["suite"] in SUITES[suite])
         and (row["runs"] or not mine)
     ]
@@ -65,9 +63,18 @@ def display_names(rows: Sequence[Json]) -> list[str]:
     """Different graphs may have come from files of one name. Their fingerprints tell them apart."""
     uses = Counter(row["instance"] for row in rows)
     return [
-        row["instance"] + (f"@{row['fingerprint'][:6]}" if uses[row["instance"]] > 1 else "")
-        for row in rows
+        _with_fingerprint(row) if uses[row["instance"]] > 1 else row["instance"] for row in rows
     ]
+
+
+def goes_by(row: Json, names: Sequence[str]) -> bool:
+    """Whether one of the names is the graph's, with or without the start of its fingerprint."""
+    own = (row["instance"].lower(), _with_fingerprint(row).lower())
+    return any(name.lower() in own for name in names)
+
+
+def _with_fingerprint(row: Json) -> str:
+    return f"{row['instance']}@{row['fingerprint'][:6]}"
 
 
 def for_people(rows: Sequence[Json], width: int | None = None) -> Table:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from eqexp._util.workspace import Workspace
 from eqexp.audit.retractions import retracted
@@ -9,7 +10,7 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
-from eqexp.reading.instances import Instance, load_instance
+from eqexp.reading.instances import Instance, load_instance, source_files
 from eqexp.reading.read import is_graph_file
 from eqexp.reading.store import load_graph
 from eqexp.reading.tables.layout import UNSTATED, Layout
@@ -72,6 +73,14 @@ def find_instance(workspace: Workspace, wanted: str, warn: Warn, layout: Layout)
     return _instance(workspace, wanted, _records(workspace, warn), warn, layout)
 
 
+def files_behind(workspace: Workspace, wanted: str) -> Iterator[Path]:
+    """The files that `wanted` can stand for, and those that the runs of that name read."""
+    records = read_records(record_paths(workspace), lambda _: None)
+    given = {str(run.config.get("instance")) for run in _called(wanted, records)}
+    for name in {wanted, *given}:
+        yield from source_files(name, workspace.instances)
+
+
 def _records(workspace: Workspace, warn: Warn) -> Iterator[RunRecord]:
     withdrawn = retracted(workspace)
     records = read_records([*record_paths(workspace), *published_paths()], warn)
@@ -86,13 +95,19 @@ def _instance(
         if entry := catalog.by_name(wanted):
             if graph := load_graph(entry.fingerprint, workspace.graphs):
                 return Instance(entry.name, graph)
-        elif named := [record for record in records if record.instance == wanted]:
+        elif named := _called(wanted, records):
             latest = max(named, key=lambda record: record.started_at)
             if len({record.fingerprint for record in named}) > 1:
                 warn(f"several graphs have been called {wanted}; taking the latest")
             if graph := load_graph(latest.fingerprint, workspace.graphs):
-                return Instance(wanted, _labeled(graph, latest))
+                return Instance(latest.instance, _labeled(graph, latest))
     return load_instance(wanted, workspace.instances, warn, layout)
+
+
+def _called(wanted: str, records: Iterable[RunRecord]) -> list[RunRecord]:
+    """The runs on a graph of that name, in any case unless some have it exactly."""
+    alike = [record for record in records if record.instance.lower() == wanted.lower()]
+    return [record for record in alike if record.instance == wanted] or alike
 
 
 def _labeled(graph: Graph, record: RunRecord) -> Graph:

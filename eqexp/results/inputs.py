@@ -21,7 +21,7 @@ from eqexp.records.record import (
     RunRecord,
     read_record,
 )
-from eqexp.records.store import is_record_name, published_folder
+from eqexp.records.store import is_record_name, published_folder, run_id_of
 from eqexp.records.trajectory import Trajectory
 from eqexp.results.parameters import ParameterSets
 
@@ -54,7 +54,7 @@ class Inputs:
             for name, stamp in _stamps(folder).items()
         }
         for name, stamp in _stamps(self.folders["published"]).items():
-            if (twin := f"workspace/{name.removesuffix('.gz')}") in self.stamps:
+            if (twin := f"workspace/{run_id_of(Path(name))}.json") in self.stamps:
                 self.stamps[twin] += f" {stamp}"  # its standing depends on the shipped run
 
     def definition(self) -> str:

@@ -38,7 +38,6 @@ DIALECT = Dialect(
         "catch_sigint_signal": False,
     },
     work_limit="max_deterministic_time",
-    work_unit=1.0,
 )
 
 
@@ -103,7 +102,7 @@ class CpSat:
         # It gives up a little early when the next piece of work would not fit.
         if response.wall_time >= 0.9 * params["max_time_in_seconds"]:
             return end("time_limit")
-        limit = math.inf if options.work is None else options.work / DIALECT.work_unit
+        limit = math.inf if options.work is None else options.work
         is_ours = params.get("max_deterministic_time") == limit  # and not a lower one of the user's
         if is_ours and response.deterministic_time >= 0.9 * limit:
             return end("time_limit", out_of_work=True)
@@ -125,7 +124,7 @@ class _Incumbents(sat.SolutionCallback):
 
 def _work(response: sat.CpSolverResponse) -> float:
     # The last digits vary with the order in which it adds up its parts.
-    return round(response.deterministic_time * DIALECT.work_unit, 9)
+    return round(response.deterministic_time, 9)
 
 
 def _refuse_if_invalid(response: sat.CpSolverResponse) -> None:

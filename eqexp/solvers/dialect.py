@@ -18,7 +18,6 @@ class Dialect:
     log_to_callback: Params  # these win over the user's, and are not reported
     defaults: Params = field(default_factory=dict)
     work_limit: str | None = None
-    work_unit: float = 1.0  # one of the solver's own, in eqexp's
 
     def params(self, options: Options) -> dict[str, Any]:
         """The parameters to set and report. The user's win, but cannot outlast the deadline."""
@@ -33,8 +32,8 @@ class Dialect:
         }
         params[self.time_limit] = min(params[self.time_limit], seconds, key=float)
         if self.work_limit and options.work is not None:
-            limit = options.work / self.work_unit
-            params[self.work_limit] = min(params.get(self.work_limit, limit), limit, key=float)
+            own = params.get(self.work_limit, options.work)
+            params[self.work_limit] = min(own, options.work, key=float)
         return self.reported(params)
 
     def why_not_repeatable(self, params: Params) -> str | None:

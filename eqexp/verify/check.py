@@ -20,8 +20,8 @@ from eqexp.verify.join import check_join
 from eqexp.verify.subgraphs import check_clique, check_mycielski
 from eqexp.verify.verdict import FlawError, OutOfTimeError, TooLargeError, Verdict
 
-# Certificates of any other type are quick, and are checked whenever a fact is recorded or merged.
 NEED_A_PROOF = ("branching", "cover", "splits", "drat")
+# Certificates of any other type are quick, and are checked whenever a fact is recorded or merged.
 NEED_A_SEARCH = ("weights", *NEED_A_PROOF)
 
 

@@ -10,7 +10,7 @@ from eqexp.verify.bits import Integers
 from eqexp.verify.clique_cover import has_heavier_subset, ordered, uncovered_at_root
 from eqexp.verify.threads import on_all_cores
 
-MAX_VERTICES = 6000  # their adjacency matrix takes 36 MB
+MAX_VERTICES = 6000  # their adjacency matrix takes 36 MB, and as much again in each thread
 MAX_SPLITS = 3
 
 Task = tuple[Integers, int, int]  # the candidates, the allowance, and how many may be chosen

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from eqexp.facts import Refuted, ceil_div
+from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.verify.forms import parts_of
 from eqexp.verify.verdict import FlawError
@@ -18,8 +18,9 @@ def check_join(graph: Graph, fact: Refuted) -> None:
     if graph.m - len(graph.edges_within(part)) != pairs_across:
         raise FlawError("two vertices in different parts are not adjacent")
     for p in range(fact.p_from, fact.p_to + 1):
-        fewest = {size: ceil_div(size, ceil_div(n, p)) for size in sizes}
-        most = {size: size // (n // p) for size in sizes}
+        small, large = n // p, (n + p - 1) // p
+        fewest = {size: (size + large - 1) // large for size in sizes}
+        most = {size: size // small for size in sizes}
         low, high = (sum(sizes[size] * k for size, k in each.items()) for each in (fewest, most))
         if low <= p <= high and all(fewest[size] <= most[size] for size in sizes):
             raise FlawError(f"its parts can be divided into {p} even classes")

@@ -7,7 +7,7 @@ import numpy as np
 from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.verify.forms import MAX_COVER_WEIGHT
-from eqexp.verify.proof_file import steps_of
+from eqexp.verify.proof_file import COLORABLE, CUT_SHORT, FLAWS, steps_of
 from eqexp.verify.usable import sums, usable_classes
 from eqexp.verify.verdict import FlawError, OutOfTimeError
 
@@ -23,7 +23,7 @@ def check_splits(graph: Graph, fact: Refuted, seconds: float | None) -> None:
             raise OutOfTimeError
         usable, uncovered, needed = cases.pop()
         if read == len(steps):
-            raise FlawError("its proof ends too early")
+            raise FlawError(FLAWS[CUT_SHORT])
         row, read = int(steps[read]), read + 1
         if row == -1:
             weights, read = steps[read : read + n], read + n
@@ -36,7 +36,7 @@ def check_splits(graph: Graph, fact: Refuted, seconds: float | None) -> None:
             if len(carried) and int(weights[uncovered].sum()) <= needed * int(carried.max()):
                 raise FlawError("weights in its proof do not refute their case")
             if not (len(carried) or needed or uncovered.any()):
-                raise FlawError("its proof leads to a coloring")
+                raise FlawError(FLAWS[COLORABLE])
         elif 0 <= row < len(members) and usable[row] and needed:
             taken, without = np.isin(np.arange(n), members[row]), usable.copy()
             without[row] = False

@@ -40,8 +40,9 @@ def test_merging_again_or_back_changes_nothing(workspace, other):
 
 def test_a_sweeps_list_of_runs_comes_along_and_grows(workspace, other):
     other.records.mkdir(parents=True)
-    for run_ids in (["a"], ["a", "b"]):
-        write_sweep(other, sweep := SweepRecord("s", keys=["model"], run_ids=run_ids))
+    for run_ids, failures in ((["a"], {}), (["a", "b"], {}), (["a", "b"], {"c": "no such file"})):
+        sweep = SweepRecord("s", keys=["model"], run_ids=run_ids, failures=failures)
+        write_sweep(other, sweep)
         merge(other, workspace, print)
         assert read_sweeps(workspace, print) == [sweep]
 

@@ -119,6 +119,17 @@ def recorded(workspace, *facts):
     return ledger, recorder
 
 
+def test_a_false_proof_takes_its_fact_along_even_if_it_could_not_be_stored(workspace):
+    workspace.mlruns.mkdir(parents=True, exist_ok=True)
+    workspace.proofs.write_text("not a folder")
+    ledger, recorder = recorded(workspace, EDGE, replace(proved(), p_to=4))
+    assert [fact["evidence"] for fact in recorder.record.facts] == ["certificate", "solver"]
+    with pytest.raises(UnsoundFactError):
+        replay.replay_certificates(ledger, recorder.add, seconds=60)
+    assert [fact["p_to"] for fact in recorder.record.facts] == [1]
+    assert recorder.record.lb == 2
+
+
 def test_a_run_replays_its_certificates_off_the_clock(workspace):
     check_fact(GRAPH, WEIGHTS)
     ledger, recorder = recorded(workspace, WEIGHTS, proved())

@@ -21,9 +21,32 @@ def test_a_model_of_the_users_own_is_written(eqexp, workspace, name):
     assert f"{name} (tight) of myciel3 with p = 4" in done.stderr
 
 
+def test_an_option_without_effect_is_named(command):
+    done = command("export", "myciel3", "--model", "M2P", "--big-m", "n", "--lb", 2, "-o", "a.lp")
+    assert "big_m has no effect" in done.err
+    assert "with p = 3" in done.err  # as a run would, since an odd cycle refutes 2
+
+
+def test_no_name_for_a_graph_lets_its_file_be_overwritten(command, workspace, tmp_path):
+    workspace.instances.mkdir(parents=True)
+    contents = {tmp_path / "exams.csv": "a,b\nb,c\n", tmp_path / "two.g6": "Bw\nD~{\n"}
+    contents[workspace.instances / "kept.csv"] = "a,b\nb,c\n"
+    for path, text in contents.items():
+        path.write_text(text)
+    command("solve", "exams.csv")
+    for words in (
+        ("export", "exams", "-o", "exams.csv"),
+        ("export", "two.g6#2", "--format", "lp", "-o", "two.g6"),
+        ("solve", "kept", "-o", workspace.instances / "kept.csv"),
+    ):
+        assert "the graph's own file" in command(*words, code=2).err
+    assert {path: path.read_text() for path in contents} == contents
+
+
 def test_a_stored_coloring_goes_to_stdout_as_csv(command, workspace):
     store(workspace, TWO)
-    assert command("export", "exams").out.splitlines()[:2] == ["vertex,color", '"Zoë, A",1']
+    for name in ("exams", "Exams"):
+        assert command("export", name).out.splitlines()[:2] == ["vertex,color", '"Zoë, A",1']
 
 
 @pytest.mark.parametrize(

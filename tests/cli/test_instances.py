@@ -52,6 +52,12 @@ def test_a_sweep_takes_every_graph_of_a_collection(command, tmp_path):
     assert "4" in command("export", "some.g6#3", "--format", "csv").out
 
 
+def test_a_collection_of_any_name_is_read_when_its_format_is_stated(command, tmp_path):
+    (tmp_path / "some.txt").write_text("Bw\nC~\n")
+    shown = command("instances", "show", "some.txt#2", "--input-format", "graph6", "--json").out
+    assert json.loads(shown)["m"] == 6
+
+
 def test_each_command_takes_the_input_format(command, tmp_path):
     path = tmp_path / "rows.csv"
     path.write_text("student,exam\nann,art\nann,law\nbob,law\nbob,zoo\n")

@@ -5,12 +5,15 @@ import re
 
 import pytest
 
+from eqexp.cli.summary import print_run
+from eqexp.config.rerun import overrides_to_repeat
 from eqexp.facts import Colored, Refuted, weight_certificate
 from eqexp.reading.formats.dimacs import dimacs_text
 from eqexp.reading.store import save_graph
 from eqexp.records.record import write_record
 from eqexp.records.store import find_record, record_path
 from eqexp.results.earlier_facts import earlier_facts
+from eqexp.solvers.credentials import HIDDEN
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, make_run, standing
 
 pytestmark = pytest.mark.usefixtures("opened_before")
@@ -63,6 +66,19 @@ def test_a_run_goes_on_from_the_best_and_takes_no_credit(command, run, workspace
     command("retract", first.run_id)
     assert standing(workspace, "own_lb", "queen6_6") == (6,)
     assert "built_on" in run("run", *settings, "start=best").summary  # on the second's own facts
+
+
+def test_show_prints_a_run_in_progress(capsys):
+    print_run(record := make_run(K333_IN_3, on=K333, status="running", lb=2, ub=3))
+    assert f"Run {record.run_id} is still running." in capsys.readouterr().out
+
+
+def test_a_rerun_names_each_setting_that_was_hidden(workspace):
+    config = {"instance": "myciel3", "params": {"mine": {"sort_key": HIDDEN}}}
+    overrides_to_repeat(
+        make_run(on="myciel3", config=config), [], False, workspace, (said := []).append
+    )
+    assert any(text.startswith("params.mine.sort_key is named like a secret") for text in said)
 
 
 def test_show_prints_a_run_and_its_record(command, run):

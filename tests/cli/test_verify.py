@@ -114,6 +114,18 @@ def test_a_sent_record_is_checked_against_the_graph_file_named_with_it(store, ve
     assert "no run in this workspace matches" in verify(graph, code=2)
 
 
+def test_a_graph_in_json_is_no_record(store, verify, tmp_path):
+    store(COLORING, CLIQUE, path=(record := tmp_path / "record.json"))
+    content = {"nodes": list(range(9)), "edges": K333.edges.tolist()}
+    (graph := tmp_path / "graph.json").write_text(json.dumps(content))
+    assert "FAILED" not in verify(record, graph)
+
+
+def test_options_for_reading_need_a_graph_file(store, verify):
+    store(COLORING)
+    assert "nothing to apply to" in verify("k333", "--columns", "a,b", code=2)
+
+
 def test_a_run_cannot_borrow_a_catalog_name(store, verify):
     store(COLORING, name="myciel3")
     assert "not the catalog's myciel3" in verify(code=1)

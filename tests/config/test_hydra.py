@@ -140,6 +140,7 @@ def test_what_cannot_be_honored_is_refused_by_name(words, cause):
         ("hydra.sweep.dir=out", "hydra.sweep.dir"),
         ("-m hydra.run.dir=out", "hydra.run.dir"),
         ("-m +experiment=table1,benchmark model=M1 formulation=tight", "hydra.sweeper.params"),
+        ("method=auto p=12 bounds.lb=5", "bounds.lb"),
     ],
 )
 def test_a_setting_without_effect_is_named(words, key):

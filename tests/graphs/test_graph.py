@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph
 from eqexp.techniques.cliques.maximum import find_clique
 
@@ -20,3 +21,9 @@ def test_edges_are_exact_on_both_sides_of_the_size_at_which_keys_widen(n, kind):
     among = {tuple(sorted(map(kept.index, e))) for e in edges if set(e) <= set(kept)}
     assert set(map(tuple, graph.induced(kept).edges.tolist())) == among
     assert find_clique(graph) == corners.tolist()
+
+
+@pytest.mark.parametrize("pairs", [[(0, 1, 2), (2, 3, 1)], [(0.5, 1.9)], [(0, 1), (2,)], [0, 1, 2]])
+def test_what_is_no_list_of_pairs_is_refused(pairs):
+    with pytest.raises(InputError, match="a pair of whole numbers"):
+        Graph.from_edges(4, pairs)

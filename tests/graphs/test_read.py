@@ -182,6 +182,7 @@ def test_an_edge_list_keeps_its_labels(read, content, expected):
         ("a,b,c\nb,c,d\n", "3 fields"),
         ("Ann Lee Bo Ray\nBo Ray Cy Day\n", "4 fields"),
         ("source,target\nLee, Ann,Bo\n", "line 2: 3 fields"),
+        ("sep=,\na,b\nb,c\nc;d\n", "line 4: 'c;d' does not use the file's delimiter"),
         ("a,b\nb,c\nc;d\n", "line 3: 'c;d' does not use the file's delimiter"),
         ("1,2\n2,3\n3 4\n", "does not use the file's delimiter"),
         ('a,b\n"b,c\nc,d\n', "line 2: a quote"),

@@ -40,12 +40,15 @@ def test_the_papers_methods_repeat(solver, method):
 
 
 def test_a_technique_has_the_same_seeds_whichever_others_run():
+    def common(board):
+        return board.new_rng().random()
+
     def drawn(*names, seed=0):
         numbers = {}
 
         def drawing(name):
             def work(board):
-                numbers[name] = [board.new_rng().random() for _ in range(2)]
+                numbers[name] = [board.shared(common), *(board.new_rng().random() for _ in "ab")]
                 yield None
 
             return Member(name, 1.0, [work(board)])
@@ -56,7 +59,7 @@ def test_a_technique_has_the_same_seeds_whichever_others_run():
 
     both = drawn("first", "second")
     assert both["second"] == drawn("second")["second"] != drawn("second", seed=1)["second"]
-    assert len({*both["first"], *both["second"]}) == 4
+    assert len({*both["first"], *both["second"]}) == 5
 
 
 def test_the_portfolio_repeats_in_another_process(eqexp, workspace):

@@ -23,6 +23,17 @@ def test_rows_broadcast_and_repeated_variables_add_up():
     assert program.row_names() == ["row_1", "row_2"]
 
 
+def test_an_ellipsis_and_a_negative_axis_mean_what_they_do_in_numpy():
+    program = Program()
+    x, y = program.binaries("x", 3, 2), program.binaries("y", 3, 2)
+    values = np.random.default_rng(0).random(12) < 0.5
+    difference = values[:6].reshape(3, 2).astype(int) - values[6:].reshape(3, 2)
+    for taken in (lambda a: a[..., 0], lambda a: a[..., None], lambda a: a.sum(axis=-1)):
+        assert np.array_equal(taken(x - y).value(values), taken(difference))
+    with pytest.raises(IndexError):
+        x[0, 0, 0]
+
+
 def test_the_printed_models_have_the_papers_rows_and_variables():
     graph, k = NAMED["groetzsch"], 4
     n, m = graph.n, graph.m

@@ -17,6 +17,13 @@ def test_a_bound_is_certified_only_if_stored_evidence_proves_all_of_it(workspace
     assert found == ["lb", "ub", "both", ""]
 
 
+def test_one_of_two_graphs_of_a_name_is_chosen_as_the_table_calls_it(workspace, command):
+    add_run(workspace, colored(5))
+    add_run(workspace, colored(7), fingerprint="b" * 64)
+    assert "g@bbbbbb" in command("leaderboard", "g").out
+    assert [cells(command, f"g@{digit * 6}")[0]["ub"] for digit in "ab"] == ["5", "7"]
+
+
 def test_an_importers_words_are_kept_and_fit_the_terminal(workspace, command, monkeypatch):
     source = "run by Goudet, Duval and Hao on their own machines, in 2021"
     add_run(workspace, colored(5), source=source)

@@ -25,7 +25,7 @@ from eqexp.techniques.cliques.mycielski import mycielskians
 from eqexp.techniques.cliques.stable_sets import stability_number
 from eqexp.techniques.core.core_lp import core_lp
 from eqexp.techniques.core.exact_lp import on_core
-from eqexp.techniques.core.pricing import heaviest_set
+from eqexp.techniques.core.pricing import search_heaviest
 from eqexp.techniques.exact.dsatur import dsatur
 from eqexp.techniques.exact.sat import (
     OrdinaryParams,
@@ -45,7 +45,7 @@ from eqexp.testing.oracle import (
     is_colorable,
 )
 from eqexp.verify.check import check_fact
-from tests.driving import glued_cliques, refutes, small_graphs
+from tests.driving import finish, glued_cliques, refutes, small_graphs
 from tests.exhaustive import assert_all_true
 
 
@@ -361,7 +361,7 @@ def test_the_cores_pricing_finds_the_heaviest_stable_set(n, density):
         weights = np.random.default_rng(seed).integers(0, 50, n)
         strangers = nx.from_numpy_array(~graph.adjacency() & ~np.eye(n, dtype=bool))
         heaviest = max(weights[clique].sum() for clique in nx.find_cliques(strangers))
-        members, is_exact = heaviest_set(graph.adjacency(), weights, 0, 10**7)
+        members, is_exact = finish(search_heaviest(graph.adjacency(), weights, 10**7))
         assert (weights[members].sum(), is_exact) == (heaviest, True)
         assert not graph.induced(members).m
 

@@ -4,12 +4,9 @@ import math
 from dataclasses import dataclass
 
 from eqexp.errors import InputError
-from eqexp.facts import Refuted, ceil_div
+from eqexp.facts import DUAL_TOLERANCE, Refuted, ceil_div
 from eqexp.methods.settings import Settings
 from eqexp.models.model import Goal, Model
-
-# Rounding a bound too generously can only weaken it, so this is far above any solver's tolerance.
-TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -54,9 +51,9 @@ class PosedModel:
         if self.model.goal is Goal.DECIDE or not math.isfinite(dual_bound):
             return None
         if self.maximizes:
-            beta0 = math.floor(dual_bound + TOLERANCE)
+            beta0 = math.floor(dual_bound + DUAL_TOLERANCE)
             return min(beta0, self.n) if beta0 >= 1 else None
-        return max(1, math.ceil(dual_bound - TOLERANCE))
+        return max(1, math.ceil(dual_bound - DUAL_TOLERANCE))
 
     def lb_star(self, bound: int) -> int:
         colors = ceil_div(self.n, bound) if self.maximizes else bound

@@ -81,8 +81,8 @@ class Summary:
     """Figures of the whole run. Later values replace earlier.
 
     The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and the flags
-    lb_star_assumed (it rests on the user's word) and timed_out. Every run ends with work,
-    repeatable and why_not_repeatable.
+    lb_star_assumed (it rests on the word of the user or of an untrusted plug-in) and timed_out.
+    Every run ends with work, repeatable and why_not_repeatable.
     """
 
     values: Mapping[str, Any]

@@ -41,13 +41,13 @@ def without_defaults(settings: Settings) -> Settings:
         for name, values in settings.params.items()
         if (changed := _changed(values, [t.parameters for t in _technique(name, settings)]))
     }
-    models = _models(settings) if settings.model_params else []
+    models = both_models(settings) if settings.model_params else []
     model_params = _changed(settings.model_params, [model.parameters for model in models])
     return replace(settings, params=params, model_params=model_params)
 
 
 def models_used(settings: Settings) -> list[Model]:
-    model, step2 = _models(settings)
+    model, step2 = both_models(settings)
     first = [model] if settings.p is None else []
     return {"model": [model], "two_stage": [*first, step2]}.get(settings.method, [])
 
@@ -61,7 +61,7 @@ def check_params(settings: Settings) -> None:
             checked_values(technique.parameters, values, prefix)
             with _own_checks(prefix):
                 technique.configured(values)
-    for model in _models(settings):
+    for model in both_models(settings):
         _check_build(model)
         with _own_checks(MODEL):
             load_model(model.name, settings.plugins, settings.model_params)
@@ -80,7 +80,7 @@ def unknown_names(settings: Settings) -> dict[str, str]:
         if name not in GROUPS and not _technique(name, settings):
             errors[f"without={name}"] = _no_technique(name, "without={}", settings)
     if settings.model_params and settings.method != "auto":
-        known = {name: x for model in _models(settings) for name, x in model.parameters.items()}
+        known = {name: x for model in both_models(settings) for name, x in model.parameters.items()}
         for name in sorted(settings.model_params.keys() - known.keys()):
             try:
                 checked_values(known, {name: None}, MODEL)
@@ -115,7 +115,7 @@ def _technique(name: str, settings: Settings) -> list[Technique]:
     return resolve([name], settings.plugins) if is_known else []
 
 
-def _models(settings: Settings) -> list[Model]:
+def both_models(settings: Settings) -> list[Model]:
     return [load_model(str(name), settings.plugins) for name in (settings.model, settings.step2)]
 
 

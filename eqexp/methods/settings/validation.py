@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph
 from eqexp.methods.settings import Settings
-from eqexp.methods.settings.params import check_params, unknown_names
+from eqexp.methods.settings.params import both_models, check_params, unknown_names
 from eqexp.models.model import Goal
-from eqexp.models.registry import load_model
 from eqexp.solvers.registry import check_solver
 from eqexp.techniques.registry import check_techniques, names_in
 
@@ -122,9 +121,7 @@ def _check_seconds(key: str, value: object, unit: str = "seconds") -> None:
 
 
 def _check_models(settings: Settings) -> None:
-    model, step2 = (
-        load_model(str(name), settings.plugins) for name in (settings.model, settings.step2)
-    )
+    model, step2 = both_models(settings)
     if step2.goal not in (Goal.DECIDE, Goal.LARGEST_CLASS):
         raise InputError(f"step2 must test one p at a time, which {step2.name} does not")
     if settings.method == "two_stage" and model.goal is not Goal.LARGEST_CLASS:

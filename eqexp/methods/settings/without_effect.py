@@ -14,6 +14,7 @@ FIELDS = {
     **{key: key for key in ("model", "step2", "formulation", "big_m", "stop", "techniques")},
     **{key: key for key in ("solver", "solve_time_limit", "certify", "without")},
     "big_m.value": "big_m_value",
+    "bounds.lb": "assumed_lb",
     "bounds.ub": "assumed_ub",
 }
 _PARAMS = "solver.params."
@@ -70,7 +71,8 @@ def _findings(settings: Settings) -> Iterator[tuple[Collection[str], str]]:
     if settings.method != "two_stage":
         yield ["step2"], "only method=two_stage has a second step"
     if settings.p is not None:
-        yield ["bounds.ub"], "p= decides one number of colors alone"
+        bounds = ["bounds.ub", *["bounds.lb"] * (settings.method == "auto")]
+        yield bounds, "p= decides one number of colors alone"
     if settings.method == "auto":
         native = [_PARAMS + name for name in settings.solver_params]
         yield [*_OF_MODELS, *native, *of_models], "method=auto chooses its own models and solvers"

@@ -14,7 +14,7 @@ BLOCK_ENTRIES = 1 << 22
 
 def union_of_cliques(cliques: Collection[Collection[str]]) -> Graph:
     """Two vertices are joined if a clique holds both: the pattern of BᵀB, for the incidences B."""
-    from scipy import sparse  # slow to import, and no other reader needs it
+    from scipy import sparse  # slow to import
 
     labels = sorted_labels(set(chain(*cliques)))
     n = len(labels)

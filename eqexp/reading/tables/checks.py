@@ -14,7 +14,7 @@ from eqexp.reading.tables import column_names as words
 from eqexp.reading.tables.column_names import member_columns, named_ends, plain_name
 from eqexp.reading.tables.guess import SAMPLE, are_ticks, has_marks, tick_columns
 from eqexp.reading.tables.layout import Layout, UndecidedError
-from eqexp.reading.tables.readers import lists
+from eqexp.reading.tables.readers import is_counting, lists
 from eqexp.reading.tables.table import BRACKETS, Row, Table, is_bracketed, labels_in
 
 Choice = dict[str, Any]  # options that pick a reading
@@ -139,7 +139,7 @@ def _unlike_edges(body: Table, ends: list[int]) -> str | None:
     if not all(map(INTEGER.fullmatch, chain(*sample))):
         return None
     pairs = [row[1:3] for row in rows]
-    is_indexed = [row[0] for row in rows] in [[*map(str, range(k, k + len(rows)))] for k in (0, 1)]
+    is_indexed = is_counting([row[0] for row in rows])
     are_sorted = all(x[1:] and _ascends(x) for x in pairs[:SAMPLE]) and len({*pairs}) == len(rows)
     if len(rows) > 2 and is_indexed and are_sorted and _are_numbered(pairs):
         return "the first column may number the rows"

@@ -36,7 +36,7 @@ def table_of(text: str, stated: Layout, notices: list[str]) -> Table:
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     if "#" in text or "%" in text or "//" in text:
         text = _without_comments(text, stated, notices)
-    excel_hint = re.match(r"(?:sep=(.)\n)?", text)
+    excel_hint = re.match(r"(?:sep=(.)(?=\n))?", text)  # its line stays, for the line numbers
     if excel_hint and (delimiter := stated.delimiter or excel_hint[1]):
         return split_table(text[excel_hint.end() :], delimiter)
     sample = text if len(text) < 100_000 else text[:50_000] + "\n" + text[-50_000:]

@@ -9,6 +9,7 @@ from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.result import Comparison
 from eqexp.reports.comparison.runs import Run, load_runs
 from eqexp.reports.comparison.scope import choose_runs
+from eqexp.reports.leaderboard import goes_by
 from eqexp.reports.wording import listed
 from eqexp.results.database import Database, warn_on_stderr
 
@@ -44,11 +45,10 @@ def load_comparison(
 
 
 def _on_graphs(runs: list[Run], instances: Sequence[str], scope: str) -> list[Run]:
-    known = {run.row["instance"].lower(): run.row["instance"] for run in runs}
+    known = list(dict.fromkeys(run.row["instance"] for run in runs))
     for name in instances:
-        if name.lower() not in known:
-            meant = nearest(name, known.values())
-            hint = f"did you mean {meant}?" if meant else f"it has {listed(known.values())}"
+        if not any(goes_by(run.row, [name]) for run in runs):
+            meant = nearest(name, known)
+            hint = f"did you mean {meant}?" if meant else f"it has {listed(known)}"
             raise InputError(f"{scope} has no run on {name!r}; {hint}")
-    wanted = {name.lower() for name in instances} or known
-    return [run for run in runs if run.row["instance"].lower() in wanted]
+    return [run for run in runs if not instances or goes_by(run.row, instances)]

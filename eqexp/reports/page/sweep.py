@@ -10,7 +10,7 @@ from eqexp.errors import InputError
 from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.load import comparable_key
 from eqexp.reports.comparison.per_graph import PerGraph
-from eqexp.reports.comparison.result import Comparison, in_order
+from eqexp.reports.comparison.result import MOST_VALUES_LISTED, Comparison, in_order
 from eqexp.reports.comparison.runs import DERIVED, Run, load_runs, varied_settings
 from eqexp.reports.comparison.scope import Scope, choose_runs
 from eqexp.reports.comparison.scores import OUTCOMES
@@ -23,7 +23,6 @@ from eqexp.tables import Table, plain
 from eqexp.tables.html import as_html
 
 MOST_RUNS = 1000
-MOST_VALUES_LISTED = 20
 
 
 def sweep_page(database: Database, workspace: Workspace, sweeps: Sequence[str]) -> str:

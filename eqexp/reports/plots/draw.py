@@ -87,7 +87,7 @@ class _Canvas:
         self.axes.tick_params(labelsize=7)
         self.axes.grid(color="0.9", linewidth=0.5)
         self.axes.set_axisbelow(True)
-        self.unit = "work" if self.timer.clock == "work" else "seconds"
+        self.unit = self.timer.clock
         self._legend: dict[str, Artist] = {}
 
     def style(self, value: str) -> dict[str, Any]:

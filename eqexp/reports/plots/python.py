@@ -37,7 +37,7 @@ def plot(
     """The arguments are the options of `eqexp plot`. What is left out is logged as a warning."""
     if output is not None:
         format = format_of(Path(output), FORMATS)
-        check_writable(Path(output), "")
+        check_writable(Path(output))
     workspace = Workspace.find(home)
     with Database(workspace) as database:
         selection = (_texts(sweep), bound, _texts(instance), _texts(only))

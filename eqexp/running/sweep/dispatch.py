@@ -45,8 +45,7 @@ class Dispatcher:
         if not (waiting := [number for number in jobs if number not in returns]):
             return returns
         plan = self._plan
-        size = plan.master.hydra.sweeper.get("max_batch_size") if plan.is_grid else None
-        size = min(size or len(waiting), len(waiting))
+        size = min(plan.max_batch_size or len(waiting), len(waiting))
         config = self._fitted([jobs[number] for number in waiting], size)
         if plan.launcher == "submitit_slurm":
             return returns | self._run_on_slurm(jobs, {x: keys[x] for x in waiting}, config)

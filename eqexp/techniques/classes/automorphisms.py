@@ -22,6 +22,7 @@ MAX_SECONDS = 20
 POLL_SECONDS = 0.02
 PATIENT_POLLS = 250  # the other techniques wait so long, so that the run repeats
 PROCESS_COST, EDGE_COST, IMAGE_COST = 0.2, 1.5e-6, 2e-7
+DRAWS = 60  # pairs of random elements
 PRODUCT_COST, PRODUCT_VERTEX_COST, DRAW_COST = 1.5e-6, 3e-9, 1e-5
 
 _SCRIPT = """
@@ -79,17 +80,15 @@ def _wait_for(child: "subprocess.Popen[bytes]", board: Board) -> Generator[None,
             yield
 
 
-def small_groups(
-    made_of: Sequence[Array], rng: np.random.Generator, max_order: int, draws: int = 60
-) -> list[Array]:
+def small_groups(made_of: Sequence[Array], rng: np.random.Generator, max_order: int) -> list[Array]:
     """Different groups that one or two random elements generate, each with a permutation a row."""
     pool, elements = [*made_of, *made_of], []
-    for _ in range(10 * len(made_of) + 2 * draws if made_of else 0):  # product replacement
+    for _ in range(10 * len(made_of) + 2 * DRAWS if made_of else 0):  # product replacement
         i, j = rng.choice(len(pool), 2, replace=False)
         pool[i] = pool[i][pool[j]]
         elements.append(pool[i])
     spend(DRAW_COST * len(elements))
-    elements = [_of_small_order(element, rng, max_order) for element in elements[-2 * draws :]]
+    elements = [_of_small_order(element, rng, max_order) for element in elements[-2 * DRAWS :]]
     pairs = zip(elements[::2], elements[1::2], strict=True)
     drawn = [closure(chosen, max_order) for pair in pairs for chosen in (pair, pair[:1])]
     return _distinct([group for group in drawn if group is not None and len(group) > 1])

@@ -20,6 +20,7 @@ from eqexp.techniques.classes.pricing import scan
 from eqexp.techniques.cliques.stable_sets import list_classes, padded
 from eqexp.techniques.weights import WEIGHT_SCALE
 
+MAX_CANDIDATES = 400_000  # within the checker's MAX_USABLE
 MAX_CLIQUES_SEEN = 5_000
 MAX_CLIQUES = 256
 MAX_SMALLER_CLIQUES = 64  # of fewer than p vertices: each takes a bit of one word

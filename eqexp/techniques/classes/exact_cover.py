@@ -12,11 +12,10 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.search import Board, Skip, Work, pause, spend, steps_in_slice
 from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.classes.candidates import Candidates, candidates_for, meeting
+from eqexp.techniques.classes.candidates import MAX_CANDIDATES, Candidates, candidates_for, meeting
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.warm_up import run_on_sample
 
-MAX_CANDIDATES = 400_000  # the checker takes no more
 STEP_COST, ROOT_COST, ROOT_ENTRY_COST = 1e-9, 2e-4, 2e-8
 SEARCHING, COVERED, EXHAUSTED = range(3)
 

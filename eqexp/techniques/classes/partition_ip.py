@@ -13,12 +13,11 @@ from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Refuted, with_proof
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, Skip, Work, pause
 from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.classes.candidates import Candidates, candidates_for
+from eqexp.techniques.classes.candidates import MAX_CANDIDATES, Candidates, candidates_for
 from eqexp.techniques.classes.master import add_columns, silent_highs, solution, solved
 from eqexp.techniques.cliques.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.weights import WEIGHT_SCALE
 
-MAX_CANDIDATES = 400_000  # the checker takes no more
 MAX_DUAL = 4_000  # so that a weight fits the certificate's format
 LEAF = -1
 NODE_COST, NODE_ENTRY_COST = 1e-4, 2e-8  # without the LP

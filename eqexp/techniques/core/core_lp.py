@@ -19,7 +19,7 @@ from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.core.chain import Chain
 from eqexp.techniques.core.exact_lp import LpParams, on_small_cores
 from eqexp.techniques.core.polish import Polisher
-from eqexp.techniques.core.pricing import heaviest_set
+from eqexp.techniques.core.pricing import search_heaviest
 from eqexp.techniques.core.search import HeavySetSearch
 from eqexp.techniques.core.selection import dense_core, exchanged
 from eqexp.techniques.warm_up import sample
@@ -198,7 +198,7 @@ def _warm_up() -> None:
     search = HeavySetSearch(adjacent, weights, 1, len(adjacent))
     list(search.estimate_work(rng))
     list(unshared([search]))
-    heaviest_set(sample().adjacency(), weights, 0, 100)
+    list(search_heaviest(sample().adjacency(), weights, 100))
 
 
 CORE_LP = Technique(

@@ -80,9 +80,7 @@ def on_core(board: Board, core: Array, params: LpParams = DEFAULTS) -> Work:
         weights = integer_weights(np.array(solution(lp).row_dual))
         sets = yield from _heavy_sets(adjacent, weights, params)
         if not sets or rng.random() < params.exact_rate:
-            heaviest, is_exact = yield from search_heaviest(
-                adjacent, weights, 0, params.exact_nodes
-            )
+            heaviest, is_exact = yield from search_heaviest(adjacent, weights, params.exact_nodes)
             if not is_exact:
                 return
             most = int(weights[heaviest].sum())
@@ -100,7 +98,7 @@ def _heavy_sets(
     """Sets that would improve the LP. Each lightens its vertices, so that the next differs."""
     sets, current = [], weights.copy()
     for _ in range(params.sets_per_round):
-        members, _ = yield from search_heaviest(adjacent, current, 0, params.quick_nodes)
+        members, _ = yield from search_heaviest(adjacent, current, params.quick_nodes)
         if weights[members].sum() > WEIGHT_SCALE + len(weights):  # more than rounding could add
             sets.append(members)
         current[members] = current[members] * params.decay  # rounded down

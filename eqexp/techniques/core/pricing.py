@@ -26,28 +26,17 @@ DEPTH, IS_NEW, NODES_LEFT, HEAVIEST, BEST_SIZE = range(5)
 CHOSEN, CARRIED, BEST, LEFT, MEMBERS = range(5)
 
 
-def heaviest_set(adjacent: Array, weights: Array, above: int, nodes: int) -> tuple[Array, bool]:
-    """`search_heaviest` in one go."""
-    search = search_heaviest(adjacent, weights, above, nodes)
-    try:
-        while True:
-            next(search)
-    except StopIteration as finished:
-        found: tuple[Array, bool] = finished.value
-        return found
-
-
 def search_heaviest(
-    adjacent: Array, weights: Array, above: int, nodes: int
+    adjacent: Array, weights: Array, nodes: int
 ) -> Generator[None, None, tuple[Array, bool]]:
-    """A set heavier than `above`, or an empty one, and whether no set is heavier still."""
+    """The heaviest set found within so many nodes, and whether no set is heavier."""
     n = int(np.count_nonzero(weights))
     order = np.argsort(-weights, kind="stable")[:n]
     rows = pack(adjacent[np.ix_(order, order)])
     candidates, branches = np.zeros((2, n + 2, rows.shape[1]), np.uint64)
     candidates[0] = pack(np.ones((1, n), np.bool_))
     scratch, lists = np.empty(rows.shape[1], np.uint64), np.zeros((5, n + 2), np.int64)
-    progress = np.array([0, 1, nodes, above, 0], np.int64)
+    progress = np.array([0, 1, nodes, 0, 0], np.int64)
     state = Search(rows, weights[order], candidates, branches, scratch, lists, progress)
     yield from pause(SETUP_COST + PAIR_COST * n * n)
     while progress[DEPTH] >= 0 and progress[NODES_LEFT] > 0:

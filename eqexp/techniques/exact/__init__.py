@@ -1,1 +1,1 @@
-"""Complete searches over the colors of single vertices."""
+"""Deciding one p exactly: by search, by a solver, or from the graph's structure."""

@@ -40,8 +40,7 @@ class Batches:
         self._sweep_id, self._parallelism = plan.name, options.get("array_parallelism", 256)
         self._cluster = Cluster(options.get("additional_parameters") or {})
         self._limits = self._cluster.limits()
-        given = plan.master.hydra.sweeper.get("max_batch_size") if plan.is_grid else None
-        self._size = batch_size(self._limits, self._parallelism, given)
+        self._size = batch_size(self._limits, self._parallelism, plan.max_batch_size)
         self._submissions = Submissions(workspace, self._limits.cluster_name)
         self._watch = Watch(self._cluster, workspace, plan.name)
 
