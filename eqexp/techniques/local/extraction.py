@@ -51,7 +51,7 @@ class Params(SizeParams):
         meaning="Moves to save a color on the rest, as a multiple of those for a set",
     )
     depth: int = parameter(
-        6_000, low=1, high=10**8, meaning="Tabu moves that improve each child on the rest"
+        300, low=1, high=10**8, meaning="Tabu moves that improve a child on the rest at first"
     )
 
 

@@ -4,6 +4,7 @@ Each generation crosses the parents both ways and improves the children, which r
 best coloring of one cycle of generations returns as a parent a cycle later, to keep diversity.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -36,6 +37,12 @@ class EvolutionParams:
     )
     depth_growth: float = parameter(
         1.5, low=1, high=10, meaning="Each fresh start multiplies the moves for a child by this"
+    )
+    idle_cycles: int = parameter(
+        200,
+        low=1,
+        high=10**6,
+        meaning="After so many cycles without a gain, it starts afresh at its first depth",
     )
 
 
@@ -92,7 +99,8 @@ class MemeticSearch:
         """Yield colorings to improve; each time, the tabu search holds the last one's result."""
         tabu, p, blank = self._tabu, self._p, np.full(self._n, -1, np.int32)
         sizes = divmod(self._n, p) if isinstance(tabu, TabuSearch) else (self._n, 0)
-        children, old_elite = [start, blank], None
+        children, old_elite, first_depth = [start, blank], None, self._depth
+        least_cost, idle = np.inf, 0
         while True:
             elite_cost, elite = np.inf, blank
             for generation in range(1, self._params.cycle + 1):
@@ -109,9 +117,18 @@ class MemeticSearch:
                     _cross(np.stack(parents[::way]), p, *sizes, tabu.state.rng) for way in (1, -1)
                 ]
             old_elite = elite
+            least_cost, idle = (
+                (elite_cost, 0) if elite_cost < least_cost else (least_cost, idle + 1)
+            )
+            # Searches that are too short let the parents meet too soon. Those that are too long
+            # stray so far that a child keeps nothing of its parents.
             if _nearly_the_same(parents[0], parents[1], self._params.similarity):
-                children, old_elite = [blank, blank], None
-                self._depth = int(self._depth * self._params.depth_growth)
+                self._depth = math.ceil(self._depth * self._params.depth_growth)
+            elif idle >= self._params.idle_cycles:
+                self._depth = first_depth
+            else:
+                continue
+            children, old_elite, least_cost = [blank, blank], None, np.inf
 
 
 def _nearly_the_same(first: Array, second: Array, similarity: float) -> bool:

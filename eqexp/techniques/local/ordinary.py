@@ -26,8 +26,11 @@ ROUND_COST, ROUND_VERTEX_COST = 4.9e-5, 9.6e-8
 
 @dataclass(frozen=True)
 class Params(SizeParams, EvolutionParams, PlainTabuParams):
-    depth_per_vertex: int = parameter(
-        12, low=1, high=100_000, meaning="Tabu moves that improve each child, for each vertex"
+    depth_per_vertex: float = parameter(
+        0.6,
+        low=0,
+        high=100_000,
+        meaning="Tabu moves that improve a child at first, for each vertex",
     )
 
 
@@ -46,7 +49,7 @@ def ordinary(board: Board, params: Params) -> Work:
             yield IDLE
             continue
         tabu = PlainTabuSearch(board.shared(adjacency_bits), k, rng, params)
-        depth = params.depth_per_vertex * graph.n
+        depth = 1 + int(params.depth_per_vertex * graph.n)
         search = MemeticSearch(tabu, largest_classes(fewest, k, rng), depth, params)
         for _ in in_slices(search, math.inf):
             yield None
