@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from eqexp.running.python_run import load, run
     from eqexp.verify.check import check_fact
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Colored",
