@@ -213,6 +213,18 @@ def test_no_record_can_take_the_place_of_a_shipped_run(
     assert lower_bounds(workspace) == (3, 3, 3, 3)
 
 
+def test_a_copy_of_a_shipped_run_stops_counting_when_that_is_withdrawn(
+    workspace, other, published, monkeypatch
+):
+    monkeypatch.setattr(store, "published_folder", lambda: published)
+    record = add_run(other, TRUE_WEIGHTS, on=K333)
+    write_record(record, path := published / f"k333@{record.run_id}.json.gz")
+    shutil.copytree(other.records, workspace.records)
+    assert standings(workspace) == ["shipped"]
+    path.unlink()
+    assert standings(workspace) == ["unchecked"]
+
+
 def test_a_run_is_marked_while_its_start_bound_does_not_stand(workspace, command):
     source = add_run(workspace, Refuted(1, 4, "M2"), on=K333).run_id
     figures = {"lb": 5, "summary": {"lb_star": 5}, "steps": [{"index": 0, "lb_star": 5}]}
