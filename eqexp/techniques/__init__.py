@@ -42,6 +42,7 @@ class Technique:
     warm_up: Callable[[], object] = lambda: None  # calls its kernels before any clock starts
     delay: float = 0.0  # work for each unit of share that the others get first
     sidelines: Sequence[tuple[float, Callable[..., Work]]] = ()  # more work, with its shares
+    prepares_for: str | None = None  # a technique that starts from its results, and shares rewards
     certifies: bool = True  # false if its refutations rest on a solver's word
     is_random: bool = False  # copies with other seeds make use of further cores
 

@@ -100,3 +100,11 @@ def test_several_threads_plan_with_the_pace_of_the_machine(busy_seconds, pace):
     ledger = Ledger(gnp(5, 0.5, 1), Settings(method="auto", threads=2, time_limit=1e6))
     ledger.meter.total, ledger.meter.busy_seconds = 99, busy_seconds
     assert ledger.work_left == pytest.approx(pace * 1e6, rel=0.01)
+
+
+def test_a_technique_that_prepares_for_another_gets_a_part_of_its_reward():
+    members = [Member("test", 1.0, [gaining(result)]) for result in (COLORED, None, None)]
+    members[1].account.prepares_for = members[0].account
+    run(members, 1_000, threads=1)
+    winner, preparer, other = (member.account.spent for member in members)
+    assert 10 * other < preparer < 0.6 * winner

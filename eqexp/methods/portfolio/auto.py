@@ -48,6 +48,10 @@ def _search(
     settings = ledger.settings
     chosen = [technique.configured(settings.params.get(technique.name)) for technique in named]
     members = [member for technique in chosen for member in _members(technique, ledger, boards)]
+    accounts = {member.name: member.account for member in reversed(members)}  # not of sidelines
+    for technique in chosen:
+        if technique.name in accounts and technique.prepares_for in accounts:
+            accounts[technique.name].prepares_for = accounts[technique.prepares_for]
     evening = []
     if settings.least_conflicts and settings.p is not None:
         work = least_conflicts.least_conflicts(ledger, boards.main, settings.p)

@@ -1,5 +1,7 @@
 """How much of the work each technique gets: its declared share, and more for what it has gained."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -10,6 +12,7 @@ OPENING_WORK, OPENING_SHARE = 0.12, 10.0
 REWARD, REWARD_PER_WORK = 4.0, 0.125  # for a gain, and for each unit that the run had done by then
 MAX_REWARD = 100.0  # so that about a tenth of the work always goes to trying the others
 STEP_WORTH = 0.4  # of a step toward a coloring, beside a coloring
+PREPARING_WORTH = 0.5  # of another technique's gain, for the one that made its start
 FINISHING_FACTOR = 4.0  # for an exact search that is worth nothing until it ends, and can end
 
 
@@ -24,6 +27,7 @@ class Account:
     gained_at: float = 0.0  # the whole run's work at that gain
     spent_at_gain: float = 0.0
     can_finish: bool = False  # its present job expects to end within the limits
+    prepares_for: Account | None = None
 
 
 class Shares:
@@ -43,15 +47,18 @@ class Shares:
     def of(self, account: Account) -> float:
         declared = account.declared
         share = max(declared, OPENING_SHARE) if account.spent < OPENING_WORK else declared
-        return (share + self._reward(account)) * (FINISHING_FACTOR if account.can_finish else 1)
+        merit = self._merit(account)
+        if account.prepares_for:
+            merit = max(merit, PREPARING_WORTH * self._merit(account.prepares_for))
+        share += math.sqrt(declared) * merit
+        return share * (FINISHING_FACTOR if account.can_finish else 1)
 
-    def _reward(self, account: Account) -> float:
-        declared, gained_at = account.declared, account.gained_at
-        if account.side is None or not gained_at:
+    def _merit(self, account: Account) -> float:
+        if account.side is None or not (gained_at := account.gained_at):
             return 0.0
         # The reward fades when others move the same bound, and with its own work in vain. The other
         # bound's gains leave it alone, or one side could starve the other for good.
         recency = gained_at / self._latest[account.side]
         hope = gained_at / (gained_at + account.spent - account.spent_at_gain)
-        reward = math.sqrt(declared) * min(MAX_REWARD, REWARD + REWARD_PER_WORK * gained_at)
+        reward = min(MAX_REWARD, REWARD + REWARD_PER_WORK * gained_at)
         return reward * account.worth * recency * hope

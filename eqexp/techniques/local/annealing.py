@@ -94,6 +94,8 @@ def annealing(board: Board, params: Params) -> Work:
         if not (values := candidates(board, params, rng)):
             yield IDLE
             continue
+        if board.proper_colorings:
+            attempts.start_from(min(board.proper_colorings))
         aim = attempts.most_promising(values, params)
         flaws = yield from _attempt(board, params, aim, attempts, rng)
         if board.is_open(aim.p) and attempts.note(aim, flaws) and flaws < params.near_miss:

@@ -1,5 +1,6 @@
 """Which p `annealing` tries next, and for how long, by what its earlier attempts came to."""
 
+import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -60,6 +61,12 @@ class Attempts:
         self._flaws: dict[Aim, float] = {}
         self._fewest_flaws: dict[int, float] = {}
         self._tilts: dict[int, float] = {}
+        self._classes_at_start = math.inf
+
+    def start_from(self, classes: int) -> None:
+        """A start with fewer classes may make any p easy, so short attempts get another chance."""
+        if classes < self._classes_at_start:
+            self._classes_at_start, self._sweeps = classes, {}
 
     def most_promising(self, values: list[int], params: AimParams) -> Aim:
         def cost_of_a_color(aim: Aim) -> float:

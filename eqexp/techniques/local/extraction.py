@@ -132,5 +132,6 @@ EXTRACTION = Technique(
     share_factor=_share_factor,
     declines=_declines,
     warm_up=_warm_up,
+    prepares_for="annealing",
     is_random=True,
 )

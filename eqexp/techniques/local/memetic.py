@@ -68,7 +68,8 @@ class MemeticSearch:
         self.moves = 0
         self._n, self._p = len(start), len(tabu.state.size)
         self._tabu = tabu
-        self._depth = depth  # tabu moves per child; more after each collapse of diversity
+        self._first_depth = depth
+        self.depth = depth  # tabu moves per child; more after each collapse of diversity
         self._children = self._evolve(start)
         self._tabu.restart(next(self._children))
 
@@ -87,9 +88,9 @@ class MemeticSearch:
         """Make up to so many tabu moves. Returns a solution once it has one."""
         tabu, until = self._tabu, self.moves + moves
         while self.moves < until:
-            if tabu.moves >= self._depth:
+            if tabu.moves >= self.depth:
                 tabu.restart(next(self._children))
-            stint = min(until - self.moves, self._depth - tabu.moves)
+            stint = min(until - self.moves, self.depth - tabu.moves)
             self.moves += stint
             if (found := tabu.run(stint)) is not None:
                 return found
@@ -99,7 +100,7 @@ class MemeticSearch:
         """Yield colorings to improve; each time, the tabu search holds the last one's result."""
         tabu, p, blank = self._tabu, self._p, np.full(self._n, -1, np.int32)
         sizes = divmod(self._n, p) if isinstance(tabu, TabuSearch) else (self._n, 0)
-        children, old_elite, first_depth = [start, blank], None, self._depth
+        children, old_elite = [start, blank], None
         least_cost, idle = np.inf, 0
         while True:
             elite_cost, elite = np.inf, blank
@@ -123,9 +124,9 @@ class MemeticSearch:
             # Searches that are too short let the parents meet too soon. Those that are too long
             # stray so far that a child keeps nothing of its parents.
             if _nearly_the_same(parents[0], parents[1], self._params.similarity):
-                self._depth = math.ceil(self._depth * self._params.depth_growth)
+                self.depth = math.ceil(self.depth * self._params.depth_growth)
             elif idle >= self._params.idle_cycles:
-                self._depth = first_depth
+                self.depth = self._first_depth
             else:
                 continue
             children, old_elite, least_cost = [blank, blank], None, np.inf

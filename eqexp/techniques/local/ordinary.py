@@ -37,6 +37,7 @@ class Params(SizeParams, EvolutionParams, PlainTabuParams):
 def ordinary(board: Board, params: Params) -> Work:
     graph, rng = board.graph, board.new_rng()
     board.shared(offer_greedy)
+    first_depth = depth = 1 + int(params.depth_per_vertex * graph.n)
     yield WAKE
     while True:
         spend(ROUND_COST + ROUND_VERTEX_COST * graph.n)
@@ -49,8 +50,8 @@ def ordinary(board: Board, params: Params) -> Work:
             yield IDLE
             continue
         tabu = PlainTabuSearch(board.shared(adjacency_bits), k, rng, params)
-        depth = 1 + int(params.depth_per_vertex * graph.n)
-        search = MemeticSearch(tabu, largest_classes(fewest, k, rng), depth, params)
+        search = MemeticSearch(tabu, largest_classes(fewest, k, rng), first_depth, params)
+        search.depth = depth  # what was too short for more classes is too short for fewer
         for _ in in_slices(search, math.inf):
             yield None
             if min(*board.proper_colorings, board.best.p if board.best else graph.n) <= k:
@@ -59,6 +60,7 @@ def ordinary(board: Board, params: Params) -> Work:
                 break
         else:
             yield offered(board, tabu.best, "ordinary")
+        depth = search.depth
 
 
 def offered(board: Board, color: Array, technique: str) -> Yielded:
@@ -84,5 +86,6 @@ ORDINARY = Technique(
     share_factor=by_density(sparse=0.7, dense=3.0),
     declines=too_large,
     warm_up=_warm_up,
+    prepares_for="annealing",
     is_random=True,
 )

@@ -57,3 +57,13 @@ def test_only_a_nearer_miss_counts_as_a_gain():
 def test_it_learns_to_charge_more_beyond_the_size_that_most_classes_have(n, sign):
     board, _ = worked_on(gnp(n, 0.5, seed=1), 16)
     assert sign * board.shared(Attempts).tilt(16) > 0.5
+
+
+def test_attempts_are_short_again_from_a_start_with_fewer_classes():
+    attempts, params, aim = Attempts(None), Params(sweeps=100), Aim(5, False)
+    attempts.start_from(5)
+    longest = max(attempts.begin(aim, params) for _ in range(8))
+    attempts.start_from(5)
+    assert attempts.begin(aim, params) > longest
+    attempts.start_from(4)
+    assert attempts.begin(aim, params) == 100
