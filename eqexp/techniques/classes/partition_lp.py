@@ -17,6 +17,7 @@ from eqexp.search import IDLE, WAKE, Board, Skip, Work, pause, spend
 from eqexp.techniques import Side, Technique, by_density, more_vertices_than, parameter
 from eqexp.techniques.classes.master import Master
 from eqexp.techniques.classes.pricing import DECAY, TABU_MOVES, ListPricer, Pricer, SearchPricer
+from eqexp.techniques.classes.scarce import ScarceParams, from_scarce_vertices
 from eqexp.techniques.cliques.stable_sets import MAX_VERTICES, list_classes
 from eqexp.techniques.warm_up import sample
 from eqexp.techniques.weights import Weighing, class_counts, integer_weights
@@ -27,7 +28,7 @@ GROUPING_COST, PAIR_COST, FEATURE_COST = 1e-3, 4e-9, 1.7e-7
 
 
 @dataclass(frozen=True)
-class Params:
+class Params(ScarceParams):
     max_vertices: int = parameter(
         MAX_VERTICES, low=1, high=MAX_VERTICES, meaning="It declines a graph with more vertices"
     )
@@ -103,6 +104,8 @@ def _refute_upward(board: Board, feasible: set[int], params: Params) -> Work:
             continue
         yield from board.while_open(p, from_large_classes(board, p, params))
         listed = yield from board.while_open(p, list_classes(board, p, is_needed=False))
+        if not listed:
+            yield from board.while_open(p, from_scarce_vertices(board, p, params))
         if not board.is_open(p):
             continue
         counts = class_counts(graph.n, p)
