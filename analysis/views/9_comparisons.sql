@@ -82,11 +82,16 @@ SELECT run_id, setting, value,
            WHEN 'formulation' THEN method <> 'auto'
            WHEN 'solve_time_limit' THEN method <> 'auto'
            WHEN 'solver' THEN method <> 'auto' AND solver IS NOT NULL
-           WHEN 'stop' THEN method <> 'auto' AND p IS NULL AND model NOT IN ('M1P', 'M2P')
+           WHEN 'stop' THEN method <> 'auto' AND p IS NULL AND NOT decides_one_p
+           WHEN 'bounds' THEN CASE setting
+               WHEN 'bounds.lb' THEN p IS NULL OR method <> 'auto'
+               WHEN 'bounds.ub' THEN p IS NULL AND (method = 'auto' OR NOT decides_one_p) END
            WHEN 'big_m' THEN method <> 'auto' AND p IS NULL
                              AND (model IN ('M1', 'M2') OR big_m_value IS NOT NULL)
        END, true) AS has_effect
-FROM named JOIN all_runs USING (run_id)
+FROM named
+JOIN (SELECT *, model IN ('M1P', 'M2P', 'representatives') AS decides_one_p FROM all_runs)
+    USING (run_id)
 WHERE value IS NOT NULL;
 
 -- Every setting of every run, under its name in the configuration. One that is not set has no row.

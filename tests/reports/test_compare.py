@@ -198,13 +198,14 @@ def test_the_view_of_settings_agrees_with_the_notices_of_eqexp_run(workspace, jo
         ("model", "M2"),
         ("model", "M2P"),
         ("model", "pop"),
+        ("model", "representatives"),
     ]:
         for p in (None, 4):
-            settings = Settings(method=method, model=model, p=p, solve_time_limit=1.0)
+            bounds = {"assumed_lb": 2, "assumed_ub": 9}
+            settings = Settings(method=method, model=model, p=p, solve_time_limit=1.0, **bounds)
             run = job("a", model, 4, run={"settings": asdict(settings)})
             expected[run.run_id] = (without_effect(settings).keys() & FIELDS) - {
                 "big_m.value",  # these are unset, and so have no row
-                "bounds.ub",
                 "without",
             }
     sql = "SELECT run_id, list(setting) FROM run_settings WHERE NOT has_effect GROUP BY run_id"

@@ -84,7 +84,8 @@ def test_a_search_for_the_heaviest_set_goes_on_where_it_paused(monkeypatch):
 
 
 def test_earlier_weights_spare_the_lp_its_work():
-    graph, work = eqexp.load("myciel6"), built_in()["partition_lp"].configured().work
+    graph = eqexp.load("myciel6")
+    work = built_in()["partition_lp"].configured({"scarce_vertices": 0}).work
     ((fact, cold),), _ = drive(work, graph, [3], limit=5)
     weights = np.array(fact.certificate["weights"], np.int64)
     ((_, warm),), _ = drive(work, graph, [3], limit=5, weights=weights)
