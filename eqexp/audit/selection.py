@@ -60,7 +60,7 @@ def select_runs(
     }
     chosen = [] if targets else list(read(scope))
     graphs: dict[str, Graph] = {}
-    # Record files come first, since a graph file may be named only for their sake.
+    # Record files come first, since a graph may be named only for their sake.
     for target in sorted(targets, key=_is_record_file, reverse=True):
         if _is_record_file(target):
             if not os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises on an overlong name)
@@ -76,7 +76,7 @@ def select_runs(
                 graphs[graph.fingerprint] = graph
                 matches = [r for r in [*chosen, *records] if r.fingerprint == graph.fingerprint]
             else:
-                matches = [record for record in records if _goes_by(record, target)]
+                matches = [record for record in [*chosen, *records] if _goes_by(record, target)]
             if not matches and not damaged:  # a damaged record may be the one that is meant
                 if is_file and (sent := " or ".join(filter(_is_record_file, targets))):
                     raise InputError(f"{target} is not the graph of {sent}, by its fingerprint")

@@ -10,6 +10,7 @@ from eqexp.cli.parser import Parser
 from eqexp.cli.summary import print_run
 from eqexp.cli.terminal import tell, warn
 from eqexp.records.journal import settle
+from eqexp.records.proofs import Proofs
 from eqexp.records.record import Json, RunRecord, record_file
 from eqexp.records.store import find_record
 from eqexp.tables import Table, print_table
@@ -20,7 +21,7 @@ MAX_ROWS = 12  # of the bounds over time
 def main(argv: list[str]) -> int:
     parser = Parser(prog="eqexp show", description="Print a run: its result, settings and course.")
     parser.add_argument("run", metavar="RUN", help="a run's id, or how it starts")
-    parser.add_argument("--json", action="store_true", help="print the whole record")
+    parser.add_argument("--json", action="store_true", help="print the record, with its proofs")
     options = parser.parse_args(argv)
     workspace = Workspace.find()
     settle(workspace)
@@ -31,7 +32,8 @@ def main(argv: list[str]) -> int:
     elif standing.doubt:
         warn(f"this run does not count as it stands: {standing.doubt}")
     if options.json:
-        print(json.dumps(json.loads(b"".join(record_file(record))), indent=1))
+        whole = Proofs.of(workspace).standalone(record)
+        print(json.dumps(json.loads(b"".join(record_file(whole))), indent=1))
         return 0
     print_run(record)
     print()

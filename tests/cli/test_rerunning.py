@@ -10,6 +10,7 @@ from eqexp.config.rerun import overrides_to_repeat
 from eqexp.facts import Colored, Refuted, weight_certificate
 from eqexp.reading.formats.dimacs import dimacs_text
 from eqexp.reading.store import save_graph
+from eqexp.records.proofs import digests_in
 from eqexp.records.record import write_record
 from eqexp.records.store import find_record, record_path
 from eqexp.results.earlier_facts import earlier_facts
@@ -88,6 +89,14 @@ def test_show_prints_a_run_and_its_record(command, run):
     assert re.search(r"repeatable +yes", text)
     assert json.loads(command("show", record.run_id, "--json").out)["facts"] == record.facts
     assert "no run has the id" in command("show", "zz", code=2).err
+
+
+def test_a_shown_record_passes_in_another_workspace(command, run, tmp_path, monkeypatch):
+    record = run("run", "instance=gnp30_0.5_1", "method=auto", "techniques=[dsatur]", "threads=1")
+    assert digests_in(record)
+    (sent := tmp_path / "sent.json").write_text(command("show", record.run_id, "--json").out)
+    monkeypatch.setenv("EQEXP_HOME", str(tmp_path / "elsewhere"))
+    assert f"1 run: {len(record.facts)} verified." in command("verify", sent, "gnp30_0.5_1").out
 
 
 def test_rerun_repeats_a_run_with_its_changes(run):
