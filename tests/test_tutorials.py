@@ -34,7 +34,7 @@ def sessions(path):
 
 def test_the_researchers_tutorial(workspace, tmp_path):
     follow("tutorial.md", tmp_path)
-    assert len(set(sessions(tmp_path / "queens.csv").values())) == 7
+    assert len(set(sessions(tmp_path / "coloring.csv").values())) == 7
     assert (tmp_path / "table.tex").read_text().count(r"gnp40\_0.5\_") == 8
     assert (tmp_path / "bounds.png").read_bytes().startswith(b"\x89PNG")
 
