@@ -20,9 +20,9 @@ from eqexp.settings.validation import check_fits
 def warm_up(settings: Settings, listener: Listener | None = None) -> None:
     """Import and compile what the run needs, so that the clock need not run meanwhile."""
     with interruptible():
-        from eqexp.methods.warm_up import prepare
+        from eqexp.methods.warm_up import import_and_compile
 
-        prepare(settings, lambda text: listener(Notice(text)) if listener else None)
+        import_and_compile(settings, lambda text: listener(Notice(text)) if listener else None)
 
 
 def run_method(

@@ -27,7 +27,7 @@ ANNOUNCEMENT = (
 )
 
 
-def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
+def import_and_compile(settings: Settings, announce: Callable[[str], None]) -> None:
     """Import what the run needs, and load its kernels from the cache or compile them.
 
     Args:
@@ -35,12 +35,12 @@ def prepare(settings: Settings, announce: Callable[[str], None]) -> None:
     """
     importlib.import_module("scipy.sparse.csgraph")  # for matrices and odd cycles
     if settings.method == "auto":
-        _prepare_portfolio(settings, announce)
+        _compile_portfolio(settings, announce)
     else:
-        _prepare_model(settings, announce)
+        _compile_model(settings, announce)
 
 
-def _prepare_model(settings: Settings, announce: Callable[[str], None]) -> None:
+def _compile_model(settings: Settings, announce: Callable[[str], None]) -> None:
     candidates(settings.solver, settings.plugins)
     is_tight, has_start_bounds = settings.formulation == "tight", computes_bounds(settings)
     if not (is_tight or has_start_bounds):
@@ -57,7 +57,7 @@ def _prepare_model(settings: Settings, announce: Callable[[str], None]) -> None:
             STEPS[step]()
 
 
-def _prepare_portfolio(settings: Settings, announce: Callable[[str], None]) -> None:
+def _compile_portfolio(settings: Settings, announce: Callable[[str], None]) -> None:
     chosen = resolve(settings.techniques, settings.plugins, settings.without)
     own = [technique for technique in chosen if technique is built_in().get(technique.name)]
     with _Compilation(announce, partners_steps=["second_half"]) as compilation:

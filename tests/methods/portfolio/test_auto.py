@@ -196,7 +196,7 @@ def miss():  # of the cache, without a minute's wait
 
 {missing}
 said = []
-warm_up.prepare(Settings({settings}), said.append)
+warm_up.import_and_compile(Settings({settings}), said.append)
 kernels = [k for k in gc.get_objects() if issubclass(type(k), Dispatcher) and k.signatures]
 print(json.dumps([len(said), list({{k.__module__.rpartition(".")[2] for k in kernels}})]))
 """
