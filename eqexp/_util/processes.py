@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
@@ -63,13 +64,19 @@ class Child:
 
     @classmethod
     def connected(
-        cls, module: str, output: IO[bytes], env: Mapping[str, str], **options: Any
+        cls,
+        module: str,
+        output: IO[bytes],
+        env: Mapping[str, str],
+        pass_fds: tuple[int, ...] = (),
+        **options: Any,
     ) -> "tuple[Child, Connection[Any, Any]]":
         """Start a module, and return it and a connection whose other end is `parent_connection`."""
         ours, theirs = Pipe()
         with theirs:
             fd = theirs.fileno()
-            return cls(module, str(fd), output=output, env=env, pass_fds=(fd,), **options), ours
+            fds = (fd, *pass_fds)
+            return cls(module, str(fd), output=output, env=env, pass_fds=fds, **options), ours
 
     @property
     def alive(self) -> bool:
@@ -87,6 +94,32 @@ class Child:
         self.signal(signal.SIGKILL)
         self.process.wait()
         self._guard.communicate()
+
+
+@contextmanager
+def library_process(
+    name: str, module: str, env: Mapping[str, str], pass_fds: tuple[int, ...] = ()
+) -> "Iterator[tuple[Child, Connection[Any, Any]]]":
+    """Run a module that calls the library `name`, and yield it with its connection.
+
+    Raises:
+        ChildProcessError: If it has failed by the end of the block. The message gives the cause.
+    """
+    with tempfile.TemporaryFile() as output:
+        child, connection = Child.connected(module, output, env, pass_fds)
+        try:
+            yield child, connection
+        except (EOFError, OSError):
+            with suppress(subprocess.TimeoutExpired):
+                child.process.wait(5)  # it has hung up, and its exit code is about to follow
+            raise
+        finally:
+            code = child.process.poll()
+            child.kill()
+            connection.close()
+            if code:
+                cause = signal.strsignal(-code) if code < 0 else last_line(output)
+                raise ChildProcessError(f"{name}'s process died: {cause or f'exit code {code}'}")
 
 
 @contextmanager

@@ -93,7 +93,7 @@ def test_the_others_go_on_after_a_technique_is_out_of_memory(monkeypatch):
 
 
 def cadicals(processes):
-    return [each for each in processes if any(x.endswith("cadical.py") for x in each.cmdline())]
+    return [each for each in processes if solve.__module__ in each.cmdline()]
 
 
 def test_a_killed_cadical_fails_the_run(workspace):

@@ -1,7 +1,6 @@
 """CaDiCaL in a process of its own, since python-sat holds the GIL while it solves.
 
-Run as a script, this file is that process. It then imports nothing of eqexp, and ends when its
-input closes, so it cannot outlive its parent.
+Run as a module, this file is that process. It must start quickly, so it does not import NumPy.
 
 The proof comes through a socket. CaDiCaL ignores a write that fails, so a file could be cut short
 with no word.
@@ -9,16 +8,14 @@ with no word.
 
 import math
 import os
-import pickle
-import signal
 import socket
-import subprocess
-import sys
 import threading
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
+
+from eqexp._util.processes import library_process, parent_connection
 
 SOLVE_SLICE = 0.2  # work; each slice restarts the search, so they are long
 FIRST_CONFLICTS, LEAST_CONFLICTS = 200, 50
@@ -54,55 +51,35 @@ def solve(
     proof = _Proof(ours, max_proof_bytes)
     # CaDiCaL would take options from these variables, unrecorded.
     env = {name: value for name, value in os.environ.items() if not name.startswith("CADICAL_")}
-    with theirs:
-        child = subprocess.Popen(
-            [sys.executable, "-P", __file__, str(theirs.fileno())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=env,
-            pass_fds=[theirs.fileno()],
-        )
-    with child:
+    with theirs, library_process("CaDiCaL", __name__, env, (theirs.fileno(),)) as (_, connection):
+        connection.send(theirs.fileno())
+        theirs.close()  # so that the proof ends with the process
 
         def ask(*request: object) -> Any:
-            assert child.stdin and child.stdout
-            try:
-                pickle.dump(request, child.stdin)
-                child.stdin.flush()
-                return pickle.load(child.stdout)
-            except (BrokenPipeError, EOFError, pickle.UnpicklingError):
-                child.communicate()  # it has ended, and this waits for its exit code
-                raise
+            connection.send(request)
+            return connection.recv()
 
-        try:
-            yield START_COST
-            variables, clauses = formula.variables, sum(map(len, formula.clauses))
-            for block in formula.clauses:
-                for start in range(0, len(block), CLAUSES_PER_SLICE):
-                    rows = block[start : start + CLAUSES_PER_SLICE]
-                    ask("clauses", rows.tolist())
-                    yield REQUEST_COST + CLAUSE_COST * len(rows) + LITERAL_COST * rows.size
-            for count in formula.counts:
-                variables, added = ask("count", variables, *count)
-                clauses += added
-                yield REQUEST_COST + COUNT_CLAUSE_COST * added
-            answer, conflicts, before = None, FIRST_CONFLICTS, 0.0
-            while answer is None:
-                answer, statistics = ask("solve", conflicts)
-                so_far = _search_work(statistics, variables, clauses)
-                work, before = REQUEST_COST + so_far - before, so_far
-                is_brief = work < slice_work
-                conflicts = 2 * conflicts if is_brief else max(LEAST_CONFLICTS, conflicts // 2)
-                yield work
-        finally:
-            code = child.poll()
-            child.kill()
-            proof.wait()
-            if code is not None:  # also if it died between two requests, and no other came
-                cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-                raise ChildProcessError(f"CaDiCaL's process died: {cause}")
+        yield START_COST
+        variables, clauses = formula.variables, sum(map(len, formula.clauses))
+        for block in formula.clauses:
+            for start in range(0, len(block), CLAUSES_PER_SLICE):
+                rows = block[start : start + CLAUSES_PER_SLICE]
+                ask("clauses", rows.tolist())
+                yield REQUEST_COST + CLAUSE_COST * len(rows) + LITERAL_COST * rows.size
+        for count in formula.counts:
+            variables, added = ask("count", variables, *count)
+            clauses += added
+            yield REQUEST_COST + COUNT_CLAUSE_COST * added
+        answer, conflicts, before = None, FIRST_CONFLICTS, 0.0
+        while answer is None:
+            answer, statistics = ask("solve", conflicts)
+            so_far = _search_work(statistics, variables, clauses)
+            work, before = REQUEST_COST + so_far - before, so_far
+            is_brief = work < slice_work
+            conflicts = 2 * conflicts if is_brief else max(LEAST_CONFLICTS, conflicts // 2)
+            yield work
     if answer is False:
-        return proof.result
+        return proof.result()
     assert isinstance(answer, list)
     return [literal for literal in answer if 0 < literal <= formula.variables]
 
@@ -161,7 +138,7 @@ class _Proof:
     """Takes in what CaDiCaL traces, until its process ends. It is kept whole or not at all."""
 
     def __init__(self, source: socket.socket, limit: int) -> None:
-        self.result: bytes | str = "its proof could not be read to its end"
+        self._result: bytes | str = "its proof could not be read to its end"
         self._reader = threading.Thread(target=self._read, args=(source, limit), daemon=True)
         self._reader.start()
 
@@ -175,22 +152,24 @@ class _Proof:
                 else:
                     steps.clear()
             too_long = f"its proof would pass {limit // 10**6} MB"
-            self.result = bytes(steps) if length <= limit else too_long
+            self._result = bytes(steps) if length <= limit else too_long
 
-    def wait(self) -> None:
+    def result(self) -> bytes | str:
+        """Wait for the end of the trace, and return it, or why it was not kept."""
         self._reader.join()
+        return self._result
 
 
 def _serve() -> None:
     import pysolvers
     from pysat.solvers import Cadical195
 
-    solver = Cadical195()
+    solver, connection = Cadical195(), parent_connection()
     # This is what with_proof=True does, but for the temporary file.
-    solver.prfile = os.fdopen(int(sys.argv[1]), "r+b", buffering=0)
+    solver.prfile = os.fdopen(connection.recv(), "r+b", buffering=0)
     trace = pysolvers.cadical195_tracepr(solver.cadical, solver.prfile)
-    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        kind, *arguments = pickle.load(sys.stdin.buffer)
+    while True:
+        kind, *arguments = connection.recv()
         answer: object = None
         if kind == "clauses":
             solver.append_formula(arguments[0])
@@ -202,11 +181,8 @@ def _serve() -> None:
                 pysolvers.flushpr(trace)
                 answer = solver.get_model() if is_satisfiable else False
             answer = answer, solver.accum_stats()
-        pickle.dump(answer, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        connection.send(answer)
 
 
 if __name__ == "__main__":
-    # Off the main thread, python-sat leaves the handling of signals alone.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_serve).start()
+    _serve()

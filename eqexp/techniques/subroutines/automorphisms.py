@@ -5,18 +5,16 @@ long, and it can be neither paused nor made to count its work.
 """
 
 import itertools
-import json
+import os
 import signal
-import subprocess
-import sys
-import tempfile
-from collections.abc import Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
+from eqexp._util.processes import library_process
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, spend
+from eqexp.techniques.subroutines import bliss
 
 MAX_SECONDS = 20
 POLL_SECONDS = 0.02
@@ -25,52 +23,29 @@ PROCESS_COST, EDGE_COST, IMAGE_COST = 0.2, 1.5e-6, 2e-7
 DRAWS = 60  # pairs of random elements
 PRODUCT_COST, PRODUCT_VERTEX_COST, DRAW_COST = 1.5e-6, 3e-9, 1e-5
 
-_SCRIPT = """
-import array, json, signal, sys
-signal.alarm(int(sys.argv[1]))
-sys.modules["matplotlib"] = None  # igraph would import it, slowly, for drawing
-import igraph
-ends = array.array("i", sys.stdin.buffer.read())
-graph = igraph.Graph(int(sys.argv[2]), list(zip(ends[::2], ends[1::2])))
-print(json.dumps(graph.automorphism_group()))
-"""
-
 
 def generators(board: Board) -> Generator[None, None, list[Array] | str]:
-    """Permutations that generate the group, or a text that says why they were not found."""
+    """Return permutations that generate the group, or a text that says why there are none."""
     graph = board.graph
-    with (
-        tempfile.TemporaryFile() as question,
-        tempfile.TemporaryFile("w+") as answer,
-        tempfile.TemporaryFile("w+", errors="replace") as errors,
-    ):
-        question.write(graph.edges.astype(np.intc).tobytes())
-        question.seek(0)
-        command = [sys.executable, "-P", "-c", _SCRIPT, str(MAX_SECONDS), str(graph.n)]
-        with subprocess.Popen(command, stdin=question, stdout=answer, stderr=errors) as child:
-            try:
-                yield from _wait_for(child, board)
-            finally:
-                child.kill()
-        spend(PROCESS_COST + EDGE_COST * graph.m)
-        if child.returncode == -signal.SIGALRM:
-            board.mark_unrepeatable("the search for automorphisms was stopped")
-            return f"finding the automorphisms takes more than {MAX_SECONDS} s"
-        if child.returncode:
-            errors.seek(0)
-            cause = errors.read().strip().rpartition("\n")[2] or f"exit code {child.returncode}"
-            raise ChildProcessError(f"igraph's process died: {cause}")
-        answer.seek(0)
-        images = [np.array(image) for image in json.load(answer)]
+    try:
+        with library_process("igraph", bliss.__name__, os.environ) as (child, connection):
+            connection.send((MAX_SECONDS, graph.n, graph.edges.astype(np.intc).tobytes()))
+            yield from _wait_for(connection.poll, board)
+            spend(PROCESS_COST + EDGE_COST * graph.m)
+            images = [np.array(image) for image in connection.recv()]
+    except ChildProcessError:
+        if child.process.returncode != -signal.SIGALRM:
+            raise
+        board.mark_unrepeatable("the search for automorphisms was stopped")
+        return f"finding the automorphisms takes more than {MAX_SECONDS} s"
     spend(IMAGE_COST * graph.n * len(images))
     return images
 
 
-def _wait_for(child: "subprocess.Popen[bytes]", board: Board) -> Generator[None, None, None]:
+def _wait_for(has_answered: Callable[[float], bool], board: Board) -> Generator[None, None, None]:
     """Keep the turn while the child works, unless that takes long or the run is over."""
     for polls in itertools.count():
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(POLL_SECONDS)
+        if has_answered(POLL_SECONDS):
             return
         if polls == PATIENT_POLLS:
             board.mark_unrepeatable("finding the automorphisms took long")

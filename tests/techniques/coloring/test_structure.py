@@ -86,7 +86,7 @@ def test_each_gives_up_on_a_random_graph_and_says_why():
 def symmetry_with_igraph(tmp_path, monkeypatch):
     def run(source):
         (tmp_path / "igraph.py").write_text(source)
-        monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
         return eqexp.run(eqexp.load("queen6_6"), method="auto", techniques=["symmetry"])
 
     return run
