@@ -11,7 +11,7 @@ defaults:
   - override hydra/job_logging: none
 
 instance: null  # a catalog name or a path; in a sweep also a folder or a pattern
-suite: null  # paper, benchmark, large, other or all: swept when no instance is given
+suite: null  # paper, benchmark, large, other, all or your own: swept when no instance is given
 input_format: null  # such as edges or metis; unset, the format is recognized
 input:  # how a table is read, as in docs/instances.md
   columns: null  # such as [student,exam]

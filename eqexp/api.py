@@ -11,10 +11,11 @@ from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
 from eqexp.facts import Fact
 from eqexp.formats.base.layout import Layout
-from eqexp.formats.instances import Instance, load_instance
+from eqexp.formats.instances import Instance
 from eqexp.formats.objects import as_graph, read_graph
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Event, Notice, Started
+from eqexp.records.audit.graph_names import find_instance
 from eqexp.running.result import Result, Spectrum
 from eqexp.running.run import execute_here, prepare_on
 from eqexp.settings.effects import no_effect, work_limit_warning
@@ -128,8 +129,8 @@ def load(name_or_path: str | os.PathLike[str], format: str | None = None, **opti
     >>> load("myciel3").n
     11
     """
-    folder, layout = Workspace.find().instances, Layout.of(format, **options)
-    return load_instance(os.fspath(name_or_path), folder, log.warning, layout).graph
+    layout = Layout.of(format, **options)
+    return find_instance(Workspace.find(), os.fspath(name_or_path), log.warning, layout).graph
 
 
 def _job(

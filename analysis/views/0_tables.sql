@@ -9,6 +9,12 @@ CREATE TABLE internal.published_bounds (
     instance TEXT, side TEXT, value INTEGER, source TEXT, basis TEXT
 );
 CREATE TABLE internal.sources (source TEXT, year INTEGER, reference TEXT);
+-- The bounds that users have entered and not withdrawn. `date` is NULL if only the year is known.
+CREATE TABLE internal.entered_bounds (
+    id TEXT, instance TEXT, n INTEGER, m INTEGER, fingerprint TEXT,
+    side TEXT, value INTEGER, source TEXT, basis TEXT, year INTEGER, "date" DATE
+);
+CREATE TABLE internal.suites (suite TEXT, instance TEXT, n INTEGER, m INTEGER, fingerprint TEXT);
 
 CREATE TABLE paper_table1 (
     instance TEXT, n_printed INTEGER, m_printed INTEGER, lb INTEGER, ub INTEGER,
@@ -77,7 +83,7 @@ CREATE TABLE internal.verdict_files (fingerprint TEXT, stamp TEXT);
 CREATE TABLE internal.first_claims (
     fingerprint TEXT, kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, own BOOLEAN,
     verified BOOLEAN,
-    "at" TIMESTAMPTZ, source TEXT, run_id TEXT, technique TEXT, year INTEGER,
+    "at" TIMESTAMPTZ, source TEXT, run_id TEXT, technique TEXT, year INTEGER, "date" DATE,
     turn BIGINT,  -- its place in its graph's history
     disputed BOOLEAN  -- an opposite claim overlaps it
 );

@@ -42,16 +42,27 @@ SELECT * REPLACE (
        CASE WHEN standing <> 'ok' OR lb_fell THEN known_lb END AS credible_lb
 FROM compared;
 
--- Every graph in the catalog or in a run. Any other graph goes by the name of its first run.
+-- Every graph in the catalog, a run, a reference or a suite. One that is not in the catalog goes by
+-- the name of its first run.
 CREATE VIEW instances AS
 WITH tried AS (
     SELECT fingerprint, arg_min(instance, started_at) AS instance, min(n) AS n, min(m) AS m,
            count(DISTINCT run_id) FILTER (origin = 'workspace') AS runs
     FROM internal.files WHERE problem IS NULL GROUP BY fingerprint
+),
+listed AS (
+    SELECT fingerprint, min(instance) AS instance, min(n) AS n, min(m) AS m
+    FROM (SELECT fingerprint, instance, n, m FROM internal.entered_bounds
+          UNION ALL SELECT fingerprint, instance, n, m FROM internal.suites)
+    GROUP BY fingerprint
 )
-SELECT coalesce(c.instance, t.instance) AS instance, coalesce(c.n, t.n) AS n,
-       coalesce(c.m, t.m) AS m, c.suite, coalesce(t.runs, 0) AS runs, fingerprint
-FROM internal.catalog c FULL JOIN tried t USING (fingerprint);
+SELECT coalesce(c.instance, t.instance, l.instance) AS instance, coalesce(c.n, t.n, l.n) AS n,
+       coalesce(c.m, t.m, l.m) AS m, c.suite, coalesce(t.runs, 0) AS runs, fingerprint
+FROM internal.catalog c FULL JOIN tried t USING (fingerprint) FULL JOIN listed l USING (fingerprint);
+
+-- The graphs of each suite: the catalog's, and the workspace's own.
+CREATE VIEW suites AS
+SELECT s.suite, i.instance, fingerprint FROM internal.suites s JOIN instances i USING (fingerprint);
 
 -- The workspace's runs and those that ship with eqexp.
 CREATE VIEW all_runs AS

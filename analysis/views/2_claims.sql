@@ -1,8 +1,13 @@
+-- The bundled bounds, and those that users have entered, which alone have an `id`.
 CREATE VIEW literature AS
-SELECT instance, side, value, source, basis, reference, fingerprint, year
+SELECT instance, side, value, source, basis, reference, fingerprint, year,
+       NULL::DATE AS "date", NULL::TEXT AS id
 FROM internal.published_bounds
 JOIN internal.catalog USING (instance)
-LEFT JOIN internal.sources USING (source);
+LEFT JOIN internal.sources USING (source)
+UNION ALL
+SELECT i.instance, side, value, source, basis, source, fingerprint, year, "date", id
+FROM internal.entered_bounds JOIN instances i USING (fingerprint);
 
 -- Facts and published bounds in one form. A published lower bound refutes every p below it, a
 -- published upper bound is a colored p.
@@ -12,11 +17,11 @@ SELECT fingerprint, kind, p_from, p_to, evidence, technique, found_at, run_id,
 FROM facts
 UNION ALL BY NAME
 SELECT fingerprint, 'refuted' AS kind, 1 AS p_from, value - 1 AS p_to, 'literature' AS evidence,
-       source, year, false AS own, false AS verified
+       source, year, "date", false AS own, false AS verified
 FROM literature WHERE side = 'lower' AND value > 1
 UNION ALL BY NAME
 SELECT fingerprint, 'colored' AS kind, value AS p_from, value AS p_to, 'literature' AS evidence,
-       source, year, false AS own, false AS verified
+       source, year, "date", false AS own, false AS verified
 FROM literature WHERE side = 'upper';
 
 -- A date without a time, also as text, means the end of that day.
@@ -24,11 +29,11 @@ CREATE MACRO internal.instant(moment) AS
 CASE WHEN contains(moment::TEXT, ':') THEN moment::TIMESTAMPTZ
      ELSE (moment::TEXT::DATE + 1)::TIMESTAMPTZ - INTERVAL 1 MICROSECOND END;
 
--- A source counts from the start of its year. One without a year counts only from today on.
+-- A source counts from the start of its day or year. One without either counts only from today on.
 CREATE MACRO internal.claims_until(moment) AS TABLE
 SELECT * FROM internal.first_claims
 WHERE CASE WHEN run_id IS NOT NULL THEN "at" <= internal.instant(moment)
-           WHEN year IS NOT NULL THEN make_date(year, 1, 1)::TIMESTAMPTZ
+           WHEN year IS NOT NULL THEN coalesce("date", make_date(year, 1, 1))::TIMESTAMPTZ
                                       <= internal.instant(moment)
            ELSE date_trunc('day', now()) <= internal.instant(moment) END;
 

@@ -40,7 +40,8 @@ QUALIFY row_number() OVER upward = p;
 -- Each improvement of a graph's bounds up to a moment, in each scope.
 CREATE MACRO improvements_until(moment) AS TABLE
 SELECT scope, fingerprint, turn, CASE kind WHEN 'refuted' THEN 'lb' ELSE 'ub' END AS side,
-       coalesce(lb, p_to) AS value, CASE WHEN run_id IS NOT NULL THEN "at" END AS found_at,
+       coalesce(lb, p_to) AS value,
+       CASE WHEN run_id IS NOT NULL THEN "at" ELSE "date"::TIMESTAMPTZ END AS found_at,
        source, run_id, evidence, technique,
        CASE WHEN run_id IS NULL THEN year ELSE year("at") END::INTEGER AS year
 FROM internal.standing_until(moment)

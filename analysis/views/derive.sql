@@ -6,8 +6,9 @@ DELETE FROM internal.first_claims;
 INSERT INTO internal.first_claims
 WITH first AS MATERIALIZED (
     SELECT fingerprint, kind, p_from, p_to, evidence, own, verified, unnest(min({
-        'at': coalesce(found_at, (year || '-01-01 00:00:00+00')::TIMESTAMPTZ, undated),
-        'source': source, 'run_id': run_id, 'technique': technique, 'year': year
+        'at': coalesce(found_at, "date"::TIMESTAMPTZ, (year || '-01-01 00:00:00+00')::TIMESTAMPTZ,
+                       undated),
+        'source': source, 'run_id': run_id, 'technique': technique, 'year': year, 'date': "date"
     }))
     FROM internal.claims,
          (SELECT (max(year) || '-01-01 00:00:01+00')::TIMESTAMPTZ AS undated FROM internal.sources)

@@ -50,6 +50,21 @@ class Workspace:
         return self.mlruns / "graphs"
 
     @property
+    def names(self) -> Path:
+        """The names and labels of the stored graphs that came without a run."""
+        return self.mlruns / "names"
+
+    @property
+    def references(self) -> Path:
+        """The published bounds that were imported or merged."""
+        return self.mlruns / "references"
+
+    @property
+    def cache(self) -> Path:
+        """What eqexp can derive again."""
+        return self.mlruns / "cache"
+
+    @property
     def proofs(self) -> Path:
         """The proof files that certificates name."""
         return self.mlruns / "proofs"
@@ -83,6 +98,11 @@ class Workspace:
     def instances(self) -> Path:
         """Fetched graphs, and the user's own."""
         return self.root / "instances"
+
+    @property
+    def suites(self) -> Path:
+        """The user's suites: NAME.txt lists the graphs of one."""
+        return self.instances / "suites"
 
     @property
     def analysis(self) -> Path:

@@ -90,8 +90,8 @@ def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
 
 
 def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
-    from eqexp.formats.instances import load_instance
     from eqexp.output.model import first_program, model_file
+    from eqexp.records.audit.graph_names import find_instance
     from eqexp.running.run import with_published_bounds
     from eqexp.settings.effects import ignored_settings, no_effect
     from eqexp.settings.parsing import settings_from
@@ -119,7 +119,7 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
         settings, {key.removesuffix(".name") for key in chosen}
     ).items():
         warn(no_effect(key, reason))
-    instance = load_instance(args.instance, workspace.instances, warn, layout_of(args))
+    instance = find_instance(workspace, args.instance, warn, layout_of(args))
     settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
     question, program = first_program(instance.graph, settings, warn)
     constants = f"p = {question.p}" if question.p else f"k = {question.k}"

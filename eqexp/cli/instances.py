@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser, add_layout, layout_of
@@ -10,8 +10,10 @@ from eqexp.cli.terminal import warn
 from eqexp.errors import EqexpError
 from eqexp.formats.files import local_files, split_name
 from eqexp.graphs import catalog
-from eqexp.graphs.catalog import published_bounds
 from eqexp.output import FORMATS, Table, plain, print_table
+
+if TYPE_CHECKING:
+    from eqexp.records.audit.references import Reference
 
 COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "available")
 FIRST_EDGES = 5
@@ -22,8 +24,8 @@ def main(argv: list[str]) -> int:
     parser = Parser(prog="eqexp instances", description="List, fetch and inspect graphs.")
     commands = parser.add_subparsers(required=True, metavar="{list,fetch,show}")
 
-    listing = commands.add_parser("list", help="list the catalog")
-    listing.add_argument("--suite", choices=catalog.SUITES, default="all")
+    listing = commands.add_parser("list", help="list the catalog, or a suite")
+    listing.add_argument("--suite", metavar="NAME", default="all")
     listing.add_argument("--format", choices=FORMATS, default="table")
     listing.add_argument(
         "--json",
@@ -38,7 +40,7 @@ def main(argv: list[str]) -> int:
     fetching.add_argument(
         "names", nargs="*", metavar="NAME", help="default: all that cannot be generated"
     )
-    fetching.add_argument("--suite", choices=catalog.SUITES, help="those of one suite")
+    fetching.add_argument("--suite", metavar="NAME", help="those of one suite")
     fetching.set_defaults(command=_fetch)
 
     showing = commands.add_parser("show", help="describe one graph")
@@ -54,36 +56,38 @@ def main(argv: list[str]) -> int:
 
 def _list(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.graphs.generate import generator
+    from eqexp.records.audit.references import best_published
+    from eqexp.records.audit.suites import suite_graphs
 
     on_disk = {split_name(path)[0].lower() for path in local_files(workspace.instances)}
-
-    def available(name: str) -> str:
-        return "generated" if generator(name) else "file" if name.lower() in on_disk else "fetch"
-
-    rows = [
-        (
-            e.name,
-            e.n,
-            e.m,
-            e.suite,
-            *published_bounds(e.fingerprint, "literature"),
-            available(e.name),
-        )
-        for e in catalog.suite(options.suite)
-    ]
+    references, rows = _references(workspace), []
+    for name, fingerprint, n, m in suite_graphs(workspace, options.suite):
+        entry = catalog.by_fingerprint(fingerprint)
+        available = "fetch" if entry and name.lower() not in on_disk else "file"
+        bounds = best_published(references, fingerprint)
+        suite = entry.suite if entry else options.suite
+        rows.append((name, n, m, suite, *bounds, "generated" if generator(name) else available))
     print_table(Table(COLUMNS, rows), options.format)
     return 0
+
+
+def _references(workspace: Workspace) -> "list[Reference]":
+    from eqexp.records.audit.references import standing_references, warn_of_unread_tables
+
+    warn_of_unread_tables(workspace, warn)
+    return standing_references(workspace, warn)
 
 
 def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.formats.instances import provide_file
     from eqexp.graphs.catalog import OfflineError
     from eqexp.graphs.generate import generator
+    from eqexp.records.audit.suites import suite_addresses
 
     names = list(options.names)
     if options.suite or not names:
-        entries = catalog.suite(options.suite or "all")
-        names += [entry.name for entry in entries if not generator(entry.name)]
+        listed = suite_addresses(workspace, options.suite or "all")
+        names += [name for name in listed if catalog.by_name(name) and not generator(name)]
     errors = []
     for name in names:
         try:
@@ -100,12 +104,13 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
 
 
 def _show(options: argparse.Namespace, workspace: Workspace) -> int:
-    from eqexp.formats.instances import load_instance
+    from eqexp.records.audit.graph_names import find_instance
+    from eqexp.records.audit.references import best_published
 
-    instance = load_instance(options.instance, workspace.instances, warn, layout_of(options))
+    instance = find_instance(workspace, options.instance, warn, layout_of(options))
     graph = instance.graph
     entry = catalog.by_fingerprint(graph.fingerprint)
-    lb, ub = published_bounds(graph.fingerprint, "literature")
+    lb, ub = best_published(_references(workspace), graph.fingerprint)
     facts: dict[str, Any] = {
         "name": instance.name,
         "n": graph.n,

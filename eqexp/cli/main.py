@@ -29,9 +29,9 @@ COMMANDS = {
     "paper": "set your runs beside the paper's tables",
     "verify": "recheck colorings and certificates",
     "export": "write a model, a coloring or a drawing to a file",
-    "retract": "withdraw a run from the leaderboard",
+    "retract": "withdraw a run or a reference from the leaderboard",
     "merge": "take in the results of another workspace",
-    "import": "check someone else's coloring, and list it under their name",
+    "import": "enter published bounds, or check someone else's coloring",
     "techniques": "list the portfolio's techniques and their parameters",
     "instances": "list, fetch and inspect graphs",
 }

@@ -6,6 +6,7 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.cli.terminal import warn
 from eqexp.database.database import refresh
+from eqexp.output import plain
 from eqexp.records.audit.merge import find_source, merge
 
 
@@ -25,11 +26,13 @@ def main(argv: list[str]) -> int:
     refused = 0
     for source in sources:
         tally = merge(source, workspace, warn, sources)
-        refused += tally.refused
+        refused += tally.refused + len(tally.carried.refusals)
         print(
             f"{source.root}: runs added {tally.added}, already here {tally.present},"
             f" refused {tally.refused}; retractions added {tally.retractions}"
         )
+        for line in tally.carried.lines:
+            print(f"  {plain(line)}")
         for run_id, why in tally.not_retracted.items():
             print(
                 f"  not applied: the retraction of run {run_id}, which {why};"

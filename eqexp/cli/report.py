@@ -7,8 +7,8 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.database.database import Database
 from eqexp.errors import InputError
-from eqexp.graphs.catalog import SUITES
 from eqexp.output.files import check_is_ours, check_writable, format_of
+from eqexp.records.audit.suites import suite_graphs
 from eqexp.reports.page.overview import page
 
 # The head of both pages has had this in every release.
@@ -24,7 +24,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "-o", "--output", type=Path, help="default: report.html or sweep.html in analysis/"
     )
-    parser.add_argument("--suite", choices=SUITES, default="all")
+    parser.add_argument("--suite", metavar="NAME", default="all", help="only this suite's graphs")
     parser.add_argument("--mine", action="store_true", help="only graphs run in this workspace")
     parser.add_argument(
         "--sweep",
@@ -37,6 +37,8 @@ def main(argv: list[str]) -> int:
         raise InputError("--sweep shows the whole sweep, and goes with neither --mine nor --suite")
 
     workspace = Workspace.find()
+    if options.suite != "all":
+        suite_graphs(workspace, options.suite)  # raises if the suite is unknown or faulty
     name = "sweep.html" if options.sweep else "report.html"
     output: Path = options.output or workspace.analysis / name
     if output.is_dir():

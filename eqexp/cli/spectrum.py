@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from eqexp._util.messages import count
@@ -37,13 +38,14 @@ def main(argv: list[str]) -> int:
     from eqexp.cli.session import tracking
     from eqexp.cli.terminal import StatusLines, warn
     from eqexp.formats.graph_lists import GraphList
+    from eqexp.records.audit.graph_names import find_instance
     from eqexp.running.signals import catching_signals, pausing_together
     from eqexp.running.spectra import Spectra
     from eqexp.settings.effects import work_limit_warning
 
     job_from_flags(args, {"spectrum": True})  # bad flags are refused before any file is read
     workspace, cores = Workspace.find(), args.threads or available_cores()
-    graphs = GraphList(args.graphs, workspace.instances, layout_of(args))
+    graphs = GraphList(args.graphs, partial(find_instance, workspace), layout_of(args))
     workers = min(cores, graphs.size or cores)
     job = job_from_flags(args, {"spectrum": True, "threads": cores // workers})
     if warning := work_limit_warning(job.settings, job.settings.threads):

@@ -35,7 +35,7 @@ _OBJECTS = """
 
 def cache_path(workspace: Workspace) -> Path:
     """Return the private database file, which is the one that eqexp reads."""
-    return workspace.mlruns / "cache" / "results.duckdb"
+    return workspace.cache / "results.duckdb"
 
 
 def open_if_current(path: Path, inputs: Inputs) -> DuckDBPyConnection | None:

@@ -28,6 +28,16 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Parameters = Sequence[Any] | dict[str, Any]
 MOST_WARNINGS = 10
+_CONFLICTS = """
+SELECT format('CONFLICT on {}: {} has a coloring with {} colors, which {} rules out. {}',
+              instance, colored_by, p, refuted_by, coalesce(
+    (SELECT 'If a reference is wrong: eqexp retract ' || string_agg(id, ' or ' ORDER BY id)
+     FROM internal.entered_bounds e
+     WHERE e.fingerprint = c.fingerprint AND CASE side
+         WHEN 'upper' THEN value = p AND colored_run_id IS NULL
+         ELSE value = p_to + 1 AND source = refuted_by END),
+    'Recheck with eqexp verify; withdraw a run with eqexp retract.'))
+FROM conflicts c"""
 
 
 def warn_on_stderr(message: str) -> None:
@@ -57,6 +67,8 @@ class Database:
             running = self.table("SELECT run_id FROM internal.files WHERE status = 'running'").rows
             if running and recover_runs(workspace, also=[run_id for (run_id,) in running]):
                 self._reopen()
+        for warning in self._input_warnings:
+            warn(warning)
         self._warn_of("SELECT 'skipped a run: ' || problem FROM skipped_records", "skipped_records")
 
     def __enter__(self) -> Self:
@@ -83,13 +95,7 @@ class Database:
 
     def warn_of_conflicts(self) -> None:
         """Warn of what is left out of the bounds: claims in conflict, and unchecked facts."""
-        self._warn_of(
-            """SELECT format('CONFLICT on {}: {} has a coloring with {} colors, which {} rules out.'
-                             || ' Recheck with eqexp verify; withdraw a run with eqexp retract.',
-                             instance, colored_by, p, refuted_by)
-               FROM conflicts""",
-            "conflicts",
-        )
+        self._warn_of(_CONFLICTS, "conflicts")
         ((waiting,),) = self.table("SELECT count(*) FROM internal.waiting").rows
         if waiting:
             facts = (
@@ -163,9 +169,10 @@ class Database:
 
     def _open(self, *, afresh: bool = False) -> DuckDBPyConnection:
         try:
-            inputs = Inputs(self.workspace)
+            inputs = Inputs(self.workspace, write=self._write)
         except OSError as error:
             raise EqexpError(f"cannot list the runs: {error}") from error
+        self._input_warnings = inputs.warnings
         path = cache.cache_path(self.workspace)
         connection = None if afresh else cache.open_if_current(path, inputs)
         if self._write:

@@ -16,8 +16,10 @@ from eqexp import __version__
 from eqexp._util.workspace import Workspace, bundled
 from eqexp.facts import fact_from_json, lower_bound
 from eqexp.graphs.catalog import read_table
+from eqexp.records.audit.references import standing_references, warn_of_unread_tables
 from eqexp.records.audit.retractions import retractions
 from eqexp.records.audit.standing import RunStanding, Standings
+from eqexp.records.audit.suites import suite_rows
 from eqexp.records.migrations import has_failed
 from eqexp.records.record import (
     FORMAT_VERSION,
@@ -99,16 +101,26 @@ NO_BOUNDS = dict.fromkeys(("lb_star", "beta0", "beta0_how", "root_bound", "final
 
 
 class Inputs:
-    """What the database is built from. Creating it lists the records, and reads none."""
+    """What the database is built from. The records are only listed, until `row` reads them.
 
-    def __init__(self, workspace: Workspace) -> None:
+    With `write`, the cache of the suites' graphs is updated.
+    """
+
+    def __init__(self, workspace: Workspace, *, write: bool = False) -> None:
         self.root = workspace.root
         self.folders = {"workspace": workspace.records, "published": published_folder()}
         scripts = bundled("analysis") / "views"
         self.views = [path.read_text("utf-8") for path in sorted(scripts.glob("[0-9]*.sql"))]
         self.derivation = (scripts / "derive.sql").read_text("utf-8")
         self.references = {table: read_table(name) for table, name in REFERENCE_TABLES.items()}
-        self.retractions = retractions(workspace)
+        self.warnings: list[str] = []  # of what the user has provided, and is left out
+        warn_of_unread_tables(workspace, self.warnings.append)
+        entered = standing_references(workspace, self.warnings.append)
+        self.small_tables = {  # each update fills them anew
+            "retractions": retractions(workspace),
+            "internal.entered_bounds": [row for reference in entered for row in reference.rows()],
+            "internal.suites": suite_rows(workspace, self.warnings.append, write=write),
+        }
         self.standings = Standings(workspace, self.folders["published"])
         self.verdict_stamps = self.standings.trust.stamps()
         self.stamps = {
@@ -125,8 +137,8 @@ class Inputs:
         return _digest(__version__, FORMAT_VERSION, self.views, self.derivation, self.references)
 
     def contents(self) -> str:
-        """Return a digest that changes whenever a record, retraction or verdict does."""
-        return _digest(self.stamps, self.retractions, self.verdict_stamps)
+        """Return a digest that changes whenever a record, a verdict or a small table does."""
+        return _digest(self.stamps, self.small_tables, self.verdict_stamps)
 
     def row(self, file: str, parameter_sets: ParameterSets) -> Json:
         """Read one of the files in `stamps`, and return its row of `internal.files`."""
@@ -234,8 +246,9 @@ def update(connection: DuckDBPyConnection, inputs: Inputs) -> None:
         rows = [inputs.row(file, sets) for file in fresh[start : start + BATCH]]
         _insert(connection, "internal.files", rows)
         _insert(connection, "internal.parameter_sets", sets.take_new())
-    connection.execute("DELETE FROM retractions")
-    _insert(connection, "retractions", inputs.retractions)
+    for table, rows in inputs.small_tables.items():
+        connection.execute(f"DELETE FROM {table}")
+        _insert(connection, table, rows)
     connection.execute(inputs.derivation)
     connection.execute("UPDATE internal.state SET contents = ?", [inputs.contents()])
     connection.commit()

@@ -1,6 +1,6 @@
 """Looking up what is known about one graph: its bounds, facts, coloring or proof."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,11 +9,8 @@ from eqexp.database.database import Database
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, EarlierFact, Refuted, coloring_flaw
 from eqexp.formats.base.layout import UNSTATED, Layout
-from eqexp.formats.instances import Instance, load_instance, source_files
-from eqexp.formats.read import is_graph_file
-from eqexp.formats.store import load_graph
-from eqexp.graphs import catalog
-from eqexp.graphs.graph import Graph
+from eqexp.formats.instances import Instance, source_files
+from eqexp.records.audit.graph_names import GraphNames
 from eqexp.records.audit.retractions import retracted
 from eqexp.records.proofs import Proofs, digest_in, is_intact
 from eqexp.records.record import RunRecord
@@ -33,6 +30,16 @@ def best_bounds(workspace: Workspace, fingerprint: str) -> tuple[int | None, int
         sql = "SELECT nullif(lb, 1), ub FROM leaderboard WHERE fingerprint = ?"
         rows = database.table(sql, [fingerprint]).rows
     return (rows[0][0], rows[0][1]) if rows else (None, None)
+
+
+def undisputed_bounds(workspace: Workspace, fingerprint: str) -> tuple[int | None, int | None]:
+    """Return the best (lb, ub) of the references that are in no conflict. This writes no file."""
+    sql = """SELECT max(p_to + 1) FILTER (kind = 'refuted'), min(p_to) FILTER (kind = 'colored')
+             FROM internal.first_claims
+             WHERE fingerprint = ? AND evidence = 'literature' AND NOT disputed"""
+    with Database(workspace, warn=lambda _: None, write=False) as database:
+        ((lb, ub),) = database.table(sql, [fingerprint]).rows
+    return lb, ub
 
 
 def doubted_runs(workspace: Workspace) -> dict[str, tuple[str, str]]:
@@ -116,7 +123,7 @@ def stored_coloring(
         EqexpError: If every stored one fails the check.
     """
     records = list(_records(workspace, warn))
-    instance = _instance(workspace, wanted, records, warn, layout)
+    instance = GraphNames(workspace).find(wanted, warn, layout)
     candidates = [
         (fact, record.run_id)
         for record in records
@@ -142,7 +149,7 @@ def stored_sat_proof(
         InputError: If no such refutation is stored.
     """
     records = list(_records(workspace, warn))
-    instance, proofs = _instance(workspace, wanted, records, warn, layout), Proofs.of(workspace)
+    instance, proofs = GraphNames(workspace).find(wanted, warn, layout), Proofs.of(workspace)
     facts = [
         proofs.attached(record, fact)
         for record in records
@@ -165,15 +172,9 @@ def _is_drat(fact: Refuted) -> bool:
     return isinstance(fact.certificate, dict) and fact.certificate.get("type") == "drat"
 
 
-def find_instance(workspace: Workspace, wanted: str, warn: Warn, layout: Layout) -> Instance:
-    """Return the graph of a file, of a catalog name, or of the runs that have this name."""
-    return _instance(workspace, wanted, _records(workspace, warn), warn, layout)
-
-
 def files_behind(workspace: Workspace, wanted: str) -> Iterator[Path]:
     """Yield the files that `wanted` can stand for, and those that the runs of that name read."""
-    records = read_records(record_paths(workspace), lambda _: None)
-    given = {str(run.config.get("instance")) for run in _called(wanted, records)}
+    given = {holder.given for holder in GraphNames(workspace).called(wanted)}
     for name in {wanted, *given}:
         yield from source_files(name, workspace.instances)
 
@@ -182,48 +183,3 @@ def _records(workspace: Workspace, warn: Warn) -> Iterator[RunRecord]:
     withdrawn = retracted(workspace)
     records = read_records([*record_paths(workspace), *published_paths()], warn)
     return (record for record in records if record.run_id not in withdrawn)
-
-
-def _instance(
-    workspace: Workspace, wanted: str, records: Iterable[RunRecord], warn: Warn, layout: Layout
-) -> Instance:
-    """Return the graph of a file, or else the stored one with the labels of its latest run."""
-    if not is_graph_file(wanted) and not layout.flags():
-        if entry := catalog.by_name(wanted):
-            if graph := load_graph(entry.fingerprint, workspace.graphs):
-                return Instance(entry.name, graph)
-        elif named := _called(wanted, records):
-            latest = max(named, key=lambda record: record.started_at)
-            if len({record.fingerprint for record in named}) > 1:
-                raise _ambiguous(wanted, named)
-            if graph := load_graph(latest.fingerprint, workspace.graphs):
-                return Instance(latest.instance, _labeled(graph, latest))
-    return load_instance(wanted, workspace.instances, warn, layout)
-
-
-def _called(wanted: str, records: Iterable[RunRecord]) -> list[RunRecord]:
-    """The runs on a graph of that name, in any case unless some have it exactly.
-
-    The start of the graph's fingerprint may follow the name, as in exams@1a2b3c.
-    """
-
-    def is_meant(record: RunRecord) -> bool:
-        name, text = record.instance.lower(), wanted.lower()
-        in_full = f"{name}@{record.fingerprint}"
-        return text == name or (text.startswith(f"{name}@") and in_full.startswith(text))
-
-    alike = list(filter(is_meant, records))
-    return [record for record in alike if record.instance == wanted] or alike
-
-
-def _ambiguous(wanted: str, records: Iterable[RunRecord]) -> InputError:
-    latest = {r.fingerprint: r for r in sorted(records, key=lambda record: record.started_at)}
-    choices = ", ".join(
-        f"{r.instance}@{r.fingerprint[:6]} ({r.n:,} vertices, {r.m:,} edges, {r.started_at[:10]})"
-        for r in latest.values()
-    )
-    return InputError(f"several graphs are called {wanted}; give its file, or one of {choices}")
-
-
-def _labeled(graph: Graph, record: RunRecord) -> Graph:
-    return replace(graph, own_labels=tuple(record.vertex_labels()))

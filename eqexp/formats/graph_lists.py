@@ -16,10 +16,11 @@ from eqexp.errors import InputError
 from eqexp.formats.base.layout import Layout
 from eqexp.formats.base.text import MAX_BYTES, brief, excerpt
 from eqexp.formats.files import split_name
-from eqexp.formats.instances import Instance, load_instance, under_catalog_name
+from eqexp.formats.instances import Instance, under_catalog_name
 from eqexp.formats.read import collection
 from eqexp.formats.readers import graph6
 
+Find = Callable[..., Instance]  # takes a name or a path, a function for notices, and `layout`
 STDIN = "-"
 LONGEST_NAME = 100  # a graph from a pipe is called by its own text, if that is no longer
 READ_AHEAD_BYTES, LINE_OVERHEAD_BYTES = 2_000_000, 60
@@ -43,11 +44,11 @@ class GraphList:
     Iterating gives None now and then while a pipe is silent, so that the caller stays awake.
     """
 
-    def __init__(self, arguments: Sequence[str], folder: Path, layout: Layout) -> None:
+    def __init__(self, arguments: Sequence[str], find: Find, layout: Layout) -> None:
         if arguments.count(STDIN) > 1:
             raise InputError("- is given twice, and standard input can be read only once")
         self._parts = [(name, _collection(name, layout)) for name in arguments]
-        self._folder, self._layout = folder, layout
+        self._find, self._layout = find, layout
 
     @property
     def size(self) -> int | None:
@@ -65,9 +66,7 @@ class GraphList:
             if source:
                 yield from source.graphs()
             else:
-                yield ListedGraph(
-                    name, partial(load_instance, name, self._folder, layout=self._layout)
-                )
+                yield ListedGraph(name, partial(self._find, name, layout=self._layout))
 
 
 def _collection(name: str, layout: Layout) -> "_File | _Pipe | None":

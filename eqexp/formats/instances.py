@@ -2,7 +2,7 @@
 
 import filecmp
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from eqexp._util.messages import nearest
 from eqexp.errors import InputError
 from eqexp.formats.base.layout import UNSTATED, Layout
 from eqexp.formats.files import extra_folders, graph_files, local_files, split_name
-from eqexp.formats.read import collection_member, read_file
+from eqexp.formats.read import collection_member, is_graph_file, read_file
 from eqexp.formats.readers.dimacs import dimacs_text
 from eqexp.graphs import catalog
 from eqexp.graphs.catalog import fetch
@@ -27,6 +27,11 @@ class Instance:
     graph: Graph
     notices: tuple[str, ...] = ()
     format: str | None = None  # of the file that was read; None if the graph was generated
+
+    @property
+    def named(self) -> catalog.NamedGraph:
+        """Its name, identity and size."""
+        return catalog.NamedGraph(self.name, self.graph.fingerprint, self.graph.n, self.graph.m)
 
 
 def load_instance(
@@ -79,8 +84,7 @@ def find_by_name(
     """Look in the catalog, then in the folders of graphs, then among the generated families."""
     entry, member = catalog.by_name(wanted), generator(wanted)
     if not entry and (files := _files_called(wanted, folder)):
-        if other := next((x for x in files if not filecmp.cmp(x, files[0], shallow=False)), None):
-            raise InputError(f"{wanted} may be {files[0]} or {other}; give the file's path")
+        _refuse_different(wanted, files)
         return _from_file(files[0], note, layout)
     if layout.flags() and (entry or member):
         layout.refuse(f"{wanted}, which is a name and not a file", "vertices", "where")
@@ -106,6 +110,23 @@ def source_files(wanted: str, folder: Path) -> list[Path]:
     path = Path(os.path.expanduser(wanted))  # noqa: PTH111
     file, _ = collection_member(path) or (path, None)
     return [file] if os.path.isfile(file) else _files_called(wanted, folder)  # noqa: PTH113
+
+
+def located(path: str, folders: Iterable[Path]) -> str | None:
+    """Return the whole path of a graph's file, which may start in any of the folders, or None.
+
+    Raises:
+        InputError: If it leads to different files from two of them.
+    """
+    paths = (str(folder.absolute() / os.path.expanduser(path)) for folder in folders)  # noqa: PTH111
+    found = list(filter(is_graph_file, paths))
+    _refuse_different(path, [(collection_member(Path(x)) or (Path(x),))[0] for x in found])
+    return found[0] if found else None
+
+
+def _refuse_different(wanted: str, files: list[Path]) -> None:
+    if other := next((x for x in files if not filecmp.cmp(x, files[0], shallow=False)), None):
+        raise InputError(f"{wanted} may be {files[0]} or {other}; give the file's path")
 
 
 def provide_file(name: str, folder: Path, note: Callable[[str], None]) -> Path:

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from eqexp._util.atomic_write import why_not_written
 from eqexp._util.workspace import bundled
@@ -22,6 +22,20 @@ SUITES = {
 }
 
 
+class NamedGraph(NamedTuple):
+    """A graph's name, identity and size."""
+
+    instance: str
+    fingerprint: str
+    n: int
+    m: int
+
+    @property
+    def pinned_name(self) -> str:
+        """A name that no other graph can come to share."""
+        return f"{self.instance}@{self.fingerprint[:12]}"
+
+
 @dataclass(frozen=True)
 class Entry:
     """One graph of the catalog."""
@@ -33,6 +47,11 @@ class Entry:
     fingerprint: str
     sha256: str  # of the file at `url`
     url: str
+
+    @property
+    def named(self) -> NamedGraph:
+        """Its name, identity and size."""
+        return NamedGraph(self.name, self.fingerprint, self.n, self.m)
 
     @property
     def file_name(self) -> str:
@@ -66,9 +85,7 @@ def by_fingerprint(fingerprint: str) -> Entry | None:
 
 
 def suite(name: str) -> tuple[Entry, ...]:
-    """Return the graphs of a suite. Raise InputError if there is none of that name."""
-    if name not in SUITES:
-        raise InputError(f"unknown suite {name!r}; choose from {', '.join(SUITES)}")
+    """Return the graphs of one of SUITES."""
     return tuple(entry for entry in entries() if entry.suite in SUITES[name])
 
 
@@ -88,6 +105,12 @@ def published_bounds(
         max((int(row["value"]) for row in rows if row["side"] == "lower"), default=None),
         min((int(row["value"]) for row in rows if row["side"] == "upper"), default=None),
     )
+
+
+@cache
+def bundled_bounds() -> set[tuple[str, str, int, str]]:
+    """Return the instance, side, value and source of each bundled bound."""
+    return {(x["instance"], x["side"], int(x["value"]), x["source"]) for x in _literature()}
 
 
 @cache

@@ -43,6 +43,7 @@ class Graph:
     n: int
     edges: NDArray[np.int32]  # rows (u, v), u < v, sorted, distinct
     own_labels: tuple[str, ...] | None = None
+    heading: str | None = None  # what the user's table calls a vertex, such as "exam"
 
     @classmethod
     def from_edges(cls, n: int, pairs: ArrayLike, labels: Sequence[str] | None = None) -> Graph:
@@ -83,7 +84,7 @@ class Graph:
         """Return the same graph, sharing no array with this one."""
         edges = self.edges.copy()
         edges.flags.writeable = False
-        return Graph(self.n, edges, self.own_labels)
+        return Graph(self.n, edges, self.own_labels, self.heading)
 
     def __repr__(self) -> str:
         return f"Graph(n={self.n}, m={self.m})"

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from eqexp.verify.verdict import Verdict
 
 # An older record may lack these, and then has their defaults.
-FIELDS_ADDED_LATER = ("sweep_id", "source", "plugins", "declined", "seal", "proofs")
+FIELDS_ADDED_LATER = ("sweep_id", "source", "plugins", "declined", "seal", "proofs", "heading")
 _PROOF_NOT_AT_HAND = ("its proof file is missing", "its proof file is cut or altered")
 
 

@@ -80,6 +80,7 @@ class RunRecord:
     progress: list[Json] = field(default_factory=list)  # seconds, work, lb, ub
     steps: list[Json] = field(default_factory=list)
     labels: list[str] | None = field(default=None, repr=False)  # None stands for "1"…"n"
+    heading: str | None = None  # of the labels' column in the user's table
     # In a copy that stands alone: proof files by digest, in base64. None: find it again.
     proofs: Json = field(default_factory=dict, repr=False, compare=False)
     facts: list[Json] = field(default_factory=list, repr=False)

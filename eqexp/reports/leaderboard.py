@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from eqexp._util.messages import count, nearest
 from eqexp.database.database import Database
 from eqexp.errors import InputError
-from eqexp.graphs.catalog import SUITES
 from eqexp.output import Figure, Marked, Table, plain, render
 from eqexp.records.record import Json
 from eqexp.reports.notes import listed
@@ -16,7 +15,7 @@ SOURCES = ("lb_source", "ub_source")
 COLUMNS = ("instance", "n", "m", "lb", "ub", "gap", "own", "literature", *SOURCES, "proved")
 DISPENSABLE = ("m", "literature", "n")  # in the order in which a narrow terminal loses them
 LEGEND = (
-    "own: the bounds from eqexp's runs alone. literature: those of the bundled references.",
+    "own: the bounds from eqexp's runs alone. literature: those of the references.",
     "proved: the bounds whose proof or coloring is stored, so that `eqexp verify` can check them.",
     "lb_source, ub_source: the reference, import or run that first reached the bound.",
 )
@@ -26,34 +25,43 @@ SHORTEST_SOURCE = len("run 12345678")
 # A bound is certified if stored certificates prove it alone, whoever reached it first. It is a
 # solver's word if nothing else rules out some p below it.
 _ROWS = """
+WITH facts_then AS (FROM facts WHERE found_at <= internal.instant($1::TEXT))
 SELECT *, coalesce(certified_lb >= lb AND NOT conflict, false) AS lb_certified,
        coalesce(verified_lb >= lb AND NOT conflict, false) AS lb_verified,
        coalesce(fewest_colors = ub, false) AS ub_certified,
        EXISTS (
            FROM range(coalesce(certified_lb, 1), lb) below(p)
            WHERE NOT EXISTS (
-               FROM internal.first_claims claim
+               FROM internal.claims_until($1::TEXT) claim
                WHERE claim.fingerprint = board.fingerprint AND kind = 'refuted'
                  AND evidence <> 'solver' AND p BETWEEN p_from AND p_to
            )
        ) AS lb_is_solvers_word,
        lb_certified AND NOT lb_verified AND EXISTS (
-           FROM facts
+           FROM facts_then facts
            WHERE facts.fingerprint = board.fingerprint AND origin = 'workspace'
              AND kind = 'refuted' AND evidence = 'certificate' AND NOT verified
              AND p_to >= coalesce(board.verified_lb, 1)
        ) AS lb_needs_check
-FROM (SELECT *, row_number() OVER () AS place FROM leaderboard) board
+FROM (SELECT *, row_number() OVER () AS place FROM {board}) board
 LEFT JOIN (
-    SELECT fingerprint, min(p_to) AS fewest_colors FROM facts WHERE kind = 'colored' GROUP BY ALL
+    SELECT fingerprint, min(p_to) AS fewest_colors FROM facts_then WHERE kind = 'colored'
+    GROUP BY ALL
+) USING (fingerprint)
+LEFT JOIN (
+    SELECT fingerprint, list(suite ORDER BY suite) AS suites FROM internal.suites GROUP BY ALL
 ) USING (fingerprint)
 ORDER BY place
 """
 
 
-def with_evidence(database: Database) -> list[Json]:
-    """Return the leaderboard's rows, with further columns on what each bound rests on."""
-    return database.dicts(_ROWS)
+def with_evidence(database: Database, day: str | None = None) -> list[Json]:
+    """Return the leaderboard's rows, now or at the end of a day.
+
+    Further columns say what each bound rests on, and which `suites` have the graph.
+    """
+    board = "leaderboard_as_of($1::TEXT)" if day else "leaderboard"
+    return database.dicts(_ROWS.format(board=board), [day or "9999-01-01"])
 
 
 def choose(rows: list[Json], suite: str, names: Sequence[str], *, mine: bool) -> list[Json]:
@@ -71,18 +79,18 @@ def choose(rows: list[Json], suite: str, names: Sequence[str], *, mine: bool) ->
         row
         for row in rows
         if (not names or goes_by(row, names))
-        and (suite == "all" or row["suite"] in SUITES[suite])
+        and (suite == "all" or suite in (row["suites"] or ()))
         and (row["runs"] or not mine)
     ]
 
 
 def better_lb(row: Json) -> bool:
-    """Return whether the lower bound is better than the bundled references'."""
+    """Return whether the lower bound is better than the references'."""
     return row["literature_lb"] is not None and row["lb"] > row["literature_lb"]
 
 
 def better_ub(row: Json) -> bool:
-    """Return whether the upper bound is better than the bundled references'."""
+    """Return whether the upper bound is better than the references'."""
     return None not in (row["literature_ub"], row["ub"]) and row["ub"] < row["literature_ub"]
 
 
@@ -155,7 +163,9 @@ def notes(rows: Sequence[Json], *, explain: bool) -> list[str]:
     if explain:
         lines += LEGEND
     if any(better_lb(row) or better_ub(row) for row in rows):
-        lines.append("* better than the bundled references")
+        lines.append("* better than the references")
+    if undated := sum(row["undated"] for row in rows):
+        lines.append(f"Left out, for want of a date: {count(undated, 'published bound')}.")
     if any(row["conflict"] for row in rows):
         lines.append(
             '! CONFLICT: a contradicted bound does not count; see eqexp sql "FROM conflicts"'

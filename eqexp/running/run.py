@@ -20,7 +20,7 @@ from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, EarlierFact
-from eqexp.formats.instances import Instance, load_instance
+from eqexp.formats.instances import Instance
 from eqexp.formats.store import save_graph
 from eqexp.graphs.catalog import published_bounds
 from eqexp.methods.backtracking import run_backtracking
@@ -28,6 +28,8 @@ from eqexp.methods.fallback_coloring import fallback_coloring
 from eqexp.methods.ledger import Checkpoint, UnsoundFactError
 from eqexp.methods.ledger.events import Bounds, Ended, Event, Notice, Started
 from eqexp.methods.run import warm_up
+from eqexp.records.audit.graph_names import find_instance
+from eqexp.records.audit.references import cited_references, standing_references
 from eqexp.records.provenance import code_version, hardware
 from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
@@ -90,7 +92,7 @@ def prepare(
     Raises:
         InputError: If the graph cannot be read.
     """
-    instance = load_instance(job.instance, workspace.instances, warn, job.layout)
+    instance = find_instance(workspace, job.instance, warn, job.layout)
     return prepare_on(instance, workspace, job, parallel_jobs, folder)
 
 
@@ -296,6 +298,8 @@ def _new_record(run: PreparedRun) -> RunRecord:
         n=graph.n,
         m=graph.m,
         labels=list(graph.own_labels) if graph.own_labels else None,
+        heading=graph.heading,
+        summary=cited_references(run.workspace, graph.fingerprint, settings),
         config=hidden(run.job.config),
         settings=hidden(asdict(settings)) | environment,
         config_key=run.key,
@@ -318,6 +322,10 @@ def with_published_bounds(settings: Settings, fingerprint: str, workspace: Works
         lb, ub = published_bounds(fingerprint, "paper")
     elif settings.bounds == "literature":
         lb, ub = published_bounds(fingerprint, "literature")
+        if any(entered.fingerprint == fingerprint for entered in standing_references(workspace)):
+            from eqexp.database.lookup import undisputed_bounds
+
+            lb, ub = undisputed_bounds(workspace, fingerprint)
     else:
         return settings
     return replace(settings, published_lb=lb, published_ub=ub)

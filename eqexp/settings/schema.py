@@ -295,7 +295,7 @@ PLUGIN_SETTINGS = [
 # `Layout` checks these.
 GRAPH_SETTINGS = [
     Setting(None, Text("NAME|PATH"), "with -m also a list, a folder or 'queen*'", "instance"),
-    Setting(None, Text("NAME"), "paper, benchmark, large, other or all", "suite"),
+    Setting(None, Text("NAME"), "paper, benchmark, large, other, all or your own", "suite"),
     Setting(None, Text("FORMAT"), "as --input-format", "input_format"),
     *(
         Setting(

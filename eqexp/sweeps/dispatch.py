@@ -17,7 +17,7 @@ from eqexp._util.dotted_keys import keys_of
 from eqexp._util.processes import available_cores, safe_path
 from eqexp.errors import EqexpError
 from eqexp.formats.base.layout import Layout
-from eqexp.formats.instances import load_instance
+from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.record import read_record
 from eqexp.records.store import record_path
 from eqexp.running.identity import config_key
@@ -139,7 +139,7 @@ class Dispatcher:
 
         @cache
         def fingerprint_of(name: str, layout: Layout) -> str:
-            return load_instance(name, self._workspace.instances, None, layout).graph.fingerprint
+            return find_instance(self._workspace, name, None, layout).graph.fingerprint
 
         fingerprints = {}
         for number, job in jobs.items():

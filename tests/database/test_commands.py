@@ -32,7 +32,7 @@ def test_the_leaderboard_fits_80_columns_and_marks_better_bounds(workspace, comm
     assert max(map(len, lines)) <= 80
     assert next(line for line in lines if "DSJC1000.9" in line).split()[1:3] == ["217*", "250*"]
     assert lines[-2:] == [
-        "* better than the bundled references",
+        "* better than the references",
         "lb is a solver's word on DSJC1000.9.",
     ]
 

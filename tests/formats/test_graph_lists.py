@@ -3,6 +3,7 @@ import os
 import threading
 import zipfile
 from itertools import islice
+from pathlib import Path
 
 import pytest
 
@@ -16,10 +17,14 @@ TEXT = "A_\nBw\n\n:Fa@x^\n"
 SIZES = [(2, 1), (3, 3), (7, 4)]
 
 
+def find(name, notify, layout):
+    return load_instance(name, Path("nowhere"), notify, layout)
+
+
 def read_all(*arguments, layout=UNSTATED):
     """For each graph its name, n and m, or the error."""
     found = []
-    for listed in filter(None, GraphList(list(map(str, arguments)), None, layout)):
+    for listed in filter(None, GraphList(list(map(str, arguments)), find, layout)):
         try:
             instance = listed.load(pytest.fail)
             found.append((instance.name, instance.graph.n, instance.graph.m))
@@ -56,14 +61,14 @@ def test_a_bad_line_is_named_and_the_others_keep_the_addresses_that_load_them(tm
     assert (first, last) == (("x#1", 2, 1), ("x#4", 3, 3))
     assert spaces.startswith(f"{path}, graph 2, 'no graph': ")
     assert short.startswith(f"{path}, graph 3, 'C': the graph6 text is truncated")
-    *_, listed = GraphList([str(path)], tmp_path, UNSTATED)
+    *_, listed = GraphList([str(path)], find, UNSTATED)
     assert load_instance(listed.address, tmp_path).graph.m == 3
 
 
 def test_a_file_with_one_graph_is_no_collection(tmp_path):
     (tmp_path / "one.g6").write_text("Bw\n")
     (tmp_path / "edges.txt").write_text("a b\nb c\n")
-    graphs = GraphList([str(path) for path in tmp_path.glob("*.*")], tmp_path, UNSTATED)
+    graphs = GraphList([str(path) for path in tmp_path.glob("*.*")], find, UNSTATED)
     assert [listed.is_of_collection for listed in graphs] == [False, False]
 
 
@@ -78,7 +83,7 @@ def test_a_pipe_is_read_only_a_little_ahead(tmp_path, monkeypatch):
     os.mkfifo(path := tmp_path / "pipe")
     writer = threading.Thread(target=path.write_text, args=("Bw\n" * 5000,), daemon=True)
     writer.start()
-    graphs = GraphList([str(path)], tmp_path, UNSTATED)
+    graphs = GraphList([str(path)], find, UNSTATED)
     listed = filter(None, graphs)
     assert [each.load(pytest.fail).name for each in islice(listed, 2)] == ["Bw", "Bw"]
     writer.join()

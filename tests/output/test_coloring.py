@@ -125,6 +125,7 @@ def test_a_tampered_coloring_is_passed_over_with_a_warning(workspace):
 def test_a_published_coloring_counts(workspace, monkeypatch, tmp_path):
     published = record_path(workspace, store(workspace, TWO)).rename(tmp_path / "published.json")
     monkeypatch.setattr("eqexp.database.lookup.published_paths", lambda: [published])
+    store(workspace, THREE)  # which names the graph: shipped runs are all on the catalog's
     assert stored_coloring(workspace, "exams", None, pytest.fail)[1] == TWO
 
 

@@ -4,7 +4,8 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -88,6 +89,15 @@ def data_lines(text: str, comment_starts: tuple[str, ...] = ()) -> list[Line]:
 def unexpected(line: Line, expected: str) -> InputError:
     """Return the error for a line that is not what the format asks for."""
     return InputError(f"line {line[0]}: expected {expected}, found {excerpt(line[1])}")
+
+
+@contextmanager
+def at_line(path: Path, number: int) -> Iterator[None]:
+    """Put the file and the line before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, line {number}: {error}") from None
 
 
 def excerpt(text: str) -> str:

@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Sequence
+from datetime import datetime, time
 
 import numpy as np
 
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
 from eqexp.facts import Colored, coloring_flaw
+from eqexp.formats.dates import first_day
 from eqexp.formats.instances import Instance
 from eqexp.formats.store import save_graph
 from eqexp.graphs.graph import Graph
@@ -38,10 +40,20 @@ def checked_coloring(graph: Graph, colors: Sequence[int]) -> Colored:
     return coloring
 
 
-def import_run(instance: Instance, coloring: Colored, source: str) -> RunRecord:
-    """Return the record of an import. The same coloring and source always get the same id."""
-    graph = instance.graph
-    digest = hashlib.sha256(encode([graph.fingerprint, coloring.colors, source])).hexdigest()
+def import_run(
+    instance: Instance, coloring: Colored, source: str, date: str | None = None
+) -> RunRecord:
+    """Return the record of an import, which counts from the `date` that `read_date` gave, or now.
+
+    The same coloring, source and date always get the same id.
+    """
+    graph, found_at = instance.graph, None
+    identity = [graph.fingerprint, coloring.colors, source]
+    if date:
+        identity.append(date)
+        noon = datetime.combine(first_day(date), time(12))  # is the same day in most time zones
+        found_at = min(noon, datetime.now()).astimezone().isoformat()
+    digest = hashlib.sha256(encode(identity)).hexdigest()
     record = RunRecord(
         run_id=digest[:16],
         name=f"{instance.name} import",
@@ -51,13 +63,14 @@ def import_run(instance: Instance, coloring: Colored, source: str) -> RunRecord:
         n=graph.n,
         m=graph.m,
         labels=list(graph.own_labels) if graph.own_labels else None,
+        heading=graph.heading,
         settings={"method": "import"},
         code_version=code_version(),
         source=source,
         ub=min(coloring.p, graph.max_degree + 1),
         notices=list(instance.notices),
     )
-    record.add_fact(coloring)
+    record.add_fact(coloring, found_at=found_at)
     record.ended_at = now()
     return record
 

@@ -13,6 +13,7 @@ from eqexp.formats.instances import load_instance
 from eqexp.formats.store import load_graph, save_graph
 from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
+from eqexp.records.audit.merge_references import Carried, merge_references_and_suites
 from eqexp.records.audit.record_checker import naming_flaw, record_flaw, store_verdicts, to_stored
 from eqexp.records.audit.retractions import retracted, retraction_path
 from eqexp.records.audit.standing import Standings
@@ -40,6 +41,7 @@ class Tally:
     refused: int = 0
     retractions: int = 0
     not_retracted: dict[str, str] = field(default_factory=dict)  # run id: why it is protected
+    carried: Carried = field(default_factory=Carried)  # references and suites
 
 
 def find_source(folder: Path) -> Workspace:
@@ -99,6 +101,7 @@ def merge(
         write_record(record, record_path(target, record.run_id))
         tally.added += 1
     _merge_sweeps(source, target, warn)
+    tally.carried = merge_references_and_suites(source, target, warn)
     return tally
 
 

@@ -156,8 +156,8 @@ class _FigureChecks:
         source, lb, ub = self.record.settings.get("bounds", ""), self.given["lb"], self.given["ub"]
         if self.record.source is not None and not all(isinstance(f, Colored) for f in self.facts):
             yield "it is an import, and holds more than colorings"
-        if source == "best":  # the database sees to it that these still stand
-            return
+        if source == "best" or (source == "literature" and "references" in self.record.summary):
+            return  # the database sees to it that these still stand
         in_print = source in ("paper", "literature")
         low, high = published_bounds(self.record.fingerprint, source) if in_print else (None, None)
         if lb is not None and lb > (low or 0):

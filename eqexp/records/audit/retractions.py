@@ -1,4 +1,4 @@
-"""Withdrawing a run. Its record stays; a small file beside the records says not to count it."""
+"""Withdrawing a run or a reference. It is kept, and a small file says not to count it."""
 
 import json
 from datetime import datetime
@@ -15,7 +15,7 @@ def retraction_path(workspace: Workspace, run_id: str) -> Path:
 
 
 def retracted(workspace: Workspace) -> set[str]:
-    """Return the ids of the retracted runs. They are file names, which damage cannot change."""
+    """Return the ids of the retracted runs and references: file names, which damage spares."""
     return {path.stem for path in _folder(workspace).glob("[!.]*.json")}
 
 

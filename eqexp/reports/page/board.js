@@ -38,12 +38,12 @@ const collator = new Intl.Collator("en", { numeric: true });
 const state = { key: "instance", direction: 1, chosen: null };
 
 function visibleRows() {
-  const text = byId("search").value.trim().toLowerCase(), suites = byId("suite").value;
+  const text = byId("search").value.trim().toLowerCase(), suite = byId("suite").value;
   const { key, direction } = state;
   const order = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b);
   return data.leaderboard
     .filter((row) => row.instance.toLowerCase().includes(text))
-    .filter((row) => !suites || suites.split(" ").includes(row.suite ?? "none"))
+    .filter((row) => !suite || (suite === "/none" ? !row.suite : row.suites?.includes(suite)))
     .filter(STATES[byId("show").value])
     .sort(({ [key]: a }, { [key]: b }) =>
       a == null || b == null ? (a == null) - (b == null) : direction * order(a, b));
@@ -110,6 +110,9 @@ function draw() {
   drawProfile(byId("profile"), data.profile.filter(isShown), data.left_out.filter(isShown));
 }
 
+const offered = new Set(["all", ...[...byId("suite").options].map((option) => option.value)]);
+for (const suite of new Set(data.leaderboard.flatMap((row) => row.suites ?? [])))
+  if (!offered.has(suite)) byId("suite").append(new Option(`Suite ${suite}`, suite));
 byId("made").append(data.made);
 drawConflicts(byId("conflicts"), data.leaderboard);
 byId("unchecked-note").hidden = !data.leaderboard.some((row) => row.unchecked);

@@ -14,6 +14,7 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
+from eqexp.records.audit.suites import suite_addresses
 from eqexp.sweeps.config.composer import Composer, own_keys
 from eqexp.sweeps.config.overrides import QUOTED, as_text, literal
 from eqexp.sweeps.config.request import SELECTORS, Request, raw
@@ -37,7 +38,9 @@ def select_instances(request: Request, master: DictConfig, composer: Composer) -
         given = split_instances(selectors["instance"])
         names = [name for each in given for name in _select(each, master, composer)]
     else:
-        names = suite_names(_resolved(selectors["suite"], master, composer))
+        suites = _resolved(selectors["suite"], master, composer).split(",")
+        found = (suite_addresses(request.workspace, suite.strip()) for suite in suites)
+        names = [literal(address) for addresses in found for address in addresses]
     names = list(dict.fromkeys(names))
     with open_dict(master):
         master.instance = names if len(names) > 1 else names[0]
@@ -134,11 +137,6 @@ def _matches(name: str, notify: Callable[[str], None] | None) -> list[str]:
     if not matches:
         raise InputError(f"no file and no catalog name matches {name!r}")
     return matches
-
-
-def suite_names(suites: str) -> list[str]:
-    """Return the names of the graphs in the suites, which are separated by commas."""
-    return [entry.name for name in suites.split(",") for entry in catalog.suite(name.strip())]
 
 
 def _exists(name: str) -> bool:

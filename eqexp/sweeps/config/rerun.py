@@ -13,10 +13,10 @@ from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
 from eqexp.formats.base.layout import Layout
-from eqexp.formats.instances import load_instance
 from eqexp.formats.readers.dimacs import dimacs_text
 from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
+from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.audit.standing import Standings
 from eqexp.records.record import Json, RunRecord
 from eqexp.records.store import Warn
@@ -121,7 +121,7 @@ def _finds_its_graph(record: RunRecord, workspace: Workspace) -> bool:
         return entry.fingerprint == record.fingerprint
     try:
         layout = Layout.of(config.get("input_format"), **config.get("input") or {})
-        graph = load_instance(name, workspace.instances, None, layout).graph
+        graph = find_instance(workspace, name, None, layout).graph
     except EqexpError:
         return False
     return graph.fingerprint == record.fingerprint
