@@ -98,11 +98,12 @@ function drawGraph(row) {
     step.found_at?.slice(0, 10) ?? step.year ?? "undated",
     SIDES[step.side], step.value, credit(step), badge(step.evidence),
   ]));
-  const cited = data.sources.filter(({ source }) => row.published.some((p) => p.source === source));
-  const stated = (source, side) => row.published.find((p) => p.source === source && p.side === side);
-  fill("published", cited.map(({ source, year, reference }) => [
-    year ?? "undated", source, stated(source, "lower")?.value, stated(source, "upper")?.value,
-    reference + (stated(source, "lower")?.basis === "chromatic"
+  const stated = ({ source, year }, side) =>
+    row.published.find((p) => p.source === source && p.year === year && p.side === side);
+  const cited = data.sources.filter((work) => stated(work, "lower") || stated(work, "upper"));
+  fill("published", cited.map((work) => [
+    work.year ?? "undated", work.source, stated(work, "lower")?.value, stated(work, "upper")?.value,
+    work.reference + (stated(work, "lower")?.basis === "chromatic"
       ? ". Its lower bound is one on the ordinary chromatic number." : ""),
   ]));
   drawHistory(byId("graph-history"), row, "spent");

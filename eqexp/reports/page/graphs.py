@@ -45,9 +45,9 @@ QUERIES = {
             USING (run_id, found_at)
         ORDER BY found_at""",
     "published": """
-        SELECT fingerprint, source, side, value, basis FROM literature
+        SELECT fingerprint, source, year, side, value, basis FROM literature
         QUALIFY row_number() OVER (
-            PARTITION BY fingerprint, source, side
+            PARTITION BY fingerprint, source, year, side
             ORDER BY if(side = 'lower', -value, value), basis DESC
         ) = 1""",
     "waiting": """
