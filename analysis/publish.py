@@ -60,6 +60,12 @@ def choose(database: Database, experiments: Sequence[str]) -> set[str]:
         if not (rows := database.table(sql, [name]).rows):
             raise EqexpError(f"no run belongs to the experiment {name!r}")
         chosen.update(run_id for (run_id,) in rows)
+    for run_id, certified in database.table(
+        f"""SELECT run_id, json_extract_string(settings, '$.certifies[*]') FROM all_runs
+            WHERE {eligible} AND method = 'certify'"""
+    ).rows:
+        if chosen.intersection(certified):
+            chosen.add(run_id)
     return chosen
 
 

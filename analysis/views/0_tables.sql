@@ -89,6 +89,9 @@ CREATE TABLE internal.first_claims (
 );
 CREATE TABLE internal.waiting (fingerprint TEXT, found_at TIMESTAMPTZ);
 CREATE TABLE internal.bounds (fingerprint TEXT, lb INTEGER, ub INTEGER);
+-- The longest ranges of p that a run's certificates refute, with those of its certifications.
+CREATE TABLE internal.certified (run_id TEXT, p_from INTEGER, p_to INTEGER);
+CREATE TABLE internal.certified_runs (run_id TEXT, certified_lb INTEGER, uncertified INTEGER);
 
 -- Digests of what the database was built from.
 CREATE TABLE internal.state (definition TEXT, contents TEXT);

@@ -95,8 +95,10 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        coalesce(settings."start", 'scratch') AS "start",
        coalesce(string_split(nullif(summary.built_on, ''), ','), []::TEXT[]) AS built_on,
        speed.seconds_to_lb, speed.seconds_to_ub, speed.seconds_to_lb_star, speed.gap_integral,
-       speed.work_to_lb, speed.work_to_ub, speed.work_to_lb_star, speed.work_gap_integral, failed
-FROM internal.judged_records;
+       speed.work_to_lb, speed.work_to_ub, speed.work_to_lb_star, speed.work_gap_integral, failed,
+       least(coalesce(certified_lb, 1), coalesce(greatest(lb, summary.lb_star), 1)) AS certified_lb,
+       coalesce(uncertified, 0) AS uncertified
+FROM internal.judged_records LEFT JOIN internal.certified_runs USING (run_id);
 
 CREATE VIEW runs AS
 SELECT * EXCLUDE (origin) FROM all_runs WHERE origin = 'workspace';
@@ -149,8 +151,12 @@ FROM (
 CREATE VIEW all_facts AS
 SELECT instance, run_id, f.kind, f.p_from, f.p_to, f.evidence, f.technique, f.found_at, f.seconds,
        origin, fingerprint, retracted, f.standing, source, f.verified, f."work",
-       f.from_run
-FROM (SELECT *, unnest(facts) AS f FROM internal.records);
+       f.from_run,
+       CASE f.kind WHEN 'colored' THEN f.standing IN ('produced', 'shipped', 'checked')
+            ELSE proved_run IS NOT NULL END AS certified
+FROM (SELECT *, unnest(facts) AS f FROM internal.records)
+LEFT JOIN internal.certified proved (proved_run, proved_from, proved_to)
+    ON proved_run = run_id AND proved_from <= f.p_from AND f.p_to <= proved_to;
 
 -- A fact that was taken over counts only through the run that found it.
 CREATE VIEW facts AS

@@ -118,8 +118,8 @@ SELECT * REPLACE (
            CASE WHEN failed THEN n ELSE ub END AS ub,
            CASE WHEN failed THEN 1 ELSE lb_star END AS lb_star,
            CASE WHEN failed THEN n ELSE beta0 END AS beta0,
-           lb_star_assumed AND NOT failed AS lb_star_assumed,
-           beta0_assumed AND NOT failed AS beta0_assumed,
+           lb_star_assumed AND NOT failed AND lb_star > earned_lb AS lb_star_assumed,
+           beta0_assumed AND NOT failed AND ceil(n / beta0) > earned_lb AS beta0_assumed,
            CASE WHEN failed THEN 1 ELSE gap_integral END AS gap_integral,
            CASE WHEN failed THEN 1 ELSE work_gap_integral END AS work_gap_integral,
            CASE WHEN failed THEN greatest(
@@ -134,7 +134,12 @@ SELECT * REPLACE (
             WHEN standing = 'failed' THEN 'failed a check'
             WHEN standing <> 'ok' THEN 'its start bound no longer stands'
        END AS unfit
-FROM all_runs WHERE source IS NULL;
+FROM (
+    -- A certified bound needs no trust in a plug-in. One that the user supplied is still no merit.
+    SELECT *, CASE WHEN coalesce(settings->>'assumed_lb', settings->>'assumed_ub') IS NULL
+                   THEN certified_lb ELSE 0 END AS earned_lb
+    FROM all_runs WHERE source IS NULL AND method IS DISTINCT FROM 'certify'
+);
 
 -- The runs that each `example` query could use: 'm1_vs_m2', 'effect_of_m' or 'performance_profile'.
 -- Those of one `contest` are on one graph and one kind of machine, and differ only in `entrant`
@@ -211,4 +216,4 @@ telling AS (
            OR setting NOT IN ('model', 'formulation', 'big_m', 'bounds', 'time_limit'))
     GROUP BY example, contest
 )
-SELECT * EXCLUDE (unfit, flaw) FROM judged LEFT JOIN telling USING (example, contest);
+SELECT * EXCLUDE (unfit, flaw, earned_lb) FROM judged LEFT JOIN telling USING (example, contest);

@@ -26,6 +26,43 @@ SELECT *,
        ) AS disputed
 FROM first claim;
 
+-- A certification lends its certificates to the runs that it names on its own graph.
+DELETE FROM internal.certified;
+INSERT INTO internal.certified
+WITH lent AS (
+    SELECT run_id AS holder, run_id FROM internal.records
+    UNION
+    SELECT holder, run_id
+    FROM (SELECT run_id AS holder, fingerprint,
+                 unnest(json_extract_string(all_settings, '$.certifies[*]')) AS run_id
+          FROM internal.records WHERE settings.method = 'certify' AND NOT retracted)
+    JOIN internal.records USING (run_id, fingerprint)
+),
+ranges AS (
+    SELECT DISTINCT lent.run_id, p_from, p_to FROM all_facts JOIN lent ON holder = all_facts.run_id
+    WHERE kind = 'refuted' AND evidence = 'certificate'
+      AND standing IN ('produced', 'shipped', 'checked')
+),
+marked AS (
+    SELECT *, p_from > 1 + max(p_to) OVER (
+        PARTITION BY run_id ORDER BY p_from, p_to ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) AS after_a_hole
+    FROM ranges
+)
+SELECT run_id, min(p_from), max(p_to)
+FROM (SELECT *, count(*) FILTER (after_a_hole) OVER (PARTITION BY run_id ORDER BY p_from, p_to)
+                AS holes
+      FROM marked)
+GROUP BY run_id, holes;
+
+DELETE FROM internal.certified_runs;
+INSERT INTO internal.certified_runs
+SELECT run_id, certified_lb, uncertified
+FROM (SELECT run_id, count(*) FILTER (kind = 'refuted' AND NOT certified) AS uncertified
+      FROM all_facts GROUP BY run_id)
+LEFT JOIN (SELECT run_id, p_to + 1 AS certified_lb FROM internal.certified WHERE p_from = 1)
+    USING (run_id);
+
 DELETE FROM internal.waiting;
 INSERT INTO internal.waiting SELECT fingerprint, found_at FROM unchecked_facts;
 

@@ -28,6 +28,7 @@ COMMANDS = {
     "report": "write the results as one HTML page",
     "paper": "set your runs beside the paper's tables",
     "verify": "recheck colorings and certificates",
+    "certify": "find certificates for what runs have on a solver's word",
     "export": "write a model, a coloring or a drawing to a file",
     "retract": "withdraw a run or a reference from the leaderboard",
     "merge": "take in the results of another workspace",

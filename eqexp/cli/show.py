@@ -7,9 +7,11 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.cli.summary import print_run
 from eqexp.cli.terminal import tell, warn
+from eqexp.methods.portfolio.answers import ranges_text
 from eqexp.output import Table, print_table
 from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
+from eqexp.records.certifications import certified_runs, uncertified
 from eqexp.records.journal import recover_runs
 from eqexp.records.proofs import Proofs
 from eqexp.records.record import Json, RunRecord, record_file
@@ -27,7 +29,8 @@ def main(argv: list[str]) -> int:
     workspace = Workspace.find()
     recover_runs(workspace)
     record = find_record(workspace, options.run)
-    standing = Standings(workspace).of(record)
+    standings = Standings(workspace)
+    standing = standings.of(record)
     if record.run_id in retracted(workspace):
         warn("this run is retracted, and its facts do not count")
     elif standing.doubt:
@@ -36,9 +39,9 @@ def main(argv: list[str]) -> int:
         whole = Proofs.of(workspace).standalone(record)
         print(json.dumps(json.loads(b"".join(record_file(whole))), indent=1))
         return 0
-    print_run(record)
+    print_run(record, certificates=standings.certificates(record))
     print()
-    for key, value in _details(record):
+    for key, value in (*_certification(record, standings), *_details(record)):
         tell(f"{key:<12}{value}")
     for table in (_course(record), _steps(record), _shares(record)):
         if table.rows:
@@ -47,12 +50,25 @@ def main(argv: list[str]) -> int:
     return 0
 
 
+def _certification(record: RunRecord, standings: Standings) -> Iterator[tuple[str, str]]:
+    """Yield which of the p that the run refutes without a certificate have got one since."""
+    if not (holders := ", ".join(each.run_id for each in standings.certifications(record))):
+        return
+    left = uncertified(record, standings.certificates(record))
+    if proved := [p for p in uncertified(record, []) if p not in left]:
+        yield "certified", f"p = {ranges_text(proved)}, by run {holders}"
+    if left:
+        yield "not proved", f"p = {ranges_text(left)}"
+
+
 def _details(record: RunRecord) -> Iterator[tuple[str, str]]:
     from eqexp.sweeps.config.rerun import differences
 
     summary = record.summary
     if record.source is not None:
         yield "source", record.source
+    elif run_ids := certified_runs(record):
+        yield "certifies", ", ".join(run_ids)
     else:
         yield "settings", " ".join(differences(record)) or "the defaults"
     if "repeatable" in summary:

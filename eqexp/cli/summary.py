@@ -29,13 +29,13 @@ def verdict(lb: int, ub: int) -> str:
     return f"optimal: {count(ub, 'color')}" if lb == ub else f"between {lb} and {ub} colors"
 
 
-def _verdict_on_p(record: RunRecord, p: int) -> str:
+def _verdict_on_p(record: RunRecord, p: int, certificates: Sequence[Refuted]) -> str:
     coloring = f"equitable coloring with {count(p, 'color')}"
     return {
         "colored": f"colored: there is an {coloring}",
         "refuted": f"refuted: there is no {coloring}",
         "unknown": f"unknown: an {coloring} was neither found nor ruled out",
-    }[record.status_of_p(p)]
+    }["refuted" if lower_bound(certificates, p) > p else record.status_of_p(p)]
 
 
 def _fewest_colors(record: RunRecord) -> FewestColors | None:
@@ -70,26 +70,29 @@ def proves_answer(record: RunRecord, facts: Sequence[Fact]) -> bool:
     )
 
 
-def print_run(record: RunRecord, headline: str | None = None) -> None:
+def print_run(
+    record: RunRecord, headline: str | None = None, certificates: Sequence[Refuted] = ()
+) -> None:
     """Print a run's answer, what it rests on, and how the run ended.
 
-    `headline` replaces the verdict of a run that asks for χ_eq or for one p.
+    `headline` replaces the verdict of a run that asks for χ_eq or for one p. `certificates` may
+    prove what the run itself has on a solver's word.
     """
-    p, answer = record.settings.get("p"), list(_bound_lines(record))
+    p, answer = record.settings.get("p"), list(_bound_lines(record, certificates))
     if fewest := _fewest_colors(record):
-        headline, *answer = _fewest_lines(record, fewest)
+        headline, *answer = _fewest_lines(record, fewest, certificates)
     elif counts := _spectrum(record):
         headline, *answer = _spectrum_lines(counts)
     elif headline is None and p is not None:
-        headline = _verdict_on_p(record, p)
+        headline = _verdict_on_p(record, p, certificates)
     elif headline is None:
         headline = verdict(record.lb, record.ub) if record.lb and record.ub else "no bounds"
     tell(f"{record.instance} ({record.n:,} vertices, {record.m:,} edges): {headline}")
     for line in (
-        *_model_lines(record),
+        *_model_lines(record, lower_bound(certificates)),
         *answer,
         *_unchecked_lines(record),
-        *_unproved_lines(record),
+        *_unproved_lines(record, certificates),
         *_start_lines(record),
     ):
         tell(f"  {line}")
@@ -99,7 +102,9 @@ def print_run(record: RunRecord, headline: str | None = None) -> None:
         tell(f"  Run {record.run_id} {_ending(record)} {duration(record.wall_seconds)}.")
 
 
-def _fewest_lines(record: RunRecord, fewest: FewestColors) -> Iterator[str]:
+def _fewest_lines(
+    record: RunRecord, fewest: FewestColors, certificates: Sequence[Refuted]
+) -> Iterator[str]:
     """Yield the headline, then the details. Only the last may read as a bound on χ_eq."""
     size, least, found = record.settings.get("max_class_size"), fewest.least, fewest.coloring
     is_by_size = size and ceil_div(record.n, size) == least
@@ -117,7 +122,7 @@ def _fewest_lines(record: RunRecord, fewest: FewestColors) -> Iterator[str]:
         yield f"With fewer than {least} colors, a class would be too large."
     if refuted := range(least, fewest.lb):
         certified = [fact for fact in record.parsed_facts() if fact.evidence == "certificate"]
-        is_certified = lower_bound(certified, least) >= fewest.lb
+        is_certified = lower_bound([*certified, *certificates], least) >= fewest.lb
         ground = "proved" if is_certified else "a solver's word"
         yield f"There is no equitable coloring with p = {ranges_text(refuted)}: {ground}."
     if record.lb and record.ub:
@@ -168,7 +173,7 @@ def print_conflicts(p: int, conflicts: Sequence[tuple[str, str]]) -> None:
         tell(f"  … and {len(conflicts) - _SHOWN_CONFLICTS:,} more, which --json lists")
 
 
-def _model_lines(record: RunRecord) -> Iterator[str]:
+def _model_lines(record: RunRecord, certified_lb: int) -> Iterator[str]:
     summary = record.summary
     if used := Counter((s["model"], s["solver"]) for s in record.steps if s["solver"]):
         uses = (
@@ -179,10 +184,10 @@ def _model_lines(record: RunRecord) -> Iterator[str]:
     if summary.get("beta0") is not None:
         how = _HOW.get(summary.get("beta0_how", ""), "a bound")
         meaning = "the largest class has at most so many vertices"
-        caveat = _unless_proved(beta0_caveat(record))
+        caveat = _unless_proved(beta0_caveat(record, certified_lb))
         yield f"β₀ = {summary['beta0']} ({how}): {meaning}{caveat}."
     if summary.get("lb_star") is not None:
-        yield f"LB* = {summary['lb_star']}{_unless_proved(lb_star_caveat(record))}."
+        yield f"LB* = {summary['lb_star']}{_unless_proved(lb_star_caveat(record, certified_lb))}."
 
 
 def _unless_proved(caveat: str | None) -> str:
@@ -196,9 +201,9 @@ def _unchecked_lines(record: RunRecord) -> Iterator[str]:
         yield f"`eqexp verify {record.run_id}` has yet to check the proof."
 
 
-def _unproved_lines(record: RunRecord) -> Iterator[str]:
+def _unproved_lines(record: RunRecord, certificates: Sequence[Refuted]) -> Iterator[str]:
     p = record.settings.get("p")
-    if p is not None and record.status_of_p(p) == "unknown":
+    if p is not None and record.status_of_p(p) == "unknown" and lower_bound(certificates, p) == p:
         refuting = (f for f in record.parsed_facts() if isinstance(f, Refuted) and f.covers(p))
         if fact := next(refuting, None):
             why = "the plug-in is not trusted"
@@ -208,11 +213,11 @@ def _unproved_lines(record: RunRecord) -> Iterator[str]:
             yield f"{technique} declined: {reason}."
 
 
-def _bound_lines(record: RunRecord) -> Iterator[str]:
+def _bound_lines(record: RunRecord, certificates: Sequence[Refuted]) -> Iterator[str]:
     if record.lb is None or record.ub is None:
         return
     facts, source = record.parsed_facts(), f"taken from bounds={record.settings.get('bounds')}"
-    certified = [f for f in facts if isinstance(f, Refuted) and f.certificate]
+    certified = [f for f in (*facts, *certificates) if isinstance(f, Refuted) and f.certificate]
     refuted = [f for f in facts if isinstance(f, Refuted) and f.evidence != "untrusted"]
     for proofs, ground in ((certified, "proved by"), (refuted, "a solver's word, from")):
         if record.lb > 1 and lower_bound(proofs) >= record.lb:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tarfile
 from datetime import datetime
 from pathlib import Path
@@ -53,6 +54,10 @@ def assert_same_answers(release, capsys):
         now, then = capsys.readouterr().out, answer["output"]
         if answer["call"] == ["verify"]:  # it now prints only the totals, in other words
             then = then.splitlines(keepends=True)[-1].replace("verified", "proved")
+            # It keeps the proof that it finds for a merged solver's word.
+            if "solver's word" not in now:
+                runs, *facts = map(int, re.findall(r"\d+", then))
+                then = f"{runs} runs: {sum(facts)} proved.\n"
         if not then.startswith("["):
             assert now == then, answer["call"]
             continue
@@ -68,10 +73,11 @@ def contents(workspace):
 def test_every_row_and_every_call_is_unchanged(release, released, capsys):
     records = contents(released)
     assert_same_answers(release, capsys)
-    assert contents(released) == records
+    assert contents(released).items() >= records.items()
     assert set(package.view("runs")["standing"]) == {"ok"}
     with duckdb.connect(released.database, read_only=True) as connection:
-        assert connection.sql("SELECT count(standing) FROM runs").fetchall() == [(len(records),)]
+        sql = "SELECT count(standing) FROM runs WHERE method <> 'certify'"
+        assert connection.sql(sql).fetchall() == [(len(records),)]
 
 
 @pytest.mark.slow

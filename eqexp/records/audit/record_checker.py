@@ -46,7 +46,7 @@ class FactChecker:
         self._check = check
         self._verdicts: dict[str, Verdict] = {}
         self.colored: dict[int, str] = {}  # p: a run that has a valid coloring with p colors
-        self.refuted: list[Refuted] = []  # here, by a certificate or by a search
+        self.refuted: list[Refuted] = []  # the certificates that have passed
 
     def verdicts(self, record: RunRecord, only: type[Fact] | None = None) -> list[Verdict]:
         """Return a verdict on each of the record's facts, or on those of one kind."""
@@ -61,11 +61,6 @@ class FactChecker:
         if p := next(filter(fact.covers, self.colored), None):
             return Verdict("failed", f"run {self.colored[p]} has a valid coloring with p = {p}")
         return None
-
-    def first_open(self, fact: Refuted) -> int | None:
-        """Return the least p of the fact's range that has not been refuted here, or None."""
-        p = lower_bound(self.refuted, fact.p_from)
-        return p if p <= fact.p_to else None
 
     def _verdict(self, record: RunRecord, fact: Fact, digest: str) -> Verdict:
         if isinstance(fact, Refuted) and (contradiction := self.contradiction(fact)):

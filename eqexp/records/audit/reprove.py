@@ -1,4 +1,4 @@
-"""Refuting again what cannot be checked: a solver's word, or a proof too large to ship."""
+"""Finding a proof that was too large to ship, from the recipe in its certificate."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -8,59 +8,24 @@ import numpy as np
 from eqexp._util import clock
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.graph import Graph
-from eqexp.methods.ledger.events import Event, Notice
-from eqexp.records.audit.record_checker import FactChecker
 from eqexp.search import Board, Yielded, unshared
-from eqexp.settings.schema import Settings
 from eqexp.techniques.exact import dsatur, exact_cover, partition_ip, sat
 from eqexp.techniques.subroutines.candidates import sift
 from eqexp.techniques.subroutines.stable_sets import list_classes
 from eqexp.verify.check import check_fact, check_quickly
 from eqexp.verify.verdict import FlawError, OutOfTimeError, Verdict
 
-SECONDS = 10.0  # for each number of colors
 
+def check_by_proving_again(
+    graph: Graph,
+    fact: Refuted,
+    seconds: float | None,
+    keep: Callable[[bytes], None] = lambda _: None,
+) -> Verdict:
+    """Check a refutation whose proof was left out, by finding that proof again.
 
-class Reprover:
-    """Tries to confirm a solver's word with the built-in portfolio. It runs no plug-in."""
-
-    def __init__(
-        self,
-        graph: Graph,
-        checker: FactChecker,
-        seconds: float | None,
-        notify: Callable[[str], None],
-    ) -> None:
-        self._graph, self._checker, self._notify = graph, checker, notify
-        self._seconds = seconds or SECONDS
-        self._tried: set[int] = set()
-        self._colored: set[int] = set()
-
-    def on(self, fact: Refuted) -> Verdict | None:
-        """Return a pass if each p is refuted here, a failure if one is colored, or else None."""
-        while (p := self._checker.first_open(fact)) and p not in self._tried:
-            self._try(p)
-        if colored := next(filter(fact.covers, self._colored), None):
-            return Verdict("failed", f"a search here found a coloring with p = {colored}")
-        return None if p else Verdict("verified")
-
-    def _try(self, p: int) -> None:
-        from eqexp.methods.run import run_method, warm_up
-
-        self._tried.add(p)
-        settings = Settings(method="auto", p=p, time_limit=self._seconds)
-        warm_up(settings, self._hear)
-        ledger = run_method(self._graph, settings, replay_in_full=True)
-        self._colored |= ledger.colored
-        self._checker.refuted += [fact for fact in ledger.facts if isinstance(fact, Refuted)]
-
-    def _hear(self, event: Event) -> None:
-        if isinstance(event, Notice):
-            self._notify(event.text)
-
-
-def check_by_proving_again(graph: Graph, fact: Refuted, seconds: float | None) -> Verdict:
-    """Check a refutation whose proof was left out, by finding that proof again."""
+    `keep` gets the proof if it is the very file that the certificate names.
+    """
     if (verdict := check_quickly(graph, fact)).status != "out_of_time":
         return verdict
     try:
@@ -71,6 +36,8 @@ def check_by_proving_again(graph: Graph, fact: Refuted, seconds: float | None) -
         return Verdict("out_of_time", f"finding its proof again takes more than {seconds:g} s")
     if found is None:
         return Verdict("unchecked", "its recipe did not lead to a proof")
+    if found.proof is not None and found.certificate == fact.certificate:
+        keep(found.proof)
     return check_fact(graph, found, seconds)
 
 

@@ -7,6 +7,8 @@ from typing import Literal
 from eqexp._util.workspace import Workspace
 from eqexp.facts import Refuted, ceil_div, lower_bound, needs_replay
 from eqexp.records import migrations
+from eqexp.records.audit.retractions import retracted
+from eqexp.records.certifications import certifications_on, certified_runs
 from eqexp.records.record import Json, RunRecord
 from eqexp.records.store import published_paths, read_if_possible, run_id_of
 from eqexp.records.trust import (
@@ -17,6 +19,8 @@ from eqexp.records.trust import (
     naming_digest,
     run_digest,
 )
+
+_SOUND = ("produced", "shipped", "checked")  # the standings in which a certificate counts
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,9 @@ class Standings:
 
     def __init__(self, workspace: Workspace, published: Path | None = None) -> None:
         self.trust = Trust(workspace)
+        self._workspace = workspace
         self._shipped = {run_id_of(path): path for path in published_paths(published)}
+        self._certifications: dict[str, list[RunRecord]] = {}  # by graph
 
     def of(self, record: RunRecord, *, shipped: bool = False) -> RunStanding:
         """Return the standing of a record. `shipped` says that it is one that ships with eqexp."""
@@ -95,8 +101,24 @@ class Standings:
             return stored_verdict is not None and stored_verdict.standing == "checked"
 
         return [
-            of_fact in ("produced", "shipped", "checked") and has_passed(fact)
+            of_fact in _SOUND and has_passed(fact)
             for fact, of_fact in zip(record.facts, standing.facts, strict=True)
+        ]
+
+    def certifications(self, record: RunRecord) -> list[RunRecord]:
+        """Return the records that hold certificates for this run, and are not retracted."""
+        if (graph := record.fingerprint) not in self._certifications:
+            found, withdrawn = certifications_on(self._workspace, graph), retracted(self._workspace)
+            self._certifications[graph] = [each for each in found if each.run_id not in withdrawn]
+        return [x for x in self._certifications[graph] if record.run_id in certified_runs(x)]
+
+    def certificates(self, record: RunRecord) -> list[Refuted]:
+        """Return the certificates that count, of the run and of its certifications."""
+        return [
+            fact
+            for holder in (record, *self.certifications(record))
+            for fact, standing in zip(holder.parsed_facts(), self.of(holder).facts, strict=True)
+            if isinstance(fact, Refuted) and fact.certificate and standing in _SOUND
         ]
 
     def is_own(self, record: RunRecord) -> bool:
@@ -141,13 +163,15 @@ def _clash(record: RunRecord, twin: RunRecord | None) -> str | None:
     return None
 
 
-def lb_star_caveat(record: RunRecord) -> str | None:
+def lb_star_caveat(record: RunRecord, certified_lb: int = 1) -> str | None:
     """Return what must be true for the run's LB* to hold, or None if it needs nothing."""
     lb_star = record.summary.get("lb_star")
-    return _condition(record, lb_star) if record.summary.get("lb_star_assumed") else None
+    if not record.summary.get("lb_star_assumed") or (lb_star and 1 < lb_star <= certified_lb):
+        return None
+    return _condition(record, lb_star)
 
 
-def beta0_caveat(record: RunRecord) -> str | None:
+def beta0_caveat(record: RunRecord, certified_lb: int = 1) -> str | None:
     """Return what must be true for the run's β₀ to hold, or None if it needs nothing.
 
     No class has more than β₀ vertices exactly if ⌈n/β₀⌉ colors are needed. `lb_star_assumed` cannot
@@ -156,7 +180,7 @@ def beta0_caveat(record: RunRecord) -> str | None:
     if not (beta0 := record.summary.get("beta0")):
         return None
     needed = ceil_div(record.n, beta0)
-    return _condition(record, needed) if needed > (record.lb or 1) else None
+    return _condition(record, needed) if needed > max(record.lb or 1, certified_lb) else None
 
 
 def _condition(record: RunRecord, claimed: int | None) -> str:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from eqexp._util.messages import nearest
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored, Fact, Refuted
+from eqexp.facts import Colored, Fact, Refuted, lower_bound
 from eqexp.formats.base.layout import Layout
 from eqexp.formats.base.text import read_bytes
 from eqexp.formats.instances import find_by_name, load_instance
@@ -22,6 +22,7 @@ from eqexp.formats.read import is_graph_file
 from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
 from eqexp.graphs.graph import Graph
+from eqexp.records.audit.certify import Certifier, StoredEvidence
 from eqexp.records.audit.record_checker import (
     FactChecker,
     naming_flaw,
@@ -31,9 +32,9 @@ from eqexp.records.audit.record_checker import (
     store_verdicts,
     to_stored,
 )
-from eqexp.records.audit.reprove import Reprover
 from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
+from eqexp.records.certifications import certified_runs
 from eqexp.records.journal import recover_runs
 from eqexp.records.proofs import Proofs, digest_in, digests_in, is_intact, save_proof
 from eqexp.records.record import (
@@ -92,7 +93,8 @@ class Audit:
     ) -> None:
         self._workspace, self._seconds, self._notify = workspace, seconds, notify
         self._trust_solvers = trust_solvers
-        self._proofs = Proofs.of(workspace)
+        self._proofs, self._evidence = Proofs.of(workspace), StoredEvidence(workspace)
+        self._certified: set[str] = set()  # the runs that a certification names
         self.standings = Standings(workspace)
         self.unsaved: OSError | None = None  # why a verdict could not be stored
         self.unremembered: str | None = None  # why a pass of a fact that counts anyway was not
@@ -107,21 +109,30 @@ class Audit:
         """
         stored = read_records(record_paths(self._workspace), warn=lambda _: None)
         self._proofs = Proofs(self._workspace.proofs, others=lambda: chain(records, stored))
+        self._certified = {run_id for record in records for run_id in certified_runs(record)}
         by_graph = defaultdict(list)
-        for record in sorted(records, key=lambda record: (record.instance, record.started_at)):
+        # A certification is checked before the runs that it certifies.
+        for record in sorted(records, key=lambda r: (not certified_runs(r), r.started_at)):
             by_graph[record.fingerprint].append(record)
-        for fingerprint, runs in by_graph.items():
+        for fingerprint, runs in sorted(by_graph.items(), key=lambda item: item[1][0].instance):
             graph = graphs.get(fingerprint, "")
             if fingerprint not in graphs and any(record.facts or record.ub for record in runs):
-                graph = _find_graph(self._workspace, runs[0], self._notify)
+                graph = find_graph(self._workspace, runs[0], self._notify)
             if isinstance(graph, str):
                 yield from ((record, self._without_graph(record, graph)) for record in runs)
                 continue
             checker = FactChecker(partial(self._check_fact, graph))
-            reprover = Reprover(graph, checker, self._seconds, self._notify)
+            certifier = Certifier(
+                graph, self._evidence, self._seconds, self._notify, checker.refuted
+            )
             for record in runs:
                 checker.verdicts(record, only=Colored)
-            yield from ((record, self._check(record, graph, checker, reprover)) for record in runs)
+            for record in runs:
+                findings = self._check(record, graph, checker, certifier)
+                if certifier.has_news:
+                    named = [r for r in runs if _has_solvers_word(r) and not naming_flaw(r, graph)]
+                    self._store(partial(certifier.keep, self._workspace), named)
+                yield record, findings
 
     def _check_fact(self, graph: Graph, record: RunRecord, fact: Fact) -> Verdict:
         if isinstance(fact, Refuted) and (digest := digest_in(fact.certificate)):
@@ -129,8 +140,13 @@ class Audit:
             if not is_intact(fact.proof, digest) and self._proofs.is_left_out(record, digest):
                 from eqexp.records.audit.reprove import check_by_proving_again
 
-                return check_by_proving_again(graph, fact, self._seconds)
+                return check_by_proving_again(graph, fact, self._seconds, self._keep_proof)
         return check_fact(graph, fact, self._seconds)
+
+    def _keep_proof(self, proof: bytes) -> None:
+        if self._workspace.exists():
+            with suppress(OSError):  # it can be found once more
+                save_proof(self._workspace.proofs, proof)
 
     def _without_graph(self, record: RunRecord, why: str) -> list[Finding]:
         if record.facts or record.ub:
@@ -140,7 +156,7 @@ class Audit:
         return _findings(record, Verdict("failed", flaw)) if flaw else []
 
     def _check(
-        self, record: RunRecord, graph: Graph, checker: FactChecker, reprover: Reprover
+        self, record: RunRecord, graph: Graph, checker: FactChecker, certifier: Certifier
     ) -> list[Finding]:
         if clash := self.standings.clash(record):
             return _findings(record, Verdict("failed", clash))
@@ -163,7 +179,12 @@ class Audit:
                     verdicts[i] = Verdict("failed", "it failed an earlier check")
             elif is_here and (standings[i], verdicts[i].status) == ("unchecked", "solver"):
                 assert isinstance(fact, Refuted)
-                verdicts[i], stored_verdicts[i] = self._on_a_foreign_solvers_word(fact, reprover)
+                verdicts[i], stored_verdicts[i] = self._on_a_foreign_solvers_word(fact, certifier)
+            elif verdicts[i].status == "solver":
+                assert isinstance(fact, Refuted)
+                proofs = checker.refuted if record.run_id in self._certified else certifier.found
+                if lower_bound(proofs, fact.p_from) > fact.p_to:
+                    verdicts[i] = Verdict("verified")
         flaw = record_flaw(record, graph.max_degree)
         self._store(store_verdicts, record, stored_verdicts, flaw)
         self._remember(record, verdicts)
@@ -191,17 +212,21 @@ class Audit:
             self.unremembered = error.strerror
 
     def _on_a_foreign_solvers_word(
-        self, fact: Refuted, reprover: Reprover
+        self, fact: Refuted, certifier: Certifier
     ) -> tuple[Verdict, StoredVerdict | None]:
         word = "it rests on the word of a solver elsewhere"
         if self._trust_solvers:
             return Verdict("solver", f"{word}, which you trust"), StoredVerdict("trusted")
-        if (verdict := reprover.on(fact)) is None:
-            advice = "to count it, give a longer --time-limit or --trust-solvers"
-            return Verdict("solver", f"{word}, and {_UNCONFIRMED}; {advice}"), None
-        if verdict.status == "failed":
-            return verdict, to_stored(verdict)
-        return Verdict("solver", f"{word}, and was confirmed here"), to_stored(verdict)
+        verdict = Verdict("verified")
+        for p in certifier.unproved(range(fact.p_from, fact.p_to + 1)):
+            if certifier.is_colored(p):
+                verdict = Verdict("failed", f"a search here found a coloring with p = {p}")
+                return verdict, to_stored(verdict)
+            if not certifier.is_solvers_word(p):
+                advice = "to count it, give a longer --time-limit or --trust-solvers"
+                return Verdict("solver", f"{word}, and {_UNCONFIRMED}; {advice}"), None
+            verdict = Verdict("solver", f"{word}, and was confirmed here")
+        return verdict, StoredVerdict("checked")
 
     def _store(self, store: Callable[..., None], *arguments: object) -> None:
         if self._workspace.exists():  # checking a file in some folder must not make it a workspace
@@ -211,8 +236,12 @@ class Audit:
                 self.unsaved = error
 
 
-def _find_graph(workspace: Workspace, record: RunRecord, notify: Warn) -> Graph | str:
-    """The run's graph, or why it cannot be had."""
+def _has_solvers_word(record: RunRecord) -> bool:
+    return any(fact["evidence"] == "solver" for fact in record.facts)
+
+
+def find_graph(workspace: Workspace, record: RunRecord, notify: Warn) -> Graph | str:
+    """Return the run's graph, or why it cannot be had."""
     if graph := load_graph(record.fingerprint, workspace.graphs):
         return graph
     entry = catalog.by_fingerprint(record.fingerprint)
@@ -252,7 +281,7 @@ def select_runs(
 ) -> Selection:
     """Return the runs that the targets name, or all without any.
 
-    A retracted run is taken only if it is named by its id.
+    A retracted run is taken only if it is named by its id. A run brings its certifications along.
 
     Args:
         targets: Run ids or their starts, record files, names of instances, and graph files.
@@ -303,6 +332,9 @@ def select_runs(
             chosen += matches
     if layout.flags() and not graphs:
         raise InputError(f"no graph file is named, so {layout.flags()} has nothing to apply to")
+    if targets:
+        standings = Standings(workspace)
+        chosen += [each for record in chosen for each in standings.certifications(record)]
     distinct = {encode(vars(record)): record for record in chosen}
     return Selection(list(distinct.values()), list(damaged.values()), graphs)
 

@@ -231,6 +231,8 @@ class Comparison:
                 f"A graph that is led by a bound marked {ASSUMED} is counted only under"
                 f" wins{ASSUMED}, ties{ASSUMED} and losses{ASSUMED}."
             )
+        certified = sum(not run.row["uncertified"] for run in self.compared)
+        lines.append(f"Certified in full: {certified:,} of {count(len(self.compared), 'run')}.")
         return [*lines, *self.conditions()]
 
     def conditions(self, lead: str = "Each graph counts once, with its mean over") -> Iterator[str]:

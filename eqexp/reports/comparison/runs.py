@@ -26,7 +26,9 @@ SELECT run_id, name, instance, fingerprint, n, m, method, p, solver, status, err
        lb_star, lb_star_assumed, lb, ub, wall_seconds, "work", work_limit, gap_integral,
        work_gap_integral, hardware, code_version, config->>$2 AS configured, "start",
        built_on, techniques, settings->'own_names' AS own_names, parameter_set, trajectory,
-       lb_star_changes, decided_changes, decided_by
+       lb_star_changes, decided_changes, uncertified,
+       CASE WHEN decided_by IS NOT NULL AND uncertified = 0 THEN 'certificate' ELSE decided_by END
+           AS decided_by
 FROM internal.comparable_runs
 JOIN (SELECT run_id, parameter_set, trajectory, lb_star_changes, decided_changes,
              list_min([f.evidence FOR f IN facts IF settings.p BETWEEN f.p_from AND f.p_to])
@@ -241,7 +243,8 @@ class Scope(NamedTuple):
 
 def choose_runs(database: Database, sweeps: Sequence[SweepRecord], wanted: Sequence[str]) -> Scope:
     """Return the runs of the wanted sweeps, or else of the latest, or raise InputError."""
-    runs = database.table("SELECT run_id, sweep_id FROM runs WHERE source IS NULL").rows
+    sql = "SELECT run_id, sweep_id FROM internal.comparable_runs WHERE origin = 'workspace'"
+    runs = database.table(sql).rows
     if not runs and not any(sweep.failures for sweep in sweeps):
         raise InputError("this workspace has no runs; sweep a setting: eqexp run -m model=M1,M2 …")
     if EVERY_RUN in wanted:

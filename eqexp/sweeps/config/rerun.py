@@ -18,6 +18,7 @@ from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
 from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.audit.standing import Standings
+from eqexp.records.certifications import certified_runs
 from eqexp.records.record import Json, RunRecord
 from eqexp.records.store import Warn
 from eqexp.settings.schema import GROUPS
@@ -50,7 +51,8 @@ def overrides_to_repeat(
         InputError: If the record is an import, or its graph cannot be found.
     """
     if record.source is not None or not record.config:
-        raise InputError(f"run {record.run_id} is an import, and has no settings to repeat")
+        kind = "a certification" if certified_runs(record) else "an import"
+        raise InputError(f"run {record.run_id} is {kind}, and has no settings to repeat")
     changed = {key_of(change) for change in changes}
     config = dict(record.config)
     if (threads := record.settings.get("threads")) != available_cores():

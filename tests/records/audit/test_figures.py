@@ -65,7 +65,8 @@ def test_an_honest_run_passes_wherever_it_is_cut_off(workspace, graph, settings)
 def test_the_shipped_runs_pass():
     records = list(read_records(published_paths(), pytest.fail))
     # A run's first upper bound is Δ + 1, unless it started from a better one.
-    flaws = {figures_flaw(record, record.progress[0]["ub"] - 1) for record in records}
+    # Each starts from Δ + 1. A certification has no progress, and stays there.
+    flaws = {figures_flaw(r, (r.progress[0]["ub"] if r.progress else r.ub) - 1) for r in records}
     assert len(records) > 300 and flaws == {None}
 
 

@@ -169,10 +169,12 @@ def test_a_merged_solvers_word_counts_once_it_is_confirmed_here(workspace, other
     command("merge", other.root)
     assert lower_bounds(workspace) == (1, 1, 1, 1)
     out = command("verify", code=1).out
-    assert "1 on a solver's word" in out and "found a coloring with p = 3" in out
-    assert lower_bounds(workspace) == (3, 3, 1, 3)
+    assert "1 proved" in out and "found a coloring with p = 3" in out
+    assert lower_bounds(workspace) == (3, 3, 3, 3)
+    for (kept,) in select(workspace, "SELECT run_id FROM runs WHERE method = 'certify'"):
+        command("retract", kept)
     assert "failed an earlier check" in command("verify", "--trust-solvers", code=1).out
-    assert standings(workspace) == ["checked", "failed"]
+    assert standings(workspace)[:2] == ["checked", "failed"]  # the rest is what verify found
 
 
 def test_a_merged_solvers_word_that_a_certificate_implies_does_not_wait(workspace, other, command):
