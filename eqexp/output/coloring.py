@@ -1,16 +1,16 @@
 """Writing a coloring under the user's own labels, and reading such a file back."""
 
-import csv
 import io
 import json
 import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from eqexp.errors import EqexpError, InputError
-from eqexp.formats.base.text import decode, read_bytes
+from eqexp.formats.base.text import read_bytes
+from eqexp.formats.coloring import coloring_in, coloring_in_rows
 from eqexp.graphs.graph import Graph
 from eqexp.output import Table, render
 from eqexp.output.printing import without_formulas
@@ -62,79 +62,18 @@ def read_coloring(path: Path, labels: Sequence[str]) -> list[int]:
     Raises:
         InputError: If the file does not give each vertex exactly one color.
     """
+
+    def spellings(spelled: Callable[[str], str]) -> dict[str, str]:
+        meant = migrations.old_csv_labels(labels) | {label: label for label in labels}
+        return meant | {spelled(label): label for label in labels}
+
     try:
         content, _ = read_bytes(path)
         if content.startswith(b"PK"):
-            return _from_table(workbook_rows(content), labels, escaped)
-        return _from_text(_text(content), labels)
-    except (ValueError, csv.Error, RecursionError) as error:
+            return coloring_in_rows(workbook_rows(content), labels, lambda: spellings(escaped))
+        return coloring_in(content, labels, lambda: spellings(without_formulas))
+    except ValueError as error:
         raise InputError(f"cannot read a coloring from {path}: {error}") from error
-
-
-def _text(content: bytes) -> str:
-    try:
-        return content.decode("utf-8-sig")  # `decode` would change a line end inside a label
-    except UnicodeError:
-        return decode(content)
-
-
-def _from_text(text: str, labels: Sequence[str]) -> list[int]:
-    if text.lstrip().startswith("["):
-        return _in_order(json.loads(text), len(labels))
-    if text.lstrip().startswith("{"):
-        # Pairs, because a dict would hide a vertex that is named twice.
-        pairs = dict(json.loads(text, object_pairs_hook=tuple)).get("coloring")
-        if not isinstance(pairs, tuple):
-            raise ValueError('it has no "coloring" that maps each vertex to a color')
-        return _by_label(pairs, labels)
-    if header := re.match(r'(?i)\s*"?vertex"?([,;\t])"?color"?\s*[\r\n]', text):
-        rows = csv.reader(io.StringIO(text.lstrip(), newline=""), delimiter=header[1])
-        return _from_table(rows, labels, without_formulas)
-    return _in_order(re.findall(r"[^\s,;]+", text), len(labels))
-
-
-def _from_table(
-    rows: Iterable[list[str]], labels: Sequence[str], spelling: Callable[[str], str]
-) -> list[int]:
-    """`spelling` gives a label as eqexp writes it in this kind of file."""
-    header, *pairs = [row for row in rows if any(row)] or [[]]
-    if [name.strip().lower() for name in header] != ["vertex", "color"]:
-        raise ValueError("its first row is not the two cells vertex and color")
-    if odd := next((row for row in pairs if len(row) != 2), None):
-        raise ValueError(f"the row {','.join(odd)!r:.60} is not a vertex and a color")
-    if {written for written, _ in pairs} != set(labels):
-        meant = migrations.old_csv_labels(labels) | {label: label for label in labels}
-        meant |= {spelling(label): label for label in labels}
-        pairs = [[meant.get(written, written), color] for written, color in pairs]
-    return _by_label(pairs, labels)
-
-
-def _in_order(values: list[Any], n: int) -> list[int]:
-    colors = list(map(_color, values))
-    if len(colors) != n:
-        pairs = "; pairs need the header vertex,color" if len(colors) == 2 * n else ""
-        raise ValueError(f"it has {len(colors):,} colors for the graph's {n:,} vertices{pairs}")
-    return colors
-
-
-def _by_label(pairs: Sequence[Sequence[Any]], labels: Sequence[str]) -> list[int]:
-    known, colors = set(labels), {}
-    for label, color in pairs:
-        if label not in known:
-            raise ValueError(f"the graph has no vertex {label!r:.60}")
-        if label in colors:
-            raise ValueError(f"it names the vertex {label!r} twice")
-        colors[label] = _color(color)
-    if missing := [label for label in labels if label not in colors]:
-        others = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
-        raise ValueError(f"it gives no color to the vertex {missing[0]!r}{others}")
-    return [colors[label] for label in labels]
-
-
-def _color(value: Any) -> int:
-    if not re.fullmatch(r"\s*[0-9]{1,9}\s*", str(value)):
-        raise ValueError(f"{value!r:.60} is not a color: colors are whole numbers from 0 or 1")
-    return int(value)
 
 
 MAX_ROWS, MAX_CELL_LENGTH = 1 << 20, 32_767  # Excel's limits
