@@ -139,7 +139,8 @@ class Board:
         self.clique: list[int] = [0]
         self.proper_colorings: dict[int, Array] = {}  # by p; proper, though not equitable
         self.lp_feasible: set[int] | None = None  # the p that the LP gave up on, while it runs
-        self._seed = seed
+        self.seed = seed
+        self.log: Callable[[str], None] = lambda text: None  # takes what another program prints
         self._streams: dict[str, np.random.SeedSequence] = {}  # by technique
         self._shared: dict[Callable[[Board], Any], Any] = {}
         self._lock = threading.RLock()
@@ -195,7 +196,7 @@ class Board:
         """Return a new generator. Each technique has its own seeds, whichever others run."""
         name = technique_at_work.get()
         key = (zlib.crc32(name.encode()),) if name else ()
-        fresh = np.random.SeedSequence(self._seed, spawn_key=key)
+        fresh = np.random.SeedSequence(self.seed, spawn_key=key)
         with self._lock:
             return np.random.default_rng(self._streams.setdefault(name, fresh).spawn(1)[0])
 

@@ -14,7 +14,10 @@ from typing import IO, Any
 
 # The guard leads the process group and waits on a pipe that only this process holds open. It is
 # a separate process because native code can keep a Python thread from ever running.
-_GUARD = "trap '' TERM HUP INT USR1 USR2; read _; kill -TERM 0; sleep 1; kill -KILL 0"
+_GUARD = (
+    "trap '' TERM HUP INT USR1 USR2; read _; kill -TERM 0; sleep 1;"
+    ' [ -z "$1" ] || rm -rf -- "$1"; kill -KILL 0'
+)
 # A scheduler signals every process of a job, and only the job's own process is to answer.
 _SHIELD = ("/bin/sh", "-c", "trap '' TERM USR1 USR2; exec \"$@\"", "sh")
 _SAFE_PATH, _OURS = "PYTHONSAFEPATH", "eqexp"
@@ -31,6 +34,8 @@ class Child:
         errors: A file for its stderr, which by default goes to `output`.
         cwd: The folder that it works in.
         shielded: Whether it ignores the signals with which a scheduler warns a job.
+        is_module: If false, `command` is any program with its arguments.
+        scratch: A temporary folder, which the guard deletes if this process dies.
     """
 
     def __init__(
@@ -42,25 +47,33 @@ class Child:
         errors: IO[bytes] | None = None,
         cwd: Path | None = None,
         shielded: bool = False,
+        is_module: bool = True,
+        scratch: Path | None = None,
     ) -> None:
         self._guard = subprocess.Popen(
-            ["/bin/sh", "-c", _GUARD],
+            ["/bin/sh", "-c", _GUARD, "sh", scratch or ""],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
-        python = [sys.executable, "-P", "-m", *command]  # -P: the user's folder is not a library
-        self.process = subprocess.Popen(
-            [*_SHIELD, *python] if shielded else python,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=errors or output,
-            cwd=cwd,
-            env=env,
-            pass_fds=pass_fds,
-            process_group=self._guard.pid,
-        )
+        if is_module:  # -P: the user's folder is not a library
+            command = (sys.executable, "-P", "-m", *command)
+        try:
+            self.process = subprocess.Popen(
+                [*_SHIELD, *command] if shielded else command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=errors or output,
+                cwd=cwd,
+                env=env,
+                pass_fds=pass_fds,
+                process_group=self._guard.pid,
+            )
+        except OSError:
+            self._guard.kill()
+            self._guard.communicate()
+            raise
 
     @classmethod
     def connected(
@@ -88,6 +101,29 @@ class Child:
         if self._guard.returncode is None:  # once it is reaped, its number may be another's
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._guard.pid, number)
+
+    def pause(self) -> None:
+        """Stop the child and all that it has started, until SIGCONT. The guard stays awake."""
+        self.signal(signal.SIGSTOP)
+        self._guard.send_signal(signal.SIGCONT)
+
+    def kill_with_strays(self) -> None:
+        """Do what `kill` does, also to the processes that have left the group, as `timeout` does.
+
+        The guards of its own children stay, to clean up after them.
+        """
+        import psutil
+
+        family = []
+        if self.alive:
+            with suppress(psutil.Error):
+                child = psutil.Process(self.process.pid)
+                family = [child, *child.children(recursive=True)]
+        for process in family:
+            with suppress(psutil.Error):
+                if not is_guard(process.pid):
+                    process.kill()
+        self.kill()
 
     def kill(self) -> None:
         """Kill the child and all that it has started, and wait for its end."""

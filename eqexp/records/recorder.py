@@ -16,6 +16,7 @@ from eqexp.methods.ledger.events import (
     Declined,
     Event,
     Notice,
+    ProgramLog,
     Replayed,
     Replaying,
     SolverLog,
@@ -118,6 +119,9 @@ class Recorder:
                     record.notices.append(text)
             case SolverLog(index, text):
                 self.log(f"step-{index}.log", text)
+                return
+            case ProgramLog(text):
+                self.log("program.log", text)
                 return
         self._changed = True
 

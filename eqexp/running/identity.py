@@ -5,8 +5,10 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 
+from eqexp._util.plugins import Plugin
 from eqexp.records.record import new_run_id
 from eqexp.settings.job import Job
 from eqexp.settings.params import without_defaults
@@ -27,11 +29,28 @@ def config_key(fingerprint: str, job: Job, settings: Settings, folder: Path = Pa
     chosen["threads"] = job.config.get("threads")  # as asked, not as this machine resolved it
     if job.environment:
         chosen["environment"] = job.environment
+    if programs := [digest for plugin in settings.plugins for digest in _file_digests(plugin)]:
+        chosen["programs"] = sorted(programs)
     if settings.method != "auto" and settings.solver in ("auto", "gurobi"):
         with suppress(OSError):  # Gurobi takes parameters from this file in its working folder
             chosen["gurobi.env"] = hashlib.sha256((folder / "gurobi.env").read_bytes()).hexdigest()
     text = json.dumps([fingerprint, job.config.get("experiment_name"), chosen], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _file_digests(plugin: Plugin) -> list[str]:
+    """Return the digests of the files that a technique runs. One that is gone fails the run."""
+    digests = []
+    for path in map(Path, plugin.load().files if plugin.role == "technique" else ()):
+        with suppress(OSError):
+            digests.append(_file_digest(path.resolve(), path.stat().st_ctime_ns))
+    return digests
+
+
+@cache
+def _file_digest(path: Path, changed_at: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def run_id_for(key: str) -> str:

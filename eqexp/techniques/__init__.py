@@ -12,6 +12,7 @@ constants turn a kernel's counts of steps into work; they were fitted to running
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Flag, auto
@@ -63,6 +64,7 @@ class Technique:
     prepares_for: str | None = None  # a technique that starts from its results, and shares rewards
     certifies: bool = True  # false if its refutations rest on a solver's word
     is_random: bool = False  # copies with other seeds make use of further cores
+    files: Sequence[str] = ()  # that it runs; if one changes, a sweep repeats its jobs
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -108,6 +110,13 @@ class Technique:
         if not (share := self.share(graph) if callable(self.share) else self.share) > 0:
             raise InputError(f"the share of {self.name} must be positive, not {share!r}")
         return share * self.share_factor(graph)
+
+
+def __getattr__(name: str) -> Any:
+    """Offer `external` here, though it builds on this module. It imports Numba, so it waits."""
+    if name == "external":
+        return importlib.import_module("eqexp.techniques.coloring.external").external
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def more_vertices_than(limit: int) -> Callable[[Graph], str | None]:

@@ -188,6 +188,7 @@ def _artifacts(record: RunRecord, logs: Path) -> dict[str, bytes]:
         "config.yaml": _yaml(record.config),
         "params.yaml": _yaml(record.summary.get("params")),
         "solver.log": b"\n".join(filter(None, (_solver_log(step, logs) for step in record.steps))),
+        "program.log": _read(logs / "program.log"),
         "error.log": _read(logs / "error.log"),
         "techniques.csv": _by_technique(record, "seconds"),
         "work.csv": _by_technique(record, "work"),

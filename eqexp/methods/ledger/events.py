@@ -78,6 +78,13 @@ class SolverLog:
 
 
 @dataclass(frozen=True)
+class ProgramLog:
+    """More of what the program of an external technique has printed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Summary:
     """Figures of the whole run. Later values replace earlier.
 
@@ -133,6 +140,7 @@ Event = (
     | Spent
     | Step
     | SolverLog
+    | ProgramLog
     | Summary
     | Declined
     | Died
@@ -155,5 +163,6 @@ class Ended:
     status: str
     error: str | None = None
     bad_input: bool = False
+    unsound: bool = False  # a fact has turned out false
     traceback: str | None = None
     reusable: bool = False  # the worker is fit for another job

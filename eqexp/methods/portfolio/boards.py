@@ -11,6 +11,7 @@ from eqexp.facts import Colored, Fact, Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.methods.ledger import Ledger
+from eqexp.methods.ledger.events import ProgramLog
 from eqexp.methods.ledger.start_bounds import large_clique
 from eqexp.search import Board, Skip, Work
 
@@ -100,6 +101,7 @@ class Boards:
         board = Board(graph, ledger.settings.seed, ledger.deadline)
         board.is_over, board.work_left = lambda: self.is_over, lambda: self._work_left
         board.mark_unrepeatable, board.threads = ledger.mark_unrepeatable, ledger.settings.threads
+        board.log = lambda text: ledger.tell(ProgramLog(text))
         return board
 
     def _update(self) -> bool:
