@@ -4,8 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eqexp import testing
-    from eqexp.api import load, run, solve, spectrum
+    from eqexp import techniques, testing
+    from eqexp.api.single import check_fact, load, run, solve, spectrum
+    from eqexp.api.sweep import sweep
     from eqexp.database.database import query, view
     from eqexp.errors import EqexpError, InputError
     from eqexp.facts import Colored, Refuted
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from eqexp.parameters import parameter
     from eqexp.reports.plots.draw import plot
     from eqexp.running.result import Result, Solution, Spectrum
-    from eqexp.verify.check import check_fact
 
 __version__ = "0.3.0"
 
@@ -36,12 +36,15 @@ __all__ = [
     "run",
     "solve",
     "spectrum",
+    "sweep",
+    "techniques",
     "testing",
     "view",
 ]
 
 _MODULES = {
-    "api": ("load", "run", "solve", "spectrum"),
+    "api.single": ("check_fact", "load", "run", "solve", "spectrum"),
+    "api.sweep": ("sweep",),
     "running.result": ("Result", "Solution", "Spectrum"),
     "errors": ("EqexpError", "InputError"),
     "facts": ("Colored", "Refuted"),
@@ -50,14 +53,13 @@ _MODULES = {
     "formats.objects": ("read_graph",),
     "reports.plots.draw": ("plot",),
     "database.database": ("query", "view"),
-    "verify.check": ("check_fact",),
 }
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts quickly."""
-    if name == "testing":
-        return importlib.import_module("eqexp.testing")
+    if name in ("techniques", "testing"):
+        return importlib.import_module(f"eqexp.{name}")
     for module, names in _MODULES.items():
         if name in names:
             return getattr(importlib.import_module(f"eqexp.{module}"), name)

@@ -43,7 +43,10 @@ def test_directions_repeats_and_loops_are_ignored(caplog):
     ("graph", "options", "cause"),
     [
         (nx.Graph(), {}, "no vertices"),
-        ("graph.col", {}, "networkx"),
+        ("graph.col", {}, "no instance or file is called"),
+        (7, {}, "networkx"),
+        (nx.path_graph(3), {"memory_limit": "1GB"}, "memory_limit needs record=True"),
+        (nx.path_graph(3), {"record": "no"}, "record must be true or false"),
         (nx.path_graph(3), {"time_limit": -1}, "time_limit"),
         (nx.path_graph(3), {"colors": 4}, "3 vertices"),
     ],
@@ -82,6 +85,15 @@ def test_numpy_numbers_are_taken_as_arguments():
 def test_a_bad_number_of_colors_is_called_by_its_name():
     with pytest.raises(eqexp.InputError, match=r"^colors must be"):
         eqexp.solve(nx.path_graph(4), colors=0)
+
+
+def test_every_function_takes_a_name_or_a_path(tmp_path):
+    (path := tmp_path / "edge.col").write_text("p edge 2 1\ne 1 2\n")
+    solution = eqexp.solve("myciel3")
+    assert (solution.ub, eqexp.spectrum(path).colored) == (4, [2])
+    assert eqexp.check_fact("myciel3", solution.best).status == "verified"
+    assert eqexp.check_fact(nx.complete_graph(11), solution.best).status == "failed"
+    assert solution.run_id is None
 
 
 def test_solve_takes_pairs():

@@ -27,9 +27,9 @@ LAYERS = [
     {"tracking", "database"},
     {"reports"},
     {"running"},
-    {"api"},
     {"sweeps"},
     {"cli"},
+    {"api"},
     {"__init__", "__main__"},
 ]
 LEVEL = {part: level for level, layer in enumerate(LAYERS) for part in layer}

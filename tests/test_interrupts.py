@@ -53,6 +53,21 @@ def test_it_waits_for_a_technique_in_the_middle_of_a_step(threads, presses):
     assert seen == ["step ended", "closed"]
 
 
+@pytest.mark.parametrize("function", [eqexp.solve, eqexp.spectrum])
+def test_what_was_found_comes_with_the_exception(function):
+    def work(board):
+        ctrl_c()
+        while True:
+            yield
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        function("myciel5", 200, techniques=technique(work), threads=1)
+    found = caught.value.partial
+    assert isinstance(found, eqexp.Result if function is eqexp.solve else eqexp.Spectrum)
+    assert found.ub in {fact.p for fact in found.facts if isinstance(fact, eqexp.Colored)}
+    assert not found.repeatable
+
+
 @pytest.mark.parametrize(
     "settings",
     [

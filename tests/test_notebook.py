@@ -13,6 +13,7 @@ DOCS = Path(__file__).parent.parent / "docs"
 def test_the_manuals_python_runs_and_results_show_as_tables(workspace, tmp_path):
     add_run(workspace, **model_run("M2", 7))
     (tmp_path / "conflicts.csv").write_text("source,target\nann,bo\nbo,cy\n")
+    (tmp_path / "tabucol").touch(mode=0o755)
     pages = "".join((DOCS / name).read_text("utf-8") for name in ("python.md", "sql.md"))
     cells = [*re.findall(r"```python\n(.*?)```", pages, re.DOTALL), "result", "solution"]
     shown = []

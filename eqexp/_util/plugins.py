@@ -143,6 +143,11 @@ def _digest(module: ModuleType) -> str:
     return hashlib.sha256(b"".join(sources[path] for path in sorted(sources))).hexdigest()
 
 
+def forget_digests() -> None:
+    """Have the modules' sources read again. A notebook, unlike a command, outlives an edit."""
+    _digest.cache_clear()
+
+
 def _imported_beside(source: bytes, package: str) -> set[str]:
     """Return the modules that the source imports from its own package."""
     names = []

@@ -11,6 +11,7 @@ from rich.progress_bar import ProgressBar
 from eqexp._util import clock
 from eqexp._util.messages import count
 from eqexp.cli.terminal import StatusLines, duration, say, warn
+from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
 from eqexp.running.identity import shortened
 from eqexp.settings.schema import least_colors
@@ -31,6 +32,25 @@ def interval(lb: int | None, ub: int | None) -> str:
     return f"χ_eq = {ub}" if lb == ub else f"{lb} ≤ χ_eq ≤ {ub}"
 
 
+def run_state(recorder: Recorder, name: str | None = None) -> str:
+    """Return a running run's name, bounds and time as one line."""
+    record = recorder.record
+    times = f"{duration(recorder.seconds)} of {duration(record.settings['time_limit'])}"
+    return f"{name or record.instance}: {_bounds_so_far(record)}  ({times})"
+
+
+def _bounds_so_far(record: RunRecord) -> str:
+    state = "getting ready" if record.lb is None else interval(record.lb, record.ub)
+    asked = (record.settings.get(key) for key in ("min_colors", "max_class_size"))
+    if least := least_colors(record.n, *asked):
+        found = (f["p_to"] for f in record.facts if f["kind"] == "colored")
+        if fewest := min((p for p in found if p >= least), default=None):
+            state = f"{fewest} colors so far, of at least {least}"
+    if record.steps and (step := record.steps[-1])["status"] == "running":
+        state += f", working on {step['model']}" + (f" at p = {step['p']}" if step["p"] else "")
+    return state
+
+
 class RunProgress:
     """Shows one run's bounds and time: on a terminal in place, and in a log line by line."""
 
@@ -39,17 +59,8 @@ class RunProgress:
         self._logged, self._logged_at = "", 0.0
 
     def __call__(self, recorder: Recorder) -> None:
-        record, seconds = recorder.record, recorder.seconds
-        state = "getting ready" if record.lb is None else interval(record.lb, record.ub)
-        asked = (record.settings.get(key) for key in ("min_colors", "max_class_size"))
-        if least := least_colors(record.n, *asked):
-            found = (f["p_to"] for f in record.facts if f["kind"] == "colored")
-            if fewest := min((p for p in found if p >= least), default=None):
-                state = f"{fewest} colors so far, of at least {least}"
-        if record.steps and (step := record.steps[-1])["status"] == "running":
-            state += f", working on {step['model']}" + (f" at p = {step['p']}" if step["p"] else "")
-        limit = duration(record.settings["time_limit"])
-        self._lines.show(f"{record.instance}: {state}  ({duration(seconds)} of {limit})")
+        state, seconds = _bounds_so_far(recorder.record), recorder.seconds
+        self._lines.show(run_state(recorder))
         is_due = seconds - self._logged_at >= _SECONDS_BETWEEN_LINES
         if not self._lines.visible and is_due and state != self._logged:
             self._logged, self._logged_at = state, seconds

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
 from eqexp.formats.base.build import numbered_graph, with_vertices
 from eqexp.formats.base.layout import TABLE_FORMATS, UNSTATED, Layout
+from eqexp.formats.instances import load_instance
 from eqexp.formats.read import read_file
 from eqexp.formats.readers.sparse_matrix import matrix_graph
 from eqexp.formats.tables.column_names import named_ends
@@ -81,6 +83,8 @@ def as_graph(thing: object) -> Converted:
 
 
 def _convert(thing: Any, notices: list[str]) -> Converted:
+    if isinstance(thing, str | os.PathLike):
+        thing = load_instance(os.fspath(thing), Workspace.find().instances, notices.append).graph
     if isinstance(thing, Graph):
         return thing, thing.labels
     if _is_a(thing, "networkx", "Graph"):
@@ -101,8 +105,8 @@ def _convert(thing: Any, notices: list[str]) -> Converted:
             return _from_array(thing.to_numpy(), notices)
         rows, names = frame_rows(thing, UNSTATED)
         return _by_label(thing, chain(names, *rows), notices)
-    if isinstance(thing, str | bytes | os.PathLike) or not isinstance(thing, Iterable):
-        raise InputError(f"{EXPECTED}, not {type(thing).__name__}; eqexp.read_graph reads a file")
+    if isinstance(thing, bytes) or not isinstance(thing, Iterable):
+        raise InputError(f"{EXPECTED}, not {type(thing).__name__}")
     if not isinstance(thing, Mapping):
         return _from_rows(list(thing), notices)
     lists = neighbors_of(thing)

@@ -57,6 +57,8 @@ class Result:
     lb_star_assumed: bool  # β₀ and LB* rest on `bounds.lb` or on an untrusted plug-in
     steps: tuple[Step, ...]
 
+    run_id: str | None = None  # if it was recorded
+
     @property
     def closed(self) -> bool:
         """Whether the bounds meet."""
@@ -99,6 +101,8 @@ class Result:
             if getattr(self, name):
                 figures[name] = getattr(self, name)
         figures["seconds"] = round(self.seconds, 2)
+        if self.run_id:
+            figures["run_id"] = self.run_id
         return f"Result({', '.join(f'{name}={value!r}' for name, value in figures.items())})"
 
     def _repr_html_(self) -> str:
@@ -139,12 +143,13 @@ class Spectrum(ColorCounts):
     work: float
     repeatable: bool
     verified: bool
+    run_id: str | None
 
     @classmethod
     def from_result(cls, result: Result) -> "Spectrum":
         """Return what the facts of a run say about each number of colors."""
         counts = ColorCounts.of(result.facts, result.graph.max_degree)
-        shared = ("seconds", "facts", "nodes", "graph", "work", "repeatable", "verified")
+        shared = ("seconds", "facts", "nodes", "graph", "work", "repeatable", "verified", "run_id")
         return cls(**vars(counts), **{name: getattr(result, name) for name in shared})
 
     @property

@@ -5,7 +5,7 @@ ways, each of which ends in `worker.perform` and returns what a `Collector` made
 
 - `execute_here`, in this process, for the Python functions;
 - `execute_in_worker`, in a supervised process;
-- `execute_and_record`, the same with a record, for the command line and for sweeps.
+- `execute_and_record`, the same with a record, for the command line, sweeps and `record=True`.
 """
 
 import socket
@@ -19,7 +19,7 @@ from typing import Any
 from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
-from eqexp.facts import Colored, EarlierFact
+from eqexp.facts import Colored, EarlierFact, Fact
 from eqexp.formats.instances import Instance
 from eqexp.formats.store import save_graph
 from eqexp.graphs.catalog import published_bounds
@@ -36,7 +36,7 @@ from eqexp.records.recorder import Recorder
 from eqexp.records.store import Warn
 from eqexp.running.identity import config_key, run_id_for, run_name
 from eqexp.running.result import Collector, Result
-from eqexp.running.signals import Interruption
+from eqexp.running.signals import Interruption, keeping
 from eqexp.running.supervisor import Observer, Supervisor
 from eqexp.running.worker import MethodCall, Send, perform
 from eqexp.settings.effects import no_effect
@@ -75,6 +75,7 @@ class RecordedResult(Result):
     exit_code: int = 0
     error: str | None = None  # why the run failed, or why its record is incomplete
     traceback: str | None = None  # of a failure that may lie in the user's own code
+    is_unsound: bool = False  # it failed because a fact was false
 
 
 def prepare(
@@ -115,6 +116,7 @@ def execute_here(run: PreparedRun, observe: Send) -> Result:
     Raises:
         EqexpError: If a solver or a technique dies, with the result so far as its `partial`; or
             if a fact is false. An exception in a plug-in passes unchanged.
+        KeyboardInterrupt: With such a `partial` too.
     """
     call, collector = _method_call(run), _collector(run)
 
@@ -122,12 +124,16 @@ def execute_here(run: PreparedRun, observe: Send) -> Result:
         collector.add(event)
         observe(event)
 
+    def so_far() -> Result:
+        return replace(collector.result(), repeatable=False)
+
     warm_up(run.settings, send)
     try:
-        perform(call, send)
+        with keeping(so_far):
+            perform(call, send)
     except EqexpError as error:
         if not isinstance(error, InputError | UnsoundFactError):
-            error.partial = replace(collector.result(), repeatable=False)
+            error.partial = so_far()
         raise
     return collector.result()
 
@@ -162,6 +168,7 @@ def execute_and_record(
     warn: Warn,
     show: Callable[[Recorder], None],
     ensure_coloring: bool = False,
+    on_fact: Callable[[Fact], None] | None = None,
 ) -> RecordedResult:
     """Run in the supervisor's worker, and keep the run's record up to date on disk.
 
@@ -172,6 +179,7 @@ def execute_and_record(
         warn: Called with each notice.
         show: Called many times a second, to show the progress.
         ensure_coloring: Whether to add a greedy coloring if the run ends without any.
+        on_fact: Called with a copy of each fact, once that is recorded.
 
     Returns:
         The result, also of a run that failed.
@@ -194,6 +202,8 @@ def execute_and_record(
             recorder.add(event)
         if isinstance(event, Notice):
             warn(event.text)
+        elif on_fact and isinstance(event, Fact):
+            on_fact(event.copy())
 
     try:
         if run.settings.backtracking:  # it is over before a worker could start
@@ -206,7 +216,10 @@ def execute_and_record(
     if ensure_coloring:
         _add_fallback_coloring(collector.result(), observe)
     ending = _end_record(run, recorder, ended, interruption)
-    return RecordedResult(**vars(collector.result()), record=recorder.record, **ending)
+    result = replace(collector.result(), run_id=recorder.record.run_id)
+    return RecordedResult(
+        **vars(result), record=recorder.record, is_unsound=ended.unsound, **ending
+    )
 
 
 def _collector(run: PreparedRun) -> Collector:

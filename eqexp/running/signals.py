@@ -5,7 +5,8 @@ A flag never lands in the middle of a write, as an exception could.
 
 import os
 import signal
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from time import monotonic
@@ -79,6 +80,46 @@ def catching_signals(*, scheduled: bool = False) -> Iterator[Interruption]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def deferring_ctrl_c() -> Iterator[Interruption]:
+    """In a user's program, yield an `Interruption` that Ctrl-C sets. Its exception ends the block.
+
+    The program's own handler still decides whether Ctrl-C raises one.
+    """
+    interruption, previous = Interruption(), signal.getsignal(signal.SIGINT)
+    if not callable(previous) or threading.current_thread() is not threading.main_thread():
+        yield interruption
+        return
+    raised: list[BaseException] = []
+
+    def note(number: int, frame: FrameType | None) -> None:
+        try:
+            previous(number, frame)
+        except BaseException as error:
+            raised.append(error)
+            interruption.signal = number
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield interruption
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if raised:
+            raise raised[0]
+
+
+@contextmanager
+def keeping(so_far: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Give a KeyboardInterrupt the attribute `partial`, unless an inner block has done so."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        if vars(interrupt).setdefault("partial", None) is None and (found := so_far()) is not None:
+            vars(interrupt)["partial"] = found
+            interrupt.add_note("What eqexp had found is its `partial`: sys.last_value.partial")
+        raise
 
 
 _STOPS = (signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import pickle
 import signal
 import subprocess
 import tempfile
@@ -19,6 +20,7 @@ from eqexp._util.clock import paused_seconds
 from eqexp._util.processes import Child, last_line
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Died, Ended, Event, Notice, Replaying, Started
+from eqexp.running.by_value import pickled
 from eqexp.running.signals import Interruption, pause_notice
 from eqexp.running.worker import MethodCall
 
@@ -39,6 +41,7 @@ class Supervisor:
     """Keeps its worker warm between runs, and replaces it after any trouble."""
 
     def __init__(self) -> None:
+        self.code_folders: list[str] = []  # where the worker also looks for the user's modules
         self._worker: _Worker | None = None
         self._next_measure = 0.0
 
@@ -69,7 +72,7 @@ class Supervisor:
             self._worker = _Worker(*place)
         reuse = False
         try:
-            self._worker.start(call)
+            self._worker.start(call, self.code_folders)
             ended = self._worker.follow(call, memory_limit, observe, interruption)
             reuse = ended.reusable and self._has_room(self._worker, memory_limit)
             return ended
@@ -101,10 +104,11 @@ class _Worker:
             "eqexp.running.worker", self._output, env, cwd=folder, shielded=shielded
         )
 
-    def start(self, call: MethodCall) -> None:
+    def start(self, call: MethodCall, code_folders: list[str]) -> None:
         bare = Graph(call.graph.n, call.graph.edges)  # no labels, no caches
+        message = (pickled if call.settings.plugins else pickle.dumps)(replace(call, graph=bare))
         with suppress(ConnectionError):  # `follow` finds a worker that is dead already
-            self._connection.send(replace(call, graph=bare))
+            self._connection.send((code_folders, message))
 
     def follow(
         self,
@@ -152,7 +156,7 @@ class _Worker:
                 # On a machine with thousands of processes, measuring memory is slow.
                 next_tick += min(0.5, 5 * (clock.now() - moment))
         code = self.child.process.poll()
-        self.child.kill()
+        self.child.kill_with_strays()
         self._drain(observe)
         if interruption:
             return Ended("interrupted", f"stopped by {interruption.cause}")
@@ -168,7 +172,7 @@ class _Worker:
         return total
 
     def close(self) -> None:
-        self.child.kill()
+        self.child.kill_with_strays()
         self._connection.close()
         self._output.close()
 

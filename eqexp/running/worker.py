@@ -1,6 +1,7 @@
 """Calls a method and reports its events. As a program, it does so for one call after another."""
 
 import faulthandler
+import pickle
 import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -11,11 +12,12 @@ from typing import Any
 
 from eqexp._util.clock import clock_without_pauses
 from eqexp._util.gc_freeze import loading
+from eqexp._util.plugins import make_importable
 from eqexp._util.processes import parent_connection
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import EarlierFact
 from eqexp.graphs.graph import Graph
-from eqexp.methods.ledger import Checkpoint, Ledger
+from eqexp.methods.ledger import Checkpoint, Ledger, UnsoundFactError
 from eqexp.methods.ledger.events import Ended, Event, Listener, Spent, Started, Summary
 from eqexp.methods.run import run_method, warm_up
 from eqexp.settings.params import effective_params
@@ -78,14 +80,19 @@ def main() -> None:
 
     with suppress(EOFError, ConnectionError), clock_without_pauses():
         for number in count():
-            call: MethodCall = connection.recv()
-            # Pickling forgets this, and Numba would recompile.
-            call.graph.edges.flags.writeable = False
+            code_folders, message = connection.recv()
+            if code_folders:
+                make_importable(code_folders)
             try:
+                call: MethodCall = pickle.loads(message)  # it may hold the user's code
+                # Pickling forgets this, and Numba would recompile.
+                call.graph.edges.flags.writeable = False
                 with loading() if number == 0 else nullcontext():
                     warm_up(call.settings, send)
                 status = perform(call, send)
                 send(Ended(status, reusable=threading.active_count() == 1))
+            except UnsoundFactError as error:
+                send(Ended("failed", str(error), unsound=True))
             except EqexpError as error:
                 send(Ended("failed", str(error), bad_input=isinstance(error, InputError)))
             except MemoryError:

@@ -4,14 +4,7 @@ import fcntl
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import (
-    AbstractContextManager,
-    ExitStack,
-    chdir,
-    contextmanager,
-    nullcontext,
-    suppress,
-)
+from contextlib import AbstractContextManager, ExitStack, chdir, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -92,7 +85,7 @@ class Task:
             with suppress(OSError):
                 self.job_reports.post(number, report)
 
-        return nullcontext() if run.job.rerun else _job_lock(self.workspace, run.key, on_wait)
+        return job_lock(run, on_wait)
 
     def _run(self, number: int, run: PreparedRun, report: Report) -> tuple[RunRecord, Interruption]:
         posted = None
@@ -147,13 +140,16 @@ class Task:
 
 
 @contextmanager
-def _job_lock(workspace: Workspace, key: str, on_wait: Callable[[], None]) -> Iterator[None]:
-    """Hold the lock of the job with this `config_key`, after waiting for any process that has it.
+def job_lock(run: PreparedRun, on_wait: Callable[[], None]) -> Iterator[None]:
+    """Hold the job's lock, after waiting for any process that has it. `rerun=true` needs none.
 
-    Each key locks one byte of one empty file. So a lock ends with its process, and leaves nothing
-    to clean up.
+    Each `config_key` locks one byte of one empty file. So a lock ends with its process, and leaves
+    nothing to clean up.
     """
-    offset = int(key[:7], 16)  # some network file systems take only 31 bits
+    if run.job.rerun:
+        yield
+        return
+    workspace, offset = run.workspace, int(run.key[:7], 16)  # some file systems take only 31 bits
     with ExitStack() as stack:
         with suppress(OSError):  # others have no locks at all
             workspace.running.mkdir(parents=True, exist_ok=True)

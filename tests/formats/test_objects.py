@@ -90,7 +90,7 @@ def test_a_graph_keeps_the_callers_nodes(thing, nodes, edges):
         ({"a": {"b": 1, "c": float("inf")}, "b": {"c": 1}}, "infinity"),
         ([], "no vertices"),
         (7, "not int"),
-        ("graph.col", "read_graph reads a file"),
+        ("graph.col", "no instance or file is called"),
     ],
 )
 def test_what_is_no_graph_or_could_be_two_is_refused(thing, cause):

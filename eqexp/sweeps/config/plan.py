@@ -161,7 +161,7 @@ def make_plan(request: Request) -> Plan:
         swept = [override for override in variant if override not in shared]
         columns.append(plan.jobs_of(composer, variant, swept, range(i, total, len(variants))))
     plan.jobs = [job for row in zip(*columns, strict=True) for job in row]
-    _check_names([column[0] for column in columns])
+    check_names([column[0] for column in columns])
     _set_optuna_direction(master, plan.jobs[0].objectives)
     plan.notices = [*composer.notices, *unused_settings(request, master, plan.jobs, composer)]
     return plan
@@ -174,8 +174,8 @@ def _resolve_now(master: DictConfig, composer: Composer) -> None:
             OmegaConf.select(master, key)
 
 
-def _check_names(jobs: Sequence[Job]) -> None:
-    """A technique or a model's parameter must be known to one of the jobs that name it."""
+def check_names(jobs: Sequence[Job]) -> None:
+    """Raise InputError for a technique or a parameter that none of the jobs which name it knows."""
     errors: dict[str, str] = {}
     known: set[str] = set()
     for job in jobs:

@@ -32,11 +32,9 @@ def unused_settings(
     request: Request, master: DictConfig, jobs: list[Job], composer: Composer
 ) -> Iterator[str]:
     """Yield a notice for each setting that has no effect, or that may cut a job short."""
-    yield from _of_settings(jobs, is_grid(master))
+    yield from notices_of_jobs(jobs, is_grid(master))
     yield from _of_the_command(request, master, jobs)
     yield from _of_swept_files(master, jobs, composer)
-    warnings = (work_limit_warning(job.settings, job.config.get("threads")) for job in jobs)
-    yield from filter(None, dict.fromkeys(warnings))
     minutes = master.hydra.launcher.get("timeout_min")
     longest = max(job.settings.time_limit for job in jobs)
     if sets_timeout(request, master) and minutes * 60 < longest:
@@ -49,7 +47,8 @@ def sets_timeout(request: Request, master: DictConfig) -> bool:
     return given or master.hydra.launcher.get("timeout_min", 60) != 60
 
 
-def _of_settings(jobs: list[Job], counted: bool) -> Iterator[str]:
+def notices_of_jobs(jobs: list[Job], counted: bool) -> Iterator[str]:
+    """Yield the notices that need no command. Unless `counted`, the jobs are only samples."""
     found = Counter(finding for job in jobs for finding in job.ignored.items())
     for (key, reason), times in found.items():
         some = f" on {times} of {len(jobs)} jobs" if counted else " on some trials"
@@ -59,6 +58,8 @@ def _of_settings(jobs: list[Job], counted: bool) -> Iterator[str]:
         if repeats:
             what = "1 job repeats another" if repeats == 1 else f"{repeats} jobs repeat others"
             yield f"so {what}; all are run, so that each value has its results"
+    warnings = (work_limit_warning(job.settings, job.config.get("threads")) for job in jobs)
+    yield from filter(None, dict.fromkeys(warnings))
 
 
 def _effective_settings(job: Job) -> str:

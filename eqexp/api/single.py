@@ -1,4 +1,4 @@
-"""The Python functions: each makes a job of its arguments, and runs it in this process."""
+"""The Python functions for one graph."""
 
 import logging
 import os
@@ -7,25 +7,26 @@ from dataclasses import replace
 from typing import Any
 
 from eqexp._util.interrupts import interruptible
+from eqexp._util.plugins import forget_digests
 from eqexp._util.workspace import Workspace
+from eqexp.api.arguments import RECORD_KEYS, RUN_KEYS, given_graph, job_on, pop_reading
 from eqexp.errors import InputError
 from eqexp.facts import Fact
-from eqexp.formats.base.layout import Layout
-from eqexp.formats.instances import Instance
-from eqexp.formats.objects import as_graph, read_graph
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Event, Notice, Started
-from eqexp.records.audit.graph_names import find_instance
 from eqexp.running.result import Result, Spectrum
 from eqexp.running.run import execute_here, prepare_on
+from eqexp.running.signals import keeping
 from eqexp.settings.effects import no_effect, work_limit_warning
 from eqexp.settings.job import Job
+from eqexp.settings.kinds import Boolean
 from eqexp.settings.parsing import values_from_arguments
-from eqexp.settings.schema import AUTO, METHOD_SETTINGS, ONE_STEP, PLUGIN_SETTINGS
+from eqexp.settings.schema import AUTO, METHOD_SETTINGS, ONE_STEP, Settings
+from eqexp.verify import check
+from eqexp.verify.verdict import Verdict
 
 log = logging.getLogger("eqexp")
 
-_RUN_KEYS = {setting.key for setting in (*METHOD_SETTINGS, *PLUGIN_SETTINGS)}
 # `solve` and `spectrum` choose the method and the question themselves.
 _PORTFOLIO_KEYS = {
     setting.key
@@ -35,23 +36,27 @@ _PORTFOLIO_KEYS = {
 } | {"trusted"}
 
 
+@keeping()
 def solve(
     graph: Any,
-    time_limit: float = 60.0,
+    time_limit: float = Settings.time_limit,
     *,
     colors: int | None = None,
+    record: bool = False,
     on_fact: Callable[[Fact], None] | None = None,
     **settings: Any,
 ) -> Result:
     """Color a graph equitably with as few colors as can be found, and prove a lower bound.
 
     Args:
-        graph: A graph of networkx, igraph or eqexp, pairs, a dict of neighbors, a matrix or a
-            DataFrame. Directions are ignored, and so are loops, with a warning.
+        graph: A name or a path, a graph of networkx, igraph or eqexp, pairs, a dict of neighbors, a
+            matrix or a DataFrame. Directions are ignored, and so are loops, with a warning.
         time_limit: Seconds for the search.
         colors: Decide this number of colors alone.
-        on_fact: Called with each fact as it is found, in the thread that found it. Weights and
-            proofs are replayed at the end, so there `fact.verified` is still false.
+        record: Whether to keep the run in the workspace, as the command line does. It then works in
+            a process of its own, and takes `experiment_name` and `memory_limit` too.
+        on_fact: Called with each fact as it is found, from any thread. Weights and proofs are
+            replayed at the end, so there `fact.verified` is still false.
         **settings: Those of `method=auto`, such as min_colors, max_class_size, techniques,
             without, work_limit, threads, seed, certify, or `params={"tabu": {"share": 4}}`.
 
@@ -61,20 +66,23 @@ def solve(
     Raises:
         InputError: If the graph or a setting is bad.
         EqexpError: If a technique dies or a certificate is false.
+        KeyboardInterrupt: After Ctrl-C, with the result so far as its `partial`.
 
     >>> result = solve([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> result.lb, result.ub, sorted(map(len, result.classes))
     (3, 3, [1, 1, 2])
     """
     fixed = {"method": "auto", "time_limit": time_limit, "p": colors}
-    job = _job("eqexp.solve", _PORTFOLIO_KEYS, settings, fixed)
-    return _execute(graph, job, on_fact)
+    job = _job("eqexp.solve", _PORTFOLIO_KEYS, settings, fixed, record)
+    return _execute(graph, job, record, on_fact)
 
 
+@keeping()
 def spectrum(
     graph: Any,
-    time_limit: float = 60.0,
+    time_limit: float = Settings.time_limit,
     *,
+    record: bool = False,
     on_fact: Callable[[Fact], None] | None = None,
     **settings: Any,
 ) -> Spectrum:
@@ -87,15 +95,22 @@ def spectrum(
     ([2, 4], [1, 3])
     """
     fixed = {"method": "auto", "time_limit": time_limit, "spectrum": True}
-    job = _job("eqexp.spectrum", _PORTFOLIO_KEYS, settings, fixed)
-    return Spectrum.from_result(_execute(graph, job, on_fact))
+    job = _job("eqexp.spectrum", _PORTFOLIO_KEYS, settings, fixed, record)
+    try:
+        return Spectrum.from_result(_execute(graph, job, record, on_fact))
+    except KeyboardInterrupt as interrupt:
+        if so_far := vars(interrupt).get("partial"):
+            vars(interrupt)["partial"] = Spectrum.from_result(so_far)
+        raise
 
 
-def run(graph: Any, **settings: Any) -> Result:
+@keeping()
+def run(graph: Any, *, record: bool = False, **settings: Any) -> Result:
     """Run any method with the settings of `eqexp run`.
 
     Args:
-        graph: Anything that `solve` or `load` takes.
+        graph: Anything that `solve` takes.
+        record: As in `solve`.
         **settings: Such as `model="M1"`. Dotted keys come as dicts, as in `goal={"lb": 7}` or
             `bounds={"name": "trivial", "lb": 4}`.
 
@@ -105,20 +120,17 @@ def run(graph: Any, **settings: Any) -> Result:
     Raises:
         InputError: If the graph or a setting is bad.
         EqexpError: If a solver or a technique dies, or a certificate is false.
+        KeyboardInterrupt: After Ctrl-C, with the result so far as its `partial`.
 
     >>> result = run("myciel3", model="M2", bounds="trivial", solver="highs")
     >>> result.beta0, result.lb_star
     (3, 4)
     """
-    format, options = settings.pop("input_format", None), settings.pop("input", None) or {}
-    job = _job("eqexp.run", _RUN_KEYS, settings, fixed={})
+    reading = pop_reading(settings)
+    job = _job("eqexp.run", RUN_KEYS, settings, {}, record)
     if job.settings.spectrum:
         raise InputError("eqexp.run returns bounds; eqexp.spectrum(graph) returns the spectrum")
-    if isinstance(graph, str | os.PathLike):
-        graph = load(graph, format, **options)
-    elif format or options:
-        graph = read_graph(graph, None, format, **options)
-    return _execute(graph, job, on_fact=None)
+    return _execute(graph, job, record, None, reading)
 
 
 def load(name_or_path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Graph:
@@ -129,16 +141,38 @@ def load(name_or_path: str | os.PathLike[str], format: str | None = None, **opti
     >>> load("myciel3").n
     11
     """
-    layout = Layout.of(format, **options)
-    return find_instance(Workspace.find(), os.fspath(name_or_path), log.warning, layout).graph
+    return given_graph(os.fspath(name_or_path), {"format": format, **options}).instance.graph
+
+
+def check_fact(graph: Any, fact: Fact, seconds: float | None = None) -> Verdict:
+    """Check a coloring or a refutation against its graph.
+
+    Args:
+        graph: Anything that `solve` takes.
+        fact: One of a result's `facts`.
+        seconds: A limit for a search, or for the replay of a proof.
+
+    Returns:
+        The verdict. A false fact gets the status "failed" and a reason; it raises nothing.
+    """
+    simple = graph if isinstance(graph, Graph) else given_graph(graph).instance.graph
+    return check.check_fact(simple, fact, seconds)
 
 
 def _job(
-    function: str, allowed: Collection[str], settings: Mapping[str, Any], fixed: Mapping[str, Any]
+    function: str,
+    allowed: Collection[str],
+    settings: Mapping[str, Any],
+    fixed: Mapping[str, Any],
+    record: bool,
 ) -> Job:
     """Return the job of the user's settings and of those that the function has `fixed`."""
-    values = values_from_arguments(settings, allowed, function)
-    values |= values_from_arguments(fixed, _RUN_KEYS, function)
+    values = values_from_arguments(settings, {*allowed, *RECORD_KEYS}, function)
+    if Boolean().checked(record, "record"):
+        forget_digests()
+    elif needless := [key for key in sorted(RECORD_KEYS) if values.get(key) is not None]:
+        raise InputError(f"{needless[0]} needs record=True")
+    values |= values_from_arguments(fixed, RUN_KEYS, function)
     with interruptible():  # this imports native libraries
         job = Job.from_values(values, spellings={"p": "colors"} if "p" in fixed else {})
     for key, reason in job.ignored.items():
@@ -148,13 +182,24 @@ def _job(
     return job
 
 
-def _execute(graph: Any, job: Job, on_fact: Callable[[Fact], None] | None) -> Result:
+def _execute(
+    graph: Any,
+    job: Job,
+    record: bool,
+    on_fact: Callable[[Fact], None] | None,
+    reading: Mapping[str, Any] | None = None,
+) -> Result:
     def observe(event: Event | Started) -> None:
         if isinstance(event, Notice):
             log.warning("%s", event.text)
         elif on_fact and isinstance(event, Fact):
             on_fact(event.copy())
 
-    simple, nodes = as_graph(graph)
-    prepared = prepare_on(Instance("graph", simple), Workspace.find(), job)
-    return execute_here(replace(prepared, nodes=nodes), observe)
+    given = given_graph(graph, reading)
+    if not record:
+        prepared = prepare_on(given.instance, Workspace.find(), job)
+        return execute_here(replace(prepared, nodes=given.nodes), observe)
+    from eqexp.api.recording import record_one, with_digests  # a run without a record is lighter
+
+    prepared = prepare_on(given.instance, Workspace.find(), job_on(given, with_digests(job)))
+    return record_one(replace(prepared, nodes=given.nodes), on_fact)
