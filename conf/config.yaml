@@ -26,6 +26,7 @@ input:  # how a table is read, as in docs/instances.md
 
 step2: M2P  # the model that tests each p in two_stage
 formulation: tight  # or paper
+warm_start: false  # whether the solver starts from the best coloring at hand
 stop: limit  # or root
 p: null  # decide this number of colors alone
 min_colors: null  # with auto: the fewest colors that are at least so many

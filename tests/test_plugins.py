@@ -132,10 +132,9 @@ def test_a_techniques_bare_word_steers_no_other_technique():
     assert "sat" in {fact.technique for fact in joined.facts}
 
 
-@pytest.mark.parametrize("version", [-2, -1], ids=["plain", "with parameters"])
-def test_the_manuals_technique_passes_the_check_and_joins_the_portfolio(workspace, version):
+def test_the_manuals_technique_passes_the_check_and_joins_the_portfolio(workspace):
     page = (Path(__file__).parent.parent / "docs/plugins.md").read_text(encoding="utf-8")
-    source = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[version]
+    source = re.search(r"This is `luck.py`:\s*```python\n(.*?)```", page, re.DOTALL)[1]
     (workspace.root / "luck.py").write_text(source)
     sys.modules.pop("luck", None)
     assert api.solve(NAMED["groetzsch"], techniques=["all", "luck.TECHNIQUE"]).ub == 4

@@ -43,7 +43,7 @@ def test_a_model_that_cuts_off_colorings_fails_with_a_graph_to_try():
 
 
 def test_a_model_that_allows_uneven_classes_fails():
-    with pytest.raises(AssertionError, match="mine on cpsat"):
+    with pytest.raises(AssertionError, match="mine on auto"):
         check(sized(-1, 2))
 
 

@@ -84,5 +84,7 @@ def test_the_page_on_plug_ins_leads_from_an_empty_folder_to_a_comparison(eqexp, 
         else:
             printed[arguments[0]] = eqexp(*arguments, env=env, cwd=workspace.root).stdout
     assert "4 jobs" in printed["run"]
-    assert re.search(r"^M2 +2\b.*^sorted +2\b", printed["compare"], re.DOTALL | re.MULTILINE)
-    assert "empty_unless_used" in (workspace.root / "sorted.lp").read_text()
+    assert sorted(re.findall(r"^(M2|mine.MODEL) +2\b", printed["compare"], re.M)) == [
+        "M2",
+        "mine.MODEL",
+    ]

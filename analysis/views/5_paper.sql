@@ -3,7 +3,7 @@ CREATE VIEW internal.paper_runs AS
 WITH candidates AS (
     SELECT *,
            CASE WHEN experiment = 'big_m' AND method = 'model' THEN 'big_m'
-                WHEN bounds <> 'paper' OR big_m <> 'lemma2' OR p IS NOT NULL THEN NULL
+                WHEN bounds <> 'paper' OR big_m <> 'lemma2' OR factor > 1 OR p IS NOT NULL THEN NULL
                 WHEN method = 'two_stage' AND step2 IN ('M2', 'M2P') THEN 'table2'
                 WHEN method = 'model' AND model IN ('M1', 'M2') THEN 'table1'
            END AS paper_table,
@@ -11,9 +11,13 @@ WITH candidates AS (
                WHEN 'table1' THEN model || if(formulation = 'tight', ' tight', '')
                WHEN 'table2' THEN step2
                ELSE model || ' M=' || if(big_m = 'constant', coalesce(big_m_asked::TEXT, big_m), big_m)
+                    || if(big_m = 'lemma2' AND factor > 1, '*' || factor, '')
            END AS variant
-    FROM all_runs JOIN (SELECT run_id, settings.big_m_value AS big_m_asked FROM internal.records)
-        USING (run_id)
+    FROM all_runs JOIN (
+        SELECT run_id, settings.big_m_value AS big_m_asked,
+               TRY_CAST(all_settings->>'big_m_factor' AS DOUBLE) AS factor
+        FROM internal.records
+    ) USING (run_id)
     WHERE status <> 'running' AND NOT retracted AND standing = 'ok' AND "start" = 'scratch'
       AND NOT lb_star_assumed AND NOT beta0_assumed
       AND (experiment = 'big_m'

@@ -11,7 +11,7 @@ WITH recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
     FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
     WHERE key NOT IN ('solver_params', 'plugins', 'params', 'model_params', 'own_names')
-      AND (key NOT IN ('least_conflicts', 'backtracking', 'spectrum')
+      AND (key NOT IN ('least_conflicts', 'backtracking', 'spectrum', 'warm_start')
            OR (settings->>('/' || key)) = 'true')
 ),
 parameters AS (
@@ -58,13 +58,13 @@ solvers AS (
 ),
 named AS (
     SELECT run_id,
-           CASE key WHEN 'big_m_value' THEN 'big_m.value'
+           CASE key WHEN 'big_m_value' THEN 'big_m.value' WHEN 'big_m_factor' THEN 'big_m.factor'
                     WHEN 'assumed_lb' THEN 'bounds.lb' WHEN 'assumed_ub' THEN 'bounds.ub'
                     ELSE replace(replace(key, 'goal_', 'goal.'), 'published_', 'bounds.published_')
            END AS setting,
            CASE WHEN key IN ('techniques', 'without') THEN nullif(
                     array_to_string(json_extract_string(TRY_CAST(value AS JSON), '$[*]'), ','), '')
-                WHEN key LIKE '%_limit' THEN regexp_replace(value, '\.0$', '')
+                WHEN key LIKE '%_limit' OR key = 'big_m_factor' THEN regexp_replace(value, '\.0$', '')
                 ELSE value END AS value,
            key <> 'without' OR run_id NOT IN (
                SELECT run_id FROM internal.records WHERE json_array_length(summary.left_out) = 0
@@ -153,7 +153,8 @@ WITH tuned AS (
 ),
 candidates AS MATERIALIZED (
     SELECT * EXCLUDE (tuning),
-           CASE WHEN example = 'effect_of_m' THEN concat_ws(' ', big_m, settings->>'big_m_value')
+           CASE WHEN example = 'effect_of_m'
+                THEN concat_ws(' ', big_m, settings->>'big_m_value', settings->>'big_m_factor')
                 ELSE concat_ws(' ', CASE method WHEN 'model' THEN model ELSE 'two-stage ' || step2 END,
                                tuning) END AS entrant,
            CASE WHEN unfit IS NOT NULL THEN unfit

@@ -1,3 +1,4 @@
 # M = n.
 name: n
 value: null
+factor: null

@@ -19,6 +19,7 @@ def assignment(problem: Problem, k: int) -> Program:
     graph, program = problem.graph, Program()
     x = program.binaries("x", graph.n, k)  # x[v, i]: vertex v has color i
     w = program.binaries("w", k)  # w[i]: color i is used
+    program.used = w
     one_color_each(program, x)
     no_conflicts(program, problem, x, w)
     program.add("isolated", x[graph.degrees == 0] <= w)

@@ -11,7 +11,7 @@ from eqexp.models.program import Program
 def one_color_each(program: Program, x: Linear) -> None:
     """Give each vertex exactly one color, and let the program read its solutions from x."""
     program.add("one_color", x.sum(axis=1) == 1)
-    program.class_of = x.dot(np.arange(x.shape[1]), axis=1).value
+    program.colors = x
 
 
 def no_conflicts(program: Program, problem: Problem, x: Linear, used: Linear | int) -> None:
@@ -49,8 +49,8 @@ def ordered_colors(program: Program, problem: Problem, k: int) -> tuple[Linear, 
     other_color = y + z
     for cliques in problem.conflicts.by_size():
         program.add("conflict", other_color[cliques].sum(axis=1) >= cliques.shape[1] - 1)
-    program.class_of = y.sum(axis=1).value
-    return y, 1 - other_color
+    program.colors = x = 1 - other_color
+    return y, x
 
 
 def ordered_class_sizes(y: Linear) -> tuple[Linear, Linear]:
@@ -84,6 +84,7 @@ def first_class_largest(
 ) -> None:
     """Require every other class to be empty, as large as the first, or smaller by one."""
     v = program.binaries("v", *others.shape)  # v[i]: the class after color i is empty
+    program.used = 1 - np.eye(len(v) + 1, len(v), -1, dtype=np.int8) @ v  # 1, and then 1 - v
     program.add("first_largest", others <= first)
     program.add("nearly_as_large", others - first + big_m * v >= -1)
     program.add("or_empty", others + big_m * v <= big_m)

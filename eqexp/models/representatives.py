@@ -25,7 +25,7 @@ def representatives(problem: Problem, p: int) -> Program:
         program.add("size_at_least", size >= n // p * leads[v])
         for cliques in problem.conflicts.within(allowed[v]).by_size():
             program.add("conflict", x[pair[v, cliques]].sum(axis=1) <= leads[v])
-    program.class_of = lambda solution: np.bincount(members, heads * solution)
+    program.class_of = lambda solution: np.bincount(members, heads * x.value(solution))
     return program
 
 

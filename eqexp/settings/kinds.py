@@ -95,6 +95,15 @@ class Amount(Kind):
         return float(value)
 
 
+class Factor(Kind):
+    """A number from 1 to a million. A run holds a float."""
+
+    def checked(self, value: Any, name: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 1 <= value <= 1e6:
+            raise InputError(f"{name} must be a number from 1 to 1,000,000, not {value!r}")
+        return float(value)
+
+
 class Size(Kind):
     """A size such as 500MB or 4GiB. A run holds the number of bytes."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,6 @@ from eqexp.techniques.registry import GROUPS as TECHNIQUE_GROUPS
 from eqexp.techniques.registry import built_in
 
 Values = dict[str, Any]  # by the schema's dotted keys
-CONSTANT_M = "big_m names a rule for M; to give M itself, write big_m=constant big_m.value={}"
 _TABLES = [key for key, setting in SCHEMA.items() if isinstance(setting.kind, Table)]
 
 
@@ -52,7 +52,7 @@ def check_keys(values: Values) -> None:
     """Raise InputError for a key that the schema lacks, as one added with a plus or in a file."""
     for key in sorted(values.keys() - SCHEMA.keys()):
         if key == "big_m" and type(values[key]) is int:
-            raise InputError(CONSTANT_M.format(values[key]))
+            raise InputError(f"in a file, write big_m: {{name: constant, value: {values[key]}}}")
         if key in GROUPS:
             advice = in_defaults(key, values[key])
             raise InputError(f"{key} is a config group: in a file, write {advice}")
@@ -71,7 +71,7 @@ def unknown_key(key: str) -> InputError:
     names = sorted(setting.name for setting in SCHEMA.values())
     meant = " or ".join(name for name in names if name.endswith(f".{key}"))
     if key.lower().replace("_", "") in ("m", "bigm"):
-        hint = CONSTANT_M.format("…")
+        hint = "did you mean big_m?"
     elif key in GROUPS:
         hint = "the primary config lacks this group among its defaults"
     elif guess := meant or _as_parameter(key) or nearest(key, set(names) - {key}):
@@ -115,6 +115,8 @@ def values_from_arguments(
     if isinstance(params := arguments.get("params"), Mapping):  # a key may be a Technique
         arguments["params"] = {_name(technique): each for technique, each in params.items()}
     known = {key.partition(".")[0] for key in allowed}
+    if isinstance(big_m := arguments.get("big_m"), Real):
+        arguments["big_m"] = {"name": "constant", "value": big_m}
     for name in arguments:
         if name.partition(".")[0] not in known:
             arguments[name] = None  # an empty mapping has no dotted key that could be refused

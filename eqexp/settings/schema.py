@@ -19,6 +19,7 @@ from eqexp.settings.kinds import (
     Boolean,
     Choice,
     Choices,
+    Factor,
     Integer,
     Kind,
     Names,
@@ -119,6 +120,7 @@ ONLY_STEP2 = Case(
     "with p=, two_stage runs only its step2", lambda s: s.p is not None and s.method == "two_stage"
 )
 NO_M = Case("only a model that maximizes the largest class has an M", _lacks_m, loads_model=True)
+OTHER_M = Case("it multiplies the M of big_m=lemma2", lambda s: s.big_m != "lemma2")
 NO_OBJECTIVE = Case(
     "the model tests one p after another, and has no objective", _lacks_objective, loads_model=True
 )
@@ -168,7 +170,7 @@ class Settings:
     big_m: str = setting(
         "lemma2",
         Choice("lemma2", "n", "constant"),
-        "the rule for M",
+        "the rule for M, or a number",
         key="big_m.name",
         no_effect=(AUTO, NO_OPTIMUM, NO_M),
     )
@@ -178,6 +180,16 @@ class Settings:
         "M itself, with big_m=constant",
         key="big_m.value",
         no_effect=(AUTO, NO_OPTIMUM, NO_M),
+    )
+    big_m_factor: float | None = setting(
+        None,
+        Factor("F"),
+        "M is this many times Lemma 2's, rounded up",
+        key="big_m.factor",
+        no_effect=(AUTO, NO_OPTIMUM, NO_M, OTHER_M),
+    )
+    warm_start: bool = setting(
+        False, Boolean(), "the solver starts from the best coloring at hand", no_effect=(AUTO,)
     )
     stop: str = setting(
         "limit",

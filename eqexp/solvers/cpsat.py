@@ -8,9 +8,9 @@ from importlib.metadata import version
 import numpy as np
 from ortools.sat.python import cp_model
 
-from eqexp.errors import EqexpError, InputError
-from eqexp.models.linear import Rows
+from eqexp.errors import InputError
 from eqexp.models.program import Program
+from eqexp.solvers.cpsat_model import load, obstacle
 from eqexp.solvers.dialect import Dialect
 from eqexp.solvers.interface import (
     Channel,
@@ -24,8 +24,6 @@ from eqexp.solvers.interface import (
 
 Status = cp_model.CpSolverStatus
 
-UNBOUNDED = 2**62
-ROWS_BETWEEN_POLLS = 20_000
 DIALECT = Dialect(
     time_limit="max_time_in_seconds",
     threads="num_workers",
@@ -85,7 +83,7 @@ class CpSat:
     """The `Solver` for CP-SAT, whose arithmetic is exact."""
 
     name = "cpsat"
-    exact = counts_work = True
+    exact = counts_work = takes_start = True
     harmless_params = HARMLESS
 
     def version(self) -> str:
@@ -103,14 +101,17 @@ class CpSat:
         _refuse_if_invalid(solver.response_proto)
 
     def declines(self, program: Program) -> str | None:
-        return None
+        return obstacle(program)
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
         solver = cp_model.CpSolver()
         channel.interrupt = solver.stop_search
-        model = _load(program, channel)
+        model = load(program, lambda: channel.stopping)
         if channel.stopping:  # the model may lack rows
             return Finished("ended")
+        if options.start is not None:
+            model.proto.solution_hint.vars.extend(range(program.variables))
+            model.proto.solution_hint.values.extend(options.start.astype(np.int64).tolist())
         # It refuses to be given the number of workers under both of its names.
         old_name = "num_search_workers" in options.params
         dialect = replace(DIALECT, threads="num_search_workers") if old_name else DIALECT
@@ -168,7 +169,7 @@ class _Incumbents(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         response = self.response_proto
         self.channel.send_work(_work(response))
-        self.channel.send(Solution(np.array(list(response.solution), dtype=np.bool_)))
+        self.channel.send(Solution(np.array(list(response.solution))))
 
 
 def _work(response: cp_model.CpSolverResponse) -> float:
@@ -179,41 +180,6 @@ def _work(response: cp_model.CpSolverResponse) -> float:
 def _refuse_if_invalid(response: cp_model.CpSolverResponse) -> None:
     if response.status == Status.MODEL_INVALID:
         raise InputError(f"CP-SAT refuses: {' '.join(response.solution_info.split())}")
-
-
-def _load(program: Program, channel: Channel) -> cp_model.CpModel:
-    loaded = cp_model.CpModel()
-    model = loaded.proto
-    model.merge_text_format("variables{domain:[0,1]}" * program.variables)
-    if program.objective is not None:
-        sign = -1 if program.maximizes else 1
-        model.objective.vars.extend(program.objective.columns.tolist())
-        model.objective.coeffs.extend((sign * program.objective.weights).tolist())
-        model.objective.offset = sign * program.offset
-        model.objective.scaling_factor = sign
-    for name, rows in program.blocks:
-        template = _template(rows)
-        for start in range(0, len(rows.columns), ROWS_BETWEEN_POLLS):
-            if channel.stopping:
-                return loaded
-            columns = rows.columns[start : start + ROWS_BETWEEN_POLLS]
-            if not model.merge_text_format(
-                template * len(columns) % tuple(columns.ravel().tolist())
-            ):
-                raise EqexpError(f"CP-SAT takes only integers, and cannot read the rows {name!r}")
-    return loaded
-
-
-def _template(rows: Rows) -> str:
-    """Return one row in protobuf's text format, the only way to pass many rows in one call."""
-    variables = ",".join(["%d"] * len(rows.weights))
-    if rows.rhs == 1 and rows.sense != ">" and (rows.weights == 1).all():
-        kind = "at_most_one" if rows.sense == "<" else "exactly_one"
-        return f"constraints{{{kind}{{literals:[{variables}]}}}}"
-    least = -UNBOUNDED if rows.sense == "<" else rows.rhs
-    most = UNBOUNDED if rows.sense == ">" else rows.rhs
-    weights = rows.weights.tolist()
-    return f"constraints{{linear{{vars:[{variables}] coeffs:{weights} domain:[{least},{most}]}}}}"
 
 
 def _doubt_about_subsolvers(params: Params) -> str | None:

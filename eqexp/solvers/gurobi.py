@@ -1,6 +1,9 @@
 """Gurobi, through its matrix API."""
 
 import functools
+import itertools
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +13,7 @@ from gurobipy import GRB
 
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
+from eqexp.models.rows import sparse_rows
 from eqexp.solvers.credentials import redacted
 from eqexp.solvers.dialect import Dialect
 from eqexp.solvers.gurobi_license import (
@@ -22,6 +26,7 @@ from eqexp.solvers.gurobi_license import (
     inherited_params,
 )
 from eqexp.solvers.interface import (
+    UNBOUNDED,
     Channel,
     Finished,
     Log,
@@ -33,6 +38,8 @@ from eqexp.solvers.interface import (
     doubt_about,
 )
 from eqexp.solvers.session import holding
+
+Callback = Callable[[gp.Model, int], object]
 
 SPELLING = {name.lower(): name for name in PARAM_NAMES}
 DIALECT = Dialect(
@@ -64,7 +71,7 @@ class Gurobi:
 
     name = "gurobi"
     exact = False
-    counts_work = True
+    counts_work = takes_start = cuts_in_tree = runs_gurobi_hook = True
     # Not the cutoff or the tolerances, nor the pool, whose search reports a bound of its own, nor
     # the undocumented GURO_PAR_ ones.
     harmless_params = (
@@ -109,9 +116,10 @@ class Gurobi:
             try:
                 with license.model() as model:
                     inherited = DIALECT.reported(inherited_params(model))
-                    x = _load(model, program)
-                    channel.send(_configure(self, model, options, inherited))
-                    return _optimize(model, x, options, channel)
+                    x = _load(model, program, options)
+                    own, hooked = _run_hook(model, x, program, inherited)
+                    channel.send(_configure(self, model, program, options, inherited, hooked))
+                    return _optimize(model, x, program, options, channel, own)
             except gp.GurobiError as error:
                 if error.errno not in REFUSALS:
                     raise EqexpError(f"Gurobi failed: {describe(error)}") from None
@@ -145,57 +153,147 @@ def _check_param(name: str, value: Any, info: Any) -> None:
         raise InputError(f"Gurobi's {name} takes {what}, not {redacted({name: value}, {})[name]!r}")
 
 
-def _load(model: gp.Model, program: Program) -> gp.MVar:
-    x = model.addMVar(program.variables, vtype=GRB.BINARY, obj=program.costs())
+def _load(model: gp.Model, program: Program, options: Options) -> gp.MVar:
+    kinds = np.where(program.integrality(), GRB.INTEGER, GRB.CONTINUOUS)
+    kinds[program.is_binary()] = GRB.BINARY
+    x = model.addMVar(program.variables, *program.variable_bounds(), program.costs(), kinds)
     model.update()  # rows could not name the variables under UpdateMode=0
     matrix: Any = program.matrix()  # gurobipy's annotations leave out sparse matrices
     model.addMConstr(matrix, x, program.senses(), program.right_sides())
     model.ModelSense = GRB.MAXIMIZE if program.maximizes else GRB.MINIMIZE
     model.ObjCon = program.offset
+    if options.start is not None:
+        x.setAttr("Start", options.start)
     model.update()  # now, since Gurobi's clock would not count it
     return x
 
 
-def _configure(solver: Gurobi, model: gp.Model, options: Options, inherited: Params) -> Started:
+def _run_hook(
+    model: gp.Model, x: gp.MVar, program: Program, inherited: Params
+) -> tuple[Callback | None, Params]:
+    """Call the model's hook, and return its callback and the parameters that it has set."""
+    if program.gurobi is None:
+        return None, {}
+    blocks: dict[str, Any] = program.variable_blocks  # gurobipy's annotations leave out arrays
+    variables = {name: x[columns] for name, columns in blocks.items()}
+    callback = program.gurobi(model, variables)
+    if callback is not None and not callable(callback):
+        raise InputError(f"the gurobi= hook must return a callback or None, not {callback!r}")
+    model.update()
+    params = DIALECT.reported(inherited_params(model))
+    return callback, {name: x for name, x in params.items() if x != inherited.get(name)}
+
+
+def _configure(
+    solver: Gurobi,
+    model: gp.Model,
+    program: Program,
+    options: Options,
+    inherited: Params,
+    hooked: Params,
+) -> Started:
     params = DIALECT.params(options)
+    if options.separate:
+        params.setdefault("PreCrush", 1)  # or it may drop cuts that presolve has made unreadable
+    if program.may_be_unbounded():
+        params.setdefault("DualReductions", 0)  # or it may not tell infeasible from unbounded
     for name, value in DIALECT.with_log(params).items():
         try:
             model.setParam(name, value)
         except gp.GurobiError as error:
             raise InputError(f"Gurobi refuses {name}: {error}") from error
-    kept = {name: value for name, value in inherited.items() if name not in params}
+    kept = {name: value for name, value in inherited.items() if name not in {**params, **hooked}}
     source, notices = "from gurobi.env or Gurobi's environment", []
     if kept:
         notices.append(f"gurobi also runs with {', '.join(kept)}, {source}")
     if replaced := [name for name in inherited if name in params]:
         notices.append(f"the run's own settings replace {', '.join(replaced)}, {source}")
-    why = DIALECT.why_not_repeatable(params | kept)
-    return Started(params | kept, tuple(notices), doubt_about(solver, kept), why)
+    if replaced := [name for name in hooked if params.get(name, hooked[name]) != hooked[name]]:
+        notices.append(f"the run's own settings replace {', '.join(replaced)} of the model's hook")
+    # What the hook sets is part of the model, and so is trusted as far as that is.
+    params |= kept | {name: value for name, value in hooked.items() if name not in params}
+    why = DIALECT.why_not_repeatable(params)
+    return Started(params, tuple(notices), doubt_about(solver, kept), why)
 
 
-def _optimize(model: gp.Model, x: gp.MVar, options: Options, channel: Channel) -> Finished:
+class _Incumbents:
+    """Sends solutions. If a callback may reject one, it waits until Gurobi has accepted it."""
+
+    def __init__(self, x: gp.MVar, channel: Channel, may_be_rejected: bool) -> None:
+        self._x, self._channel, self._may_be_rejected = x, channel, may_be_rejected
+        self._waiting: tuple[float, Solution] | None = None
+
+    def listen(self, model: gp.Model, where: int) -> None:
+        is_found = where == GRB.Callback.MIPSOL
+        best = model.cbGet(GRB.Callback.MIPSOL_OBJBST if is_found else GRB.Callback.MIP_OBJBST)
+        if self._waiting and math.isclose(self._waiting[0], best):
+            self._channel.send(self._waiting[1])
+            self._waiting = None
+        if is_found:
+            solution = Solution(np.asarray(model.cbGetSolution(self._x)))
+            if not self._may_be_rejected:
+                self._channel.send(solution)
+            elif not math.isclose(objective := model.cbGet(GRB.Callback.MIPSOL_OBJ), best):
+                self._waiting = (objective, solution)
+
+
+def _add_cuts(model: gp.Model, x: gp.MVar, options: Options) -> None:
+    if options.separate and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
+        blocks = options.separate(np.asarray(model.cbGetNodeRel(x)))
+        matrix, senses, right_sides = sparse_rows(blocks, x.size)
+        variables = x[matrix.indices.tolist()].tolist() if matrix.nnz else []
+        for row, (start, end) in enumerate(itertools.pairwise(matrix.indptr)):
+            left = gp.LinExpr(matrix.data[start:end].tolist(), variables[start:end])
+            model.cbCut(left, str(senses[row]), float(right_sides[row]))
+
+
+def _optimize(
+    model: gp.Model,
+    x: gp.MVar,
+    program: Program,
+    options: Options,
+    channel: Channel,
+    own: Callback | None,
+) -> Finished:
+    incumbents = _Incumbents(x, channel, bool(own and model.Params.LazyConstraints))
+    errors: list[Exception] = []
+
     def listen(model: gp.Model, where: int) -> None:
         if where in (GRB.Callback.MIP, GRB.Callback.MIPSOL):
             channel.send_work(model.cbGet(GRB.Callback.WORK) * options.threads)
+            incumbents.listen(model, where)
         if where == GRB.Callback.MESSAGE:
             channel.send(Log(anonymous(model.cbGet(GRB.Callback.MSG_STRING))))
         elif where == GRB.Callback.MIP:
             if model.cbGet(GRB.Callback.MIP_NODCNT) > 0:
                 channel.leave_root()
             channel.send_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
-        elif where == GRB.Callback.MIPSOL:
-            channel.send(Solution(np.asarray(model.cbGetSolution(x)) > 0.5))
+        elif where == GRB.Callback.MIPNODE and not channel.stopping:
+            _add_cuts(model, x, options)
+        if own:
+            own(model, where)
+
+    def callback(model: gp.Model, where: int) -> None:
+        try:
+            if not errors:
+                listen(model, where)
+        except Exception as error:  # gurobipy would print it and go on
+            errors.append(error)
         # At the deadline its own limit ends it, so that its log gives the true cause.
-        if channel.stopping and options.seconds > 0:
+        if errors or (channel.stopping and options.seconds > 0):
             model.terminate()
 
-    model.optimize(listen)
+    model.optimize(callback)
+    if errors:
+        raise errors[0]
     nodes = int(model.NodeCount)
     end = functools.partial(Finished, nodes=nodes, work=model.Work * options.threads)
-    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # binaries are never unbounded
+    if model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD) and program.may_be_unbounded():
+        return end("failed", error=UNBOUNDED)
+    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return end("infeasible")
     if model.SolCount:
-        channel.send(Solution(np.asarray(x.X) > 0.5))
+        channel.send(Solution(np.asarray(x.X)))
     if model.Status == GRB.CUTOFF:
         return end("ended")
     if model.Status not in STOPPED_WITH_A_BOUND:
@@ -203,7 +301,7 @@ def _optimize(model: gp.Model, x: gp.MVar, options: Options, channel: Channel) -
     channel.send_bound(getattr(model, "ObjBound", GRB.INFINITY))
     if model.Status == GRB.MEM_LIMIT:
         return end("failed", error="it reached its memory limit")
-    if model.Status == GRB.INTERRUPTED and not channel.stopping:
+    if model.Status == GRB.INTERRUPTED and not (channel.stopping or own):
         return end("failed", error="it was interrupted from outside")
     if model.Status == GRB.OPTIMAL and nodes <= 1:
         channel.leave_root()

@@ -8,11 +8,21 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 from highspy import HighsStatus
+from highspy import HighsVarType as Kind
 
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
 from eqexp.solvers.dialect import Dialect
-from eqexp.solvers.interface import Channel, Finished, Log, Options, Params, Solution, Started
+from eqexp.solvers.interface import (
+    UNBOUNDED,
+    Channel,
+    Finished,
+    Log,
+    Options,
+    Params,
+    Solution,
+    Started,
+)
 
 DIALECT = Dialect(
     time_limit="time_limit",
@@ -40,7 +50,7 @@ class Highs:
 
     name = "highs"
     exact = False
-    counts_work = True
+    counts_work = takes_start = True
     # Not the objective bound, the tolerances or the scaling, nor any that may relax the model,
     # read a file, or serve to debug HiGHS itself.
     harmless_params = (
@@ -68,6 +78,9 @@ class Highs:
         params = DIALECT.params(options)
         for name, value in DIALECT.with_log(params).items():
             _set(highs, name, value)
+        if options.start is not None:
+            columns = np.arange(program.variables, dtype=np.int32)
+            highs.setSolution(program.variables, columns, options.start)
         channel.send(Started(params, why_not_repeatable=DIALECT.why_not_repeatable(params)))
         nonzeros = program.nonzeros
         work, limit = 0.0, math.inf if options.work is None else options.work
@@ -83,7 +96,7 @@ class Highs:
             event.interrupt(work >= limit or (channel.stopping and options.seconds > 0))
 
         def found(event: Any) -> None:
-            channel.send(Solution(np.asarray(event.data_out.mip_solution) > 0.5))
+            channel.send(Solution(np.array(event.data_out.mip_solution)))
 
         highs.cbLogging.subscribe(lambda event: channel.send(Log(event.message)))
         highs.cbMipInterrupt.subscribe(poll)
@@ -94,6 +107,11 @@ class Highs:
         searched = info.valid and info.mip_node_count >= 0  # else its dual bound is a default 0
         nodes = info.mip_node_count if searched else None
         end = partial(Finished, nodes=nodes, work=work)
+        if (
+            status in (Status.kUnbounded, Status.kUnboundedOrInfeasible)
+            and program.may_be_unbounded()
+        ):
+            return end("failed", error=UNBOUNDED)
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             return end("infeasible")
         if status == Status.kObjectiveBound:  # the user's cutoff
@@ -102,7 +120,7 @@ class Highs:
             name = highs.modelStatusToString(status)
             return end("failed", error=f"it ended with the status {name!r}")
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            channel.send(Solution(np.asarray(highs.getSolution().col_value) > 0.5))
+            channel.send(Solution(np.array(highs.getSolution().col_value)))
         if searched:
             channel.send_bound(info.mip_dual_bound)
         if status == Status.kOptimal and info.mip_node_count <= 1:
@@ -117,7 +135,6 @@ class Highs:
 def load(program: Program) -> highspy.Highs:
     """Return a HiGHS that holds the program and prints nothing."""
     highs, matrix = _quiet(), program.matrix()
-    senses, right_sides = program.senses(), program.right_sides()
     status = highs.passModel(
         program.variables,
         program.rows,
@@ -126,14 +143,12 @@ def load(program: Program) -> highspy.Highs:
         int(highspy.ObjSense.kMaximize if program.maximizes else highspy.ObjSense.kMinimize),
         program.offset,
         program.costs(),
-        np.zeros(program.variables),
-        np.ones(program.variables),
-        np.where(senses == "<", -np.inf, right_sides),
-        np.where(senses == ">", np.inf, right_sides),
+        *program.variable_bounds(),
+        *program.row_bounds(),
         matrix.indptr,
         matrix.indices,
         matrix.data,
-        np.full(program.variables, int(highspy.HighsVarType.kInteger), dtype=np.int32),
+        np.where(program.integrality(), int(Kind.kInteger), int(Kind.kContinuous)).astype(np.int32),
     )
     if status == HighsStatus.kError:
         raise EqexpError("HiGHS could not load the model")

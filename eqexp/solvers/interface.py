@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from eqexp._util import clock
 from eqexp.errors import EqexpError
 from eqexp.models.program import Program
+from eqexp.models.rows import Rows
 
 Params = Mapping[str, Any]
 Status = Literal["infeasible", "root", "time_limit", "ended", "failed"]
@@ -21,6 +22,7 @@ Status = Literal["infeasible", "root", "time_limit", "ended", "failed"]
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 1.5
 SAFE_COEFFICIENT = 10**6  # the inverse of the usual feasibility tolerance
+UNBOUNDED = "the model may be unbounded; give the variables of its objective finite bounds"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class Options:
     root_only: bool = False
     params: Params = field(default_factory=dict)  # native ones, which win over the above
     work: float | None = None  # a limit in eqexp's units, for a solver that `counts_work`
+    start: NDArray[np.float64] | None = None  # a feasible solution, for one that `takes_start`
+    # From a node's fractional solution to cuts, for a solver that `cuts_in_tree`.
+    separate: Callable[[NDArray[np.float64]], Iterable[Rows]] | None = None
 
     @property
     def seconds(self) -> float:
@@ -78,9 +83,9 @@ class RootDone:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A feasible solution, with a value for each variable."""
+    """A feasible solution, with a value for each variable. `solve` rounds the integers."""
 
-    values: NDArray[np.bool_]
+    values: NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -158,28 +163,35 @@ class Channel:
 
 
 class Solver(Protocol):
-    """What eqexp needs of a solver.
+    """What eqexp needs of a solver. A subclass needs only a `name` and `solve`.
 
     A built-in one is `SOLVER` in the module of this package that has its name.
     """
 
     name: str
-    exact: bool  # whether it reasons without rounding
-    harmless_params: str  # a regular expression: those that leave its bounds and verdicts true
+    exact: bool = False  # whether it reasons without rounding
+    harmless_params: str = ""  # a regular expression: those that leave its bounds and verdicts true
 
-    # It may also have `counts_work = True`: it then obeys Options.work and reports Finished.work.
+    # It may also set these to True:
+    #   counts_work: it obeys Options.work, and reports Finished.work
+    #   takes_start: it obeys Options.start
+    #   cuts_in_tree: it calls Options.separate
+    #   runs_gurobi_hook: it calls Program.gurobi
 
     def version(self) -> str:
         """Return the version, which the run records."""
+        return "unknown"
 
     def knows(self, param: str) -> bool:
         """Return whether the solver has a parameter of this name."""
+        return False
 
     def check(self, params: Params) -> None:
         """Raise InputError for a value that one of these known parameters cannot take."""
 
     def declines(self, program: Program) -> str | None:
         """Return why it cannot take this program, or None if it can."""
+        return None
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
         """Send what is found as it is found, end soon after a stop, and print nothing."""
@@ -189,9 +201,13 @@ def reason_to_doubt(solver: Solver, program: Program, params: Params) -> str | N
     """Return why the solver's bounds and its "infeasible" would prove nothing, or None."""
     if doubt := doubt_about(solver, params):
         return doubt
-    largest = max(np.abs(rows.weights).max() for _, rows in program.blocks)
-    if not solver.exact and largest > SAFE_COEFFICIENT:
+    if solver.exact:
+        return None
+    sizes = np.abs(np.concatenate([[1], *(rows.weights for _, rows in program.blocks)]))
+    if sizes.max() > SAFE_COEFFICIENT:
         return f"a coefficient above {SAFE_COEFFICIENT:,} defeats the tolerances of {solver.name}"
+    if sizes[sizes > 0].min() < 1 / SAFE_COEFFICIENT:
+        return f"a coefficient below 1/{SAFE_COEFFICIENT:,} defeats the tolerances of {solver.name}"
     return None
 
 
@@ -245,6 +261,8 @@ def solve(
                 worker.join()
             if isinstance(received, BaseException):
                 raise received
+            if isinstance(received, Solution) and np.shape(received.values) == (program.variables,):
+                received = Solution(program.rounded(received.values))
             yield (message := received)
             if isinstance(message, Finished):
                 return

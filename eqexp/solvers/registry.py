@@ -11,9 +11,12 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
 from eqexp.solvers.interface import Params, Solver
 
-AUTO = ("gurobi", "cpsat")
+AUTO = ("gurobi", "cpsat", "highs")
 # Every other module here is a solver. Importing them all to see would take seconds.
-_SHARED = {"interface", "registry", "dialect", "credentials", "session", "gurobi_license"}
+_SHARED = {
+    *("interface", "registry", "dialect", "credentials", "session"),
+    *("cpsat_model", "gurobi_license"),
+}
 _REQUIRED = ("exact", "harmless_params", "version", "knows", "check", "declines", "solve")
 
 
@@ -75,17 +78,27 @@ def choose_solver(
     Raises:
         EqexpError: If none is left.
     """
-    reason, advice = None, "use solver=auto, or another solver or license"
-    for solver in candidates(name, plugins):
+    solvers, advice = candidates(name, plugins), "use solver=auto, or another solver or license"
+    if program.gurobi:
+        solvers = [solver for solver in solvers if getattr(solver, "runs_gurobi_hook", False)]
+        advice = "no other solver can run the model's gurobi= hook"
+        if not solvers:
+            raise InputError(f"{name} cannot run the model's gurobi= hook; use solver=gurobi")
+    reasons, deaf = [], []
+    for solver in solvers:
         if params and not own_params(solver, params):
-            advice = f"solver=auto would turn to {solver.name}, but it has no {', '.join(params)}"
+            deaf.append(solver.name)
         elif refusal := solver.declines(program):
-            reason = refusal
+            reasons.append(refusal)
         else:
-            if reason:
-                notify(f"{reason}; using {solver.name} instead")
+            if reasons:
+                notify(f"{'; '.join(reasons)}; using {solver.name} instead")
             return solver
+    if deaf:
+        advice = f"solver=auto would turn to {deaf[0]}, but it has no {', '.join(params)}"
+    if not reasons:
+        raise InputError(advice)
     raise EqexpError(
-        f"{reason}, and this model has {program.variables:,} variables and {program.rows:,} "
-        f"constraints; {advice}"
+        f"{'; '.join(reasons)}, and this model has {program.variables:,} variables and "
+        f"{program.rows:,} constraints; {advice}"
     )

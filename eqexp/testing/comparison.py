@@ -32,7 +32,7 @@ DRAWS = 100  # to find values that a parameter dataclass accepts
 __tracebackhide__ = True  # pytest then shows the finding, and not this file
 
 
-def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "cpsat") -> None:
+def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "auto") -> None:
     """Raise AssertionError, with the graph, if a Model, a solver or a Technique is wrong on one.
 
     A model runs on `solver`, in both formulations, for each p and for its optimum. It must be

@@ -99,12 +99,9 @@ def test_a_program_that_cannot_answer_is_refused_with_the_cause(build, goal, mes
         run_model(build, goal)
 
 
-def test_a_fractional_factor_or_a_row_without_variables_is_refused():
-    program = Program()
-    with pytest.raises(ValueError, match="must be integers"):
-        program.binaries("x", 2).dot([0.5, 1])
+def test_a_row_without_variables_is_refused():
     with pytest.raises(TypeError, match="'size' must compare variables"):
-        program.add("size", True)
+        Program().add("size", True)
 
 
 def test_an_exception_in_class_of_surfaces_and_stops_the_solver():

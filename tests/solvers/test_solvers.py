@@ -158,7 +158,7 @@ def test_a_huge_m_is_trusted_only_in_exact_arithmetic():
     ("solver", "params", "message"),
     [
         ("glpk", {}, "unknown solver 'glpk'; choose from auto, cpsat, gurobi, highs"),
-        ("auto", {"Focus": 1}, "'Focus' is not a parameter of gurobi or cpsat"),
+        ("auto", {"Focus": 1}, "'Focus' is not a parameter of gurobi or cpsat or highs"),
         ("gurobi", {"mipfocus": 9}, "MIPFocus takes an integer from 0 to 3"),
         ("gurobi", {"LicenseID": 1}, "Gurobi refuses LicenseID"),
         ("highs", {"MIPFocus": 1}, "not a parameter of highs"),

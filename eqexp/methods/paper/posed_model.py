@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from eqexp.errors import InputError
 from eqexp.facts import DUAL_TOLERANCE, Refuted, ceil_div
@@ -31,7 +32,8 @@ class PosedModel:
         if model.goal is not Goal.LARGEST_CLASS:
             return cls(model, n, k0, k)
         least = ceil_div(n, k0)
-        big_m = {"lemma2": least, "n": n}.get(settings.big_m, settings.big_m_value or 0)
+        multiple = math.ceil(Fraction(str(settings.big_m_factor or 1)) * least)  # 1.1 × 10 is 11
+        big_m = {"lemma2": multiple, "n": n}.get(settings.big_m, settings.big_m_value or 0)
         if big_m < least:
             raise InputError(
                 f"big_m.value={big_m} would make LB* unsound: with {n} vertices and the lower "

@@ -4,6 +4,7 @@ import math
 import weakref
 from collections.abc import Callable
 from copy import deepcopy
+from dataclasses import replace
 
 from eqexp._util import clock
 from eqexp._util.plugins import find
@@ -13,6 +14,7 @@ from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Notice, Step
 from eqexp.methods.paper.model_run import ModelRun
 from eqexp.methods.paper.posed_model import PosedModel
+from eqexp.methods.paper.warm_start import starting_solution
 from eqexp.models.model import Problem
 from eqexp.models.program import Program
 from eqexp.solvers.interface import Options, RefusedError, Solver
@@ -104,7 +106,12 @@ class Steps:
             )
             self._session.release(but=solver.name)
             attempt.update(solver=solver.name, solver_version=solver.version())
-            options = self._options(solver, attempt.question, deadline)
+            start, question, clique = None, attempt.question, self.problem.clique
+            if settings.warm_start:
+                start = starting_solution(
+                    self.ledger, question, program, clique, solver, deadline, self._say
+                )
+            options = replace(self._options(solver, question, deadline), start=start)
             try:
                 return attempt.run(solver, program, solvers_copy, options, enough)
             except RefusedError:

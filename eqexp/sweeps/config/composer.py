@@ -27,7 +27,7 @@ from eqexp._util.plugins import make_importable
 from eqexp._util.workspace import bundled
 from eqexp.errors import InputError
 from eqexp.records.record import Json
-from eqexp.settings.parsing import CONSTANT_M, in_defaults, unknown_key
+from eqexp.settings.parsing import in_defaults, unknown_key
 from eqexp.settings.schema import GROUPS, SCHEMA
 from eqexp.sweeps.config.hydra_internals import Loader, create_config_search_path
 
@@ -195,11 +195,12 @@ def _unknown_choice(group: str, choice: str, loader: ConfigLoader, own: Path | N
             return InputError(
                 f"{choice} needs the {extra} extra: in a clone of eqexp, pip install '.[{extra}]'"
             )
-    if group == "big_m" and choice.isdigit():
-        return InputError(CONSTANT_M.format(choice))
-    options = [option for option in loader.get_group_options(group) if "." not in option]
+    stored = re.compile(r".*\..*|\d+")  # by the loader, for module.NAME and big_m=20
+    options = [option for option in loader.get_group_options(group) if not stored.fullmatch(option)]
     hint = f" (did you mean {meant}?)" if (meant := nearest(choice, options)) else ""
     text = f"unknown {group} {choice!r}{hint}; choose from {', '.join(options)}"
+    if group == "big_m":
+        text += ", or an integer"
     if own and group == "experiment":
         text += f"; your own go in {own / group}/, or in {group}/ of a --config-dir"
     return InputError(text)

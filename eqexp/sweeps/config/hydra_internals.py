@@ -55,7 +55,9 @@ Compositions = dict[tuple[object, ...], bytes]  # pickled configs, by what they 
 _INSTANCE = "instance="
 _PLUGIN_GROUPS: dict[str, dict[str, Any]] = {"model": {}, "solver": {"params": {}}}
 # Set with or without a plus, whether or not a file has them: an older config.yaml lacks them all.
-_FREELY_SET = re.compile(r"\+?((params|model\.params|input)(\.[^=]+)?|without|start|work_limit)=")
+_FREELY_SET = re.compile(
+    r"\+?((params|model\.params|input)(\.[^=]+)?|without|start|work_limit|warm_start|big_m\.factor)="
+)
 
 
 def error_of(failed: JobReturn) -> Exception:
@@ -125,9 +127,10 @@ class Loader(ConfigLoaderImpl):
         return loaded
 
     def _compose(self, name: str | None, overrides: list[str], mode: RunMode) -> DictConfig:
-        """Compose anew. `model=module.NAME`, if it is no file of the group, names a plug-in."""
+        """Compose anew. An option such as `model=module.NAME` or `big_m=20` needs no file."""
         stored = set()
         forced = [f"++{o.lstrip('+')}" if _FREELY_SET.match(o) else o for o in overrides]
+        forced = [re.sub(r"^big_m=(\d+)$", r"big_m='\1'", o) for o in forced]  # options are text
         typed = dict(zip(forced, overrides, strict=True))
         while True:
             try:
@@ -137,16 +140,23 @@ class Loader(ConfigLoaderImpl):
                 raise
             except MissingConfigException as error:
                 group, _, target = (error.missing_cfg_file or "").partition("/")
-                if group not in _PLUGIN_GROUPS or "." not in target or (group, target) in stored:
+                if not (node := _option_without_file(group, target)) or (group, target) in stored:
                     raise
                 stored.add((group, target))
-                node = {"name": target, "_target_": target} | _PLUGIN_GROUPS[group]
                 for store in {self._store, ConfigStore.instance()}:
                     store.store(target, node, group)
             else:
                 if forced != overrides:
                     _set_overrides(cfg, [typed.get(o, o) for o in _overrides_of(cfg)])
                 return cfg
+
+
+def _option_without_file(group: str, option: str) -> dict[str, Any] | None:
+    if group == "big_m" and option.isdecimal():
+        return {"name": "constant", "value": int(option), "factor": None}
+    if group in _PLUGIN_GROUPS and "." in option:
+        return {"name": option, "_target_": option} | _PLUGIN_GROUPS[group]
+    return None
 
 
 def _set_instance(cfg: DictConfig, override: str) -> None:

@@ -91,7 +91,7 @@ def test_only_a_copy_of_the_primary_config_replaces_it(conf):
         (GLOBAL + "model: M1", "`- override /model: M1` under `defaults:`"),
         (GLOBAL + "defaults: [model: M1]", "`- override /model: …` under `defaults:`"),
         (GLOBAL + "defaults: [override model: M1]", "`- override /model: …` under `defaults:`"),
-        (GLOBAL + "big_m: 5", "big_m=constant big_m.value=5"),
+        (GLOBAL + "big_m: 5", "big_m: {name: constant, value: 5}"),
         ("seed: 5", "must begin with the line `# @package _global_`"),
     ],
 )
@@ -104,8 +104,8 @@ def test_a_slip_in_an_experiments_file_gets_its_cure(conf, text, advice):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("big_m=5", "big_m=constant big_m.value=5"),
-        ("M=5", "big_m=constant big_m.value="),
+        ("big_m=5.5", "choose from constant, lemma2, n, or an integer"),
+        ("M=5", "did you mean big_m?"),
         ("bounds=5", "unknown bounds '5'"),
         ("lb=5", "did you mean bounds.lb or goal.lb"),
         ("+experiment=mine", "conf/experiment/, or in experiment/ of a --config-dir"),
