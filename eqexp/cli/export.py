@@ -1,11 +1,14 @@
 """`eqexp export`: a model for any solver, a stored coloring, or a SAT proof."""
 
+from __future__ import annotations
+
 import argparse
 import codecs
 import json
+import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eqexp._util.atomic_write import is_stream, write_atomically
 from eqexp._util.workspace import Workspace
@@ -19,12 +22,20 @@ from eqexp.output.files import (
     check_writable,
     format_of,
 )
+from eqexp.records.record import RunRecord
+from eqexp.records.store import find_record, match_run_id, published_paths, record_paths, run_id_of
+
+if TYPE_CHECKING:
+    from eqexp.formats.instances import Instance
+    from eqexp.graphs.graph import Graph
+    from eqexp.settings.schema import Settings
 
 FORMATS = (*MODEL_FORMATS, *COLORING_FORMATS, *PROOF_FORMATS)
 MODEL_OPTIONS = ("model", "formulation", "big_m", "bounds", "lb", "ub", "param")
 EXAMPLES = """examples:
   eqexp export queen6_6 --model M2 --formulation paper -o queen6_6.lp
   eqexp export queen6_6 --model M2P --colors 7 -o seven.mps
+  eqexp export 3fa85f64 -o solved.lp
   eqexp export conflicts.csv -o coloring.xlsx
   eqexp export myciel4 -o myciel4.svg
   eqexp export ash331GPIA -o proof.cnf && eqexp export ash331GPIA -o proof.drat"""
@@ -34,17 +45,23 @@ def main(argv: list[str]) -> int:
     """Write the file, and return the exit code."""
     args = _parser().parse_args(argv)
     model_options = [name for name in MODEL_OPTIONS if getattr(args, name) is not None]
+    record = _run_called(args.instance)
     if args.output:
         from eqexp.database.lookup import files_behind
 
-        check_writable(args.output, files_behind(Workspace.find(), args.instance))
-    format = _format(args.output, args.format, "lp" if model_options else "csv")
+        graph = record.instance if record else args.instance
+        check_writable(args.output, files_behind(Workspace.find(), graph))
+    format = _format(args.output, args.format, "lp" if model_options or record else "csv")
+    if record and (model_options or layout_of(args).flags()):
+        raise InputError("a run has its own graph and model, and takes no option that changes them")
+    if record and format not in MODEL_FORMATS:
+        raise InputError(f"a run gives its model, as lp or mps; for {format}, name its graph")
     if model_options and format not in MODEL_FORMATS:
         raise InputError(f"--{model_options[0].replace('_', '-')} needs the format lp or mps")
     if format in ("png", "xlsx") and not args.output and sys.stdout.isatty():
         raise InputError(f"the format {format} needs --output")
     if format in MODEL_FORMATS:
-        content, what = _model(args, format)
+        content, what = _model(args, record, format)
     elif format in PROOF_FORMATS:
         content, what = _proof(args, format)
     else:
@@ -55,6 +72,17 @@ def main(argv: list[str]) -> int:
     else:
         sys.stdout.buffer.write(content.removeprefix(codecs.BOM_UTF8))  # the mark is for Excel
     return 0
+
+
+def _run_called(word: str) -> RunRecord | None:
+    """Return the run whose id starts so, unless that is the name of a graph's file."""
+    from eqexp.formats.read import is_graph_file
+
+    workspace = Workspace.find()
+    if not re.fullmatch(r"[0-9a-f]{4,}", word) or is_graph_file(word):
+        return None
+    run_ids = [run_id_of(path) for path in (*published_paths(), *record_paths(workspace))]
+    return find_record(workspace, word) if match_run_id(word, set(run_ids)) else None
 
 
 def _format(output: Path | None, stated: str | None, default: str) -> str:
@@ -89,8 +117,39 @@ def _proof(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     return content, f"the {part} that refutes p = {fact.p_to} on {instance.name}"
 
 
-def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
-    from eqexp.output.model import first_program, model_file
+def _model(args: argparse.Namespace, record: RunRecord | None, format: str) -> tuple[bytes, str]:
+    from eqexp.output.model import first_program, model_file, recorded_program
+
+    if record:
+        name, formulation = record.instance, record.settings.get("formulation")
+        question, program = recorded_program(record, _graph_of(record), args.colors, warn)
+    else:
+        instance, settings = _as_in_a_run(args)
+        name, formulation = instance.name, settings.formulation
+        question, program = first_program(instance.graph, settings, warn)
+    if program.gurobi:
+        warn("the file lacks whatever the model's gurobi= hook does")
+    constants = f"p = {question.p}" if question.p else f"k = {question.k}"
+    constants += f", M = {question.big_m}" if question.big_m else ""
+    return model_file(program, format), (
+        f"{question.model.name} ({formulation}) of {name} with {constants}; "
+        f"{program.variables:,} variables, {program.rows:,} rows"
+    )
+
+
+def _graph_of(record: RunRecord) -> Graph:
+    from eqexp.formats.instances import load_instance
+    from eqexp.formats.store import load_graph
+
+    workspace = Workspace.find()
+    graph = load_graph(record.fingerprint, workspace.graphs)
+    graph = graph or load_instance(record.instance, workspace.instances, warn).graph
+    if graph.fingerprint != record.fingerprint:
+        raise InputError(f"{record.instance} is no longer the graph of run {record.run_id}")
+    return graph
+
+
+def _as_in_a_run(args: argparse.Namespace) -> tuple[Instance, Settings]:
     from eqexp.records.audit.graph_names import find_instance
     from eqexp.running.run import with_published_bounds
     from eqexp.settings.effects import ignored_settings, no_effect
@@ -120,14 +179,7 @@ def _model(args: argparse.Namespace, format: str) -> tuple[bytes, str]:
     ).items():
         warn(no_effect(key, reason))
     instance = find_instance(workspace, args.instance, warn, layout_of(args))
-    settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
-    question, program = first_program(instance.graph, settings, warn)
-    constants = f"p = {question.p}" if question.p else f"k = {question.k}"
-    constants += f", M = {question.big_m}" if question.big_m else ""
-    return model_file(program, format), (
-        f"{question.model.name} ({settings.formulation}) of {instance.name} with {constants}; "
-        f"{program.variables:,} variables, {program.rows:,} rows"
-    )
+    return instance, with_published_bounds(settings, instance.graph.fingerprint, workspace)
 
 
 def _params(assignments: list[str]) -> dict[str, Any]:
@@ -163,7 +215,10 @@ def _parser() -> argparse.ArgumentParser:
         epilog=EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("instance", help="a catalog name, a file, or the name of a graph you ran")
+    parser.add_argument(
+        "instance",
+        help="a catalog name, a file, the name of a graph you ran, or a run's id for its model",
+    )
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: stdout")
     parser.add_argument("--format", choices=FORMATS, help="default: the file's suffix")
     parser.add_argument(
