@@ -31,7 +31,7 @@ def follow(page, folder):
 
 def sessions(path):
     table = (pd.read_excel if path.suffix == ".xlsx" else pd.read_csv)(path, dtype=str)
-    return dict(zip(table["vertex"], table["color"], strict=True))
+    return dict(zip(table.iloc[:, 0], table["color"], strict=True))
 
 
 def test_the_researchers_tutorial(workspace, tmp_path):

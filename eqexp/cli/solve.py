@@ -30,7 +30,7 @@ def main(argv: list[str]) -> int:
         " bound. Ctrl-C ends the search and keeps the best coloring.",
     )
     add = parser.add_argument
-    add("graph", metavar="FILE", help="a graph file, or a name from the catalog")
+    add("graph", metavar="FILE", help="a graph file, or a graph's name")
     add("-o", "--output", type=Path, metavar="FILE", help=".csv, .xlsx, .json, .svg or .png")
     add("--json", action="store_true", help="print the result, coloring included, as JSON")
     add_portfolio_flags(parser)
@@ -131,6 +131,7 @@ def _as_json(result: RecordedResult, ub: int, colors: Sequence[int] | None, p: i
         "ub": ub,
         "closed": result.lb == ub,
         **answer,
+        "proper_colors": record.summary.get("proper_colors"),
         "run_id": record.run_id,
         "run_status": record.status,
         "seconds": record.wall_seconds,

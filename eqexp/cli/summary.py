@@ -91,6 +91,7 @@ def print_run(
     for line in (
         *_model_lines(record, lower_bound(certificates)),
         *answer,
+        *_balance_lines(record),
         *_unchecked_lines(record),
         *_unproved_lines(record, certificates),
         *_start_lines(record),
@@ -171,6 +172,21 @@ def print_conflicts(p: int, conflicts: Sequence[tuple[str, str]]) -> None:
         tell(f"  {first} and {second}")
     if len(conflicts) > _SHOWN_CONFLICTS:
         tell(f"  … and {len(conflicts) - _SHOWN_CONFLICTS:,} more, which --json lists")
+
+
+def _balance_lines(record: RunRecord) -> Iterator[str]:
+    """Say how few colors would do with classes of any size, if that beats the run's answer."""
+    proper, p = record.summary.get("proper_colors"), record.settings.get("p")
+    if type(proper) is not int or not record.ub or _fewest_colors(record):
+        return
+    without = f"with classes of any size, {count(proper, 'color')} would do"
+    if p is not None:
+        if proper <= p and record.status_of_p(p) != "colored":
+            yield f"Balance has a cost: {without}."
+    elif (extra := record.ub - proper) > 0 and record.lb == record.ub:
+        yield f"Balance costs at least {count(extra, 'color')}: {without}."
+    elif extra > 0:
+        yield f"Balance costs {count(extra, 'color')} so far: {without}."
 
 
 def _model_lines(record: RunRecord, certified_lb: int) -> Iterator[str]:

@@ -33,6 +33,9 @@ def coloring_in(content: bytes, labels: Sequence[str], spellings: Spellings = di
 
 
 def _from_text(text: str, labels: Sequence[str], spellings: Spellings) -> list[int]:
+    if header := re.match(r'(?i)\s*+[^\r\n]+([,;\t])"?color"?\s*[\r\n]', text):
+        rows = csv.reader(io.StringIO(text.lstrip(), newline=""), delimiter=header[1])
+        return coloring_in_rows(rows, labels, spellings)
     if text.lstrip().startswith("["):
         return _in_order(json.loads(text), len(labels))
     if text.lstrip().startswith("{"):
@@ -41,9 +44,6 @@ def _from_text(text: str, labels: Sequence[str], spellings: Spellings) -> list[i
         if not isinstance(pairs, tuple):
             raise ValueError('it has no "coloring" that maps each vertex to a color')
         return _by_label(pairs, labels)
-    if header := re.match(r'(?i)\s*"?vertex"?([,;\t])"?color"?\s*[\r\n]', text):
-        rows = csv.reader(io.StringIO(text.lstrip(), newline=""), delimiter=header[1])
-        return coloring_in_rows(rows, labels, spellings)
     return _in_order(re.findall(r"[^\s,;]+", text), len(labels))
 
 
@@ -52,8 +52,8 @@ def coloring_in_rows(
 ) -> list[int]:
     """Do what `coloring_in` does, for a header and then a row for each vertex."""
     header, *pairs = [row for row in rows if any(row)] or [[]]
-    if [name.strip().lower() for name in header] != ["vertex", "color"]:
-        raise ValueError("its first row is not the two cells vertex and color")
+    if [name.strip().lower() for name in header[1:]] != ["color"]:
+        raise ValueError("its first row is not two cells such as vertex and color")
     if odd := next((row for row in pairs if len(row) != 2), None):
         raise ValueError(f"the row {','.join(odd)!r:.60} is not a vertex and a color")
     if {written for written, _ in pairs} != set(labels):

@@ -8,6 +8,7 @@ from eqexp.facts import Colored, Fact, Refuted, clique_refutation, lower_bound, 
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger import Ledger, UnsoundFactError
 from eqexp.methods.ledger.events import Listener, Replayed, Replaying, Summary
+from eqexp.methods.ledger.proper_coloring import report_proper_coloring
 from eqexp.settings.schema import Settings, least_colors
 from eqexp.verify.short_branching import check_short_branching
 from eqexp.verify.verdict import FlawError
@@ -36,6 +37,7 @@ def run_backtracking(graph: Graph, settings: Settings, listener: Listener) -> No
     ledger, search = Ledger(graph, settings, listener), _Search(graph)
     for fact in search.answer(settings):
         ledger.add(fact)
+    report_proper_coloring(ledger, search.greedy_coloring())
     reason = f"{NAME} settled it, and a rerun uses the portfolio"
     work = round(search.steps * STEP_COST, 6)
     listener(Summary({"work": work, "repeatable": False, "why_not_repeatable": reason}))
@@ -75,6 +77,19 @@ class _Search:
         if settings.p and lower_bound(facts, settings.p) == settings.p:
             facts += [] if is_colored(settings.p) else [self._decide(settings.p)]
         return facts
+
+    def greedy_coloring(self) -> list[int]:
+        """Return a proper coloring with classes of any size, in the manner of DSATUR."""
+        left, colors = (1 << self._n) - 1, [0] * self._n
+        admits: list[int] = []
+        while left:
+            v, _ = _most_constrained(left, admits)
+            c = next((c for c, each in enumerate(admits) if each >> v & 1), len(admits))
+            if c == len(admits):
+                admits.append(left)
+            admits[c] &= ~self._neighbors[v]
+            colors[self._order[v]], left = c, left ^ 1 << v
+        return colors
 
     def _clique_from(self, v: int) -> list[int]:
         clique, candidates = [v], self._neighbors[v]

@@ -4,7 +4,9 @@ import io
 import json
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,6 @@ from eqexp.output import Table, render
 from eqexp.output.printing import without_formulas
 from eqexp.records import migrations
 
-HEADER = ("vertex", "color")
-
 
 def conflicts_in(graph: Graph, colors: Sequence[int]) -> list[tuple[str, str]]:
     """Return the labels of the neighbors that share a class."""
@@ -27,16 +27,18 @@ def conflicts_in(graph: Graph, colors: Sequence[int]) -> list[tuple[str, str]]:
 
 def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -> bytes:
     """Return the content of a csv, xlsx, json, svg or png file with the coloring."""
+    header = (graph.heading or "vertex", "color")
     if format == "csv":
         # A negative number is no formula, so it is spared the guard against spreadsheets.
         labels = (int(v) if re.fullmatch("-[1-9][0-9]{0,17}", v) else v for v in graph.labels)
-        table = Table(HEADER, list(zip(labels, colors, strict=True)))
+        table = Table(header, list(zip(labels, colors, strict=True)))
         text = f"{render(table, 'csv')}\n"
         # Without a byte-order mark, Excel reads the file in the system's old encoding.
         return text.encode("ascii" if text.isascii() else "utf-8-sig")
     if format == "xlsx":
-        table = Table(HEADER, list(zip(graph.labels, colors, strict=True)))
-        return as_workbook(table, "coloring")
+        rows = list(zip(graph.labels, colors, strict=True))
+        classes = [("color", "size", header[0]), *_classes(rows)]
+        return as_workbook({"coloring": [header, *rows], "classes": classes})
     if format == "json":
         document: dict[str, object] = {
             "instance": name,
@@ -50,6 +52,16 @@ def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -
     from eqexp.output.drawing import drawing  # Matplotlib is slow to import
 
     return drawing(name, graph, colors, format)
+
+
+def _classes(rows: Iterable[tuple[str, int]]) -> Iterator[tuple[int | str, ...]]:
+    """Yield each class's color, size and labels. One too wide for a sheet takes several rows."""
+    classes, room = defaultdict(list), MAX_COLUMNS - 2
+    for label, color in rows:
+        classes[color].append(label)
+    for color, labels in sorted(classes.items()):
+        for start in range(0, len(labels), room):
+            yield (color, len(labels), *labels[start : start + room])
 
 
 def read_coloring(path: Path, labels: Sequence[str]) -> list[int]:
@@ -76,27 +88,35 @@ def read_coloring(path: Path, labels: Sequence[str]) -> list[int]:
         raise InputError(f"cannot read a coloring from {path}: {error}") from error
 
 
-MAX_ROWS, MAX_CELL_LENGTH = 1 << 20, 32_767  # Excel's limits
+MAX_ROWS, MAX_COLUMNS, MAX_CELL_LENGTH = 1 << 20, 1 << 14, 32_767  # Excel's limits
 _WIDEST_COLUMN = 60
 # What XML cannot hold is written as _xHHHH_, and so is the _ of a text that looks like that.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
-def as_workbook(table: Table, sheet_name: str) -> bytes:
-    """Return an .xlsx file with one sheet."""
+def as_workbook(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    """Return an .xlsx file with these rows on each sheet. The first row is the header."""
     from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    for name, rows in sheets.items():
+        _add_sheet(book, name, rows)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _add_sheet(book: Any, name: str, rows: Sequence[Sequence[Any]]) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    rows = [table.columns, *table.rows]
-    lengths = [max(len(escaped(str(x))) for x in column) for column in zip(*rows, strict=True)]
+    columns = zip_longest(*rows, fillvalue="")
+    lengths = [max(len(escaped(str(x))) for x in column) for column in columns]
     if len(rows) > MAX_ROWS or max(lengths) > MAX_CELL_LENGTH:
         raise EqexpError(
             f"a workbook takes at most {MAX_ROWS:,} rows, and {MAX_CELL_LENGTH:,} characters in a"
             " cell; write a .csv file"
         )
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet(sheet_name)
+    sheet = book.create_sheet(name)
     sheet.freeze_panes = "A2"
     for number, length in enumerate(lengths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = min(length + 4, _WIDEST_COLUMN)
@@ -111,8 +131,6 @@ def as_workbook(table: Table, sheet_name: str) -> bytes:
 
     for row in rows:
         sheet.append([cell(value) for value in row])
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 def escaped(text: str) -> str:

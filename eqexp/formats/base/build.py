@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, pairwise
 
 import numpy as np
@@ -80,7 +81,8 @@ def with_vertices(graph: Graph, n: int, noun: str = "unnamed") -> Graph:
     else:
         numbers = set(map(int, graph.labels))
         added = [str(number) for number in range(first, first + n) if number not in numbers]
-    return in_label_order([*graph.labels, *added[: n - graph.n]], graph.edges.astype(np.int64), [])
+    whole = in_label_order([*graph.labels, *added[: n - graph.n]], graph.edges.astype(np.int64), [])
+    return replace(whole, heading=graph.heading)
 
 
 def union_of_cliques(cliques: Collection[Collection[str]]) -> Graph:

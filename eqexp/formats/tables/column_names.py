@@ -1,6 +1,7 @@
 """What the usual names of columns say. A table with other names may need `--columns`."""
 
 import re
+from collections.abc import Iterable
 
 from eqexp.formats.tables.table import Row
 
@@ -69,6 +70,23 @@ def lettered_ends(names: Row) -> tuple[int, int] | None:
 def end_columns(names: Row) -> tuple[int, int] | None:
     """Return the columns that the header calls the two ends of an edge, in either way."""
     return named_ends(names) or lettered_ends(names)
+
+
+def vertex_heading(names: Row, columns: Iterable[int]) -> str | None:
+    """Return what the headings of these columns call a vertex, or None.
+
+    >>> vertex_heading(("student", "Exam"), [1]), vertex_heading(("exam_1", "exam_2"), [0, 1])
+    ('Exam', 'exam')
+    >>> vertex_heading(("source", "target"), [0, 1])
+    """
+    headings = [" ".join(names[i].split()) for i in columns if i < len(names)]
+    if len(headings) < 2 or re.search("(?i)with|conflict|clash|avoid|neighbo", headings[1]):
+        return next(iter(headings), None) or None
+    first, *others = (
+        re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])[A-Z]$", "", x)) for x in headings
+    )
+    shared = [x for x in first if all(x.lower() in map(str.lower, words) for words in others)]
+    return " ".join(shared) if len("".join(shared)) > 2 else None
 
 
 def series(names: Row) -> list[int]:

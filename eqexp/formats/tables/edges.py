@@ -8,7 +8,7 @@ from eqexp._util.messages import count
 from eqexp.formats.base.build import labeled_graph
 from eqexp.formats.base.layout import Layout
 from eqexp.formats.tables import doubts
-from eqexp.formats.tables.column_names import INDEX, WEIGHT, end_columns, plain_name
+from eqexp.formats.tables.column_names import INDEX, WEIGHT, end_columns, plain_name, vertex_heading
 from eqexp.formats.tables.counts import below_counts, with_counts
 from eqexp.formats.tables.labels import spellings
 from eqexp.formats.tables.table import BRACKETS, Table, holds_lists, labels_in
@@ -49,7 +49,7 @@ def read(body: Table, layout: Layout, notices: list[str]) -> Graph:
     if layout.where and (lost := {*chain(*map(body.column, ends))} - {*left, *right, ""}):
         notices.append(f"--where leaves out every row of {count(len(lost), 'label')}")
     graph = labeled_graph({changed.get(x, x) for x in labels}, tails, heads, notices)
-    return with_counts(graph, kept, layout)
+    return replace(with_counts(graph, kept, layout), heading=vertex_heading(body.names, ends))
 
 
 def read_konect(preamble: re.Match[str], body: Table, layout: Layout, notices: list[str]) -> Graph:

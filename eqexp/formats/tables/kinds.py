@@ -6,6 +6,7 @@ from dataclasses import replace
 from eqexp.formats.base.layout import Layout
 from eqexp.formats.readers.metis import neighbor_lists
 from eqexp.formats.tables import adjacency, edges, matrix, memberships
+from eqexp.formats.tables.column_names import vertex_heading
 from eqexp.formats.tables.header import body_of
 from eqexp.formats.tables.splitting import split_text
 from eqexp.formats.tables.table import Table
@@ -60,7 +61,9 @@ def _read_table(table: Table, layout: Layout, notices: list[str], suffix: str) -
     if is_open and adjacency.is_adjacency(body, layout, is_named=suffix == ".adj"):
         format = "adjacency"
     if format == "adjacency":
-        return format, adjacency.read(body, layout, notices)
+        graph = adjacency.read(body, layout, notices)
+        column = body.find(layout.columns)[:1] if layout.columns else [0]
+        return format, replace(graph, heading=vertex_heading(body.names, column))
     if format == "memberships":
         return format, memberships.read(body, layout, is_stu=suffix == ".stu")
     return "edges", edges.read(body, layout, notices)

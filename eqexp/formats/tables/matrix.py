@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from eqexp.formats.base.build import in_label_order, numbered_graph
 from eqexp.formats.base.layout import Layout
 from eqexp.formats.base.text import NUMBER, excerpts
+from eqexp.formats.tables.column_names import usual_names
 from eqexp.formats.tables.header import MAX_TITLE_ROWS, body_of
 from eqexp.formats.tables.labels import spellings
 from eqexp.formats.tables.table import Table, entry, folded
@@ -77,7 +78,10 @@ def read(table: Table, layout: Layout, notices: list[str]) -> Graph:
     if (weights != 1).any():
         notices.append("weights are ignored")
     pairs = np.argwhere(np.triu(is_edge | is_edge.T))
-    return in_label_order(labels, pairs, notices) if labels else numbered_graph(n, pairs, notices)
+    if not labels:
+        return numbered_graph(n, pairs, notices)
+    corner = body.names[0] if usual_names(body.names[:1]) and body.names[0] not in labels else None
+    return replace(in_label_order(labels, pairs, notices), heading=corner)
 
 
 def _square(table: Table, layout: Layout) -> Square | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import chain
 
 from eqexp.formats.base.build import union_of_cliques
@@ -15,6 +16,7 @@ from eqexp.formats.tables.column_names import (
     plain_name,
     series,
     usual_names,
+    vertex_heading,
 )
 from eqexp.formats.tables.doubts import refuse_kinds
 from eqexp.formats.tables.labels import EXACT, list_refusal, refuse_lists, spellings
@@ -39,13 +41,13 @@ def read(body: Table, layout: Layout, is_stu: bool = False) -> Graph:
     split = layout.split or body.split or (BRACKETS if has_lists else None)
 
     if len(columns) > 1 and not is_stu and all(_are_ticks(body.column(i)) for i in columns):
-        vertices = dict.fromkeys(map(body.name, columns))
+        vertices, heading = dict.fromkeys(map(body.name, columns)), None
         if len(vertices) < len(columns):
             raise body.refusal("two columns of ticks have the same name")
         rows = [(*(body.name(i) for i in columns if x[i:] and entry(x[i])),) for x in body.rows]
     else:
         rows = [row[1:] for row in body.lists(columns[0], columns, split)]
-        vertices = dict.fromkeys(chain(*rows))
+        vertices, heading = dict.fromkeys(chain(*rows)), vertex_heading(body.names, columns)
         may_be_ticks = len(columns) > 2 and body.names and layout.labels != "exact"
         if may_be_ticks and any(len({*row}) < len(row) for row in rows):
             raise body.refusal(
@@ -76,7 +78,7 @@ def read(body: Table, layout: Layout, is_stu: bool = False) -> Graph:
             for mark in ";|,/ " if not graph.m else ";|" if has_key else "":
                 if listed := next((label for label in side if mark in label), None):
                     raise list_refusal(body, listed, mark)
-    return graph
+    return replace(graph, heading=heading)
 
 
 def _columns(body: Table, layout: Layout, is_stu: bool) -> tuple[int | None, list[int]]:

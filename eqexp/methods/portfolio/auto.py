@@ -5,8 +5,10 @@ from collections.abc import Callable
 from functools import partial
 
 from eqexp._util.plugins import find
+from eqexp._util.work_meter import Meter
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Declined, Notice, Summary
+from eqexp.methods.ledger.proper_coloring import report_proper_coloring
 from eqexp.methods.portfolio import least_conflicts
 from eqexp.methods.portfolio.boards import Boards
 from eqexp.methods.portfolio.plugin_guard import guarded
@@ -15,6 +17,7 @@ from eqexp.methods.portfolio.spectrum import color_with_at_least, decide_every_p
 from eqexp.search import Board, Skip, Work
 from eqexp.settings.schema import least_colors
 from eqexp.techniques import Side, Technique
+from eqexp.techniques.coloring.local_search import offer_greedy
 from eqexp.techniques.coloring.rebalance import quick_coloring
 from eqexp.techniques.registry import resolve
 
@@ -36,10 +39,19 @@ def run_auto(ledger: Ledger) -> None:
         boards = Boards(ledger, range(least, graph.n + 1))
         search(boards)
         is_open = bool(boards.main.open)
+        _report_fewest_proper(ledger, boards.main)
     timed_out = is_open and ledger.is_at_limit and not ledger.goal_reached
     ledger.tell(Summary({**spent, "timed_out": timed_out}))
     if any(fact.evidence == "untrusted" for fact in ledger.facts) and ledger.start_lb > ledger.lb:
         ledger.tell(Summary({"lb_star": ledger.start_lb, "lb_star_assumed": True}))
+
+
+def _report_fewest_proper(ledger: Ledger, board: Board) -> None:
+    if ledger.remaining and ledger.ub > len(board.clique):  # the search may have needed none
+        with Meter().counting():  # no part of the run's work
+            board.shared(offer_greedy)
+    if (color := board.fewest_proper()) is not None:
+        report_proper_coloring(ledger, color.tolist())
 
 
 def _search(
