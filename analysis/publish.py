@@ -6,23 +6,20 @@ The runs come from the workspace and from what is already published. Only catalo
 """
 
 import argparse
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path, PurePath
-from typing import Any
+from pathlib import Path
 
 from eqexp._util.workspace import Workspace
 from eqexp.database.database import Database
 from eqexp.errors import EqexpError
+from eqexp.records.audit.anonymize import Anonymizer
 from eqexp.records.proofs import Proofs, digests_in, is_intact, is_left_out, save_proof
 from eqexp.records.record import Json, RunRecord, read_record, write_record
 from eqexp.records.store import published_folder, run_id_of
 
 MAX_PUBLISHED_PROOF_BYTES = 2_000_000
-PATH = re.compile(r"(?<![\w/.:])(?:~|\.\.?)?(?:/[^\s/'\"]+)+/([^\s/'\"]+)")
 
 
 def runs_behind(facts: Sequence[Json], lb: int) -> set[str]:
@@ -69,36 +66,6 @@ def choose(database: Database, experiments: Sequence[str]) -> set[str]:
     return chosen
 
 
-def anonymous(record: RunRecord) -> RunRecord:
-    """The record without its machine's name and folders. Facts and figures are untouched."""
-
-    def clean(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: clean(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [clean(item) for item in value]
-        return PATH.sub(r"\1", value) if isinstance(value, str) else value
-
-    def prose(text: str) -> str:
-        host = rf"\b{re.escape(record.host)}\b"
-        return str(clean(re.sub(host, "host", text) if record.host else text))
-
-    config = dict(record.config)
-    if isinstance(config.get("instance"), str):
-        config["instance"] = PurePath(config["instance"]).name
-    return replace(
-        record,
-        host="",
-        mlflow_run_id=None,
-        seal=None,
-        config=clean(config),
-        settings=clean(record.settings),
-        steps=clean(record.steps),
-        notices=[prose(notice) for notice in record.notices],
-        error=record.error and prose(record.error),
-    )
-
-
 def publish_proofs(record: RunRecord, proofs: Proofs, folder: Path) -> set[Path]:
     """Copy the small ones. For the others, the record says to find them again."""
     written = set()
@@ -122,7 +89,8 @@ def publish(workspace: Workspace, target: Path, experiments: Sequence[str], prun
     written = set()
     for run_id in chosen:
         origin, _, name = files[run_id].partition("/")
-        record = anonymous(read_record(folders[origin] / name))
+        record = read_record(folders[origin] / name)
+        record = Anonymizer([record], [workspace.root]).record(record)
         written |= publish_proofs(record, Proofs.of(workspace), target / "proofs")
         written.add(path := target / f"{record.instance}@{run_id}.json.gz")
         write_record(record, path)

@@ -150,6 +150,12 @@ def forget_digests() -> None:
 
 def _imported_beside(source: bytes, package: str) -> set[str]:
     """Return the modules that the source imports from its own package."""
+    parts = (name.rpartition(".") for name in imported_names(source, package))
+    return {name for parent, _, name in parts if parent == package}
+
+
+def imported_names(source: bytes, package: str) -> list[str]:
+    """Return the full name of all that a module of this package imports."""
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -157,5 +163,4 @@ def _imported_beside(source: bytes, package: str) -> set[str]:
         elif isinstance(node, ast.ImportFrom):
             origin = resolve_name("." * node.level + (node.module or ""), package)
             names += [origin, *(f"{origin}.{alias.name}" for alias in node.names)]
-    parts = (name.rpartition(".") for name in names)
-    return {name for parent, _, name in parts if parent == package}
+    return names

@@ -30,6 +30,7 @@ def new_certification(graph: Graph, runs: Sequence[RunRecord], facts: Sequence[F
         n=graph.n,
         m=graph.m,
         labels=latest.labels,
+        heading=latest.heading,
         settings={"method": METHOD, "certifies": [run.run_id for run in runs]},
         code_version=code_version(),
         hardware=hardware(),

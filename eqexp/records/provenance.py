@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import subprocess
 from contextlib import suppress
 from functools import cache
@@ -24,6 +25,20 @@ def code_version() -> str:
             return f"{eqexp.__version__}+g{commit}{dirty}"
     source = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
     return f"{eqexp.__version__}+s{hashlib.sha256(source).hexdigest()[:12]}"
+
+
+def package_versions() -> dict[str, str]:
+    """Return the installed version of each package that eqexp requires."""
+    from importlib import metadata  # only a sweep needs it, and it is slow to import
+
+    versions = {}
+    with suppress(metadata.PackageNotFoundError):  # eqexp may run from a bare checkout
+        for requirement in metadata.requires("eqexp") or ():
+            if "extra" not in requirement:
+                name = re.split(r"[^\w.-]", requirement)[0]
+                with suppress(metadata.PackageNotFoundError):
+                    versions[name] = metadata.version(name)
+    return versions
 
 
 @cache

@@ -30,6 +30,7 @@ from eqexp.methods.ledger.events import Bounds, Ended, Event, Notice, Started
 from eqexp.methods.run import warm_up
 from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.audit.references import cited_references, standing_references
+from eqexp.records.plugin_sources import keep_source
 from eqexp.records.provenance import code_version, hardware
 from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
@@ -317,7 +318,7 @@ def _new_record(run: PreparedRun) -> RunRecord:
         settings=hidden(asdict(settings)) | environment,
         config_key=run.key,
         sweep_id=run.sweep_id,
-        plugins=[asdict(plugin) for plugin in settings.plugins],
+        plugins=[keep_source(run.workspace, plugin) for plugin in settings.plugins],
         code_version=code_version(),
         host=socket.gethostname(),
         hardware=hardware(),

@@ -16,7 +16,7 @@ from eqexp._util.dotted_keys import keys_of
 from eqexp._util.processes import Child, last_line
 from eqexp.errors import EqexpError
 from eqexp.records.journal import journal_path, recover_runs
-from eqexp.records.sweeps import SweepRecord, write_sweep
+from eqexp.records.sweeps import SweepRecord, command_of, write_sweep
 from eqexp.running.signals import Interruption
 from eqexp.sweeps.config.plan import Plan
 from eqexp.sweeps.job_reports import JobReports, Report
@@ -54,7 +54,8 @@ class Sweep:
 
     def __init__(self, plan: Plan, interruption: Interruption, display: Display) -> None:
         self.reports: dict[int, Report] = {}
-        self.record = self._written = SweepRecord(plan.name, keys=plan.keys)
+        command = command_of(plan.request.overrides)
+        self.record = self._written = SweepRecord(plan.name, keys=plan.keys, command=command)
         self.error: EqexpError | None = None
         self.on_cluster = plan.launcher in ("submitit_slurm", "other")
         self._plan, self._interruption, self._display = plan, interruption, display

@@ -17,6 +17,7 @@ from eqexp.records.audit.merge_references import Carried, merge_references_and_s
 from eqexp.records.audit.record_checker import naming_flaw, record_flaw, store_verdicts, to_stored
 from eqexp.records.audit.retractions import retracted, retraction_path
 from eqexp.records.audit.standing import Standings
+from eqexp.records.plugin_sources import source_folder, stored_sources
 from eqexp.records.proofs import Proofs, digest_in, save_proof
 from eqexp.records.record import (
     DamagedRecordError,
@@ -93,9 +94,10 @@ def merge(
             warn(f"refused a run: {error}")
             tally.refused += 1
             continue
-        for log in (source.logs / record.run_id).glob("*"):
+        for log in (source.logs / record.run_id).glob("*.log"):
             if log.is_file() and not log.is_symlink():
                 _copy(log, target.logs / record.run_id / log.name)
+        _bring_sources(record, source, target)
         record.seal = merged_seal(record)
         store_verdicts(standings, record, stored_verdicts, flaw=None)
         write_record(record, record_path(target, record.run_id))
@@ -205,6 +207,17 @@ def _bring_proofs(record: RunRecord, proofs: Proofs, target: Workspace, trust: T
             else:
                 lacking.append(digest)
     return lacking
+
+
+def _bring_sources(record: RunRecord, source: Workspace, target: Workspace) -> None:
+    """Copy the code of the run's plug-ins, but never into a folder that the target has."""
+    new = [
+        (path, source_folder(target, name))
+        for name, path in stored_sources(source, record)
+        if not source_folder(target, name.partition("/")[0]).exists()
+    ]
+    for path, copy in new:
+        _copy(path, copy)
 
 
 def _copy(source: Path, target: Path) -> None:

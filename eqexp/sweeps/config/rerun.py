@@ -2,13 +2,17 @@
 
 import json
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from eqexp import __version__
 from eqexp._util.atomic_write import write_atomically
 from eqexp._util.dotted_keys import dotted_items, key_of
+from eqexp._util.plugins import Plugin, make_importable
 from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
@@ -19,6 +23,7 @@ from eqexp.graphs import catalog
 from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.audit.standing import Standings
 from eqexp.records.certifications import certified_runs
+from eqexp.records.plugin_sources import source_folder, source_name
 from eqexp.records.record import Json, RunRecord
 from eqexp.records.store import Warn
 from eqexp.settings.schema import GROUPS
@@ -48,16 +53,16 @@ def overrides_to_repeat(
         warn: Called with each reason why the new run may differ.
 
     Raises:
-        InputError: If the record is an import, or its graph cannot be found.
+        InputError: If the record is an import, or its graph or a plug-in cannot be found.
     """
     if record.source is not None or not record.config:
         kind = "a certification" if certified_runs(record) else "an import"
         raise InputError(f"run {record.run_id} is {kind}, and has no settings to repeat")
     changed = {key_of(change) for change in changes}
-    config = dict(record.config)
+    config = _with_plugins_by_name(record)
     if (threads := record.settings.get("threads")) != available_cores():
         config["threads"] = threads
-    skip = {"suite", "rerun", *changed}
+    skip = {"suite", "rerun", "hydra", *changed}  # Hydra's keys in a forged record would run code
     if "suite" in changed:
         skip.add("instance")
     if not changed & {"instance", "suite"} and not _finds_its_graph(record, workspace):
@@ -67,11 +72,58 @@ def overrides_to_repeat(
         skip |= {"trusted", "model.trusted", "solver.trusted"}
     for notice in _differences_to_expect(record):
         warn(notice)
-    kept = _overrides(config, Request([], workspace=workspace).composer(), skip)
+    kept = list(_overrides(config, Request([], workspace=workspace).composer(), skip))
+    for plugin in record.plugins:
+        if any(_target_of(plugin) in override for override in kept):
+            _check_plugin(plugin, workspace, warn)
     is_sweep = multirun or "hydra.mode" in changed  # only a sweep skips what is done
     if is_sweep and "rerun" not in changed:
         return [*kept, *changes, "rerun=true"]
     return [*kept, *changes]
+
+
+def _target_of(plugin: Json) -> str:
+    return str(plugin.get("kept_as") or plugin.get("target"))
+
+
+def _with_plugins_by_name(record: RunRecord) -> Json:
+    """Return the config, with module.NAME for each plug-in that was passed as an object."""
+    targets = {
+        plugin["name"]: plugin["kept_as"] for plugin in record.plugins if "kept_as" in plugin
+    }
+
+    def named(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(named, value))
+        return targets.get(value, value) if isinstance(value, str) else value
+
+    config = dict(record.config)
+    for key in config.keys() & {"step2", "techniques", "without", "cuts"}:
+        config[key] = named(config[key])
+    for group in config.keys() & {"model", "solver"}:
+        config[group] = config[group] | {"name": named(config[group].get("name"))}
+    return config
+
+
+def _check_plugin(plugin: Json, workspace: Workspace, warn: Warn) -> None:
+    """Raise InputError if the plug-in's module is not here, and warn if it has changed."""
+    if not (name := source_name(plugin)) or not (folder := source_folder(workspace, name)).exists():
+        return
+    target = _target_of(plugin)
+    if "." not in target:
+        raise InputError(
+            f"{target} was passed as an object without a name in a module. Its source is in"
+            f" {folder}; make a plug-in of that, and name it as module.NAME"
+        )
+    make_importable([Path.cwd(), workspace.root])
+    if not find_spec(top := target.partition(".")[0]):
+        raise InputError(
+            f"the run needs the module {top}, and eqexp never runs the copy that it keeps. Read"
+            f" it, and then copy it here: cp -R {shlex.quote(f'{folder}/.')} ."
+        )
+    today = Plugin.named(plugin["role"], plugin["name"], target, trusted=False)
+    if "kept_as" not in plugin and today.digest != plugin["digest"]:
+        warn(f"{target} has changed since the run, whose source is in {folder}")
 
 
 def _differences_to_expect(record: RunRecord) -> Iterator[str]:
