@@ -9,6 +9,7 @@ import ast
 import hashlib
 import importlib
 import sys
+import sysconfig
 import traceback
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -27,6 +28,7 @@ Role = Literal["model", "solver", "technique"]
 Declared = TypeVar("Declared")
 # Namespace packages of eqexp's libraries. They would yield to a script anywhere on the path.
 _NAMESPACES = ("google", "mpl_toolkits", "opentelemetry")
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib").rpartition(".")[0]  # with its zip file
 
 
 @dataclass(frozen=True)
@@ -164,3 +166,22 @@ def imported_names(source: bytes, package: str) -> list[str]:
             origin = resolve_name("." * node.level + (node.module or ""), package)
             names += [origin, *(f"{origin}.{alias.name}" for alias in node.names)]
     return names
+
+
+def is_installed(path: str) -> bool:
+    """Return whether a file or a folder belongs to Python or to an installed library."""
+    is_package = "/site-packages" in path or "/dist-packages" in path
+    return is_package or path.startswith(_STANDARD_LIBRARY)
+
+
+def own_modules() -> dict[ModuleType, str]:
+    """Return the user's modules that are imported, each with its source file."""
+    modules = [module for module in list(sys.modules.values()) if isinstance(module, ModuleType)]
+    return {module: file for module in modules if (file := own_file(module))}
+
+
+def own_file(module: ModuleType) -> str | None:
+    """Return the source file of a module that is the user's own, or else None."""
+    name, file = vars(module).get("__name__", ""), vars(module).get("__file__") or ""
+    is_own = file.endswith(".py") and not is_installed(file) and name.partition(".")[0] != "eqexp"
+    return file if is_own and sys.modules.get(name) is module else None

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from eqexp._util.plugins import is_installed, own_modules
 from eqexp._util.workspace import Workspace
 from eqexp.api.progress import Bar
 from eqexp.cli import database_update
@@ -16,7 +17,7 @@ from eqexp.cli.progress import run_state
 from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Fact
 from eqexp.records.recorder import Recorder
-from eqexp.running.by_value import content_digest, is_installed, own_modules, pickled
+from eqexp.running.by_value import content_digest, pickled
 from eqexp.running.run import PreparedRun, RecordedResult, execute_and_record
 from eqexp.running.signals import deferring_ctrl_c, keeping
 from eqexp.running.supervisor import Supervisor

@@ -37,6 +37,7 @@ from eqexp.running.run import RecordedResult, prepare_on
 from eqexp.running.signals import keeping
 from eqexp.settings.job import Job
 from eqexp.settings.parsing import config_with, values_from_arguments
+from eqexp.solvers.credentials import redacted
 from eqexp.sweeps.config.instances import expand
 from eqexp.sweeps.config.overrides import spelled
 from eqexp.sweeps.config.plan import check_names
@@ -80,7 +81,10 @@ def sweep(**settings: Any) -> DataFrame:
     with interruptible():  # this imports native libraries
         variants = _variants(settings)
     graphs = _graphs(instance, suite, reading)
-    return _Sweep(Workspace.find(), list(product(graphs, variants))).run()
+    shown = {"instance": [graph.instance.name for graph in graphs]}
+    shown |= {key: as_recorded(value) for key, value in settings.items()}
+    call = ", ".join(f"{key}={value!r}" for key, value in redacted(shown, {}).items())
+    return _Sweep(Workspace.find(), list(product(graphs, variants)), f"eqexp.sweep({call})").run()
 
 
 def _variants(settings: dict[str, Any]) -> list[_Variant]:
@@ -161,9 +165,11 @@ def _graphs(instance: Any, suite: Any, reading: Mapping[str, Any]) -> list[Given
 class _Sweep:
     """Runs the jobs, lists their runs in the workspace, and makes the table of them."""
 
-    def __init__(self, workspace: Workspace, jobs: list[tuple[GivenGraph, _Variant]]) -> None:
+    def __init__(
+        self, workspace: Workspace, jobs: list[tuple[GivenGraph, _Variant]], call: str
+    ) -> None:
         self._workspace, self._jobs = workspace, jobs
-        self._record = SweepRecord(keys=list(jobs[0][1].swept))
+        self._record = SweepRecord(keys=list(jobs[0][1].swept), command=call)
         self._ended: list[tuple[str, bool]] = []  # each job's run, and whether it was skipped
         self._mirror, self._bar = BackgroundMirror(workspace, log.warning), Bar()
 

@@ -5,7 +5,6 @@ import dis
 import hashlib
 import linecache
 import re
-import site
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -15,7 +14,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 
 from eqexp._util.atomic_write import write_atomically
-from eqexp._util.plugins import Plugin, imported_names
+from eqexp._util.plugins import Plugin, imported_names, is_installed, own_file, own_modules
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
 from eqexp.records.record import Json, RunRecord
@@ -24,7 +23,6 @@ Files = Mapping[str, bytes]  # by their paths below a folder that Python imports
 # The hyphen makes it no module's name, so that no record can have a file in it imported.
 FOLDER_NAME = r"\w+-[0-9a-f]{16}"
 FILE_NAME = r"(?:\w+/)*\w+\.py"
-_INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
 
 
 def source_folder(workspace: Workspace, name: str) -> Path:
@@ -85,13 +83,12 @@ def _module_files(module: ModuleType) -> Files:
         return {}
     parts = module.__name__.split(".")
     root = Path(file).parents[len(parts) - (not hasattr(module, "__path__"))]
-    is_installed = str(root) in _INSTALLED
     files: dict[str, bytes] = {}
     waiting = [module.__name__]
     while waiting:
         name = waiting.pop()
         top, parent = name.partition(".")[0], name.rpartition(".")[0]
-        if not top or top == "eqexp" or (is_installed and top != parts[0]):
+        if not top or top == "eqexp" or (is_installed(file) and top != parts[0]):
             continue
         waiting.append(parent)
         stem = name.replace(".", "/")
@@ -113,9 +110,8 @@ def _object_files(value: object, name: str) -> tuple[Files, str | None]:
             excerpt.add_function(function)
         elif module and not _is_library(module):
             files |= _module_files(module)
-    for module in list(sys.modules.values()):
-        is_users = type(module) is ModuleType and module is not main and not _is_library(module)
-        if is_users and not target and (variable := _name_in(module, value)):
+    for module in own_modules():
+        if module is not main and not target and (variable := _name_in(module, value)):
             files |= _module_files(module)
             target = f"{module.__name__}.{variable}"
     stem = "main_" + re.sub(r"\W", "_", name)
@@ -133,9 +129,7 @@ def _name_in(module: ModuleType, value: object) -> str | None:
 
 
 def _is_library(module: ModuleType) -> bool:
-    top = module.__name__.partition(".")[0]
-    file = vars(module).get("__file__") or ""
-    return top == "eqexp" or top in sys.stdlib_module_names or file.startswith(_INSTALLED)
+    return module.__name__ != "__main__" and not own_file(module)
 
 
 def _functions_in(value: object, seen: set[int]) -> Iterator[FunctionType]:

@@ -8,6 +8,7 @@ runs of a sweep are therefore those listed, and those whose `sweep_id` names it.
 import json
 import re
 import secrets
+import shlex
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -38,15 +39,15 @@ class SweepRecord:
     keys: list[str] = field(default_factory=list)  # the swept settings, without `instance`
     run_ids: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)  # the errors of jobs without a record
-    command: list[str] = field(default_factory=list)  # without secrets and the launcher's settings
+    command: str = ""  # or the call in Python; without secrets and the launcher's settings
     packages: dict[str, str] = field(default_factory=package_versions)  # empty up to 0.3.0
 
 
-def command_of(overrides: Iterable[str]) -> list[str]:
+def command_of(overrides: Iterable[str]) -> str:
     """Return a sweep's command, without secrets and without the settings for where it runs.
 
     >>> command_of(["seed=0,1", "+solver.params.WLSSecret=abc", "hydra.launcher.account=ann"])
-    ['eqexp', 'run', '-m', 'seed=0,1', '+solver.params.WLSSecret=(hidden)']
+    "eqexp run -m seed=0,1 '+solver.params.WLSSecret=(hidden)'"
     """
     command = ["eqexp", "run", "-m"]
     for override in overrides:
@@ -55,7 +56,7 @@ def command_of(overrides: Iterable[str]) -> list[str]:
             override = f"{key}={HIDDEN}"
         if not re.match(r"[+~]*hydra\b(?!.sweeper(?!.*storage))", override):
             command.append(override)
-    return command
+    return shlex.join(command)
 
 
 def sweep_path(workspace: Workspace, sweep_id: str) -> Path:
@@ -90,7 +91,7 @@ def _read(path: Path) -> SweepRecord:
     data = json.loads(path.read_bytes())
     required = {name: data[name] for name in ("sweep_id", "started_at", "keys", "run_ids")}
     sweep = SweepRecord(**required, packages=dict(data.get("packages", {})))
-    sweep.command = list(map(str, data.get("command", ())))
+    sweep.command = str(data.get("command", ""))
     # The id names a file, and the file may come from someone else.
     if sweep.sweep_id != path.stem or not re.fullmatch(r"[\w-]{1,64}", path.stem, re.ASCII):
         raise ValueError("sweep_id is malformed")

@@ -6,7 +6,6 @@ own code goes by value, and only that of installed libraries goes by name.
 
 import hashlib
 import sys
-import sysconfig
 import threading
 from contextlib import ExitStack
 from types import CodeType, FunctionType, ModuleType
@@ -14,7 +13,8 @@ from typing import Any
 
 import cloudpickle
 
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib").rpartition(".")[0]  # with its zip file
+from eqexp._util.plugins import own_file, own_modules
+
 # What Python adds to classes and modules: places, caches and texts that hold addresses.
 _INCIDENTAL = {
     *("__annotations__", "__builtins__", "__cached__", "__dict__", "__doc__", "__file__"),
@@ -22,24 +22,6 @@ _INCIDENTAL = {
     *("__static_attributes__", "__warningregistry__", "_abc_impl"),
 }
 _registry_lock = threading.Lock()
-
-
-def is_installed(path: str) -> bool:
-    """Return whether a file or a folder belongs to Python or to an installed library."""
-    is_package = "/site-packages" in path or "/dist-packages" in path
-    return is_package or path.startswith(_STANDARD_LIBRARY)
-
-
-def own_modules() -> dict[ModuleType, str]:
-    """Return the user's modules that are imported, each with its source file."""
-    modules = [module for module in list(sys.modules.values()) if isinstance(module, ModuleType)]
-    return {module: file for module in modules if (file := _own_file(module))}
-
-
-def _own_file(module: ModuleType) -> str | None:
-    name, file = vars(module).get("__name__", ""), vars(module).get("__file__") or ""
-    is_own = file.endswith(".py") and not is_installed(file) and name.partition(".")[0] != "eqexp"
-    return file if is_own and sys.modules.get(name) is module else None
 
 
 def pickled(value: object) -> bytes:
@@ -110,7 +92,7 @@ def _parts(value: Any) -> list[Any]:
 
 def _is_own(name: str | None) -> bool:
     module = sys.modules.get(name or "")
-    return module is None or name == "__main__" or _own_file(module) is not None
+    return module is None or name == "__main__" or own_file(module) is not None
 
 
 def _members(value: type | ModuleType) -> dict[str, object]:

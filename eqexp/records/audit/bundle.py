@@ -103,7 +103,7 @@ def write_bundle(
         sweep,
         run_ids=[run.run_id for run in runs],
         failures={hide.prose(job): hide.prose(why) for job, why in sweep.failures.items()},
-        command=list(map(hide.prose, sweep.command)),
+        command=hide.prose(sweep.command),
     )
     sources = dict(_sources(workspace, runs, hide, warn))
     packages = (sweep.packages or package_versions()).items()
@@ -203,7 +203,7 @@ def _readme(
         )
     command = "Its command was not recorded. `eqexp show RUN` prints the settings of each run."
     if sweep.command:
-        command = f"It was made by:\n\n```sh\n{shlex.join(sweep.command)}\n```"
+        command = f"It was made by:\n\n```\n{sweep.command}\n```"
     keys = [key for key in sweep.keys if key != "seed"] or sweep.keys or ["KEY"]
     return README.format(
         sweep_id=sweep.sweep_id,

@@ -101,7 +101,8 @@ def _with_plugins_by_name(record: RunRecord) -> Json:
     for key in config.keys() & {"step2", "techniques", "without", "cuts"}:
         config[key] = named(config[key])
     for group in config.keys() & {"model", "solver"}:
-        config[group] = config[group] | {"name": named(config[group].get("name"))}
+        if target := targets.get(config[group].get("name")):
+            config[group] = config[group] | {"_target_": target}
     return config
 
 

@@ -13,6 +13,7 @@ from zipfile import ZIP_BZIP2, ZIP_DEFLATED, ZipFile, ZipInfo
 
 import networkx as nx
 import pytest
+from jupyter_client.manager import start_new_kernel
 
 from eqexp._util.workspace import Workspace
 from eqexp.formats.store import save_graph
@@ -89,7 +90,7 @@ def test_a_referee_gets_the_authors_table_and_repeats_a_run(eqexp, workspace, tm
     for private in (str(tmp_path), "my study", "hunter22", key):
         assert not [name for name, text in files.items() if private in text], private
     assert not re.search(rf"\b{re.escape(socket.gethostname())}\b", "".join(files.values()))
-    assert "eqexp run -m instance=own.g6 model=M2,mine.MODEL" in files["README.md"]
+    assert "eqexp run -m 'instance=own.g6' model=M2,mine.MODEL" in files["README.md"]
     assert "ortools==" in files["requirements.txt"]
     assert any(name.endswith(".log") for name in files)
 
@@ -108,6 +109,36 @@ def test_a_referee_gets_the_authors_table_and_repeats_a_run(eqexp, workspace, tm
     assert "has changed" in eqexp("rerun", run_id, "--dry-run", cwd=folder).stderr
 
 
+CELLS = [
+    "import networkx as nx\nimport eqexp\nfrom eqexp.models import M2\nLEAST = 1",
+    "def rows(program, problem, k, big_m):\n"
+    "    program.add('some', program.colors[:, 0].sum() >= LEAST)",
+    "mine = M2.extended('mine', rows)",
+    "eqexp.sweep(instance={'wheel': nx.wheel_graph(6)}, model=['M2', mine], solver='cpsat',"
+    " bounds='trivial', threads=1)",
+]
+
+
+@pytest.mark.slow
+def test_a_notebooks_sweep_is_bundled_and_repeated(command, tmp_path, referee):
+    manager, client = start_new_kernel(kernel_name="python3", cwd=tmp_path)
+    try:
+        for cell in CELLS:
+            reply = client.execute_interactive(cell, timeout=280)["content"]
+            assert reply["status"] == "ok", reply
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    command("bundle", "-o", bundle := tmp_path / "study.zip")
+    readme = contents(bundle)["README.md"]
+    assert "eqexp.sweep(instance=['wheel'], model=['M2', 'mine'], solver='cpsat'" in readme
+    referee()
+    command("merge", bundle)
+    subprocess.run(re.search("cp -R .*", readme)[0].split(), check=True)
+    again = command("rerun", re.search(r"eqexp rerun (\w+)", readme)[1]).out
+    assert "mine on cpsat" in again and "LB* = " in again
+
+
 def test_nothing_names_a_machine_a_user_or_a_folder(
     workspace, study, command, referee, tmp_path, monkeypatch
 ):
@@ -119,7 +150,7 @@ def test_nothing_names_a_machine_a_user_or_a_folder(
     run = add_run(workspace, K333_IN_3, on=K333, sweep_id="study", host="node17.uni.edu", **fields)
     (logs := workspace.logs / run.run_id).mkdir(parents=True)
     (logs / "error.log").write_text(f'File "/opt/lab code/x.py", for ada@uni.edu\n{told}')
-    sweep = SweepRecord("study", failures={"/scratch/big lab/h.col": told}, command=[told])
+    sweep = SweepRecord("study", failures={"/scratch/big lab/h.col": told}, command=told)
     write_sweep(workspace, sweep)
     retract(workspace, run.run_id, told)
     study()

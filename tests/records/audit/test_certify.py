@@ -11,8 +11,9 @@ from eqexp.formats.store import save_graph
 from eqexp.methods import run as methods
 from eqexp.records.audit.retractions import retract
 from eqexp.records.audit.standing import Standings
-from eqexp.records.certifications import certified_runs, uncertified
+from eqexp.records.certifications import certified_runs, new_certification, uncertified
 from eqexp.records.store import published_paths, read_records, record_path, record_paths
+from eqexp.tracking.entry import run_entry
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, model_run, select, standing
 
 pytestmark = pytest.mark.usefixtures("published", "opened_before")
@@ -164,3 +165,8 @@ def test_every_refutation_of_the_shipped_tables_is_certified(workspace):
     ]
     assert len(runs) > 50
     assert [run.run_id for run in runs if uncertified(run, standings.certificates(run))] == []
+
+
+def test_a_certification_can_be_mirrored_to_mlflow(workspace):
+    record = new_certification(K333, [add_run(workspace, WORD, on=K333)], [K333_TRIANGLE])
+    assert run_entry(record, workspace.logs).params["method"] == "certify"
