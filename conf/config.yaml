@@ -27,7 +27,10 @@ input:  # how a table is read, as in docs/instances.md
 step2: M2P  # the model that tests each p in two_stage
 formulation: tight  # or paper
 warm_start: false  # whether the solver starts from the best coloring at hand
-stop: limit  # or root
+stop: limit  # or root, or lp for the LP relaxation alone
+cuts: null  # families of cutting planes, such as clique or [clique,odd_cycle]
+cut_params: {}  # their parameters
+cuts_in_tree: false  # whether they also cut in Gurobi's tree
 p: null  # decide this number of colors alone
 min_colors: null  # with auto: the fewest colors that are at least so many
 max_class_size: null  # with auto: the fewest colors with which no class is larger

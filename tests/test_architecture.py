@@ -19,6 +19,7 @@ LAYERS = [
     {"search", "models", "verify"},
     {"solvers"},
     {"techniques"},
+    {"cuts"},
     {"settings"},
     {"methods"},
     {"testing"},

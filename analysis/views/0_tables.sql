@@ -58,14 +58,16 @@ CREATE TABLE internal.files (
     summary STRUCT(
         k INTEGER, k0 INTEGER, big_m INTEGER, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
         lb_star_assumed BOOLEAN, "work" DOUBLE, out_of_work BOOLEAN, "repeatable" BOOLEAN,
-        why_not_repeatable TEXT, built_on TEXT, left_out JSON
+        why_not_repeatable TEXT, built_on TEXT, left_out JSON, lp_bound DOUBLE
     ),
     steps STRUCT(
         index INTEGER, model TEXT, status TEXT, p INTEGER, k INTEGER, k0 INTEGER, big_m INTEGER,
         solver TEXT, solver_version TEXT, solver_params JSON,
         variables BIGINT, "rows" BIGINT, nonzeros BIGINT, nodes BIGINT,
         build_seconds DOUBLE, solve_seconds DOUBLE, beta0 INTEGER, beta0_how TEXT, lb_star INTEGER,
-        root_bound DOUBLE, final_gap DOUBLE, progress JSON
+        root_bound DOUBLE, final_gap DOUBLE, progress JSON,
+        lp_bound DOUBLE, lp_before_cuts DOUBLE, cut_rounds INTEGER, cut_rows BIGINT,
+        cut_seconds DOUBLE
     )[],
     facts STRUCT(
         kind TEXT, p_from INTEGER, p_to INTEGER, evidence TEXT, technique TEXT,

@@ -97,7 +97,10 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        speed.seconds_to_lb, speed.seconds_to_ub, speed.seconds_to_lb_star, speed.gap_integral,
        speed.work_to_lb, speed.work_to_ub, speed.work_to_lb_star, speed.work_gap_integral, failed,
        least(coalesce(certified_lb, 1), coalesce(greatest(lb, summary.lb_star), 1)) AS certified_lb,
-       coalesce(uncertified, 0) AS uncertified
+       coalesce(uncertified, 0) AS uncertified,
+       CASE WHEN settings.method <> 'auto'
+            THEN nullif(translate(all_settings->>'cuts', '[]"', ''), '') END AS cuts,
+       summary.lp_bound
 FROM internal.judged_records LEFT JOIN internal.certified_runs USING (run_id);
 
 CREATE VIEW runs AS
@@ -129,7 +132,8 @@ SELECT run_id, instance, s.index AS step, s.model,
        s.beta0, s.beta0_how, s.lb_star,
        coalesce(s.lb_star > least(lb, credible_lb), false) AS lb_star_assumed,
        retracted, fingerprint, origin, s.root_bound, s.final_gap,
-       coalesce(ceil(n / s.beta0) > least(lb, credible_lb), false) AS beta0_assumed
+       coalesce(ceil(n / s.beta0) > least(lb, credible_lb), false) AS beta0_assumed,
+       s.lp_bound, s.lp_before_cuts, s.cut_rounds, s.cut_rows, s.cut_seconds
 FROM (SELECT *, unnest(steps) AS s FROM internal.judged_records);
 
 CREATE VIEW steps AS

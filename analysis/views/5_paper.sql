@@ -2,13 +2,16 @@
 CREATE VIEW internal.paper_runs AS
 WITH candidates AS (
     SELECT *,
-           CASE WHEN experiment = 'big_m' AND method = 'model' THEN 'big_m'
+           CASE WHEN (cuts IS NOT NULL OR stop = 'lp')
+                     AND (experiment = 'big_m' OR method = 'two_stage') THEN NULL
+                WHEN experiment = 'big_m' AND method = 'model' THEN 'big_m'
                 WHEN bounds <> 'paper' OR big_m <> 'lemma2' OR factor > 1 OR p IS NOT NULL THEN NULL
                 WHEN method = 'two_stage' AND step2 IN ('M2', 'M2P') THEN 'table2'
                 WHEN method = 'model' AND model IN ('M1', 'M2') THEN 'table1'
            END AS paper_table,
            CASE paper_table
                WHEN 'table1' THEN model || if(formulation = 'tight', ' tight', '')
+                   || if(stop = 'lp', ' LP', '') || coalesce(' + ' || cuts, '')
                WHEN 'table2' THEN step2
                ELSE model || ' M=' || if(big_m = 'constant', coalesce(big_m_asked::TEXT, big_m), big_m)
                     || if(big_m = 'lemma2' AND factor > 1, '*' || factor, '')

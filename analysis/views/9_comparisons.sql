@@ -10,8 +10,9 @@ CREATE VIEW internal.settings AS
 WITH recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
     FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
-    WHERE key NOT IN ('solver_params', 'plugins', 'params', 'model_params', 'own_names')
-      AND (key NOT IN ('least_conflicts', 'backtracking', 'spectrum', 'warm_start')
+    WHERE key NOT IN ('solver_params', 'plugins', 'params', 'model_params', 'cut_params',
+                      'own_names')
+      AND (key NOT IN ('least_conflicts', 'backtracking', 'spectrum', 'warm_start', 'cuts_in_tree')
            OR (settings->>('/' || key)) = 'true')
 ),
 parameters AS (
@@ -44,7 +45,7 @@ parameters AS (
 plugins AS (
     SELECT run_id,
            CASE WHEN (plugin->>'role') = 'technique' THEN 'techniques'
-                WHEN (plugin->>'role') = 'solver' THEN 'solver'
+                WHEN (plugin->>'role') IN ('solver', 'cuts') THEN plugin->>'role'
                 WHEN (plugin->>'name') = model THEN 'model' ELSE 'step2' END AS role,
            string_agg(left(plugin->>'digest', 8), ',' ORDER BY plugin->>'name') AS digests
     FROM (SELECT run_id, model, unnest(plugins::JSON[]) AS plugin FROM all_runs)
@@ -62,7 +63,7 @@ named AS (
                     WHEN 'assumed_lb' THEN 'bounds.lb' WHEN 'assumed_ub' THEN 'bounds.ub'
                     ELSE replace(replace(key, 'goal_', 'goal.'), 'published_', 'bounds.published_')
            END AS setting,
-           CASE WHEN key IN ('techniques', 'without') THEN nullif(
+           CASE WHEN key IN ('techniques', 'without', 'cuts') THEN nullif(
                     array_to_string(json_extract_string(TRY_CAST(value AS JSON), '$[*]'), ','), '')
                 WHEN key LIKE '%_limit' OR key = 'big_m_factor' THEN regexp_replace(value, '\.0$', '')
                 ELSE value END AS value,
@@ -94,7 +95,7 @@ SELECT run_id, setting, value,
        -- These depend on the run's model, and on whether it came to a solver.
        AND coalesce(CASE split_part(setting, '.', 1)
            WHEN 'solver' THEN solver IS NOT NULL OR failed
-           WHEN 'stop' THEN NOT decides_one_p
+           WHEN 'stop' THEN value <> 'root' OR NOT decides_one_p
            WHEN 'bounds' THEN setting <> 'bounds.ub' OR method = 'auto' OR NOT decides_one_p
            WHEN 'big_m' THEN model IN ('M1', 'M2') OR big_m_value IS NOT NULL
        END, true) AS has_effect

@@ -1,4 +1,4 @@
-"""A user's own model, solver or technique: an object in a module outside the package.
+"""A user's own model, solver, technique or cuts: an object in a module outside the package.
 
 Only settings lead here. A record names its plug-ins, and reading one never imports them.
 """
@@ -24,7 +24,7 @@ from typing import Any, Literal, TypeVar
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError, InputError
 
-Role = Literal["model", "solver", "technique"]
+Role = Literal["model", "solver", "technique", "cuts"]
 Declared = TypeVar("Declared")
 # Namespace packages of eqexp's libraries. They would yield to a script anywhere on the path.
 _NAMESPACES = ("google", "mpl_toolkits", "opentelemetry")
@@ -52,7 +52,7 @@ class Plugin:
         """Import `module.NAME` from the path, the current folder or the workspace."""
         module, _, attribute = str(target).rpartition(".")
         if not all(part.isidentifier() for part in (*module.split("."), attribute)):
-            raise InputError(f"a {role} of your own is named as module.NAME, not as {target!r}")
+            raise InputError(f"name your own {role} as module.NAME, not as {target!r}")
         folders = [str(Path.cwd()), str(Workspace.find().root)]
         return cls(role, name, str(target), _digest(_import(module, folders)), trusted, folders)
 

@@ -21,7 +21,12 @@ _ENDINGS = {
     "failed": "failed after",
 }
 _SHOWN_CONFLICTS = 50
-_HOW = {"optimal": "the optimum", "root": "the root node's bound", "bound": "the solver's bound"}
+_HOW = {
+    "optimal": "the optimum",
+    "root": "the root node's bound",
+    "bound": "the solver's bound",
+    "lp": "the LP's bound",
+}
 
 
 def verdict(lb: int, ub: int) -> str:
@@ -197,6 +202,13 @@ def _model_lines(record: RunRecord, certified_lb: int) -> Iterator[str]:
             for (model, solver), times in used.items()
         )
         yield f"Models: {', '.join(uses)}."
+    if cut := [step for step in record.steps if step.get("cut_rounds") is not None]:
+        rows, rounds = (sum(step[key] for step in cut) for key in ("cut_rows", "cut_rounds"))
+        yield f"Cuts: {count(rows, 'row')} in {count(rounds, 'round')}."
+    if summary.get("lp_bound") is not None:
+        before = record.steps[0].get("lp_before_cuts")
+        without = "" if before is None else f", and {before:.6g} without the cuts"
+        yield f"The LP relaxation has the value {summary['lp_bound']:.6g}{without}."
     if summary.get("beta0") is not None:
         how = _HOW.get(summary.get("beta0_how", ""), "a bound")
         meaning = "the largest class has at most so many vertices"

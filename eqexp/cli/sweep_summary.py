@@ -19,7 +19,7 @@ from eqexp.sweeps.config.plan import Plan
 from eqexp.sweeps.job_reports import Report
 
 _COLUMNS = (
-    *("instance", "settings", "status", "answer", "beta0", "lb_star", "lb", "ub"),
+    *("instance", "settings", "status", "answer", "lp_bound", "beta0", "lb_star", "lb", "ub"),
     *("seconds", "run_id", "solver"),
 )
 _MARKS = "*†‡§¶#"

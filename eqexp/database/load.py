@@ -46,7 +46,8 @@ class ParameterSets:
     def add(self, record: RunRecord) -> str:
         """Note the record's set of parameters, and return its digest."""
         settings, effective = record.settings, record.summary.get("params") or {}
-        named = {name: settings.get(name) or {} for name in ("params", "model_params", "own_names")}
+        tables = ("params", "model_params", "cut_params", "own_names")
+        named = {name: settings.get(name) or {} for name in tables}
         digest = hashlib.sha256(json.dumps([named, effective]).encode()).hexdigest()[:32]
         if digest not in self._seen:
             self._seen.add(digest)
@@ -97,7 +98,18 @@ REFERENCE_TABLES = {
     "paper_table1": "paper_table1",
     "paper_table2": "paper_table2",
 }
-NO_BOUNDS = dict.fromkeys(("lb_star", "beta0", "beta0_how", "root_bound", "final_gap", "progress"))
+NO_BOUNDS = dict.fromkeys(
+    (
+        "lb_star",
+        "beta0",
+        "beta0_how",
+        "root_bound",
+        "final_gap",
+        "progress",
+        "lp_bound",
+        "lp_before_cuts",
+    )
+)
 
 
 class Inputs:

@@ -15,6 +15,7 @@ from typing import Any
 
 from eqexp._util.gc_freeze import collect_rarely
 from eqexp._util.processes import Child, available_cores
+from eqexp.cuts.registry import load_families
 from eqexp.methods.ledger.start_bounds import computes_bounds
 from eqexp.methods.replay import compile_checkers
 from eqexp.settings.schema import Settings
@@ -43,7 +44,8 @@ def import_and_compile(settings: Settings, announce: Callable[[str], None]) -> N
 def _compile_model(settings: Settings, announce: Callable[[str], None]) -> None:
     candidates(settings.solver, settings.plugins)
     is_tight, has_start_bounds = settings.formulation == "tight", computes_bounds(settings)
-    if not (is_tight or has_start_bounds):
+    load_families(settings.cuts, settings.plugins)
+    if not (is_tight or has_start_bounds or settings.cuts):
         return  # without importing Numba
     others = []
     if has_start_bounds:

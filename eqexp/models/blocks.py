@@ -46,6 +46,8 @@ def ordered_colors(program: Program, problem: Problem, k: int) -> tuple[Linear, 
     program.add("none_above_last", y[:, -1] == 0)
     program.add("transitive", y[:, :-1] >= y[:, 1:])
     program.add("above_or_below", y[:, :-1] + z[:, 1:] == 1)
+    later = np.tri(k, k, -1)  # later[j, i]: color j is above i
+    program.from_colors = {"y": (later, 0), "z": (-later - np.eye(k), 1)}
     other_color = y + z
     for cliques in problem.conflicts.by_size():
         program.add("conflict", other_color[cliques].sum(axis=1) >= cliques.shape[1] - 1)

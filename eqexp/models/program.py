@@ -70,6 +70,8 @@ class Program:
             None if the model has none.
         class_of: A function from a solution to each vertex's class. A model need not set it if
             it sets `colors`.
+        from_colors: For the LP of a model whose `colors` are no variables. Each entry says that a
+            block equals `colors @ matrix + constant` in every solution, fractional ones too.
         gurobi: The model's hook for gurobipy, if it has one.
 
     >>> program = Program()
@@ -87,6 +89,7 @@ class Program:
         self.objective: Linear | None = None  # without one, any solution will do
         self.maximizes = False
         self.colors: Linear | None = None
+        self.from_colors: dict[str, tuple[NDArray[np.float64], float]] = {}
         self.gurobi: Callable[..., Any] | None = None
         self.origin = Origin()
         self._used: Linear | None = None

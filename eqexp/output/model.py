@@ -3,6 +3,8 @@
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from highspy import HighsStatus
@@ -14,10 +16,11 @@ from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Notice
 from eqexp.methods.ledger.start_bounds import color_range, pose, set_start_bounds
+from eqexp.methods.paper.cutting_planes import Separator, rounds
 from eqexp.methods.paper.posed_model import PosedModel
 from eqexp.methods.renumber import shuffled
 from eqexp.methods.run import warm_up
-from eqexp.models.model import Goal, Problem
+from eqexp.models.model import Goal
 from eqexp.models.program import Program
 from eqexp.models.registry import load_model
 from eqexp.records.record import RunRecord
@@ -60,7 +63,7 @@ def first_program(
 def recorded_program(
     record: RunRecord, graph: Graph, p: int | None, warn: Callable[[str], None]
 ) -> tuple[PosedModel, Program]:
-    """Build again the first model that a run solved, or its test of p. This imports its plug-in.
+    """Build again the first model that a run solved, or its test of p. This imports plug-ins.
 
     Raises:
         InputError: If the run solved no such model, or its plug-in has been edited since.
@@ -74,32 +77,43 @@ def recorded_program(
         raise InputError(f"run {record.run_id} solved no model{which}")
     if p is None and len(built) > 1:
         warn(f"this is the first of its {len(built)} models; --colors chooses a p among {tested}")
-    settings = recorded_settings(record.settings)
-    model = load_model(step["model"], _plugins(record, step["model"]), settings.model_params)
+    plugins = tuple(_plugins(record, step["model"]))
+    settings = replace(recorded_settings(record.settings), plugins=plugins)
+    model = load_model(step["model"], plugins, settings.model_params)
     question = PosedModel(model, graph.n, step["k0"], step["k"], step["big_m"], step["p"])
-    program = model.program(_problem(record, graph, settings), question.k, question.big_m)
+    ledger = _ledger(record, graph, settings)
+    program = model.program(pose(ledger), question.k, question.big_m)
     if any(getattr(program, size) != step[size] for size in ("variables", "rows", "nonzeros")):
         raise EqexpError(
             f"cannot build the model of run {record.run_id} again: it had {step['rows']:,} rows"
             f" and {step['nonzeros']:,} nonzeros, and now {program.rows:,} and {program.nonzeros:,}"
         )
+    if step.get("cut_rows"):
+        *_, last = islice(rounds(Separator(ledger, question, program)), step["cut_rounds"] + 1)
+        if last.rows != step["cut_rows"]:
+            raise EqexpError(
+                f"cannot find the cuts of run {record.run_id} again: it had {step['cut_rows']:,},"
+                f" and now there are {last.rows:,}"
+            )
+        program.add("cut", last.cuts)
     return question, program
 
 
-def _plugins(record: RunRecord, model: str) -> list[Plugin]:
+def _plugins(record: RunRecord, model: str) -> Iterator[Plugin]:
+    """Yield the run's own plug-ins for this model and for its cuts."""
     for stored in record.plugins:
-        if (stored["role"], stored["name"]) == ("model", model):
+        role, name = stored["role"], stored["name"]
+        if role == "cuts" or (role, name) == ("model", model):
             if not stored["digest"]:
-                raise InputError(f"{model} was an object in a Python program, and has no file")
-            plugin = Plugin.named("model", model, stored["target"], trusted=False)
+                raise InputError(f"{name} was an object in a Python program, and has no file")
+            plugin = Plugin.named(role, name, stored["target"], trusted=False)
             if plugin.digest != stored["digest"]:
                 raise InputError(f"{plugin.target} has been edited since run {record.run_id}")
-            return [plugin]
-    return []
+            yield plugin
 
 
-def _problem(record: RunRecord, graph: Graph, settings: Settings) -> Problem:
-    """Return the graph with the run's own numbering and clique."""
+def _ledger(record: RunRecord, graph: Graph, settings: Settings) -> Ledger:
+    """Return a ledger with the run's own numbering and clique."""
     ledger = Ledger(graph, settings)
     cliques = [
         EarlierFact(fact, record.run_id)
@@ -109,7 +123,7 @@ def _problem(record: RunRecord, graph: Graph, settings: Settings) -> Problem:
     if settings.renumber is not None:
         ledger, cliques = shuffled(ledger, settings.renumber, None, cliques)
     ledger.take_over(cliques)
-    return pose(ledger)
+    return ledger
 
 
 def _legal(names: list[str]) -> Iterator[str]:

@@ -13,7 +13,7 @@ from eqexp.records.record import Json
 from eqexp.reports.notes import left_out_notes, listed, refuse_unverified
 
 PAPER_SETUP = "The paper: Gurobi on an Intel i5-7500, 30 minutes for each model."
-HOW = {"optimal": "i", "root": "r", "bound": "b"}  # the paper's own letters
+HOW = {"optimal": "i", "root": "r", "bound": "b", "lp": "r"}  # the paper's own letters
 
 _DO_NOT_STAND = """
 SELECT coalesce(

@@ -54,6 +54,7 @@ class Result:
     beta0: int | None
     beta0_how: str | None
     lb_star: int | None
+    lp_bound: float | None  # with stop="lp" or cuts, the value of the LP relaxation
     lb_star_assumed: bool  # β₀ and LB* rest on `bounds.lb` or on an untrusted plug-in
     steps: tuple[Step, ...]
 
@@ -97,7 +98,7 @@ class Result:
             figures |= {"min_colors": self.min_colors, "optimal": self.optimal}
         if not self.verified and self.status != "unknown":
             figures["verified"] = False
-        for name in ("beta0", "lb_star", "lb_star_assumed"):
+        for name in ("lp_bound", "beta0", "lb_star", "lb_star_assumed"):
             if getattr(self, name):
                 figures[name] = getattr(self, name)
         figures["seconds"] = round(self.seconds, 2)
@@ -278,6 +279,7 @@ class Collector:
             beta0=beta0,
             beta0_how=summary.get("beta0_how"),
             lb_star=summary.get("lb_star"),
+            lp_bound=summary.get("lp_bound"),
             lb_star_assumed=summary.get("lb_star_assumed", False) or is_beyond_proof,
             steps=tuple(self._steps.values()),
         )

@@ -5,10 +5,19 @@ from dataclasses import fields
 from typing import Any
 
 from eqexp._util.processes import available_cores
+from eqexp.cuts.registry import family_names
 from eqexp.models.registry import is_model_name
 from eqexp.settings.kinds import Table
-from eqexp.settings.params import models_used
-from eqexp.settings.schema import METHOD_SETTINGS, MODEL, SCHEMA, Settings, given_params, prefix_of
+from eqexp.settings.params import families, models_used
+from eqexp.settings.schema import (
+    CUTS,
+    METHOD_SETTINGS,
+    MODEL,
+    SCHEMA,
+    Settings,
+    given_params,
+    prefix_of,
+)
 from eqexp.techniques.registry import names_in
 
 _SOLVER = "solver.params"
@@ -59,7 +68,7 @@ def recorded_settings(stored: Mapping[str, Any]) -> Settings:
     """
     known = {field.name for field in fields(Settings)} - {"plugins"}
     chosen = {name: value for name, value in stored.items() if name in known}
-    for name in ("techniques", "without"):
+    for name in ("techniques", "without", "cuts"):
         if isinstance(chosen.get(name), list):
             chosen[name] = tuple(chosen[name])
     for name in ("model", "step2"):
@@ -119,10 +128,19 @@ def _of_absent_techniques(settings: Settings) -> Iterator[tuple[str, str]]:
                 yield key, f"without= leaves {name} out"
 
 
+def _can_load_cuts(settings: Settings) -> bool:
+    """A record's settings name their plug-ins, but do not lead to them."""
+    return set(settings.cuts) <= {*family_names(), *(plugin.name for plugin in settings.plugins)}
+
+
 def _of_models_and_solvers(settings: Settings) -> Iterator[tuple[str, str]]:
     for name in settings.model_params:
         if not any(name in model.parameters for model in models_used(settings)):
             yield f"{MODEL}.{name}", "no model of the run has this parameter"
+    if settings.cuts and settings.cut_params and _can_load_cuts(settings):
+        for name in settings.cut_params:
+            if not any(name in family.parameters for family in families(settings)):
+                yield f"{CUTS}.{name}", "no family of the run has this parameter"
     limits = {"time_limit": settings.time_limit, "solve_time_limit": settings.solve_time_limit}
     seconds, limit = min((seconds, key) for key, seconds in limits.items() if seconds)
     for name, value in settings.solver_params.items():

@@ -1,24 +1,26 @@
-"""A run's `params` and `model.params`: who declares them, and which values the run then has."""
+"""The parameters of techniques, models and cuts: who declares them, and their values in a run."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from eqexp._util.messages import nearest
 from eqexp._util.plugins import find
+from eqexp.cuts import Cuts
+from eqexp.cuts.registry import load_families
 from eqexp.errors import InputError
 from eqexp.models.model import Goal, Model
 from eqexp.models.registry import load_model
 from eqexp.parameters import Parameter, checked_values
-from eqexp.settings.schema import MODEL, Settings, prefix_of
+from eqexp.settings.schema import CUTS, MODEL, Settings, prefix_of
 from eqexp.techniques import Technique
 from eqexp.techniques.registry import GROUPS, built_in, resolve
 
 
 def effective_params(settings: Settings) -> dict[str, Any]:
-    """Return every parameter of the techniques or models that run, set or not, by dotted key."""
+    """Return every parameter of the techniques, or models and cuts, set or not, by dotted key."""
     groups: list[tuple[str, dict[str, Parameter], Mapping[str, Any]]]
     if settings.method == "auto":
         groups = [
@@ -27,6 +29,7 @@ def effective_params(settings: Settings) -> dict[str, Any]:
         ]
     else:
         groups = [(MODEL, m.parameters, settings.model_params) for m in models_used(settings)[::-1]]
+        groups += [(CUTS, each.parameters, settings.cut_params) for each in families(settings)]
     return {
         f"{prefix}.{name}": each.checked(values[name], name) if name in values else each.default
         for prefix, parameters, values in groups
@@ -43,7 +46,13 @@ def without_defaults(settings: Settings) -> Settings:
     }
     models = both_models(settings) if settings.model_params else []
     model_params = _changed(settings.model_params, [model.parameters for model in models])
-    return replace(settings, params=params, model_params=model_params)
+    cut_params = _changed(settings.cut_params, [each.parameters for each in families(settings)])
+    return replace(settings, params=params, model_params=model_params, cut_params=cut_params)
+
+
+def families(settings: Settings) -> list[Cuts]:
+    """Return the families of cuts that `cuts` names."""
+    return load_families(settings.cuts, settings.plugins)
 
 
 def models_used(settings: Settings) -> list[Model]:
@@ -67,10 +76,13 @@ def check_params(settings: Settings) -> None:
         _check_build(model)
         with _own_checks(MODEL):
             load_model(model.name, settings.plugins, settings.model_params)
+    for family in families(settings):
+        with _own_checks(CUTS):
+            family.configured(settings.cut_params)
 
 
 def unknown_names(settings: Settings) -> dict[str, str]:
-    """Return an error message for each technique or model parameter that this run does not know.
+    """Return an error message for each technique or parameter that this run does not know.
 
     Another job of the same sweep may have a plug-in that does.
     """
@@ -82,12 +94,22 @@ def unknown_names(settings: Settings) -> dict[str, str]:
         if name not in GROUPS and not _technique(name, settings):
             errors[f"without={name}"] = _no_technique(name, "without={}", settings)
     if settings.model_params and settings.method != "auto":
-        known = {name: x for model in both_models(settings) for name, x in model.parameters.items()}
-        for name in sorted(settings.model_params.keys() - known.keys()):
-            try:
-                checked_values(known, {name: None}, MODEL)
-            except InputError as error:
-                errors[f"{MODEL}.{name}"] = f"{error}{'' if known else f' for {settings.model}'}"
+        errors |= _undeclared(settings.model_params, both_models(settings), MODEL)
+    if settings.cuts:
+        errors |= _undeclared(settings.cut_params, families(settings), CUTS)
+    return errors
+
+
+def _undeclared(
+    values: Mapping[str, Any], owners: Sequence[Model | Cuts], prefix: str
+) -> dict[str, str]:
+    known = {name: x for owner in owners for name, x in owner.parameters.items()}
+    errors = {}
+    for name in sorted(values.keys() - known.keys()):
+        try:
+            checked_values(known, {name: None}, prefix)
+        except InputError as error:
+            errors[f"{prefix}.{name}"] = str(error) if known else f"{error} for {owners[0].name}"
     return errors
 
 
@@ -101,6 +123,7 @@ def names_given(settings: Settings) -> set[str]:
         *(f"params.{name}" for name in both(settings.params)),
         *(f"without={name}" for name in both(settings.without)),
         *(f"{MODEL}.{name}" for name in settings.model_params if settings.method != "auto"),
+        *(f"{CUTS}.{name}" for name in settings.cut_params if settings.cuts),
     }
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from eqexp._util.dotted_keys import dotted_items
 from eqexp._util.messages import nearest
 from eqexp._util.plugins import Plugin, Role
+from eqexp.cuts import Cuts
+from eqexp.cuts.registry import family_names
 from eqexp.errors import InputError
 from eqexp.models.registry import model_names
 from eqexp.settings.kinds import Table
@@ -175,6 +177,9 @@ def settings_from(values: Values) -> Settings:
             given[field] = plugins.name_of(role, given.get(field), field)
     if "techniques" in given:
         given["techniques"] = tuple(plugins.name_of("technique", x) for x in given["techniques"])
+    if "cuts" in given:  # their order, and a null among them, make no other experiment
+        names = {plugins.name_of("cuts", Cuts.of(x)) for x in given["cuts"] if x is not None}
+        given["cuts"] = tuple(sorted(names))
     return _under_listed_names(Settings(**given, plugins=tuple(plugins.found.values())))
 
 
@@ -246,4 +251,4 @@ def _name(value: object) -> str:
 def _built_in_names(role: Role) -> list[str]:
     if role == "technique":
         return [*TECHNIQUE_GROUPS, *built_in()]
-    return model_names() if role == "model" else solver_names()
+    return {"model": model_names, "solver": solver_names, "cuts": family_names}[role]()

@@ -30,6 +30,7 @@ from eqexp.settings.kinds import (
 )
 
 MODEL = "model.params"  # what stands before the names of a model's parameters
+CUTS = "cut_params"  # and of the parameters of cuts
 DEFAULT_OBJECTIVE = "wall_seconds"
 DIRECTIONS = {
     "wall_seconds": "minimize",
@@ -124,6 +125,12 @@ OTHER_M = Case("it multiplies the M of big_m=lemma2", lambda s: s.big_m != "lemm
 NO_OBJECTIVE = Case(
     "the model tests one p after another, and has no objective", _lacks_objective, loads_model=True
 )
+ROOT_OF_ONE_P = Case(NO_OPTIMUM.reason, lambda s: s.stop == "root" and s.p is not None)
+ROOT_OF_TESTS = Case(
+    NO_OBJECTIVE.reason, lambda s: s.stop == "root" and _lacks_objective(s), loads_model=True
+)
+NO_CUTS = Case("cuts= names no family", lambda s: not s.cuts)
+NO_TREE = Case("stop=lp solves only the LP relaxation", lambda s: s.stop == "lp")
 
 
 @dataclass(frozen=True)
@@ -189,13 +196,32 @@ class Settings:
         no_effect=(AUTO, NO_OPTIMUM, NO_M, OTHER_M),
     )
     warm_start: bool = setting(
-        False, Boolean(), "the solver starts from the best coloring at hand", no_effect=(AUTO,)
+        False,
+        Boolean(),
+        "the solver starts from the best coloring at hand",
+        no_effect=(AUTO, NO_TREE),
     )
     stop: str = setting(
         "limit",
-        Choice("limit", "root"),
-        "root ends a model at the root node",
-        no_effect=(AUTO, NO_OPTIMUM, NO_OBJECTIVE),
+        Choice("limit", "root", "lp"),
+        "end a model at the root node, or solve only its LP relaxation",
+        no_effect=(AUTO, ROOT_OF_ONE_P, ROOT_OF_TESTS),
+    )
+    cuts: tuple[str, ...] = setting(
+        None,
+        Names(),
+        "clique, odd_cycle, neighborhood, your own as module.NAME, or a list",
+        unset=(),
+        no_effect=(AUTO,),
+    )
+    cut_params: Mapping[str, Any] = setting(
+        {},
+        Parameters("NAME=VALUE", example="cliques=100"),
+        "a parameter of the cuts",
+        no_effect=(AUTO, NO_CUTS),
+    )
+    cuts_in_tree: bool = setting(
+        False, Boolean(), "also cut in Gurobi's tree", no_effect=(AUTO, NO_CUTS, NO_TREE)
     )
     solver: str = setting(
         "auto", Kind(), "or your own as module.NAME", key="solver.name", no_effect=(AUTO,)
@@ -282,7 +308,9 @@ class Settings:
     published_ub: int | None = None
     least_conflicts: bool = False  # with p: also look for equal classes with few conflicts
     backtracking: bool = False  # `eqexp solve` has seen that this settles it without the portfolio
-    plugins: tuple[Plugin, ...] = ()  # the user's own among the models, solvers and techniques
+    plugins: tuple[
+        Plugin, ...
+    ] = ()  # the user's own among the models, solvers, techniques and cuts
     # For a technique named module.NAME, the name that it gives itself. No part of the experiment.
     own_names: Mapping[str, str] = field(default_factory=dict)
 
@@ -340,13 +368,22 @@ def least_colors(n: int, min_colors: int | None, max_class_size: int | None) -> 
     return max(min_colors or 1, -(-n // max_class_size))
 
 
+def needs_of(settings: Settings) -> list[str]:
+    """Return the abilities that the run asks of its solver, as `Solver` names them."""
+    if settings.method == "auto":
+        return []
+    if settings.stop == "lp":
+        return ["solves_lp"]
+    return ["cuts_in_tree"] if settings.cuts and settings.cuts_in_tree else []
+
+
 def prefix_of(technique: str, own_names: Mapping[str, str]) -> str:
     """Return what stands before a technique's parameters. A plug-in goes by its own name there."""
     return f"params.{own_names.get(technique, technique)}"
 
 
 def given_params(settings: Settings) -> dict[str, Any]:
-    """Return the parameters of techniques and models that the user set, by their dotted keys."""
+    """Return the parameters of techniques, models and cuts that the user set, by dotted keys."""
     groups = {prefix_of(name, settings.own_names): x for name, x in settings.params.items()}
-    groups[MODEL] = settings.model_params
+    groups |= {MODEL: settings.model_params, CUTS: settings.cut_params}
     return {f"{prefix}.{name}": x[name] for prefix, x in groups.items() for name in x}

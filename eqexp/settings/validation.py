@@ -6,8 +6,8 @@ from eqexp.errors import InputError
 from eqexp.graphs.graph import Graph
 from eqexp.models.model import Goal
 from eqexp.settings.params import both_models, check_params, unknown_names
-from eqexp.settings.schema import METHOD_SETTINGS, Settings
-from eqexp.solvers.registry import check_solver
+from eqexp.settings.schema import METHOD_SETTINGS, Settings, needs_of
+from eqexp.solvers.registry import able_candidates, check_solver
 from eqexp.techniques.registry import check_techniques, names_in
 
 
@@ -27,6 +27,8 @@ def validate(settings: Settings, *, among_others: bool = False) -> None:
     _check_question(settings)
     _check_models(settings)
     check_solver(settings.solver, settings.solver_params, settings.plugins)
+    if needs := needs_of(settings):
+        able_candidates(settings.solver, settings.plugins, needs)
     check_techniques(settings.techniques, settings.plugins)
     check_params(settings)
     if not among_others:

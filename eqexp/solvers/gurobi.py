@@ -11,6 +11,7 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
+from eqexp._util.work_meter import spent
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
 from eqexp.models.rows import sparse_rows
@@ -51,6 +52,7 @@ DIALECT = Dialect(
     defaults={"MIPGap": 0},
     work_limit="WorkLimit",
 )
+LP_VIOLATION = 1e-5
 FIXED_AT_START = ("Record", "ThreadLimit")
 STOPPED_WITH_A_BOUND = (
     GRB.OPTIMAL,
@@ -71,7 +73,7 @@ class Gurobi:
 
     name = "gurobi"
     exact = False
-    counts_work = takes_start = cuts_in_tree = runs_gurobi_hook = True
+    counts_work = takes_start = cuts_in_tree = solves_lp = runs_gurobi_hook = True
     # Not the cutoff or the tolerances, nor the pool, whose search reports a bound of its own, nor
     # the undocumented GURO_PAR_ ones.
     harmless_params = (
@@ -118,6 +120,9 @@ class Gurobi:
                     inherited = DIALECT.reported(inherited_params(model))
                     x = _load(model, program, options)
                     own, hooked = _run_hook(model, x, program, inherited)
+                    if options.lp_only:
+                        for variable in model.getVars():  # the hook's too
+                            variable.VType = GRB.CONTINUOUS
                     channel.send(_configure(self, model, program, options, inherited, hooked))
                     return _optimize(model, x, program, options, channel, own)
             except gp.GurobiError as error:
@@ -257,10 +262,12 @@ def _optimize(
 ) -> Finished:
     incumbents = _Incumbents(x, channel, bool(own and model.Params.LazyConstraints))
     errors: list[Exception] = []
+    is_out_of_work = False  # with that of the cuts, which Gurobi does not count
 
     def listen(model: gp.Model, where: int) -> None:
+        nonlocal is_out_of_work
         if where in (GRB.Callback.MIP, GRB.Callback.MIPSOL):
-            channel.send_work(model.cbGet(GRB.Callback.WORK) * options.threads)
+            channel.send_work(model.cbGet(GRB.Callback.WORK) * options.threads + spent())
             incumbents.listen(model, where)
         if where == GRB.Callback.MESSAGE:
             channel.send(Log(anonymous(model.cbGet(GRB.Callback.MSG_STRING))))
@@ -268,8 +275,11 @@ def _optimize(
             if model.cbGet(GRB.Callback.MIP_NODCNT) > 0:
                 channel.leave_root()
             channel.send_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
-        elif where == GRB.Callback.MIPNODE and not channel.stopping:
-            _add_cuts(model, x, options)
+        elif where == GRB.Callback.MIPNODE and options.separate and not channel.stopping:
+            work = model.cbGet(GRB.Callback.WORK) + spent() / options.threads
+            is_out_of_work = options.work is not None and work >= options.work
+            if not is_out_of_work:
+                _add_cuts(model, x, options)
         if own:
             own(model, where)
 
@@ -280,25 +290,32 @@ def _optimize(
         except Exception as error:  # gurobipy would print it and go on
             errors.append(error)
         # At the deadline its own limit ends it, so that its log gives the true cause.
-        if errors or (channel.stopping and options.seconds > 0):
+        if errors or is_out_of_work or (channel.stopping and options.seconds > 0):
             model.terminate()
 
     model.optimize(callback)
     if errors:
         raise errors[0]
     nodes = int(model.NodeCount)
-    end = functools.partial(Finished, nodes=nodes, work=model.Work * options.threads)
+    end = functools.partial(Finished, nodes=nodes, work=model.Work * options.threads + spent())
     if model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD) and program.may_be_unbounded():
         return end("failed", error=UNBOUNDED)
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return end("infeasible")
-    if model.SolCount:
+    if options.lp_only and model.Status == GRB.OPTIMAL:
+        if model.MaxVio > LP_VIOLATION:
+            return end("failed", nodes=None, error="its solution of the LP is inexact")
+        return end("lp", nodes=None, lp_bound=model.ObjVal)
+    if model.SolCount and not options.lp_only:
         channel.send(Solution(np.asarray(x.X)))
     if model.Status == GRB.CUTOFF:
         return end("ended")
     if model.Status not in STOPPED_WITH_A_BOUND:
         return end("failed", error=f"it ended with the status {STATUS_NAMES[model.Status]}")
-    channel.send_bound(getattr(model, "ObjBound", GRB.INFINITY))
+    if not options.lp_only:  # an LP that was stopped has no bound
+        channel.send_bound(getattr(model, "ObjBound", GRB.INFINITY))
+    if is_out_of_work:
+        return end("time_limit", out_of_work=True)
     if model.Status == GRB.MEM_LIMIT:
         return end("failed", error="it reached its memory limit")
     if model.Status == GRB.INTERRUPTED and not (channel.stopping or own):

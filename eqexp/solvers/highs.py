@@ -1,6 +1,7 @@
 """HiGHS."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from highspy import HighsModelStatus as Status
 from highspy import HighsStatus
 from highspy import HighsVarType as Kind
 
+from eqexp._util.work_meter import spent
 from eqexp.errors import EqexpError, InputError
 from eqexp.models.program import Program
 from eqexp.solvers.dialect import Dialect
@@ -23,6 +25,7 @@ from eqexp.solvers.interface import (
     Solution,
     Started,
 )
+from eqexp.solvers.relaxation import NumericalError, Relaxation
 
 DIALECT = Dialect(
     time_limit="time_limit",
@@ -35,6 +38,7 @@ DIALECT = Dialect(
 # HiGHS has no measure of work, but it polls at fixed points of its search: after a round of cuts or
 # a heuristic at the root, and about twice for each node. These are for each nonzero of the model.
 ROOT_POLL_COST, NODE_POLL_COST = 2e-5, 3e-7
+INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
 STOPPED_WITH_A_BOUND = (
     Status.kOptimal,
     Status.kTimeLimit,
@@ -50,7 +54,7 @@ class Highs:
 
     name = "highs"
     exact = False
-    counts_work = takes_start = True
+    counts_work = takes_start = solves_lp = True
     # Not the objective bound, the tolerances or the scaling, nor any that may relax the model,
     # read a file, or serve to debug HiGHS itself.
     harmless_params = (
@@ -74,7 +78,7 @@ class Highs:
         return None
 
     def solve(self, program: Program, options: Options, channel: Channel) -> Finished:
-        highs = load(program)
+        highs = _for_lps() if options.lp_only else load(program)
         params = DIALECT.params(options)
         for name, value in DIALECT.with_log(params).items():
             _set(highs, name, value)
@@ -82,6 +86,9 @@ class Highs:
             columns = np.arange(program.variables, dtype=np.int32)
             highs.setSolution(program.variables, columns, options.start)
         channel.send(Started(params, why_not_repeatable=DIALECT.why_not_repeatable(params)))
+        highs.cbLogging.subscribe(lambda event: channel.send(Log(event.message)))
+        if options.lp_only:
+            return _solve_lp(highs, program, options, channel)
         nonzeros = program.nonzeros
         work, limit = 0.0, math.inf if options.work is None else options.work
 
@@ -98,7 +105,6 @@ class Highs:
         def found(event: Any) -> None:
             channel.send(Solution(np.array(event.data_out.mip_solution)))
 
-        highs.cbLogging.subscribe(lambda event: channel.send(Log(event.message)))
         highs.cbMipInterrupt.subscribe(poll)
         highs.cbMipImprovingSolution.subscribe(found)
         highs.run()
@@ -132,6 +138,33 @@ class Highs:
         return end("time_limit" if status == Status.kTimeLimit else "ended")
 
 
+def _solve_lp(
+    highs: highspy.Highs, program: Program, options: Options, channel: Channel
+) -> Finished:
+    limit = math.inf if options.work is None else options.work  # this thread has spent nothing yet
+    lp = Relaxation(program, highs, lambda: channel.stopping or spent() >= limit)
+    try:
+        status = lp.solve()
+    except NumericalError as error:
+        return Finished("failed", work=spent(), error=str(error))
+    if status == "optimal":
+        return Finished("lp", work=spent(), lp_bound=lp.bound)
+    if status == "infeasible":
+        return Finished("infeasible", work=spent())
+    if spent() >= limit:
+        return Finished("time_limit", work=spent(), out_of_work=True)
+    return Finished(
+        "time_limit" if highs.getModelStatus() == Status.kTimeLimit else "ended", work=spent()
+    )
+
+
+def relaxation_of(program: Program, should_stop: Callable[[], bool]) -> Relaxation:
+    """Return the program's LP relaxation, on a HiGHS that has one thread and prints nothing."""
+    highs = _for_lps()
+    highs.setOptionValue("threads", 1)
+    return Relaxation(program, highs, should_stop)
+
+
 def load(program: Program) -> highspy.Highs:
     """Return a HiGHS that holds the program and prints nothing."""
     highs, matrix = _quiet(), program.matrix()
@@ -152,6 +185,13 @@ def load(program: Program) -> highspy.Highs:
     )
     if status == HighsStatus.kError:
         raise EqexpError("HiGHS could not load the model")
+    return highs
+
+
+def _for_lps() -> highspy.Highs:
+    highs = _quiet()
+    for name, value in INTERIOR_POINT.items():
+        _set(highs, name, value)
     return highs
 
 

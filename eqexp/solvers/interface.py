@@ -17,7 +17,7 @@ from eqexp.models.program import Program
 from eqexp.models.rows import Rows
 
 Params = Mapping[str, Any]
-Status = Literal["infeasible", "root", "time_limit", "ended", "failed"]
+Status = Literal["infeasible", "root", "lp", "time_limit", "ended", "failed"]
 
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 1.5
@@ -38,6 +38,7 @@ class Options:
     start: NDArray[np.float64] | None = None  # a feasible solution, for one that `takes_start`
     # From a node's fractional solution to cuts, for a solver that `cuts_in_tree`.
     separate: Callable[[NDArray[np.float64]], Iterable[Rows]] | None = None
+    lp_only: bool = False  # for a solver that `solves_lp`
 
     @property
     def seconds(self) -> float:
@@ -101,6 +102,7 @@ class Finished:
     work: float | None = None  # counted, in eqexp's units
     out_of_work: bool = False  # the status `time_limit` is that of Options.work, not of the clock
     error: str = "its log says why"  # the cause of the status `failed`
+    lp_bound: float | None = None  # with the status `lp`, the optimum of the relaxation
 
 
 Message = Started | Log | DualBound | Worked | RootDone | Solution | Finished
@@ -176,6 +178,7 @@ class Solver(Protocol):
     #   counts_work: it obeys Options.work, and reports Finished.work
     #   takes_start: it obeys Options.start
     #   cuts_in_tree: it calls Options.separate
+    #   solves_lp: it obeys Options.lp_only, and ends an LP that it has solved with the status `lp`
     #   runs_gurobi_hook: it calls Program.gurobi
 
     def version(self) -> str:

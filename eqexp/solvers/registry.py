@@ -15,7 +15,12 @@ AUTO = ("gurobi", "cpsat", "highs")
 # Every other module here is a solver. Importing them all to see would take seconds.
 _SHARED = {
     *("interface", "registry", "dialect", "credentials", "session"),
-    *("cpsat_model", "gurobi_license"),
+    *("cpsat_model", "gurobi_license", "relaxation", "symmetry"),
+}
+_ABILITIES = {
+    "runs_gurobi_hook": "run the model's gurobi= hook",
+    "solves_lp": "solve the LP relaxation alone",
+    "cuts_in_tree": "cut in its tree",
 }
 _REQUIRED = ("exact", "harmless_params", "version", "knows", "check", "declines", "solve")
 
@@ -64,26 +69,37 @@ def check_solver(name: str, params: Params, plugins: Sequence[Plugin] = ()) -> N
             solver.check(own)
 
 
+def able_candidates(name: str, plugins: Sequence[Plugin], needs: Sequence[str]) -> list[Solver]:
+    """Return the candidates that have these abilities, such as "solves_lp", or raise InputError."""
+    solvers = candidates(name, plugins)
+    for need in needs:
+        solvers = [solver for solver in solvers if getattr(solver, need, False)]
+        if not solvers:
+            able = (each.name for each in candidates("auto") if getattr(each, need, False))
+            raise InputError(f"{name} cannot {_ABILITIES[need]}; use solver={' or '.join(able)}")
+    return solvers
+
+
 def choose_solver(
     name: str,
     program: Program,
     params: Params,
     notify: Callable[[str], None],
     plugins: Sequence[Plugin] = (),
+    needs: Sequence[str] = (),
 ) -> Solver:
-    """Return the first candidate that takes the program and would not ignore all parameters.
+    """Return the first able candidate that takes the program and would not ignore all parameters.
 
     `notify` hears why an earlier candidate was passed over.
 
     Raises:
         EqexpError: If none is left.
     """
-    solvers, advice = candidates(name, plugins), "use solver=auto, or another solver or license"
-    if program.gurobi:
-        solvers = [solver for solver in solvers if getattr(solver, "runs_gurobi_hook", False)]
-        advice = "no other solver can run the model's gurobi= hook"
-        if not solvers:
-            raise InputError(f"{name} cannot run the model's gurobi= hook; use solver=gurobi")
+    needs = [*needs, "runs_gurobi_hook"] if program.gurobi else needs
+    solvers = able_candidates(name, plugins, needs)
+    advice = "use solver=auto, or another solver or license"
+    if needs and len(able_candidates("auto", (), needs)) == 1:
+        advice = f"no other solver can {_ABILITIES[needs[-1]]}"
     reasons, deaf = [], []
     for solver in solvers:
         if params and not own_params(solver, params):

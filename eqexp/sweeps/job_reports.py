@@ -36,6 +36,7 @@ class Report:
     ub: int | None = None
     beta0: int | None = None
     lb_star: int | None = None
+    lp_bound: float | None = None
     seconds: float | None = None
     solver: str | None = None  # as really used
     swept: list[str] = field(default_factory=list)
@@ -78,6 +79,7 @@ class Report:
         self.status, self.error = status or record.status, record.error
         self.lb, self.ub, self.seconds = record.lb, record.ub, record.wall_seconds
         self.beta0, self.lb_star = record.summary.get("beta0"), record.summary.get("lb_star")
+        self.lp_bound = record.summary.get("lp_bound")
         self.solver = record.solvers_used()
         self.out_of_work = self.status == "time_limit" and bool(record.summary.get("out_of_work"))
         if not self.is_open:
@@ -92,7 +94,7 @@ class Report:
         self.describe(done, "skipped")
         if doubt := standings.of(done).doubt:  # as of a merged run that is not checked
             self.notices.append(f"run {done.run_id}: {doubt}")
-            self.lb = self.ub = self.beta0 = self.lb_star = self.answer = None
+            self.lb = self.ub = self.beta0 = self.lb_star = self.lp_bound = self.answer = None
             self.caveats = {}
         return self
 

@@ -1,4 +1,4 @@
-"""Hold a model, a solver or a technique to exhaustive search on small graphs.
+"""Hold a model, a solver, a technique or cuts to exhaustive search on small graphs.
 
 def test_my_model():
     eqexp.testing.check(MODEL)

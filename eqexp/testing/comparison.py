@@ -1,13 +1,14 @@
 """The comparison with exhaustive search that the built-in models, solvers and techniques pass."""
 
 import random
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from eqexp._util.plugins import Plugin
+from eqexp.cuts import Cuts
 from eqexp.errors import EqexpError
 from eqexp.facts import Fact, Refuted, ceil_div
 from eqexp.formats.objects import as_graph
@@ -22,29 +23,40 @@ from eqexp.parameters import declared
 from eqexp.settings.schema import Settings
 from eqexp.settings.validation import validate
 from eqexp.techniques import Technique
+from eqexp.testing.cuts import false_cut
 from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import colorable_counts, has_proper_coloring, small_graphs
 
-MODELS_FOR_A_SOLVER = ("M2", "M1", "M2P", "assignment")
+MODELS = ("M2", "M1", "M2P", "assignment")
 TECHNIQUE_TURNS = 200
 DRAWS = 100  # to find values that a parameter dataclass accepts
 
 __tracebackhide__ = True  # pytest then shows the finding, and not this file
 
 
-def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "auto") -> None:
-    """Raise AssertionError, with the graph, if a Model, a solver or a Technique is wrong on one.
+def check(
+    plugin: Any,
+    graphs: Iterable[Any] | None = None,
+    *,
+    solver: str = "auto",
+    models: Sequence[str] = MODELS,
+) -> None:
+    """Raise AssertionError, with the graph, if a model, solver, technique or cuts are wrong on one.
 
     A model runs on `solver`, in both formulations, for each p and for its optimum. It must be
-    right and reach the answer. A solver must do the same with built-in models. A technique may
-    leave any p open. Whatever declares parameters is checked with its defaults, and on each graph
-    also with random values.
+    right and reach the answer. A solver must do the same with the `models`. A technique may leave
+    any p open. No row of a family of cuts may cut off a solution of the `models`. Whatever declares
+    parameters is checked with its defaults, and on each graph also with random values.
     """
-    rng = random.Random(0)
+    rng, plugin = random.Random(0), Cuts.of(plugin)
     for graph in small_graphs() if graphs is None else (as_graph(given)[0] for given in graphs):
         if isinstance(plugin, Technique):
             for values in _values_to_try(plugin.params, rng):
                 _check_technique(plugin, values, graph)
+        elif isinstance(plugin, Cuts):
+            for model in models:
+                for values in _values_to_try(plugin.params, rng):
+                    _check_cuts(plugin, values, graph, model, rng)
         elif isinstance(plugin, Model):
             held = Plugin.holding("model", plugin, trusted=True)
             for formulation in ("paper", "tight"):
@@ -53,7 +65,7 @@ def check(plugin: Any, graphs: Iterable[Any] | None = None, *, solver: str = "au
                     _check_model(graph, replace(settings, plugins=(held,), model_params=values))
         else:
             held = Plugin.holding("solver", plugin, trusted=True)
-            for model in MODELS_FOR_A_SOLVER:
+            for model in models:
                 _check_model(graph, Settings(model=model, solver=held.name, plugins=(held,)))
 
 
@@ -84,6 +96,24 @@ def _check_technique(technique: Technique, values: Mapping[str, Any], graph: Gra
             with _about(graph, f"{technique.name} at p={p}{_with(values)}"):
                 checked = partial(guarded, work, name=technique.name)
                 _hold_to_truth(graph, facts_about(graph.copy(), p, checked, TECHNIQUE_TURNS))
+
+
+def _check_cuts(
+    family: Cuts, values: Mapping[str, Any], graph: Graph, model: str, rng: random.Random
+) -> None:
+    settings = Settings(
+        model=model,
+        formulation=rng.choice(("paper", "paper", "tight")),  # its LP leaves more to cut
+        bounds="trivial",
+        cuts=(family.name,),
+        cut_params=values,
+        plugins=(Plugin.holding("cuts", family, trusted=True),),
+    )
+    with _about(
+        graph, f"{family.name} on {model} with formulation={settings.formulation}{_with(values)}"
+    ):
+        if finding := false_cut(graph, settings, rng):
+            raise _WrongError(finding)
 
 
 def _check_model(graph: Graph, settings: Settings) -> None:

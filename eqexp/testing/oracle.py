@@ -4,6 +4,8 @@ import itertools
 from typing import Any
 
 import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.random_graphs import gnp
@@ -63,6 +65,23 @@ def colorable_counts(graph: Graph) -> set[int]:
     [3, 6, 7, 8, 9]
     """
     return {p for p in range(1, graph.n + 1) if is_colorable(graph, p)}
+
+
+def equitable_colorings(graph: Graph, fewest: int, k: int) -> NDArray[np.int8]:
+    """Return every equitable coloring with `fewest` or more of the colors 0 to k - 1, one a row.
+
+    >>> len(equitable_colorings(NAMED["k33"], 1, 3))
+    6
+    """
+    colorings = np.zeros((1, 0), dtype=np.int8)
+    for v in range(graph.n):
+        earlier = [u for u in graph.neighbors(v) if u < v]
+        rows, colors = np.nonzero((colorings[:, earlier, None] != np.arange(k)).all(axis=1))
+        colorings = np.column_stack([colorings[rows], colors.astype(np.int8)])
+    sizes = (colorings[:, :, None] == np.arange(k)).sum(axis=1)
+    smallest = np.where(sizes > 0, sizes, graph.n).min(axis=1)
+    is_equitable = sizes.max(axis=1) <= smallest + 1
+    return colorings.compress(is_equitable & ((sizes > 0).sum(axis=1) >= fewest), axis=0)
 
 
 def has_proper_coloring(graph: Graph, p: int, colors: tuple[int, ...] = ()) -> bool:

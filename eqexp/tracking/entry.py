@@ -24,9 +24,9 @@ from eqexp.tracking.caveats import OK, StandingAndDoubt, caveat_tags
 
 _STATUS = {"running": "RUNNING", "interrupted": "KILLED", "failed": "FAILED"}
 _TAGGED = ("status", "error", "instance", "fingerprint", "code_version", "hardware", "host")
-_SUMMED = ("build_seconds", "solve_seconds", "nodes")
+_SUMMED = ("build_seconds", "solve_seconds", "nodes", "cut_rounds", "cut_rows", "cut_seconds")
 _SIZES = ("variables", "rows", "nonzeros")
-_SOLVER_FIGURES = ("root_bound", "final_gap")
+_SOLVER_FIGURES = ("lp_bound", "lp_before_cuts", "root_bound", "final_gap")
 _SOLVER_SERIES = ("dual_bound", "incumbent")
 
 

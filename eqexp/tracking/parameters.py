@@ -22,6 +22,7 @@ def run_parameters(record: RunRecord) -> dict[str, str]:
     used = {"instance": record.instance, "n": record.n, "m": record.m, "params": None}
     used["threads"] = record.settings.get("threads")
     used["without"] = ",".join(settings.without) or None
+    used["cuts"] = ",".join(settings.cuts) or None
     method = {"method": record.settings.get("method")}  # an import has no config
     given = as_texts(method | record.config | used | given_params(settings))
     unused = tuple(f"{legal_key(key)}." for key in _confirmed(without_effect(settings), record))

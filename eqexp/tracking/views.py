@@ -20,7 +20,7 @@ _BOUNDS, _GROUPS, _SWEEP = f"{_TAG}eqexp", f"{_TAG}eqexp-groups", f"{_TAG}eqexp-
 _SWEEPS_LISTED = 20
 _SWEPT_COLUMNS = 10  # an older server takes 5,000 characters for a view
 # The columns, with their widths in pixels. One that no run has is not shown.
-_RESULTS = {"lb": 50, "ub": 50, "wall_seconds": 115, "beta0": 65, "lb_star": 70}
+_RESULTS = {"lb": 50, "ub": 50, "wall_seconds": 115, "beta0": 65, "lb_star": 70, "lp_bound": 85}
 _SETTINGS = {"instance": 100, "model": 70, "solver_used": 105, "bounds": 90, "M": 60}
 
 

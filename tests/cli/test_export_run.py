@@ -34,7 +34,11 @@ def recorded(command, workspace, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
-    ["model=M1 big_m.factor=1.5 renumber=4", "model=assignment bounds=trivial renumber=2 seed=5"],
+    [
+        "model=M1 big_m.factor=1.5 renumber=4",
+        "model=assignment bounds=trivial renumber=2 seed=5",
+        "formulation=paper bounds=trivial cuts=[clique,odd_cycle] cut_params.cliques=2 renumber=1",
+    ],
 )
 def test_the_file_is_the_one_that_the_solver_had(recorded, command, tmp_path, overrides):
     record = recorded(*overrides.split())

@@ -185,7 +185,7 @@ class Ledger:
         """Whether the fact is only the word of a plug-in that the user has not vouched for."""
         uses_solver = self.settings.method != "auto"
         return fact.certificate is None and any(
-            uses_solver if plugin.role == "solver" else plugin.name == fact.technique
+            uses_solver if plugin.role in ("solver", "cuts") else plugin.name == fact.technique
             for plugin in self.settings.plugins
             if not plugin.trusted
         )

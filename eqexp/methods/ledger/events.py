@@ -43,7 +43,7 @@ class Step:
 
     index: int
     model: str
-    # then optimal, feasible, infeasible, undecided (the solution does not color p), root,
+    # then optimal, feasible, infeasible, undecided (the solution does not color p), root, lp,
     # time_limit, stopped (for another reason) or failed
     status: str = "running"
     error: str | None = None  # why its solver died
@@ -61,8 +61,13 @@ class Step:
     build_seconds: float | None = None
     solve_seconds: float | None = None
     beta0: int | None = None
-    beta0_how: str | None = None  # optimal, root or bound, as in the paper's Table 1
+    beta0_how: str | None = None  # optimal, root or bound, as in the paper's Table 1; or lp
     lb_star: int | None = None
+    lp_bound: float | None = None  # the value of the LP relaxation, with the cuts
+    lp_before_cuts: float | None = None
+    cut_rounds: int | None = None
+    cut_rows: int | None = None  # those handed to the solver, which `rows` does not count
+    cut_seconds: float | None = None  # they are part of `solve_seconds`
     root_bound: float | None = None  # the dual bound when the root node was done
     final_gap: float | None = None  # between dual bound and incumbent, relative to the incumbent
     # The seconds since the step began, with dual_bound and incumbent (None until known), thinned
@@ -88,7 +93,7 @@ class ProgramLog:
 class Summary:
     """Figures of the whole run. Later values replace earlier.
 
-    The models send k, k0, big_m, beta0, beta0_how and lb_star where they apply, and the flags
+    The models send k, k0, big_m, beta0, beta0_how, lb_star and lp_bound, and the flags
     lb_star_assumed (it rests on the word of the user or of an untrusted plug-in) and timed_out.
     Every run ends with work, repeatable and why_not_repeatable.
     """

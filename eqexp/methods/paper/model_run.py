@@ -14,6 +14,7 @@ from eqexp._util.work_meter import spend
 from eqexp.facts import Colored, coloring_flaw
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import SolverLog, Step
+from eqexp.methods.paper.cutting_planes import Round
 from eqexp.methods.paper.posed_model import PosedModel
 from eqexp.models.model import Goal, Model
 from eqexp.models.program import Program
@@ -92,6 +93,7 @@ class ModelRun:
         self._doubted = False
         self._doubt(reason_to_doubt(solver, program, options.params))
         started = math.inf  # until then, the solver is loading the model
+        cutting = self.step.cut_seconds or 0
         with closing(solve(solver, solvers_copy, options, should_stop)) as messages:
             for message in messages:
                 match message:
@@ -104,7 +106,9 @@ class ModelRun:
                             self._say(notice)
                         self._doubt(doubt)
                         shown = redacted(params, options.params)
-                        self.update(solver_params=shown, build_seconds=started - self.began)
+                        self.update(
+                            solver_params=shown, build_seconds=started - self.began - cutting
+                        )
                     case Log(text):
                         self._log.append(redacted(text, options.params))
                     case Solution(values):
@@ -121,12 +125,39 @@ class ModelRun:
                         now = clock.now()
                         started = min(started, now)
                         build, search = started - self.began, now - started
-                        self.update(nodes=nodes, build_seconds=build, solve_seconds=search)
+                        self.update(
+                            nodes=nodes,
+                            build_seconds=build - cutting,
+                            solve_seconds=search + cutting,
+                        )
+                        if message.lp_bound is not None and not self._doubted:
+                            self._take_lp(message.lp_bound)
                         self._settle_work(message, solver, options, search)
                         if status == "failed":
-                            self._fail(redacted(message.error, options.params))
+                            self.fail(redacted(message.error, options.params))
                         else:
-                            self._finish(status, late=options.seconds == 0)
+                            self.finish(status, late=options.seconds == 0)
+
+    def take_round(self, done: Round, seconds: float) -> None:
+        """Record a round of cuts, which has ended so many seconds after the loop began."""
+        self.update(cut_rounds=done.number, cut_rows=done.rows, cut_seconds=seconds)
+        value = "is infeasible" if done.bound is None else f"has the value {done.bound:.6f}"
+        self._log.append(
+            f"round {done.number}: with {done.rows} cuts the LP {value} ({seconds:.2f} s)\n"
+        )
+        self._report()
+        if done.bound is None:
+            self.update(lp_bound=None)
+            self.infeasible()
+            return
+        self._take_lp(done.bound)
+        if done.number == 0:
+            self.update(lp_before_cuts=self.step.lp_bound)
+
+    def _take_lp(self, value: float) -> None:
+        if self.question.model.goal is not Goal.DECIDE:  # which has no objective
+            self._take_bound(value)
+            self.update(lp_bound=round(value, 6) + 0.0)
 
     def _take_bound(self, dual_bound: float) -> None:
         question, best = self.question, self._dual_bound
@@ -179,11 +210,13 @@ class ModelRun:
         if self.question.p is None:  # a test of p says nothing of the counts below p
             self.update(lb_star=lb_star, beta0=beta0, beta0_how="bound" if beta0 else None)
 
-    def _fail(self, error: str) -> None:
+    def fail(self, error: str) -> None:
+        """Record that the solver has died, which fails the run."""
         self.update(status="failed", error=error)
         self.ledger.fail(f"{self.step.solver} failed on {self.name}: {error}")
 
-    def _finish(self, status: str, late: bool) -> None:
+    def finish(self, status: str, late: bool) -> None:
+        """Record the status of a `Finished`. `late` says whether the step's limit is reached."""
         if status == "infeasible" and not self._doubted:
             self.infeasible()
             return
@@ -198,7 +231,8 @@ class ModelRun:
             status = "optimal"
         elif status in ("ended", "infeasible"):
             status = "time_limit" if late else "stopped"
-        earned = self.step.beta0 and (status == "optimal" or at_root)
+        at_lp = status == "lp" and not self._doubted
+        earned = self.step.beta0 and (status == "optimal" or at_root or at_lp)
         self.update(
             status=status,
             beta0_how=status if earned else self.step.beta0_how,

@@ -53,6 +53,13 @@ class PosedModel:
             return ceil_div(self.n, self.big_m)
         return self.k if self.model.goal is Goal.DECIDE else 1
 
+    @property
+    def class_sizes(self) -> range:
+        """The sizes that a class which is not empty can have, in the colorings asked about."""
+        if self.model.goal is Goal.CHROMATIC_NUMBER:
+            return range(1, self.n + 1)
+        return range(self.n // self.k, ceil_div(self.n, self.fewest_colors) + 1)
+
     def rounded(self, dual_bound: float) -> int | None:
         """Return the integer bound on the objective, or None if the dual bound says nothing."""
         if self.model.goal is Goal.DECIDE or not math.isfinite(dual_bound):

@@ -12,16 +12,20 @@ from eqexp._util.work_meter import spend
 from eqexp.facts import clique_refutation
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.ledger.events import Notice, Step
+from eqexp.methods.paper.cutting_planes import Separator, rounds
 from eqexp.methods.paper.model_run import ModelRun
 from eqexp.methods.paper.posed_model import PosedModel
 from eqexp.methods.paper.warm_start import starting_solution
 from eqexp.models.model import Problem
 from eqexp.models.program import Program
+from eqexp.settings.schema import needs_of
 from eqexp.solvers.interface import Options, RefusedError, Solver
-from eqexp.solvers.registry import choose_solver, own_params
+from eqexp.solvers.registry import candidates, choose_solver, own_params
+from eqexp.solvers.relaxation import NumericalError
 from eqexp.solvers.session import Session
 
 NONZERO_COST = 2e-7  # the work of building a model and handing it over
+CUTS_SHARE = 0.5  # of a step's time or work, at most, if a search follows
 
 
 class Steps:
@@ -69,11 +73,8 @@ class Steps:
                 ledger.add(clique_refutation(clique))
                 attempt.infeasible()
             else:
-                program = self._build(attempt)
                 with self._session.active():
-                    self._solve(
-                        attempt, program, deadline, lambda: self._must_stop or enough(attempt.step)
-                    )
+                    self._answer(attempt, deadline, lambda: self._must_stop or enough(attempt.step))
         except BaseException as error:
             self._session.release()  # a traceback would keep it
             if isinstance(error, Exception):
@@ -81,6 +82,51 @@ class Steps:
             raise
         self.timed_out = attempt.step.status == "time_limit"
         self.has_lb_star |= attempt.counts
+
+    def _answer(self, attempt: ModelRun, deadline: float, enough: Callable[[], bool]) -> None:
+        settings, program = self.ledger.settings, self._build(attempt)
+        separator = None
+        if settings.cuts:
+            separator = Separator(self.ledger, attempt.question, program)
+            if not self._cut(attempt, separator, deadline, enough):
+                return
+        self._solve(
+            attempt, program, deadline, enough, separator if settings.cuts_in_tree else None
+        )
+
+    def _cut(
+        self, attempt: ModelRun, separator: Separator, deadline: float, enough: Callable[[], bool]
+    ) -> bool:
+        """Add rounds of cuts to the program, and return whether a solver is still needed."""
+        ledger, began, work = self.ledger, clock.now(), self.ledger.meter.total
+        is_lp, has_work_limit = ledger.settings.stop == "lp", bool(ledger.settings.work_limit)
+        share = 1.0 if is_lp else CUTS_SHARE
+        until = deadline if has_work_limit else began + share * (deadline - began)
+        work_until = work + share * (self._work_until - work) if has_work_limit else math.inf
+
+        def is_late() -> bool:
+            return clock.now() >= until or ledger.meter.total >= work_until
+
+        (highs,), last, error = candidates("highs"), None, None
+        attempt.update(solver=highs.name, solver_version=highs.version())
+        try:
+            for last in rounds(separator, lambda: is_late() or enough()):
+                attempt.take_round(last, clock.now() - began)
+        except NumericalError as trouble:
+            error = str(trouble)
+        seconds = clock.now() - began
+        attempt.update(cut_seconds=seconds, solve_seconds=seconds)
+        if clock.now() >= until:
+            ledger.mark_unrepeatable("a time limit ended its rounds of cuts")
+        if error:
+            attempt.fail(error)
+        if error or (last and last.bound is None):
+            return False
+        if enough() or (is_lp and is_late()):
+            attempt.finish("ended", late=is_late() or ledger.remaining == 0)
+            return False
+        separator.program.add("cut", last.cuts if last else [])
+        return True
 
     def _build(self, attempt: ModelRun) -> Program:
         question = attempt.question
@@ -95,23 +141,37 @@ class Steps:
         return program
 
     def _solve(
-        self, attempt: ModelRun, program: Program, deadline: float, enough: Callable[[], bool]
+        self,
+        attempt: ModelRun,
+        program: Program,
+        deadline: float,
+        enough: Callable[[], bool],
+        separator: Separator | None,
     ) -> None:
         settings, refused = self.ledger.settings, set()
         is_plugin = find(settings.plugins, "solver", settings.solver)
         solvers_copy = deepcopy(program) if is_plugin else program
         while True:
             solver = choose_solver(
-                settings.solver, solvers_copy, settings.solver_params, self._say, settings.plugins
+                settings.solver,
+                solvers_copy,
+                settings.solver_params,
+                self._say,
+                settings.plugins,
+                needs_of(settings),
             )
+            is_lp = settings.stop == "lp"
+            if is_lp and settings.cuts and solver.name == "highs" and not settings.solver_params:
+                return attempt.finish("lp", late=False)  # the last round has solved it
             self._session.release(but=solver.name)
             attempt.update(solver=solver.name, solver_version=solver.version())
             start, question, clique = None, attempt.question, self.problem.clique
-            if settings.warm_start:
+            if settings.warm_start and not is_lp:
                 start = starting_solution(
                     self.ledger, question, program, clique, solver, deadline, self._say
                 )
             options = replace(self._options(solver, question, deadline), start=start)
+            options = replace(options, lp_only=is_lp, separate=None if is_lp else separator)
             try:
                 return attempt.run(solver, program, solvers_copy, options, enough)
             except RefusedError:

@@ -215,7 +215,7 @@ class _FigureChecks:
         if beta0 is not None and beta0 < reached:
             yield f"its beta0 is {beta0}, which none of its steps reached"
         if step and self.whole:
-            keys = ["k0", "k", "big_m", "beta0", "beta0_how"]
+            keys = ["k0", "k", "big_m", "beta0", "beta0_how", "lp_bound"]
             if alone:
                 keys.append("lb_star")
             for key in keys:
@@ -240,7 +240,7 @@ class _FigureChecks:
             yield f"has lb_star = {lb_star}, and no beta0 from which it follows"
         elif self.whole and lb_star <= k and not self._was_cut_off(step):
             duals = [point["dual_bound"] for point in step.get("progress", ())]
-            for dual in filter(None, [*duals, step.get("root_bound")]):
+            for dual in filter(None, [*duals, step.get("root_bound"), step.get("lp_bound")]):
                 is_better = (1 <= dual <= beta0 - 1) if beta0 else (dual >= lb_star + 1)
                 if is_better:
                     yield f"has the dual bound {dual}, which is better than what it proved"

@@ -56,7 +56,8 @@ _INSTANCE = "instance="
 _PLUGIN_GROUPS: dict[str, dict[str, Any]] = {"model": {}, "solver": {"params": {}}}
 # Set with or without a plus, whether or not a file has them: an older config.yaml lacks them all.
 _FREELY_SET = re.compile(
-    r"\+?((params|model\.params|input)(\.[^=]+)?|without|start|work_limit|warm_start|big_m\.factor)="
+    r"\+?((params|model\.params|cut_params|input)(\.[^=]+)?"
+    r"|without|start|work_limit|warm_start|cuts|cuts_in_tree|big_m\.factor)="
 )
 
 

@@ -10,7 +10,7 @@ from eqexp.errors import InputError
 from eqexp.settings.effects import no_effect, without_effect, work_limit_warning
 from eqexp.settings.job import Job
 from eqexp.settings.parsing import flatten
-from eqexp.settings.schema import DEFAULT_OBJECTIVE, given_params
+from eqexp.settings.schema import CUTS, DEFAULT_OBJECTIVE, MODEL, given_params
 from eqexp.sweeps.config.composer import Composer
 from eqexp.sweeps.config.request import Request, choice, is_grid, launcher_kind, raw
 
@@ -65,7 +65,7 @@ def notices_of_jobs(jobs: list[Job], counted: bool) -> Iterator[str]:
 def _effective_settings(job: Job) -> str:
     values = flatten(job.config)
     values |= {f"solver.params.{k}": v for k, v in values.pop("solver.params", {}).items()}
-    values |= {"params": None, "model.params": None} | given_params(job.settings)
+    values |= dict.fromkeys(("params", MODEL, CUTS)) | given_params(job.settings)
     idle = set(without_effect(job.settings))
     if "without" in idle:  # it is then as good as unset
         values["without"], idle = None, idle - {"without"}
@@ -84,7 +84,7 @@ def _of_the_command(request: Request, master: DictConfig, jobs: list[Job]) -> It
     if not is_sweep and launcher_kind(master) != "basic":
         yield no_effect(f"hydra/launcher={choice(master, 'launcher')}", "it is for sweeps, with -m")
     if "trusted" in given and not any(job.settings.plugins for job in jobs):
-        yield no_effect("trusted", "it is for a model, a solver or a technique of your own")
+        yield no_effect("trusted", "it is for plug-ins of your own")
     is_set = "objective" in given or jobs[0].objectives != (DEFAULT_OBJECTIVE,)
     if is_set and is_grid(master) and not master.hydra.callbacks:
         yield no_effect("objective", "only callbacks and a sweeper such as Optuna read it")

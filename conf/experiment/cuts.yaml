@@ -1,0 +1,16 @@
+# @package _global_
+# The LP relaxation of the paper's M2, without cuts, with each family, and with all three.
+defaults:
+  - override /bounds: paper
+
+experiment_name: cuts
+suite: paper
+formulation: paper
+stop: lp
+threads: 1
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      cuts: null,clique,odd_cycle,neighborhood,[clique,odd_cycle,neighborhood]

@@ -1,0 +1,107 @@
+"""The loop of cutting planes, which is the same for every model and solver."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eqexp._util import clock
+from eqexp._util.work_meter import spend, spent
+from eqexp.cuts import VIOLATION, Point
+from eqexp.cuts.registry import family_names, load_families
+from eqexp.errors import InputError
+from eqexp.methods.ledger import Ledger
+from eqexp.methods.paper.posed_model import PosedModel
+from eqexp.models.program import Program
+from eqexp.models.rows import Rows
+from eqexp.solvers.highs import relaxation_of
+
+# The loop ends when so many rounds together have moved the bound by less than this.
+STALL_ROUNDS, STALL_GAIN = 20, 1e-3
+ROWS_COST = 5e-5  # of making one block of rows
+
+
+class Separator:
+    """The run's families of cuts, applied to one program.
+
+    Raises:
+        InputError: If the model has no `program.colors`.
+    """
+
+    def __init__(self, ledger: Ledger, question: PosedModel, program: Program) -> None:
+        if program.colors is None:
+            raise InputError(f"cuts need program.colors, which {question.model.name} does not set")
+        settings = ledger.settings
+        self._ledger, self._question, self.program = ledger, question, program
+        families = load_families(settings.cuts, settings.plugins)
+        self._families = [family.configured(settings.cut_params) for family in families]
+        self._graph = ledger.graph.copy()  # a plug-in may write to it
+        self._rng = np.random.default_rng(settings.seed)
+
+    def __call__(self, values: NDArray[np.float64]) -> Iterator[Rows]:
+        """Yield the rows that the families find for a fractional solution."""
+        ledger, sizes = self._ledger, self._question.class_sizes
+        for family in self._families:
+            point = Point(
+                self._graph, self.program, values.copy(), [*self._clique], sizes, self._rng
+            )
+            work, began, blocks = spent(), clock.now(), 0
+            for rows in family.separate(point) or ():
+                self.program.check(family.name, rows)
+                blocks += 1
+                yield rows
+            if spent() == work and family.name not in family_names():
+                ledger.mark_unrepeatable(f"the cuts {family.name} did not count their work")
+                spend(clock.now() - began)
+            spend(blocks * ROWS_COST)
+
+    @cached_property
+    def _clique(self) -> list[int]:
+        """It adds no fact, so that a bound that the run reports is the model's own."""
+        from eqexp.techniques.bounds.clique import find_clique
+
+        ledger = self._ledger
+        return find_clique(ledger.graph, ledger.settings.seed, min(1.0, ledger.budget / 10))
+
+
+@dataclass(frozen=True)
+class Round:
+    """An LP that was solved to the end. That of round 0 has no cuts."""
+
+    number: int
+    bound: float | None  # None if it is infeasible
+    cuts: list[Rows]
+
+    @property
+    def rows(self) -> int:
+        """The number of cuts."""
+        return sum(map(len, self.cuts))
+
+
+def rounds(
+    separator: Separator, should_stop: Callable[[], bool] = lambda: False
+) -> Iterator[Round]:
+    """Solve the LP and add cuts in turn, until none is violated, the bound stalls, or a stop.
+
+    Raises:
+        NumericalError: If an LP has no answer that can be trusted.
+    """
+    lp = relaxation_of(separator.program, should_stop)
+    bounds: list[float] = []
+    while (outcome := lp.solve()) != "stopped":
+        yield Round(len(bounds), lp.bound if outcome == "optimal" else None, lp.cuts())
+        bounds.append(lp.bound)
+        has_stalled = (
+            len(bounds) > STALL_ROUNDS and abs(bounds[-1] - bounds[-1 - STALL_ROUNDS]) < STALL_GAIN
+        )
+        if outcome == "infeasible" or has_stalled:
+            return
+        found = []
+        for rows in separator(lp.values):
+            if should_stop():
+                return
+            found.append(rows)
+        if not lp.add_cuts(found, at_least=VIOLATION):
+            return

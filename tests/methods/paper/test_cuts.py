@@ -1,0 +1,152 @@
+"""`stop=lp` and `cuts`, from the settings to a run's figures."""
+
+import itertools
+from dataclasses import dataclass
+
+import networkx as nx
+import pytest
+
+import eqexp
+from eqexp.cuts import Cuts, clique
+from eqexp.graphs.generate import queen
+from eqexp.graphs.random_graphs import gnp
+from eqexp.search import spend
+from eqexp.testing import is_colorable
+
+QUEENS = queen(6, 6)
+PAPER = {"formulation": "paper", "threads": 1, "bounds": {"name": "trivial", "ub": 9}}
+
+
+def run(graph=QUEENS, **settings):
+    return eqexp.run(graph, **(PAPER | settings))
+
+
+def largest_clique(point):
+    for color in point.colors:
+        yield color.x[point.clique].sum(axis=0) <= color.used
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi", "auto"])
+@pytest.mark.parametrize("model", ["M1", "M2"])
+def test_the_lp_bound_is_not_rounded(model, solver):
+    result = run(nx.mycielski_graph(4), model=model, solver=solver, stop="lp", big_m="n")
+    assert (result.lp_bound, result.beta0, result.beta0_how) == (5.5, 5, "lp")
+    assert (result.lb_star, result.steps[0].status) == (3, "lp")
+
+
+def test_auto_takes_highs_where_the_license_does_not_reach():
+    step = run(gnp(120, 0.5, 0), stop="lp", bounds="trivial").steps[0]
+    assert (step.solver, step.lp_bound) == ("highs", 41)
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_the_record_has_the_bound_before_and_after_the_cuts(solver):
+    result = run(queen(5, 5), stop="lp", cuts="clique", solver=solver)
+    step = result.steps[0]
+    assert (step.lp_before_cuts, step.lp_bound, result.beta0, result.lb) == (10, 5, 5, 5)
+    assert (step.solver, step.status, result.beta0_how) == (solver, "lp", "lp")
+    assert min(step.cut_rounds, step.cut_rows) > 0
+    assert 0 < step.cut_seconds <= step.solve_seconds
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi", "cpsat"])
+@pytest.mark.parametrize("model", ["M1", "M2"])
+def test_every_solver_finds_the_same_optimum_with_cuts(model, solver):
+    cuts = ["clique", "odd_cycle", "neighborhood"]
+    bounds = {"name": "trivial", "ub": 6}
+    graph = gnp(14, 0.5, 2)
+    largest = -(-14 // next(p for p in range(1, 15) if is_colorable(graph, p)))
+    result = run(graph, model=model, solver=solver, cuts=cuts, bounds=bounds)
+    assert (result.beta0, result.beta0_how) == (largest, "optimal")
+    assert result.steps[0].cut_rows > 0
+    assert result.lp_bound >= largest
+
+
+def test_the_families_also_cut_in_gurobis_tree():
+    def counting(point):
+        points.append(point.values)
+        return clique.CUTS.configured({}).separate(point)
+
+    calls = []
+    for in_tree in (False, True):
+        points, params = [], {"Presolve": 0, "Cuts": 0, "Heuristics": 0, "Symmetry": 0}
+        solver = {"name": "gurobi", "params": params}
+        settings = {"cuts": counting, "cuts_in_tree": in_tree, "trusted": True}
+        assert (
+            run(nx.mycielski_graph(5), model="M2P", p=4, solver=solver, **settings).status
+            == "refuted"
+        )
+        calls.append(len(points))
+    assert calls[1] > calls[0]
+
+
+def test_an_untrusted_family_proves_nothing():
+    doubted = run(stop="lp", cuts=largest_clique, bounds={"name": "trivial", "ub": 6})
+    trusted = run(stop="lp", cuts=largest_clique, bounds={"name": "trivial", "ub": 6}, trusted=True)
+    assert (doubted.lb, doubted.lb_star, doubted.lb_star_assumed) == (3, 6, True)
+    assert (trusted.lb, trusted.lb_star, trusted.lb_star_assumed) == (6, 6, False)
+
+
+def test_a_family_takes_its_parameters():
+    @dataclass(frozen=True)
+    class Params:
+        most: int = eqexp.parameter(12, low=1)
+
+    def separate(point, params):
+        yield point.program.colors[:, 0].sum() <= params.most
+
+    settings = {"stop": "lp", "cuts": Cuts("mine", separate, Params)}
+    assert run(**settings).lp_bound == 12
+    assert run(**settings, cut_params={"most": 9}).lp_bound == 9
+    with pytest.raises(eqexp.InputError, match=r"did you mean cut_params\.most"):
+        run(**settings, cut_params={"mots": 9})
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 0.5}, {"work_limit": 0.5}])
+def test_the_limits_end_a_family_that_never_would(limit):
+    def endless(point):
+        for v in itertools.cycle(range(point.graph.n)):
+            spend(0.001)
+            yield point.program.colors[v] <= 1
+
+    result = run(stop="lp", cuts=endless, **limit)
+    step = result.steps[0]
+    assert (step.status, step.cut_rounds, step.lp_bound) == ("time_limit", 0, 13)
+    assert result.beta0_how == "bound"
+    assert "time_limit" in limit or result.work < 0.51
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_an_lp_that_is_stopped_early_gives_no_bound(solver):
+    result = run(queen(5, 5), stop="lp", solver=solver, work_limit=1e-9)
+    assert (result.lp_bound, result.beta0, result.lb_star) == (None, None, None)
+    assert result.steps[0].status == "time_limit"
+
+
+def test_a_run_with_cuts_and_a_work_limit_repeats():
+    settings = {"cuts": ["clique", "odd_cycle"], "solver": "cpsat", "work_limit": 0.1}
+    first, second = (run(gnp(40, 0.5, 1), bounds="trivial", **settings) for _ in range(2))
+    assert first.repeatable
+    assert (first.work, first.lp_bound) == (second.work, second.lp_bound)
+    assert first.steps[0].cut_rows == second.steps[0].cut_rows
+
+
+def test_the_tests_of_p_go_up_until_an_lp_is_feasible():
+    result = run(model="M2P", stop="lp", cuts="clique")
+    assert [step.status for step in result.steps] == ["infeasible"] * 3 + ["lp"]
+    assert (result.lb_star, result.lp_bound) == (6, None)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"cuts": "cliques"}, "choose from clique, neighborhood, odd_cycle"),
+        ({"cuts": "clique", "model": "representatives"}, "cuts need program.colors"),
+        ({"stop": "lp", "solver": "cpsat"}, "cpsat cannot solve the LP relaxation alone"),
+        ({"cuts": "clique", "cuts_in_tree": True, "solver": "highs"}, "use solver=gurobi"),
+        ({"cuts": lambda point: [point.program.colors <= [1, 2]]}, "shapes .* do not fit"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(settings, message):
+    with pytest.raises(eqexp.InputError, match=message):
+        run(**settings)
