@@ -1,3 +1,3 @@
-# Gurobi if its license takes the model, else CP-SAT.
+# The first of Gurobi, CP-SAT and HiGHS that takes the model.
 name: auto
 params: {}

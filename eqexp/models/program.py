@@ -149,6 +149,8 @@ class Program:
             InputError: If the rows have a mistake.
             TypeError: If they are no rows.
         """
+        if not isinstance(name, str):
+            raise InputError("rows take their name first, as in add('size', x.sum() <= 1)")
         is_single = isinstance(rows, Mistake | Linear | str) or not isinstance(rows, Iterable)
         blocks: list[Any] = [rows] if is_single else list(rows)  # type: ignore[arg-type]
         for block in blocks:

@@ -122,6 +122,7 @@ def test_a_mistake_names_the_block_and_adds_nothing(formula, cause):
         (lambda p: p.continuous("u", lb=np.nan), "'u': no number lies"),
         (lambda p: p.binaries("u", 4 / 2), "'u' cannot have the shape"),
         (lambda p: p.binaries(4, 2), "name first"),
+        (lambda p: p.add(p["x"] <= 1, "as in gurobipy"), "name first"),
         (lambda p: p["y"], "no variables 'y'; it has x"),
         (lambda p: p.maximize(p["x"] + C), "the objective: the shapes"),
     ],

@@ -11,6 +11,7 @@ from eqexp.settings.schema import Settings
 from eqexp.sweeps.config.plan import make_plan
 from eqexp.sweeps.config.request import Request
 from eqexp.testing.oracle import NAMED
+from tests.builders import add_run, model_run, select
 
 
 def plan(overrides):
@@ -37,3 +38,17 @@ def test_a_factor_is_at_least_1_and_belongs_to_lemma_2():
     assert (
         "big_m.factor has no effect on 1 of 2" in plan("big_m=lemma2,n big_m.factor=2").notices[0]
     )
+
+
+@pytest.mark.usefixtures("opened_before")
+def test_a_multiple_of_m_is_not_taken_for_the_papers_own(workspace, published):
+    for experiment in (None, "big_m"):
+        for factor in (None, 1.5):
+            fields = model_run("M2", 5, experiment=experiment, big_m_factor=factor)
+            add_run(workspace, on="r125.5", **fields)
+    sql = "SELECT variant, settings->>'big_m_factor' FROM internal.paper_runs ORDER BY variant"
+    assert select(workspace, sql) == [
+        ("M2", None),
+        ("M2 M=lemma2", None),
+        ("M2 M=lemma2*1.5", "1.5"),
+    ]
