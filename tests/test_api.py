@@ -45,7 +45,7 @@ def test_directions_repeats_and_loops_are_ignored(caplog):
         (nx.Graph(), {}, "no vertices"),
         ("graph.col", {}, "no instance or file is called"),
         (7, {}, "networkx"),
-        (nx.path_graph(3), {"memory_limit": "1GB"}, "memory_limit needs record=True"),
+        (nx.path_graph(3), {"experiment_name": "x"}, "'experiment_name' without record=True"),
         (nx.path_graph(3), {"record": "no"}, "record must be true or false"),
         (nx.path_graph(3), {"time_limit": -1}, "time_limit"),
         (nx.path_graph(3), {"colors": 4}, "3 vertices"),

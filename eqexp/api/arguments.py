@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from eqexp._util.workspace import Workspace
+from eqexp.cuts import Cuts
 from eqexp.formats.base.layout import OPTIONS, UNSTATED, Layout
 from eqexp.formats.instances import Instance, under_catalog_name
 from eqexp.formats.objects import as_graph, read_graph
@@ -91,4 +92,4 @@ def as_recorded(value: Any) -> Any:
         return nested
     if isinstance(value, list | tuple | set):
         return list(map(as_recorded, value))
-    return getattr(value, "name", value)
+    return getattr(Cuts.of(value), "name", value)

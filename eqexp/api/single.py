@@ -167,11 +167,11 @@ def _job(
     record: bool,
 ) -> Job:
     """Return the job of the user's settings and of those that the function has `fixed`."""
-    values = values_from_arguments(settings, {*allowed, *RECORD_KEYS}, function)
     if Boolean().checked(record, "record"):
         forget_digests()
-    elif needless := [key for key in sorted(RECORD_KEYS) if values.get(key) is not None]:
-        raise InputError(f"{needless[0]} needs record=True")
+    elif needless := [key for key in sorted(RECORD_KEYS) if settings.get(key) is not None]:
+        raise InputError(f"{function} has no setting {needless[0]!r} without record=True")
+    values = values_from_arguments(settings, {*allowed, *RECORD_KEYS}, function)
     values |= values_from_arguments(fixed, RUN_KEYS, function)
     with interruptible():  # this imports native libraries
         job = Job.from_values(values, spellings={"p": "colors"} if "p" in fixed else {})

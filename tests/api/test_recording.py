@@ -15,6 +15,7 @@ import pytest
 
 import eqexp
 from eqexp.api import recording
+from eqexp.models import M2
 from eqexp.records.sweeps import read_sweeps
 from eqexp.running.by_value import content_digest
 from eqexp.techniques import Side, Technique
@@ -133,6 +134,24 @@ def test_a_module_runs_as_its_file_is_now_and_an_object_as_it_is_in_memory(tmp_p
     assert last_coloring("edited.MINE") == (1, 2, 3, 4, 3)
     sys.modules["edited"].COLORS = np.array([3, 2, 1, 0, 1])
     assert last_coloring(sys.modules["edited"].MINE) == (4, 3, 2, 1, 2)
+
+
+@pytest.mark.slow
+def test_families_of_cuts_numbers_for_m_and_extended_models_are_swept(command):
+    def no_cuts(*_):
+        return []
+
+    fixed = {"instance": "myciel3", "solver": "highs", "stop": "lp"}
+    runs = eqexp.sweep(cuts=[None, "clique", ["clique", "odd_cycle"], no_cuts], **fixed)
+    assert list(runs.cuts.fillna("")) == ["", "clique", "clique,odd_cycle", "no_cuts"]
+    assert set(runs.status) == {"finished"}
+    mine = M2.extended("mine", lambda *_: None)
+    runs = eqexp.sweep(model=["M2", mine], big_m=["lemma2", 20], **fixed)
+    assert list(runs.skipped) == [True, False, False, False]
+    assert list(runs.model) == ["M2", "M2", "mine", "mine"]
+    assert list(runs.big_m_value[1::2]) == [20, 20]
+    words = [f"{key}={value}" for key, value in fixed.items()]
+    assert "2 skipped" in command("run", "-m", *words, "big_m=lemma2,20").out
 
 
 def test_the_digest_of_an_object_is_the_same_in_another_process():
