@@ -14,6 +14,7 @@ from eqexp.errors import InputError
 from eqexp.facts import Fact
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Event, Notice, Started
+from eqexp.records.audit.references import warn_of_unread_tables
 from eqexp.running.result import Result, Spectrum
 from eqexp.running.run import execute_here, prepare_on
 from eqexp.running.signals import keeping
@@ -179,6 +180,8 @@ def _job(
         log.warning("%s", no_effect(key, reason))
     if warning := work_limit_warning(job.settings, values.get("threads")):
         log.warning("%s", warning)
+    if job.settings.bounds in ("literature", "best"):
+        warn_of_unread_tables(Workspace.find(), log.warning)
     return job
 
 

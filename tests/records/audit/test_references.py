@@ -185,6 +185,19 @@ def test_a_literature_file_is_pointed_out_until_it_is_imported(workspace, opened
     assert [(x.lb, x.source) for x in all_references(workspace)] == [(44, "lee2025")]
 
 
+@pytest.mark.slow
+def test_python_starts_from_a_reference_and_points_out_a_table(
+    workspace, opened_before, lab, caplog
+):
+    enter(workspace, lab, lb="3", ub="3")
+    write(workspace.root / "literature.csv", "instance,lb,source\nanna,11,Lee\n")
+    result = eqexp.run("lab", bounds="literature", solver="highs", record=True)
+    assert (result.lb, result.ub) == (3, 3)
+    assert "literature.csv do not count" in caplog.text
+    sql = "SELECT standing, settings->>'published_lb' FROM runs"
+    assert select(workspace, sql) == [("ok", "3")]
+
+
 def test_a_held_graph_is_found_by_its_name_unless_two_share_it(workspace):
     run_on(workspace, K333, "lab", labels=list("abcdefghi"), heading="exam")
     graph = eqexp.load("LAB")
