@@ -75,27 +75,34 @@ def _texts(rows: Rows, is_binary: NDArray[np.bool_]) -> Iterator[str]:
     scale, on_binaries = _scale(rows) or 1, bool(is_binary[rows.columns].all())
     weights, rhs = _integers(scale * rows.weights), _integers(scale * np.ravel(rows.rhs))
     if rows.starts is None and len(rhs) == 1:
-        template = _template(weights, rows.sense, rhs[0], on_binaries)
         for first in range(0, len(rows), ROWS_BETWEEN_POLLS):
             columns = rows.columns[first : first + ROWS_BETWEEN_POLLS]
-            yield template * len(columns) % tuple(columns.ravel().tolist())
+            yield _text(columns, weights, rows.sense, rhs[0], on_binaries)
         return
     terms = rows.terms()
     weights, spans = _integers(scale * terms.weights), itertools.pairwise(terms.starts.tolist())
     for (start, end), bound in zip(spans, itertools.cycle(rhs)):
-        template = _template(weights[start:end], rows.sense, bound, on_binaries)
-        yield template % tuple(terms.columns[start:end].tolist())
+        yield _text(
+            terms.columns[None, start:end], weights[start:end], rows.sense, bound, on_binaries
+        )
 
 
-def _template(weights: list[int], sense: str, rhs: int, on_binaries: bool) -> str:
-    """Return one row, with %d for each of its variables."""
+def _text(
+    columns: NDArray[np.int32], weights: list[int], sense: str, rhs: int, on_binaries: bool
+) -> str:
+    """Return a row for each line of `columns`."""
     variables = ",".join(["%d"] * len(weights))
-    if on_binaries and rhs == 1 and sense != ">" and set(weights) == {1}:
+    # As in x + y <= w, which says that at most one of x, y and not w holds. It takes less memory.
+    negated = weights.count(-1)
+    if on_binaries and sense != ">" and weights and {*weights} <= {1, -1} and rhs + negated == 1:
         kind = "at_most_one" if sense == "<" else "exactly_one"
-        return f"constraints{{{kind}{{literals:[{variables}]}}}}"
-    least = -NO_BOUND if sense == "<" else rhs
-    most = NO_BOUND if sense == ">" else rhs
-    return f"constraints{{linear{{vars:[{variables}] coeffs:{weights} domain:[{least},{most}]}}}}"
+        row = f"{kind}{{literals:[{variables}]}}"
+        columns = np.where(np.array(weights) < 0, -1 - columns, columns)
+    else:
+        least = -NO_BOUND if sense == "<" else rhs
+        most = NO_BOUND if sense == ">" else rhs
+        row = f"linear{{vars:[{variables}] coeffs:{weights} domain:[{least},{most}]}}"
+    return f"constraints{{{row}}}" * len(columns) % tuple(columns.ravel().tolist())
 
 
 def _integers(numbers: NDArray[Any]) -> list[int]:

@@ -1,7 +1,9 @@
 import threading
 import time
 
+import numpy as np
 import pytest
+from ortools.sat.python import cp_model
 
 import eqexp
 from eqexp.errors import EqexpError, InputError
@@ -10,7 +12,7 @@ from eqexp.graphs.generate import gnp
 from eqexp.methods.ledger.events import SolverLog, Step
 from eqexp.models.m2 import m2
 from eqexp.models.model import Problem
-from eqexp.solvers import interface
+from eqexp.solvers import cpsat_model, interface
 from eqexp.solvers.interface import DualBound, Finished, Options, Started, solve
 from eqexp.solvers.registry import candidates, check_solver
 from eqexp.testing.oracle import NAMED
@@ -223,3 +225,19 @@ def test_a_solver_that_ignores_its_limit_is_left_behind(monkeypatch):
     finally:
         released.set()
     assert messages[-1] == Finished("ended")
+
+
+def test_cpsat_reads_rows_of_ones_and_minus_ones_as_they_are_written():
+    """Some of them become constraints on literals, also where a variable stands twice."""
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        program = Program()
+        x = program.binaries("x", 3)
+        chosen, signs = rng.integers(0, 3, 3), rng.choice([-1, 1], 3)
+        left, rhs = x[chosen].dot(signs), 1 - int((signs < 0).sum())
+        program.add("row", left <= rhs if rng.random() < 0.5 else left == rhs)
+        values = rng.integers(0, 2, 3)
+        program.add("fixed", x == values)
+        (lower, upper), sums = program.row_bounds(), program.matrix() @ values
+        status = cp_model.CpSolver().solve(cpsat_model.load(program, lambda: False))
+        assert (status == cp_model.OPTIMAL) == ((lower <= sums) & (sums <= upper)).all()
