@@ -10,6 +10,7 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.generate import gnp
 from eqexp.methods.ledger.events import SolverLog, Step
+from eqexp.models import Program
 from eqexp.models.m2 import m2
 from eqexp.models.model import Problem
 from eqexp.solvers import cpsat_model, interface
