@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from eqexp.formats.objects import read_graph
     from eqexp.graphs.graph import Graph
     from eqexp.parameters import parameter
+    from eqexp.reports.comparison.tables import compare
     from eqexp.reports.plots.draw import plot
     from eqexp.running.result import Result, Solution, Spectrum
 
@@ -28,6 +29,7 @@ __all__ = [
     "Solution",
     "Spectrum",
     "check_fact",
+    "compare",
     "load",
     "parameter",
     "plot",
@@ -51,6 +53,7 @@ _MODULES = {
     "graphs.graph": ("Graph",),
     "parameters": ("parameter",),
     "formats.objects": ("read_graph",),
+    "reports.comparison.tables": ("compare",),
     "reports.plots.draw": ("plot",),
     "database.database": ("query", "view"),
 }

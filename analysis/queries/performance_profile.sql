@@ -1,4 +1,4 @@
--- The data of a Dolan–Moré performance profile, as `eqexp report` draws it. A contest is one graph
+-- The data of a Dolan–Moré performance profile. A contest is one graph
 -- under one set of settings, entered by two models or more, each with its latest run. `seconds` is
 -- when a model first had its `bound`. `ratio` is that time over the time of the first model to prove
 -- the contest's best bound, and NULL if it proved less or failed. Under a work limit, `work` takes the place of
@@ -6,10 +6,10 @@
 WITH entries AS (
     SELECT *, CASE WHEN failed THEN NULL WHEN method = 'model' THEN lb_star ELSE lb END AS bound,
            if(failed, wall_seconds, greatest(
-               coalesce(if(method = 'model', seconds_to_lb_star, seconds_to_lb), wall_seconds), 0.001
+               coalesce(if(method = 'model', seconds_to_lb_star, seconds_to_lb), wall_seconds), 0.01
            )) AS seconds,
            CASE WHEN failed THEN work_limit WHEN work_limit IS NOT NULL THEN greatest(
-               coalesce(if(method = 'model', work_to_lb_star, work_to_lb), "work"), 0.001
+               coalesce(if(method = 'model', work_to_lb_star, work_to_lb), "work"), 0.01
            ) END AS work_to_bound,
            coalesce(work_to_bound, seconds) AS cost
     FROM matched_runs

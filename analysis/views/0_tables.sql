@@ -44,7 +44,8 @@ CREATE TABLE internal.files (
     parameter_set TEXT,
     without_effect TEXT[],  -- the settings that cannot affect the run, by settings/schema.py
     trajectory JSON,  -- a list of [seconds, work, lb, ub]
-    lb_star_changes JSON, decided_changes JSON,  -- lists of [seconds, work, value]
+    -- Lists of [seconds, work, value].
+    lb_star_changes JSON, decided_changes JSON, dual_bound_changes JSON,
     speed STRUCT(
         seconds_to_lb DOUBLE, seconds_to_ub DOUBLE, seconds_to_lb_star DOUBLE, gap_integral DOUBLE,
         work_to_lb DOUBLE, work_to_ub DOUBLE, work_to_lb_star DOUBLE, work_gap_integral DOUBLE

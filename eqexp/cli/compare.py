@@ -7,11 +7,12 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli.parser import Parser
 from eqexp.cli.terminal import width_of
 from eqexp.database.database import Database
-from eqexp.output import DATA_FORMATS, FORMATS, Table, print_table
+from eqexp.output import FORMATS, print_table
 from eqexp.reports.comparison.measures import MEASURES
-from eqexp.reports.comparison.per_graph import BEST, PerGraph
-from eqexp.reports.comparison.result import Comparison, load_comparison
+from eqexp.reports.comparison.result import Comparison
 from eqexp.reports.comparison.runs import EVERY_RUN
+from eqexp.reports.comparison.selection import load_comparison
+from eqexp.reports.comparison.tables import table_of
 
 KEY_HELP = "such as model, without or params.tabu.share"
 
@@ -34,19 +35,23 @@ def main(argv: list[str]) -> int:
     layout.add_argument(
         "--per-graph",
         action="store_true",
-        help="show each value's best, mean, spread, successes and time on each graph",
+        help="show each value's best, mean, spread, successes and time on each graph; with a"
+        " list such as --bound beta0,lb_star,seconds, those figures as in the paper's Table 1",
     )
     parser.add_argument("--format", choices=FORMATS, default="table")
     parser.add_argument("--explain", action="store_true", help="say how the table was made")
     options = parser.parse_args(argv)
     with Database(Workspace.find()) as database:
         comparison = selected_comparison(database, options.key, options)
-        if options.against is not None:
-            table, notes = _against(comparison, options)
-        elif options.per_graph:
-            table, notes = _per_graph(PerGraph(comparison, database), options)
-        else:
-            table, notes = _overview(comparison, options)
+        table, notes = table_of(
+            comparison,
+            database,
+            options.format,
+            against=options.against,
+            per_graph=options.per_graph,
+            explain=options.explain,
+            width=width_of(sys.stdout) if options.format == "table" else None,
+        )
         if options.format == "table" and comparison.compared and not options.explain:
             notes[0] += " See also --explain."
         print_table(table, options.format, notes)
@@ -54,40 +59,14 @@ def main(argv: list[str]) -> int:
     return 0
 
 
-def _overview(comparison: Comparison, options: argparse.Namespace) -> tuple[Table, list[str]]:
-    notes = comparison.notes(explain=options.explain)
-    if options.format in DATA_FORMATS:
-        return comparison.data(), notes
-    width = width_of(sys.stdout) if options.format == "table" else None
-    return comparison.for_people(width), notes
-
-
-def _against(comparison: Comparison, options: argparse.Namespace) -> tuple[Table, list[str]]:
-    from eqexp.reports.comparison.against import Against  # SciPy is slow to import
-
-    against = Against(comparison, options.against)
-    table = against.data() if options.format in DATA_FORMATS else against.for_people()
-    return table, against.notes(explain=options.explain)
-
-
-def _per_graph(graphs: PerGraph, options: argparse.Namespace) -> tuple[Table, list[str]]:
-    if options.format in DATA_FORMATS:
-        table, marker = graphs.data(), "is_best"
-    elif options.format == "table":
-        table, marker = graphs.long(), BEST
-    else:
-        table, marker = graphs.wide(grouped=options.format == "latex"), "bold type"
-    return table, graphs.notes(marker, explain=options.explain)
-
-
 def selected_comparison(database: Database, key: str, options: argparse.Namespace) -> Comparison:
     """Return the comparison of the runs that the options of `add_selection` choose."""
     return load_comparison(
         database,
         key,
-        sweeps=options.sweep,
+        sweep=options.sweep,
         bound=options.bound,
-        instances=options.instance,
+        instance=options.instance,
         only=options.only,
         where=options.where,
     )
@@ -108,6 +87,8 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
     repeatable("--instance", "NAME", "only this graph; may be repeated")
     repeatable("--only", "VALUE", "only these values of KEY; give it once for each")
     repeatable("--where", "KEY=VALUE", "only the runs with this setting; may be repeated")
-    parser.add_argument(
-        "--bound", choices=MEASURES, help="what is compared (default: what the method is after)"
+    repeatable(
+        "--bound",
+        "FIGURE",
+        f"what is compared: {', '.join(MEASURES)} (default: what the runs are after)",
     )

@@ -9,7 +9,7 @@ from eqexp.cli.parser import Parser
 from eqexp.cli.terminal import tell, warn
 from eqexp.database.database import Database
 from eqexp.output.files import check_is_ours, check_writable, format_of
-from eqexp.reports.plots import FORMATS, KINDS
+from eqexp.reports.plots import FORMATS, KINDS, default_bound
 
 
 def main(argv: list[str]) -> int:
@@ -24,7 +24,7 @@ def main(argv: list[str]) -> int:
     add("--by", required=True, metavar="KEY", help=f"the swept setting, {KEY_HELP}")
     add("-o", "--output", type=Path, metavar="FILE", help=".pdf, .svg or .png (default: KIND.pdf)")
     add_selection(parser)
-    add("--target", type=int, metavar="N", help="for target (default: each graph's best bound)")
+    add("--target", type=float, metavar="N", help="for target (default: each graph's best bound)")
     add("--against", metavar="VALUE", help="the baseline of scatter (default: the first value)")
     add("--explain", action="store_true", help="say what the figure shows, as for its caption")
     options = parser.parse_args(argv)
@@ -36,6 +36,7 @@ def main(argv: list[str]) -> int:
 
     if not options.output:
         check_is_ours(output, PDF_MARK)
+    options.bound = options.bound or default_bound(options.kind, options.by)
     with Database(Workspace.find()) as database:
         comparison = selected_comparison(database, options.by, options)
         database.warn_of_conflicts()
@@ -43,7 +44,7 @@ def main(argv: list[str]) -> int:
     write_atomically(output, [drawn.file(format)])
     if options.explain:
         tell(f"Over {comparison.scope}: {drawn.caption}")
-    for warning in comparison.warnings(explain=options.explain):
+    for warning in (*comparison.warnings(explain=options.explain), *drawn.warnings):
         tell(warning)
     warn(f"wrote {output}, from {comparison.scope}")
     return 0

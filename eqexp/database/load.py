@@ -216,6 +216,7 @@ def _flatten(record: RunRecord, name: str, standing: RunStanding, verified: list
         trajectory = Trajectory(record)
         row |= {"speed": trajectory.figures(), "trajectory": trajectory.points}
         row |= {"lb_star_changes": trajectory.lb_star, "decided_changes": trajectory.decided}
+        row["dual_bound_changes"] = trajectory.dual_bounds
     return row
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from eqexp.graphs.graph import Graph
 from eqexp.output import plain
+from eqexp.output.fonts import add_fallback_fonts
 
 MAX_LABELED_VERTICES = 150
 MAX_LABEL_LENGTH = 20
@@ -44,6 +45,7 @@ def drawing(name: str, graph: Graph, colors: Sequence[int], format: str) -> byte
         top = extent.y1 / figure.bbox.height
         figure.text(0.5, top + 0.045, plain(name), ha="center", size=16, weight="bold")
         figure.text(0.5, top + 0.015, _caption(graph, color), ha="center", size=11)
+        add_fallback_fonts(figure)
         picture = io.BytesIO()
         figure.savefig(picture, format=format, dpi=150, bbox_inches="tight", pad_inches=0.25)
     return picture.getvalue()

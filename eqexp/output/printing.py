@@ -7,13 +7,14 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from itertools import groupby
 from numbers import Number
 from typing import Any
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 
 from eqexp.output.latex import latex, latex_notes
 from eqexp.output.table import Marked, Table, exact, jsonable, plain
@@ -55,18 +56,41 @@ def render(table: Table, format: str = "table", width: int | None = None) -> str
 
 def aligned(table: Table, width: int | None) -> str:
     """Return the table in aligned columns, or with its cells stacked if it exceeds `width`."""
-    cells = _cells(table)
+    cells = _cells(replace(table, groups=()))
     for i in range(len(table.columns)):
         marks = [len(row[i].mark) if isinstance(row[i], Marked) else 0 for row in table.rows]
         room = max(marks, default=0)
         for line, used in zip(cells, [0, *marks], strict=True):
             line[i] += " " * (room - used)
-    header, *body = _padded(table, cells)
-    rule = ["-" * cell_len(name) for name in header]
     for gap in ("  ", " "):
+        header, *body = _padded(table, _widened(cells, table.groups, gap))
+        rule = ["-" * cell_len(name) for name in header]
         if width is None or not body or len(gap.join(rule)) <= width:
-            return "\n".join(gap.join(row).rstrip() for row in (header, rule, *body))
+            above = [_group_line(table.groups, rule, gap)] if table.groups else []
+            return "\n".join(gap.join(row).rstrip() for row in (*above, header, rule, *body))
     return _stacked(table)
+
+
+def _spans(groups: Sequence[str]) -> Iterator[tuple[str, slice]]:
+    """Yield each group with its columns."""
+    end = 0
+    for group, members in groupby(groups):
+        start, end = end, end + len(list(members))
+        yield plain(group), slice(start, end)
+
+
+def _widened(cells: list[list[str]], groups: Sequence[str], gap: str) -> list[list[str]]:
+    """Return the cells with the first heading of each group padded, until the group's name fits."""
+    header, widths = [*cells[0]], [max(map(cell_len, each)) for each in zip(*cells, strict=True)]
+    for group, span in _spans(groups):
+        if (lack := cell_len(group) - len(gap.join(" " * each for each in widths[span]))) > 0:
+            header[span.start] = header[span.start].rjust(widths[span.start] + lack)
+    return [header, *cells[1:]]
+
+
+def _group_line(groups: Sequence[str], rule: list[str], gap: str) -> list[str]:
+    rooms = ((group, len(gap.join(rule[span]))) for group, span in _spans(groups))
+    return [set_cell_size(group and f"{group} {'-' * room}", room) for group, room in rooms]
 
 
 def markdown(table: Table) -> str:
@@ -100,7 +124,7 @@ def _stacked(table: Table) -> str:
 
 
 def _cells(table: Table, escape: Callable[[str], str] = str) -> list[list[str]]:
-    return [[escape(plain(value)) for value in row] for row in (table.columns, *table.rows)]
+    return [[escape(plain(value)) for value in row] for row in (table.names(), *table.rows)]
 
 
 def _padded(table: Table, cells: list[list[str]]) -> list[list[str]]:
@@ -135,7 +159,7 @@ def as_csv(table: Table) -> str:
         csv.writer(out).writerow(map(cell, row))
         return out.getvalue().removesuffix("\r\n")
 
-    return "\n".join(map(line, (table.columns, *table.rows)))
+    return "\n".join(map(line, (table.names(), *table.rows)))
 
 
 def as_json(table: Table) -> str:
@@ -153,8 +177,8 @@ def as_html(table: Table) -> str:
         return f"<tr>{''.join(cells)}</tr>"
 
     groups = "".join(
-        f'<th class="group" colspan="{len(list(members))}">{_text(group)}</th>'
-        for group, members in groupby(table.groups)
+        f'<th class="group" colspan="{span.stop - span.start}">{escape(group)}</th>'
+        for group, span in _spans(table.groups)
     )
     head = (f"<tr>{groups}</tr>" if groups else "") + line("th", table.columns)
     body = "\n".join(line("td", row) for row in table.rows)
@@ -162,8 +186,11 @@ def as_html(table: Table) -> str:
 
 
 def _text(value: Any) -> str:
-    text = escape(plain(value))
-    return f"<b>{text}</b>" if isinstance(value, Marked) and value.bold else text
+    if not isinstance(value, Marked):
+        return escape(plain(value))
+    text = escape(plain(value).removesuffix(value.mark))
+    text += f"<sup>{escape(value.mark)}</sup>" if value.mark else ""
+    return f"<b>{text}</b>" if value.bold else text
 
 
 PAGE_ROWS = 1000

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 
@@ -13,7 +14,8 @@ from typing import Any
 class Table:
     """Rows under column names.
 
-    In LaTeX and HTML, `groups` puts a heading above each column, which equal neighbors share.
+    `groups` puts a heading above each column, which equal neighbors share. In a format with one
+    line of headings, it stands before the column's name.
     """
 
     columns: Sequence[str]
@@ -25,9 +27,14 @@ class Table:
         """Return a table of these keys of each row. A missing one gives None."""
         return cls(columns, [[row.get(column) for column in columns] for row in rows])
 
+    def names(self) -> list[str]:
+        """Return the names of the columns, each after its group's."""
+        pairs = zip_longest(self.groups, self.columns)
+        return [f"{group} {name}" if group else name for group, name in pairs]
+
     def dicts(self) -> list[dict[str, Any]]:
         """Return a dict for each row. A repeated column name gets an underscore."""
-        names = _distinct(self.columns)
+        names = _distinct(self.names())
         return [dict(zip(names, row, strict=True)) for row in self.rows]
 
     def numeric(self) -> list[bool]:

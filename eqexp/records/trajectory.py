@@ -37,8 +37,8 @@ class Change(NamedTuple):
 class Trajectory:
     """A run's results over time. A malformed record has none.
 
-    `points` has the bounds at each change, `lb_star` has LB*, and `decided` has the moment at which
-    the run's p was colored or refuted.
+    `points` has the bounds at each change, `lb_star` has LB*, `dual_bounds` has the bounds on its
+    model's objective, and `decided` has the moment at which the run's p was colored or refuted.
     """
 
     def __init__(self, record: RunRecord) -> None:
@@ -47,8 +47,9 @@ class Trajectory:
             self.points = _points(record)
             self.lb_star = rising(_lb_star(record, self.points))
             self.decided = _decided(record)
+            self.dual_bounds = [x for step in record.steps for x in _dual_bounds(record, step)]
         except _MALFORMED:
-            self.points, self.lb_star, self.decided = [], [], []
+            self.points, self.lb_star, self.decided, self.dual_bounds = [], [], [], []
 
     def figures(self) -> dict[str, float | None]:
         """Return the gap integrals and the time to each final bound, or {} while it runs."""
@@ -128,24 +129,29 @@ def _lb_star(record: RunRecord, points: Sequence[Point]) -> Iterator[Change]:
     yield Change(*_end(record), _whole(final))
 
 
-def _from_dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
+def _dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
+    """Yield the dual bounds of a step that has an objective, on the run's clocks."""
+    if step.get("p") is not None or not step.get("progress"):
+        return
     began = _amount(step.get("seconds") or _seconds_at(record, step["started_at"]))
+    for entry in step["progress"]:
+        if entry["dual_bound"] is not None:
+            seconds = round(began + entry["seconds"], 3)
+            yield Change(seconds, _work_at(record, seconds), float(entry["dual_bound"]))
+
+
+def _from_dual_bounds(record: RunRecord, step: Json) -> Iterator[Change]:
     proved = {
         fact["p_to"] + 1: _moment(fact)
         for fact in record.facts
         if fact["kind"] == "refuted" and fact["technique"] == step["model"]
     }
-    for entry in step["progress"]:
-        if (dual := entry["dual_bound"]) is not None:
-            largest_class = max(1, math.floor(dual + DUAL_TOLERANCE))
-            bound = (
-                ceil_div(record.n, largest_class)
-                if step["big_m"]
-                else math.ceil(dual - DUAL_TOLERANCE)
-            )
-            seconds = round(began + entry["seconds"], 3)
-            seconds, work = proved.get(bound) or (seconds, _work_at(record, seconds))
-            yield Change(seconds, work, bound)
+    for seconds, work, dual in _dual_bounds(record, step):
+        if step["big_m"]:
+            bound = ceil_div(record.n, max(1, math.floor(dual + DUAL_TOLERANCE)))
+        else:
+            bound = math.ceil(dual - DUAL_TOLERANCE)
+        yield Change(*proved.get(bound, (seconds, work)), bound)
 
 
 def _seconds_at(record: RunRecord, moment: str) -> float:

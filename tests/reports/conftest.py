@@ -1,4 +1,5 @@
 import json
+import math
 import re
 import shutil
 import subprocess
@@ -109,3 +110,26 @@ def rows_of(command):
         return json.loads(printed.out), printed.err
 
     return run
+
+
+@pytest.fixture
+def solved(workspace):
+    """Store a run of the sweep "s" on the graph of a number, whose model has this dual bound.
+
+    It bounds the largest class, with n = 100, k₀ = 3 and k = 20, or without `M` the colors.
+    """
+
+    def add(graph, model, bound, seconds=1.0, *, M=34, step=(), run=(), **settings):  # noqa: N803
+        beta0 = int(bound + 1e-3) if bound and M else None
+        lb_star = bound and (-(-100 // beta0) if M else math.ceil(bound))
+        is_lp = settings.get("stop") == "lp"
+        figures = {"k0": 3, "k": 20, "big_m": M, "beta0": beta0, "lb_star": lb_star}
+        figures |= {"lp_bound" if is_lp else "root_bound": bound}
+        figures |= {"beta0_how": beta0 and ("lp" if is_lp else "root")} | dict(step)
+        fields = model_run(model, lb_star, seconds, **settings)
+        fields["steps"][0] |= figures
+        fields["summary"] |= figures
+        about = {"instance": f"g{graph}", "fingerprint": f"{graph:064x}", "sweep_id": "s"}
+        return add_run(workspace, **fields | about | {"name": f"g{graph} {model}"} | dict(run))
+
+    return add

@@ -210,6 +210,8 @@ def test_the_latest_sweep_is_the_default_and_others_can_be_named(workspace, job,
 
 
 def test_the_view_of_settings_agrees_with_the_notices_of_eqexp_run(workspace, job):
+    # These have no row.
+    unset = {"big_m.value", "big_m.factor", "cuts", "cuts_in_tree", "warm_start", "without"}
     expected = {}
     for method, model in [
         ("auto", "M2"),
@@ -223,10 +225,7 @@ def test_the_view_of_settings_agrees_with_the_notices_of_eqexp_run(workspace, jo
             bounds = {"assumed_lb": 2, "assumed_ub": 9}
             settings = Settings(method=method, model=model, p=p, solve_time_limit=1.0, **bounds)
             run = job("a", model, 4, run={"settings": asdict(settings)})
-            expected[run.run_id] = without_effect(settings).keys() - {
-                "big_m.value",  # these are unset, and so have no row
-                "without",
-            }
+            expected[run.run_id] = without_effect(settings).keys() - unset
     sql = "SELECT run_id, list(setting) FROM run_settings WHERE NOT has_effect GROUP BY run_id"
     assert {run: set(idle) - {"solver.used"} for run, idle in select(workspace, sql)} == expected
 

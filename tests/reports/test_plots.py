@@ -11,6 +11,7 @@ from eqexp.reports.plots import KINDS
 
 pytestmark = pytest.mark.usefixtures("opened_before")
 AWKWARD = r"_$\frac$<img src=x>"
+OVER_TIME = [kind for kind in KINDS if kind != "setting"]
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_the_band_reaches_from_the_worst_seed_to_the_best(timed_run):
     assert set(figure.axes[0].collections[0].get_paths()[0].vertices[:, 1]) == {7, 12}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", OVER_TIME)
 def test_each_plot_is_written_in_each_format(sweep, command, tmp_path, kind):
     for suffix, start in {"pdf": b"%PDF", "svg": b"<?xml", "png": b"\x89PNG"}.items():
         printed = command("plot", kind, "--by", "without", "--output", f"x.{suffix}")
@@ -120,7 +121,7 @@ def test_a_sweeps_page_shows_it_alone_and_fits_a_phone(sweep, timed_run, workspa
         assert part in text
     assert "g9" not in text
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")
-    assert widths == [True] * len(KINDS)
+    assert widths == [True] * len(OVER_TIME)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     for name in ("bound", "losses", "lb", "ub"):
         box = page.locator(f"th:text-is('{name}')").first.bounding_box()

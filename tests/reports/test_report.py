@@ -147,10 +147,10 @@ def test_the_curves_of_a_profile_are_over_one_set_of_contests(workspace, command
         return re.findall(r"M\w+ \d/\d", page.text_content("#profile"))
 
     assert sorted(labels()) == ["M1 0/3", "M2 3/3"]
-    assert "Left out 1 run: interrupted." in page.inner_text("#profile-scope")
+    assert "Left out 1 run on g: interrupted (model=M2)." in page.inner_text("#profile-scope")
     page.select_option("#lineup", "M1, M2, M2P")
     assert sorted(labels()) == ["M1 0/1", "M2 0/1", "M2P 1/1"]
-    assert "Not shown: 2 contests" in page.inner_text("#profile-scope")
+    assert "Left out 4 runs on g: model=M2P has no usable run" in page.inner_text("#profile-scope")
 
 
 def test_only_evidence_that_counts_is_offered(workspace, command):

@@ -1,58 +1,40 @@
-"""A comparison of the values of one setting: loading it, its table, and its notes."""
+"""A comparison of the values of one setting: its matched runs, its table, and its notes."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
 from operator import ne
 
-from eqexp._util.messages import count, nearest
-from eqexp.database.database import Database, warn_on_stderr
+from eqexp._util.messages import count
 from eqexp.errors import InputError
 from eqexp.output import Figure, Marked, Table, render
 from eqexp.records.record import Json
-from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.matching import (
     REPEATS,
     SUPERSEDED,
     Matching,
     Setting,
+    by_graph,
     entries_for,
     match,
     split,
     varied,
 )
-from eqexp.reports.comparison.measures import (
-    OUTCOMES,
-    SHIFT_SECONDS,
-    Timer,
-    clock_for,
-    measure_for,
-    score,
-    speeds,
-)
-from eqexp.reports.comparison.runs import (
-    UNSET,
-    ComparedRun,
-    choose_runs,
-    in_order,
-    load_runs,
-    means,
-    not_varied,
-    typed,
-    varied_settings,
-)
-from eqexp.reports.leaderboard import goes_by
+from eqexp.reports.comparison.measures import SECONDS, Cost, measure_for
+from eqexp.reports.comparison.runs import ComparedRun, in_order, means, not_varied, typed
+from eqexp.reports.comparison.scores import OUTCOMES, Scores, Timer, scores_of, totals
 from eqexp.reports.notes import left_out_notes, listed, refuse_unverified
 
 ASSUMED = "?"
 ASSUMED_OUTCOMES = tuple(f"assumed_{outcome}" for outcome in OUTCOMES)
 COLUMNS = ("runs", "graphs", "closed", *OUTCOMES, "bound", "seconds", "at_limit", "left_out")
 TIMES = ("seconds_to_best", "work_to_best")
-DETAILS = ("solver_used", "assumed", *ASSUMED_OUTCOMES, "reached", *TIMES, "failed")
+DETAILS = ("solver_used", "assumed", *ASSUMED_OUTCOMES, "reached", *TIMES, "failed", "averaged")
 BLANK: Json = dict.fromkeys((*COLUMNS, *DETAILS), 0)
 BLANK |= dict.fromkeys(("bound", "seconds", "solver_used", *TIMES))
 MOST_VALUES_LISTED = 20
+AVERAGED = "The mean is over the averaged graphs: those on which every run has a finite figure."
 
 
 class Comparison:
@@ -63,11 +45,12 @@ class Comparison:
 
     Args:
         scope: What to call the runs in messages, such as "sweep s".
-        bound: The name of the measure, or None for the method's own.
+        bounds: The names of the `measures`, or none for the runs' own. The first is scored.
         only: The values to compare, or none for all.
 
     Raises:
-        InputError: If the runs do not vary the key, or one waits for `eqexp verify`.
+        InputError: If the runs do not vary the key, cannot be compared on a measure, or one of them
+            waits for `eqexp verify`.
     """
 
     parts: list["Comparison"]
@@ -79,7 +62,7 @@ class Comparison:
         key: str,
         runs: Sequence[ComparedRun],
         scope: str,
-        bound: str | None = None,
+        bounds: Sequence[str] = (),
         only: Sequence[str] = (),
     ) -> None:
         self.key, self.scope = key, scope
@@ -97,13 +80,22 @@ class Comparison:
         self._take(match(key, entries))
         contests = self.matching.contests
         self.usable_values = sorted((e.value for c in contests[:1] for e in c), key=in_order)
-        self.measure = measure_for([run.row for run in self.compared or runs], bound)
-        self.timer = Timer(self.measure.timed, clock_for(self.compared))
+        rows = [run.row for run in self.compared] or [entry.run.row for entry in entries]
+        self.measures = [measure_for(rows, name) for name in bounds] or [measure_for(rows, None)]
+        self.measure = self.measures[0]
+        if "nodes" in bounds and self._mixes_solvers:
+            raise InputError("each solver counts nodes in its own way; use --bound seconds")
+        self.timer = Timer.of(self.measure, rows)
         # Programs get the seconds also where people are shown the work.
         self.timers = {Timer(self.measure.timed, "seconds"), self.timer}
         if len(parts := split(self.matching)) > 1:
             self.parts = [self._part(setting, matching) for setting, matching in parts]
             self.other_keys = sorted({name for setting, _ in parts for name in setting})
+
+    def on(self, bound: str) -> "Comparison":
+        """Return the comparison of the same runs on another measure."""
+        runs = [entry.run for entry in self._entries]
+        return Comparison(self.key, runs, self.scope, [bound], self._values)
 
     def _take(self, matching: Matching) -> None:
         self.matching = matching
@@ -116,12 +108,24 @@ class Comparison:
         part.setting, part.scope = setting, f"{self.scope} where {described(setting)}"
         return part
 
+    @property
+    def _mixes_solvers(self) -> bool:
+        """Whether some runs are set against those of another solver."""
+        used = ({e.run.row["solver"] for e in c} - {None} for c in self.matching.contests)
+        return any(len(solvers) > 1 for solvers in used)
+
+    @cached_property
+    def scores(self) -> list[Scores]:
+        """The values' scores on each graph."""
+        graphs = by_graph(self.matching.contests).values()
+        return [scores_of(self.measure, by_value) for by_value in graphs]
+
     @cached_property
     def rows(self) -> dict[str, Json]:
         """The figures of each value."""
-        scores = score(self.matching.contests, self.measure)
+        found = totals(self.scores)
         left_out = Counter(entry.value for entry in self.matching.left_out)
-        return {v: BLANK | scores.get(v, {}) | {"left_out": left_out[v]} for v in self._values}
+        return {v: BLANK | found.get(v, {}) | {"left_out": left_out[v]} for v in self._values}
 
     def labels(self, value: str) -> Json:
         """Return the cells that name a value's row in a table for programs."""
@@ -151,14 +155,9 @@ class Comparison:
     def _listed(self, values: Sequence[str]) -> str:
         return listed(values, MOST_VALUES_LISTED)
 
-    def figure(self, number: float | None) -> float | Figure | None:
-        """Return a value of the measure for people. An integral gets four decimals."""
-        is_fine = self.measure.is_integral and number is not None
-        return Figure(f"{number:.4f}") if is_fine else number
-
     def _timed_rows(self) -> Iterator[tuple["Comparison", str, Json]]:
         for part in self.parts:
-            timed = [speeds(part.matching.contests, timer) for timer in self.timers]
+            timed = [timer.speeds(part.matching.contests) for timer in self.timers]
             for value, row in part.rows.items():
                 yield part, value, row | {k: v for t in timed for k, v in t.get(value, {}).items()}
 
@@ -173,8 +172,9 @@ class Comparison:
         lines = []
         for part, value, row in self._timed_rows():
             line = row | part.setting | {self.short_key: value}
-            line["bound"] = Marked(self.figure(row["bound"]), ASSUMED if row["assumed"] else "")
-            line["to_best"] = row[f"{self.timer.clock}_to_best"]
+            mean = self.measure.shown(self.measure.worst if row["bound"] is None else row["bound"])
+            line["bound"] = Marked(mean, ASSUMED if row["assumed"] else "")
+            line["to_best"] = row.get(f"{self.timer.clock}_to_best")
             if line["to_best"] is None and row["runs"]:
                 line["to_best"] = Figure("–")
             lines.append(line | {heading: row[column] for heading, column in doubts.items()})
@@ -185,11 +185,14 @@ class Comparison:
         columns += ["graphs", "closed", *OUTCOMES]
         if any(line[heading] for line in lines for heading in doubts):
             columns += doubts
+        if self._averages_fewer:
+            columns.append("averaged")
         columns += ["bound", "seconds"]
         for column in ("failed", "at_limit", "left_out"):
             if any(line[column] for line in lines):
                 columns.append(column)
-        columns += ["reached", "to_best"]
+        if not isinstance(self.measure, Cost):  # a cost is its own time
+            columns += ["reached", "to_best"]
 
         for spare in ("left_out", "seconds", "at_limit"):
             if width and spare in columns:
@@ -197,6 +200,17 @@ class Comparison:
                 if len(rule.replace("  ", " ")) > width:
                     columns.remove(spare)
         return Table.from_dicts(columns, lines)
+
+    @property
+    def _averages_fewer(self) -> bool:
+        return any(r["averaged"] < r["graphs"] for part in self.parts for r in part.rows.values())
+
+    @property
+    def kind_of_mean(self) -> str:
+        """How the measure is averaged, in a few words."""
+        if isinstance(self.measure, Cost):
+            return f"geometric mean, shifted by {self.measure.shift:g},"
+        return "mean"
 
     def caption(self, baseline: str | None = None) -> str:
         """Return one line that says what is compared, in which runs, and in which unit of time."""
@@ -213,19 +227,22 @@ class Comparison:
         if not self.compared:
             return [f"Nothing in {self.scope} is like with like.", *self._omissions(explain=True)]
         method = self.method() if explain else []
-        return [self.caption(), *method, *self.warnings(explain=explain)]
+        averaged = [AVERAGED] if self._averages_fewer else []
+        return [self.caption(), *method, *averaged, *self.warnings(explain=explain)]
 
     def method(self) -> list[str]:
         """Return the sentences that say how the table's columns were computed."""
-        spent = "counted work" if self.timer.clock == "work" else "seconds"
         lines = [
             "A win is a graph on which the value alone is best, and a tie one on which it shares"
-            " the lead. bound is the mean; seconds is the geometric mean of whole runs, shifted by"
-            f" {SHIFT_SECONDS:g} s.",
-            f"reached counts the runs that got {self.timer.best} of any value under the same"
-            f" conditions. to_best is the median {spent} until then over all runs, and – if half"
-            " of them never got there.",
+            f" the lead. bound is the {self.kind_of_mean} over the graphs; seconds is the geometric"
+            f" mean of whole runs, shifted by {SECONDS.shift:g} s."
         ]
+        if not isinstance(self.measure, Cost):
+            lines.append(
+                f"reached counts the runs that got {self.timer.best} of any value under the same"
+                f" conditions. to_best is the median {self.timer.spent} until then over all runs,"
+                " and – if half of them never got there."
+            )
         if any(row["assumed"] for row in self.rows.values()):
             lines.append(
                 f"A graph that is led by a bound marked {ASSUMED} is counted only under"
@@ -251,7 +268,7 @@ class Comparison:
 
     def warnings(self, *, explain: bool) -> list[str]:
         """Return what changes the meaning of any table or plot of this comparison."""
-        return [*self._failures(), *self._caveats(), *self._omissions(explain=explain)]
+        return [*self._without_figure(), *self._caveats(), *self._omissions(explain=explain)]
 
     @cached_property
     def _varied(self) -> set[str]:
@@ -263,15 +280,34 @@ class Comparison:
             return {}
         return {value: row["solver_used"] for value, row in self.rows.items() if row["runs"]}
 
-    def _failures(self) -> Iterator[str]:
-        entries = {e: None for c in self.matching.contests for e in c if e.run.row["failed"]}
+    def _without_figure(self) -> Iterator[str]:
+        """Yield notes on the runs that failed, lack the figure, or have an infeasible model."""
+        measure = self.measure
+        yield from self._note(lambda run: run["failed"], "failed", "A failure loses.")
+        if len(self.measures) > 1:  # that table shows the rest
+            return
+        lack = "did not finish" if isinstance(measure, Cost) else f"got no {measure.heading}"
+        yield from self._note(
+            lambda run: not run["failed"] and measure.of(run) == measure.worst,
+            lack,
+            "That loses to any run that did.",
+        )
+        yield from self._note(
+            lambda run: measure.of(run) == -measure.worst,
+            "found the model infeasible",
+            "That beats any bound.",
+        )
+
+    def _note(self, holds: Callable[[Json], bool], what: str, consequence: str) -> Iterator[str]:
+        entries = {e: None for c in self.matching.contests for e in c if holds(e.run.row)}
         if entries:
-            values = self._listed([entry.value for entry in entries])
+            values = self._listed(sorted((entry.value for entry in entries), key=in_order))
             graphs = listed(entry.run.row["instance"] for entry in entries)
-            yield f"{count(len(entries), 'run')} of {values} failed, on {graphs}. A failure loses."
+            yield f"{count(len(entries), 'run')} of {values} {what}, on {graphs}. {consequence}"
 
     def _caveats(self) -> Iterator[str]:
-        doubtful = [value for value, row in self.rows.items() if row["assumed"]]
+        entries = (entry for contest in self.matching.contests for entry in contest)
+        doubtful = [e.value for e in entries if any(m.is_assumed(e.run.row) for m in self.measures)]
         if doubtful:
             yield (
                 f"{ASSUMED} does not count: some bounds of {self._listed(doubtful)} rest on your"
@@ -305,94 +341,3 @@ class Comparison:
 def described(setting: Setting) -> str:
     """Return settings as `key=value` words."""
     return " ".join(f"{name}={value}" for name, value in setting.items())
-
-
-def comparable_key(key: str) -> str:
-    """Return the key as the records spell it, or raise InputError if it cannot be compared."""
-    key = _as_recorded(key)
-    if key == "start":
-        raise InputError(
-            "start cannot be compared: a run with start=best begins from what earlier runs found,"
-            " and their time is not counted in its own"
-        )
-    if key in ("instance", "suite"):
-        raise InputError(f"{key} picks the graphs, on which the values of another key are compared")
-    return key
-
-
-def load_comparison(
-    database: Database,
-    key: str,
-    sweeps: Sequence[str] = (),
-    bound: str | None = None,
-    instances: Sequence[str] = (),
-    only: Sequence[str] = (),
-    where: Sequence[str] = (),
-) -> Comparison:
-    """Load the chosen runs, and compare them by the values of `key`.
-
-    Args:
-        sweeps: The ids of sweeps, or "all". By default it is the latest sweep.
-        bound: The name of the measure, or None for the method's own.
-        instances: Only the graphs of these names.
-        only: Only these values of the key.
-        where: Only the runs with these settings, each as KEY=VALUE.
-
-    Raises:
-        InputError: If the choice matches no runs, or they do not vary the key.
-    """
-    key = comparable_key(key)
-    run_ids, scope, _ = choose_runs(
-        database, read_sweeps(database.workspace, warn_on_stderr), sweeps
-    )
-    for other, texts in _conditions(where).items():
-        run_ids = _runs_with(other, texts, load_runs(database, run_ids, other), scope)
-        scope += f" where {other}={' or '.join(texts)}"
-    runs = load_runs(database, run_ids, key)
-    return Comparison(key, _on_graphs(runs, instances, scope), scope, bound, only)
-
-
-def _as_recorded(key: str) -> str:
-    key = key.lstrip("+")
-    return key if "params." in key else key.removesuffix(".name")
-
-
-def _conditions(where: Sequence[str]) -> dict[str, list[str]]:
-    """Return the values that are wanted for each key."""
-    conditions = defaultdict(list)
-    for condition in where:
-        key, equals, value = condition.partition("=")
-        if not (key and equals and value):
-            raise InputError(f"--where takes KEY=VALUE, such as seed=0, not {condition!r}")
-        if key in ("instance", "suite"):
-            raise InputError("--where is for settings; choose graphs with --instance NAME")
-        conditions[_as_recorded(key)].append(value)
-    return conditions
-
-
-def _runs_with(key: str, texts: Sequence[str], runs: Sequence[ComparedRun], scope: str) -> set[str]:
-    """Return the ids of the runs with one of these values, or on which the key has no effect."""
-    if not any(key in run.settings or run.row["configured"] is not None for run in runs):
-        varied = ", ".join(varied_settings(runs)) or "no setting"
-        raise InputError(f"{scope} does not set {key}; it varies {varied}")
-    values = {run: run.settings.get(key, UNSET) for run in runs}
-    chosen = {run for run in runs if not run.is_affected_by(key)}
-    for text in texts:
-        found = {run for run in runs if means(text, values[run], run)}
-        if key == "solver":  # also the one that solver=auto chose
-            found |= {run for run in runs if run.row["solver"] == text}
-        if not found:
-            known = listed(sorted(set(values.values()), key=in_order), MOST_VALUES_LISTED)
-            raise InputError(f"{scope} has no {key}={text}; choose from {known}")
-        chosen |= found
-    return {run.row["run_id"] for run in chosen}
-
-
-def _on_graphs(runs: list[ComparedRun], instances: Sequence[str], scope: str) -> list[ComparedRun]:
-    known = list(dict.fromkeys(run.row["instance"] for run in runs))
-    for name in instances:
-        if not any(goes_by(run.row, [name]) for run in runs):
-            meant = nearest(name, known)
-            hint = f"did you mean {meant}?" if meant else f"it has {listed(known)}"
-            raise InputError(f"{scope} has no run on {name!r}; {hint}")
-    return [run for run in runs if not instances or goes_by(run.row, instances)]

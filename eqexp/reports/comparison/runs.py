@@ -16,23 +16,45 @@ from eqexp.errors import InputError
 from eqexp.records import migrations
 from eqexp.records.record import Json
 from eqexp.records.sweeps import SweepRecord
+from eqexp.settings.schema import METHOD_SETTINGS
 
 # Settings that follow from others, and that nobody can sweep.
 DERIVED = ("solver.used", "bounds.published_lb", "bounds.published_ub", "start.built_on")
+# The database has these only where they are true, so that older runs match.
+SWITCHES = {setting.name for setting in METHOD_SETTINGS if setting.default is False}
 
-# `decided_by` is the strongest evidence on the run's p: 'untrusted' sorts last.
+# `decided_by` is the strongest evidence on the run's p: 'untrusted' sorts last. `posed` is its
+# latest step with an objective. A run has `finished` if it did what it was asked to.
 _RUNS = """
-SELECT run_id, name, instance, fingerprint, n, m, method, p, solver, status, error, unfit, failed,
+SELECT run_id, name, instance, fingerprint, n, m, method, model, p, stop, solver, status, error,
+       sweep_id, unfit, failed, k0, k, big_m_value, beta0, beta0_how, beta0_assumed, lp_bound,
        lb_star, lb_star_assumed, lb, ub, wall_seconds, "work", work_limit, gap_integral,
        work_gap_integral, hardware, code_version, config->>$2 AS configured, "start",
        built_on, techniques, settings->'own_names' AS own_names, parameter_set, trajectory,
-       lb_star_changes, decided_changes, uncertified,
+       lb_star_changes, decided_changes, dual_bound_changes, nodes, posed.root_bound, cuts,
+       uncertified,
        CASE WHEN decided_by IS NOT NULL AND uncertified = 0 THEN 'certificate' ELSE decided_by END
-           AS decided_by
+           AS decided_by,
+       coalesce(posed.lb_star > posed.k AND NOT failed, false) AS infeasible,
+       method = 'model' AND posed IS NULL AND last_status IS NOT NULL AS tests_p,
+       CASE WHEN method = 'two_stage' OR posed.big_m IS NOT NULL THEN 'the largest class'
+            WHEN posed IS NOT NULL THEN 'the number of colors' END AS objective,
+       status = 'finished' AND NOT failed AND coalesce(CASE
+           WHEN coalesce(goal_lb, goal_ub) IS NOT NULL
+                AND lb >= coalesce(goal_lb, 0) AND ub <= coalesce(goal_ub, n) THEN true
+           WHEN p IS NOT NULL THEN decided_by IS NOT NULL
+           WHEN method = 'auto' THEN lb = ub
+           ELSE coalesce(last_status, '') NOT IN ('time_limit', 'stopped')
+                OR method = 'two_stage' AND lb = ub END, false) AS finished
 FROM internal.comparable_runs
 JOIN (SELECT run_id, parameter_set, trajectory, lb_star_changes, decided_changes,
+             dual_bound_changes,
              list_min([f.evidence FOR f IN facts IF settings.p BETWEEN f.p_from AND f.p_to])
-                 AS decided_by
+                 AS decided_by,
+             [s FOR s IN steps IF s.p IS NULL][-1] AS posed, steps[-1].status AS last_status,
+             list_sum([s.nodes FOR s IN steps]) AS nodes,
+             TRY_CAST(all_settings->>'goal_lb' AS INTEGER) AS goal_lb,
+             TRY_CAST(all_settings->>'goal_ub' AS INTEGER) AS goal_ub
       FROM internal.records) USING (run_id)
 WHERE run_id IN (SELECT unnest($1::JSON::TEXT[]))
 ORDER BY started_at
@@ -87,6 +109,8 @@ def load_runs(database: Database, run_ids: Iterable[str], key: str = "") -> list
         name = key if setting.lower() == lowered else setting  # Gurobi ignores case
         if name == "without" and key != "without" and not has_effect:
             continue  # nothing was left out, as if it were unset
+        if name == "big_m.factor" and key != name and not has_effect:
+            continue  # it must not tell apart two runs with the same rule
         if name == "techniques":
             value = migrations.sorted_techniques(value)
         settings[run_id][name] = value
@@ -99,7 +123,11 @@ def load_runs(database: Database, run_ids: Iterable[str], key: str = "") -> list
         without_effect[row["run_id"]] |= unused | (
             set() if row["method"] == "auto" else {"without"}
         )
-    if not any(is_within(name, key) for name in set().union(*settings.values())):
+    present = set().union(*settings.values())
+    for name in SWITCHES & (present | {key}):
+        for row in rows:
+            settings[row["run_id"]].setdefault(name, "false")
+    if not any(is_within(name, key) for name in present | SWITCHES):
         for row in rows:
             if row["configured"] is not None:
                 settings[row["run_id"]][key] = row["configured"]
@@ -202,20 +230,24 @@ def typed(value: str) -> str | int | float:
     return value
 
 
-def in_order(value: str) -> tuple[bool, str | float]:
-    """Return a sort key that puts numbers first, by their size.
+def in_order(value: str) -> tuple[bool, list[str | float]]:
+    """Return a sort key that puts numbers first. They go by their size, within a text too.
 
-    >>> sorted(["unset", "10", "9"], key=in_order)
-    ['9', '10', 'unset']
+    >>> sorted(["unset", "value=100", "value=20", "10", "9"], key=in_order)
+    ['9', '10', 'unset', 'value=20', 'value=100']
     """
-    read = typed(value)
-    return isinstance(read, str), read
+    if not isinstance(number := typed(value), str):
+        return False, [number]
+    pieces = re.split(r"(?<==)([0-9]+(?:\.[0-9]+)?)", value)
+    return True, [float(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
 
 
 def means(text: str, value: str, run: ComparedRun) -> bool:
     """Whether `text` names the run's value. It may be `null`, `1.0`, `[sat,tabu]` or `{}`."""
     if text.startswith("{"):
         return _bare(text) == _bare(run.row["configured"] or "")
+    if value.startswith("constant") and text == run.settings.get("big_m.value"):
+        return True
     return _spelling(text) == _spelling(value)
 
 

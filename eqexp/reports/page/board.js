@@ -106,8 +106,7 @@ function draw() {
   drawTable(rows);
   drawIntervals(byId("intervals"), rows, chosen, choose);
   drawHistory(byId("history"), chosen, byId("clock").value);
-  const isShown = (entry) => shown.has(entry.fingerprint);
-  drawProfile(byId("profile"), data.profile.filter(isShown), data.left_out.filter(isShown));
+  drawProfile(byId("profile"), data.profiles, shown);
 }
 
 const offered = new Set(["all", ...[...byId("suite").options].map((option) => option.value)]);

@@ -9,36 +9,22 @@ from eqexp import __version__
 from eqexp._util.workspace import Workspace
 from eqexp.database.database import Database
 from eqexp.output import jsonable
-from eqexp.records.record import Json
-from eqexp.reports import examples, leaderboard
+from eqexp.reports import leaderboard
 from eqexp.reports.page import graphs
 from eqexp.reports.page.graphs import Downloads
+from eqexp.reports.page.profiles import profiles
 
 ASSETS = Path(__file__).parent
 SCRIPTS = ("draw.js", "intervals.js", "history.js", "profile.js", "board.js", "graph.js")
-PROFILE = "performance_profile"
 
 
 def page(database: Database, workspace: Workspace, suite: str = "all", mine: bool = False) -> str:
     """Return the report as HTML, for a suite's graphs, or with `mine` for those run here."""
     rows = leaderboard.choose(leaderboard.with_evidence(database), suite, (), mine=mine)
-    shown = {row["fingerprint"] for row in rows}
-    profile = database.dicts(examples.example_paths()[PROFILE].read_text("utf-8"))
-    if mine:
-        shipped = {entry["contest"] for entry in profile if entry["origin"] != "workspace"}
-        profile = [entry for entry in profile if entry["contest"] not in shipped]
-
-    def about_shown(entries: list[Json], *keys: str) -> list[Json]:
-        kept = (entry for entry in entries if entry["fingerprint"] in shown)
-        return [{key: entry[key] for key in ("fingerprint", *keys)} for entry in kept]
-
     data = {
         "made": made_by(),
         "leaderboard": graphs.describe(database, Downloads(database, workspace), rows),
-        "profile": about_shown(
-            profile, "contest", "lineup", "model", "bound", "seconds", "work", "origin"
-        ),
-        "left_out": about_shown(examples.left_out(database, PROFILE), "reason"),
+        "profiles": profiles(database, {row["fingerprint"] for row in rows}, mine=mine),
         "sources": database.dicts(
             "SELECT DISTINCT source, year, reference FROM literature ORDER BY year, source"
         ),

@@ -6,5 +6,11 @@ KINDS = {
     "cactus": "how many runs have the best bound by each time",
     "scatter": "each value's time to the best bound against that of a baseline",
     "target": "the share of runs that have reached a target by each time",
+    "setting": "the figure against a numeric setting, such as β₀ against M",
 }
 FORMATS = ("pdf", "svg", "png")
+
+
+def default_bound(kind: str, key: str) -> str | None:
+    """Return the figure to plot if none is named, or None for the one that the runs are after."""
+    return "beta0" if kind == "setting" and key.partition(".")[0] == "big_m" else None

@@ -1,5 +1,6 @@
 """The numbers behind each kind of plot. A run that never reaches a bound has an infinite time."""
 
+import math
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -11,11 +12,17 @@ from numpy.typing import NDArray
 from eqexp.errors import InputError
 from eqexp.records.trajectory import Change
 from eqexp.reports.comparison.matching import Contest, EntriesByValue, by_graph
-from eqexp.reports.comparison.measures import MEASURES, Measure
+from eqexp.reports.comparison.measures import (
+    MEASURES,
+    RELATIVE_GAP,
+    Cost,
+    DualBound,
+    Integral,
+    Measure,
+)
 from eqexp.reports.comparison.result import Comparison
 from eqexp.reports.comparison.runs import ComparedRun
 
-SHORTEST = 0.01  # seconds or work; shorter times are noise, and count as this
 MOMENTS = 300
 
 Floats = NDArray[np.float64]
@@ -45,7 +52,10 @@ def times_to_best(comparison: Comparison) -> dict[str, Floats]:
     for contest in _contests(comparison):
         for entry, time in zip(contest, comparison.timer.to_best(contest), strict=True):
             times[entry.value].append(time)
-    return {value: np.maximum(times[value], SHORTEST) for value in comparison.usable_values}
+    return {
+        value: np.maximum(times[value], comparison.timer.shortest)
+        for value in comparison.usable_values
+    }
 
 
 def ratios_to_fastest(comparison: Comparison) -> dict[str, Floats]:
@@ -70,33 +80,48 @@ def times_to_target(comparison: Comparison, target: float | None) -> dict[str, F
         best = timer.best_of([entry for entries in by_value.values() for entry in entries])
         for value, runs in _runs_of(by_value).items():
             times[value] += [timer.to(best if target is None else target, run) for run in runs]
-    return {value: np.maximum(times[value], SHORTEST) for value in comparison.usable_values}
+    return {
+        value: np.maximum(times[value], comparison.timer.shortest)
+        for value in comparison.usable_values
+    }
+
+
+def pairs_figures(measure: Measure) -> bool:
+    """Return whether a scatter plot shows the measure itself, and not the time to it."""
+    return isinstance(measure, Integral | DualBound)
 
 
 def pairs_with(comparison: Comparison, baseline: str) -> dict[str, Floats]:
-    """For each other value, a row for each contest: the baseline's figure, and its own.
+    """Return for each other value a row for each contest: the baseline's number, and its own.
 
-    The figure is the integral if one is compared, and else the time to the better one's bound.
+    That is the figure if `pairs_figures`, and else the time to the better one's figure.
     """
-    measure, pairs = comparison.measure, defaultdict(list)
+    measure, timer, pairs = comparison.measure, comparison.timer, defaultdict(list)
     for contest in _contests(comparison):
         base = next(entry for entry in contest if entry.value == baseline)
         for entry in contest:
-            if entry is not base and measure.is_integral:
+            if pairs_figures(measure):
                 pairs[entry.value].append([measure.of(e.run.row) for e in (base, entry)])
-            elif entry is not base:
-                pairs[entry.value].append(comparison.timer.to_best((base, entry)))
-    least = 0 if measure.is_integral else SHORTEST
-    return {v: np.maximum(pairs[v], least) for v in comparison.usable_values if v != baseline}
+            else:
+                pairs[entry.value].append(
+                    [max(t, timer.shortest) for t in timer.to_best((base, entry))]
+                )
+    return {v: np.array(pairs[v], float) for v in comparison.usable_values if v != baseline}
 
 
 def anytime(comparison: Comparison) -> Anytime:
     """Return the bounds over time: of one graph as they are, of several scaled and averaged."""
-    measure, clock = comparison.timer.measure, comparison.timer.clock
+    if isinstance(comparison.measure, Cost):
+        raise InputError(f"anytime follows a bound; plot {comparison.measure.title} as a profile")
+    measure, clock, shortest = (
+        comparison.timer.measure,
+        comparison.timer.clock,
+        comparison.timer.shortest,
+    )
     graphs = [_runs_of(by_value) for by_value in by_graph(_contests(comparison)).values()]
     column = "work" if clock == "work" else "wall_seconds"
-    end = max(10 * SHORTEST, *(run.row[column] or 0 for run in comparison.compared))
-    moments = np.geomspace(SHORTEST, 1.05 * end, MOMENTS)
+    end = max(10 * shortest, *(run.row[column] or 0 for run in comparison.compared))
+    moments = np.geomspace(shortest, 1.05 * end, MOMENTS)
 
     def sampled(changes: Sequence[Change]) -> Floats:
         begun = np.searchsorted([getattr(c, clock) or 0 for c in changes], moments, side="right")
@@ -108,12 +133,13 @@ def anytime(comparison: Comparison) -> Anytime:
     if len(graphs) == 1 and measure.name != "decided":
         shown = [MEASURES["lb"], MEASURES["ub"]] if measure.name == "gap" else [measure]
         bands = {v: [_band(values(m, runs)) for m in shown] for v, runs in graphs[0].items()}
-        title = "lower and upper bound" if len(shown) > 1 else _bare(measure)
+        title = "lower and upper bound" if len(shown) > 1 else measure.heading
     else:
         shown_one, scale, title = _scaling(measure)
         each = defaultdict(list)
         for by_value in graphs:
-            best = measure.best([measure.of(run.row) for runs in by_value.values() for run in runs])
+            figures = [measure.of(run.row) for runs in by_value.values() for run in runs]
+            best = measure.best([*filter(math.isfinite, figures)] or [1])
             for value, runs in by_value.items():
                 band = _band(scale(values(shown_one, runs), best))
                 each[value].append((band.mean, band.low, band.high))
@@ -138,18 +164,19 @@ def _scaling(measure: Measure) -> tuple[Measure, Callable[[Floats, float], Float
 
     A run without a bound yet has the worst value.
     """
-    name = _bare(measure)
     if measure.name == "gap":
-        return MEASURES["gap_integral"], lambda x, _: np.nan_to_num(x, nan=1), "mean (ub − lb) / ub"
+        return RELATIVE_GAP, lambda x, _: np.nan_to_num(x, nan=1), RELATIVE_GAP.heading
     if measure.name == "decided":
         return measure, lambda x, _: np.nan_to_num(x), "share of runs that decided p"
-    if measure.sign > 0:
-        return measure, lambda x, best: np.nan_to_num(x / best), f"{name} / best found"
-    return measure, lambda x, best: np.nan_to_num(best / x), f"best found / {name}"
 
+    def share_of_best(x: Floats, best: float) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):  # an LP bound may be 0
+            shares = x / best if measure.sign > 0 else best / x
+        return np.where(np.isinf(x) | (x == best), 1, np.nan_to_num(shares).clip(0, 1))
 
-def _bare(measure: Measure) -> str:
-    return measure.title.removeprefix("the ")
+    name = measure.heading
+    title = f"{name} / best found" if measure.sign > 0 else f"best found / {name}"
+    return measure, share_of_best, title
 
 
 def _band(runs: Floats) -> Band:

@@ -1,50 +1,41 @@
-"""The plots, one column of a paper wide. Lines and markers tell the values apart without color."""
-
-from __future__ import annotations
+"""Drawing each kind of plot, and `eqexp.plot`."""
 
 import io
 import logging
 import os
 import textwrap
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axis import Axis
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from eqexp._util.atomic_write import write_atomically
 from eqexp._util.messages import count
 from eqexp._util.workspace import Workspace
-from eqexp.database.database import Database
+from eqexp.database.database import Database, Home
 from eqexp.errors import InputError
 from eqexp.output import plain
 from eqexp.output.files import check_writable, format_of
-from eqexp.reports.comparison.result import ASSUMED, Comparison, load_comparison
-from eqexp.reports.plots import FORMATS, KINDS, curves
-from eqexp.reports.plots.curves import SHORTEST, Floats
+from eqexp.output.fonts import add_fallback_fonts
+from eqexp.reports.comparison.matching import SUPERSEDED
+from eqexp.reports.comparison.measures import FINISHED
+from eqexp.reports.comparison.result import ASSUMED, Comparison
+from eqexp.reports.comparison.selection import as_typed, load_comparison
+from eqexp.reports.plots import FORMATS, KINDS, curves, default_bound
+from eqexp.reports.plots.canvas import Canvas, label_logarithms, line_style, styled
+from eqexp.reports.plots.curves import Floats
+from eqexp.reports.plots.setting import against_setting
 
-WIDTH, HEIGHT, LEGEND_LINE = 3.4, 2.3, 0.15  # inches
-LEGEND_CHARACTERS = 52
-COLORS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#b0558a", "#9a7400")
-DASHES = ("-", "--", ":", "-.")
-MARKERS = "os^DvPX"
-MOST_VALUES = len(DASHES) * len(MARKERS)
 MOST_VECTOR_MARKS = 3000
 PDF_MARK = b"/Creator (eqexp)"
-STYLE: dict[Any, Any] = {
-    **{"font.size": 8, "legend.fontsize": 7, "text.parse_math": False, "text.usetex": False},
-    **{"axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.6},
-    **{"lines.linewidth": 1.1, "lines.markersize": 3.5, "lines.markeredgewidth": 0.7},
-    **{"pdf.fonttype": 42, "svg.hashsalt": "eqexp"},  # journals refuse Type 3 fonts
-}
+
+log = logging.getLogger("eqexp")
 
 
 @dataclass(frozen=True)
@@ -53,23 +44,29 @@ class Plot:
 
     figure: Figure
     caption: str  # what it shows
+    warnings: list[str]
 
     def file(self, format: str) -> bytes:
         """Return the content of a pdf, svg or png file."""
-        with _styled():
+        with styled():
             picture = io.BytesIO()
             self.figure.savefig(picture, format=format, dpi=300, metadata={"Creator": "eqexp"})
         return picture.getvalue()
 
 
 def draw(
-    kind: str, comparison: Comparison, target: float | None = None, against: str | None = None
+    kind: str,
+    comparison: Comparison,
+    target: float | None = None,
+    against: str | None = None,
+    axes: Axes | None = None,
 ) -> Plot:
     """Draw one of KINDS for a comparison.
 
     Args:
         target: For the kind "target", the bound to reach.
         against: For the kind "scatter", the baseline.
+        axes: Where to draw. By default a new figure is made.
 
     Raises:
         InputError: If an argument does not fit the kind, or there is nothing to compare.
@@ -79,202 +76,194 @@ def draw(
     for option, given, owner in (("a target", target, "target"), ("against", against, "scatter")):
         if given is not None and kind != owner:
             raise InputError(f"{option} goes only with the plot {owner}, not with {kind}")
+    if len(comparison.measures) > 1:
+        raise InputError("a plot shows one figure, so --bound takes no list")
     comparison.require_runs()
-    if (values := len(comparison.usable_values)) > MOST_VALUES:
-        raise InputError(f"{values} values are too many to tell apart; choose some with --only")
-    with _styled():
-        canvas = _Canvas(comparison)
+    with styled():
+        drawing = _Drawing(comparison, axes)
         if kind == "scatter":
-            caption = _scatter(canvas, against)
+            caption = drawing.scatter(against)
         elif kind == "target":
-            caption = _target(canvas, target)
+            caption = drawing.target(target)
         else:
-            caption = {"anytime": _anytime, "profile": _profile, "cactus": _cactus}[kind](canvas)
-        canvas.finish()
-    return Plot(canvas.figure, caption)
+            caption = getattr(drawing, kind)()
+        title = "" if kind == "setting" else comparison.short_key
+        if left_out := sum(why != SUPERSEDED for why in comparison.matching.left_out.values()):
+            title += f" ({count(left_out, 'run')} left out)"
+        drawing.add_legend(title.strip())
+        lacking = add_fallback_fonts(axes or drawing.figure)
+    warnings = [f"No installed font has {lacking}, so the plot shows boxes."] if lacking else []
+    return Plot(drawing.figure, caption, warnings)
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+class _Drawing(Canvas):
+    """A method for each of KINDS, which draws it and returns its caption."""
 
-
-class _Canvas:
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: Comparison, axes: Axes | None) -> None:
+        super().__init__(axes)
         self.comparison, self.timer = comparison, comparison.timer
-        self.figure = Figure(figsize=(WIDTH, HEIGHT), layout="constrained")
-        self.axes = self.figure.add_subplot()
-        self.axes.tick_params(labelsize=7)
-        self.axes.grid(color="0.9", linewidth=0.5)
-        self.axes.set_axisbelow(True)
-        self.unit = self.timer.clock
-        self._legend: dict[str, Artist] = {}
 
-    def style(self, value: str) -> dict[str, Any]:
+    def anytime(self) -> str:
+        found, axes = curves.anytime(self.comparison), self.axes
+        for value, bands in found.bands.items():
+            style = self._style(value)
+            for band in bands:
+                (line,) = axes.plot(found.moments, band.mean, drawstyle="steps-post", **style)
+                edges = (found.moments, band.low, band.high)
+                axes.fill_between(*edges, step="post", color=style["color"], alpha=0.12, lw=0)
+                self._name(value, line)
+        axes.set(xscale="log", xlim=found.moments[[0, -1]])
+        axes.set(xlabel=self.timer.clock, ylabel=found.title)
+        runs = self.comparison.compared
+        graphs = len({run.row["fingerprint"] for run in runs})
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=graphs == 1, steps=[1, 2, 5, 10]))
+        label_logarithms(axes.xaxis)
+        if len(runs) == graphs * len(found.bands):  # a single seed, so there are no bands
+            return "a line is a value's run, or with several graphs the mean over them."
+        return (
+            "a line is the mean of a value's runs, and its band reaches from the worst to the best"
+            " run on a graph. With several graphs, all three are averaged over them."
+        )
+
+    def profile(self) -> str:
+        self._counts(curves.ratios_to_fastest(self.comparison), 1, as_shares=True)
+        unit, best = self.timer.unit, self.timer.best
+        self.axes.set(xlabel=f"{unit} to {best}, over the fastest", ylabel="share of runs")
+        return (
+            f"how often a value has {best} within a factor of the fastest value's {unit}, on the"
+            f" same graph and with the same seed. {self._never_reached}"
+        )
+
+    def cactus(self) -> str:
+        self._counts(curves.times_to_best(self.comparison), self.timer.shortest, as_shares=False)
+        self.axes.set(xlabel=self.timer.clock, ylabel=f"runs with {self.timer.best}")
+        whose = self._whose(" of any value on the same graph and with the same seed")
+        return f"how many runs have {self.timer.best}{whose}. {self._never_reached}"
+
+    def target(self, target: float | None) -> str:
+        measure, goal = self.timer.measure, self.timer.best + self._whose(" on their graph")
+        if target is not None:
+            if measure is FINISHED:
+                raise InputError(
+                    f"a target is for a bound, not for {self.comparison.measure.title}"
+                )
+            goal = f"{measure.heading} {'≥' if measure.sign > 0 else '≤'} {target:g}"
+        times = curves.times_to_target(self.comparison, target)
+        self._counts(times, self.timer.shortest, as_shares=True)
+        xlabel = f"{self.timer.clock} to {self.timer.best if target is None else goal}"
+        self.axes.set(xlabel=xlabel, ylabel="share of runs")
+        return f"the share of runs that have {goal}. {self._never_reached}"
+
+    def scatter(self, against: str | None) -> str:
+        comparison, measure = self.comparison, self.comparison.measure
+        baseline = (
+            comparison.usable_values[0] if against is None else comparison.usable_value(against)
+        )
+        pairs = curves.pairs_with(comparison, baseline)
+        every = np.concatenate(list(pairs.values()))
+        if curves.pairs_figures(measure):
+            what, side = measure.heading, "above" if measure.sign > 0 else "below"
+            shown = every[np.isfinite(every).all(axis=1)]
+            low, high = (shown.min(), shown.max()) if shown.size else (0, 1)
+            margin = 0.05 * (high - low) or 0.5
+            limits, method = (low - margin, high + margin), ""
+            if shown.size < every.size:
+                method = " There is no point where a run has no finite figure."
+        else:
+            what, side = self.timer.clock, "below"
+            longest = every[np.isfinite(every)].max(initial=10 * self.timer.shortest)
+            limits, never = self._axes_up_to_never(longest)
+            pairs = {value: np.minimum(points, never) for value, points in pairs.items()}
+            whose = self._whose(" of the two")
+            method = f" Its place is the {what} until each had {self.timer.best}{whose}."
+        for value, points in pairs.items():
+            style = self._style(value)
+            style.update(linestyle="none", markevery=None)
+            (line,) = self.axes.plot(*points.T, rasterized=len(every) > MOST_VECTOR_MARKS, **style)
+            self._name(value, line)
+        self.axes.plot(limits, limits, color="0.5", linewidth=0.6, zorder=1)
+        other = next(iter(pairs)) if len(pairs) == 1 else "each other value"
+        xlabel, ylabel = (textwrap.fill(f"{what}, {plain(v)}", 40) for v in (baseline, other))
+        self.axes.set(xlim=limits, ylim=limits, xlabel=xlabel, ylabel=ylabel)
+        self.make_square()
+        point = f"a point is one graph and seed, and one {side} the diagonal beats the baseline."
+        return point + method
+
+    def _axes_up_to_never(self, most: float) -> tuple[tuple[float, float], float]:
+        """Make both axes logarithmic. Return their limits, and the place of "never" on them."""
+        least, axes = self.timer.shortest, self.axes
+        never = most * (most / least) ** 0.2  # well beyond the longest time
+        ticks = [tick for tick in least * 10.0 ** np.arange(12) if tick <= most]
+        axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_ticks([*ticks, never], [*(f"{tick:g}" for tick in ticks), "never"])
+            axis.set_ticks([], minor=True)
+        border = np.sqrt(most * never)
+        axes.vlines(border, 0, 1, "0.5", ":", lw=0.6, transform=axes.get_xaxis_transform())
+        axes.hlines(border, 0, 1, "0.5", ":", lw=0.6, transform=axes.get_yaxis_transform())
+        margin = (never / most) ** 0.3
+        return (least / margin, never * margin), never
+
+    def setting(self) -> str:
+        found, axes = against_setting(self.comparison), self.axes
+        for name, curve in found.curves.items():
+            style = line_style(name, list(found.curves))
+            style.update(markevery=None)
+            (self.legend[name],) = axes.plot(*np.reshape(curve, (-1, 2)).T, **style)
+        x, y = np.transpose([point for curve in found.curves.values() for point in curve])
+        for axis, numbers, set_scale in (
+            (axes.xaxis, x, axes.set_xscale),
+            (axes.yaxis, y, axes.set_yscale),
+        ):
+            if 0 < 10 * numbers.min() <= numbers.max():
+                set_scale("log")
+                label_logarithms(axis)
+            elif not (numbers % 1).any():
+                axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.set(xlabel=plain(found.x_title), ylabel=self.comparison.measure.heading)
+        return found.caption
+
+    def _style(self, value: str) -> dict[str, Any]:
         """A value looks the same in each plot of a comparison."""
-        values = self.comparison.usable_values
-        i = values.index(value)
-        return {
-            "color": COLORS[i % len(COLORS)],
-            "linestyle": DASHES[i % len(DASHES)],
-            "marker": MARKERS[i % len(MARKERS)],
-            "markerfacecolor": "none",
-            "markevery": (0.2 * (i + 0.5) / len(values), 0.2),
-        }
+        return line_style(value, self.comparison.usable_values)
 
-    def name(self, value: str, line: Artist, remark: str = "") -> None:
+    def _name(self, value: str, line: Artist, remark: str = "") -> None:
         doubt = f" {ASSUMED}" if self.comparison.rows[value]["assumed"] else ""
-        self._legend[f"{plain(value)}{doubt}{remark}"] = line
+        self.legend[f"{value}{doubt}{remark}"] = line
 
-    def counts(self, times: dict[str, Floats], start: float, *, as_shares: bool) -> None:
-        """How many of each value's times are at most x. An infinite one is never counted."""
+    def _counts(self, times: dict[str, Floats], start: float, *, as_shares: bool) -> None:
+        """Draw how many of each value's times are at most x. An infinite one is never counted."""
         total = max(map(len, times.values()))
         end = 1.3 * max(each[np.isfinite(each)].max(initial=2 * start) for each in times.values())
         for value, each in times.items():
             reached = np.sort(each[np.isfinite(each)])
             x = np.union1d(reached, np.geomspace(start, end, 100))  # room for the markers
             y = np.searchsorted(reached, x, side="right") / (len(each) if as_shares else 1)
-            (line,) = self.axes.plot(x, y, drawstyle="steps-post", **self.style(value))
-            self.name(value, line, f" ({len(reached):,} of {len(each):,})")
+            (line,) = self.axes.plot(x, y, drawstyle="steps-post", **self._style(value))
+            self._name(value, line, f" ({len(reached):,} of {len(each):,})")
         top = 1 if as_shares else total
         self.axes.set(xscale="log", xlim=(start, end), ylim=(-0.03 * top, 1.03 * top))
-        _label_logarithms(self.axes.xaxis)
+        label_logarithms(self.axes.xaxis)
         if not as_shares:
             self.axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
 
-    def finish(self) -> None:
-        title = plain(self.comparison.short_key)
-        if left_out := len(self.comparison.matching.left_out):
-            title += f" ({count(left_out, 'run')} left out)"
-        title, *names = (textwrap.fill(text, LEGEND_CHARACTERS) for text in (title, *self._legend))
-        columns = max(1, min(len(names), 66 // (max(map(len, names)) + 9)))
-        legend = self.figure.legend(
-            list(self._legend.values()),
-            ["value"] * len(names),  # matplotlib would drop a name that begins with _
-            loc="outside lower center",
-            ncols=columns,
-            title=title,
-            frameon=False,
-            handlelength=3,
-            columnspacing=1,
+    def _whose(self, rivals: str) -> str:
+        """Return whose best figure is meant. Finishing does not depend on other runs."""
+        return "" if self.timer.measure is FINISHED else rivals
+
+    @property
+    def _never_reached(self) -> str:
+        return (
+            "The legend counts the runs that got there; the others never raise their curve. Less"
+            f" than {self.timer.shortest} counts as {self.timer.shortest}."
         )
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set_text(name)
-        lines = -(-len(names) // columns) + 1 + "".join([title, *names]).count("\n")
-        self.figure.set_figheight(self.figure.get_figheight() + LEGEND_LINE * lines)
-
-
-def _label_logarithms(axis: Axis) -> None:
-    """As plain numbers, since the usual labels need the mathematics that is turned off."""
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=9))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def _anytime(canvas: _Canvas) -> str:
-    found, axes = curves.anytime(canvas.comparison), canvas.axes
-    for value, bands in found.bands.items():
-        style = canvas.style(value)
-        for band in bands:
-            (line,) = axes.plot(found.moments, band.mean, drawstyle="steps-post", **style)
-            edges = (found.moments, band.low, band.high)
-            axes.fill_between(*edges, step="post", color=style["color"], alpha=0.12, linewidth=0)
-            canvas.name(value, line)
-    axes.set(xscale="log", xlim=found.moments[[0, -1]], xlabel=canvas.unit, ylabel=found.title)
-    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    _label_logarithms(axes.xaxis)
-    runs = canvas.comparison.compared
-    graphs = len({run.row["fingerprint"] for run in runs})
-    if len(runs) == graphs * len(found.bands):  # a single seed, so there are no bands
-        return "a line is a value's run, or with several graphs the mean over them."
-    return (
-        "a line is the mean of a value's runs, and its band reaches from the worst to the best"
-        " run on a graph. With several graphs, all three are averaged over them."
-    )
-
-
-def _profile(canvas: _Canvas) -> str:
-    canvas.counts(curves.ratios_to_fastest(canvas.comparison), 1, as_shares=True)
-    unit, best = canvas.timer.unit, canvas.timer.best
-    canvas.axes.set(xlabel=f"{unit} to {best}, over the fastest", ylabel="share of runs")
-    return (
-        f"how often a value has {best} within a factor of the fastest value's {unit}, on the same"
-        f" graph and with the same seed. {_never_reached(canvas)}"
-    )
-
-
-def _cactus(canvas: _Canvas) -> str:
-    canvas.counts(curves.times_to_best(canvas.comparison), SHORTEST, as_shares=False)
-    canvas.axes.set(xlabel=canvas.unit, ylabel=f"runs with {canvas.timer.best}")
-    return (
-        f"how many runs have {canvas.timer.best} of any value on the same graph and with the same"
-        f" seed. {_never_reached(canvas)}"
-    )
-
-
-def _target(canvas: _Canvas, target: float | None) -> str:
-    canvas.counts(curves.times_to_target(canvas.comparison, target), SHORTEST, as_shares=True)
-    measure, goal = canvas.timer.measure, canvas.timer.best
-    if target is not None:
-        goal = f"{measure.title.removeprefix('the ')} {'≥' if measure.sign > 0 else '≤'} {target:g}"
-    canvas.axes.set(xlabel=f"{canvas.unit} to {goal}", ylabel="share of runs")
-    whose = " of any run on their graph" if target is None else ""
-    return f"the share of runs that have {goal}{whose}. {_never_reached(canvas)}"
-
-
-def _never_reached(canvas: _Canvas) -> str:
-    return (
-        "The legend counts the runs that got there; the others never raise their curve. Less than"
-        f" {SHORTEST} {canvas.unit} counts as {SHORTEST}."
-    )
-
-
-def _scatter(canvas: _Canvas, against: str | None) -> str:
-    comparison, axes = canvas.comparison, canvas.axes
-    baseline = comparison.usable_values[0] if against is None else comparison.usable_value(against)
-    pairs, is_integral = curves.pairs_with(comparison, baseline), comparison.measure.is_integral
-    every = np.concatenate(list(pairs.values()))
-    most = every[np.isfinite(every)].max(initial=SHORTEST if is_integral else 10 * SHORTEST)
-    never = most * (most / SHORTEST) ** 0.2  # well beyond the longest time, on a logarithmic axis
-    for value, points in pairs.items():
-        style = canvas.style(value)
-        style.update(linestyle="none", markevery=None)
-        is_crowded = len(every) > MOST_VECTOR_MARKS
-        (line,) = axes.plot(*np.where(np.isinf(points), never, points).T, **style)
-        line.set_rasterized(is_crowded)
-        canvas.name(value, line)
-    if is_integral:
-        limits, what = (-0.03 * most, 1.05 * most), comparison.measure.title.removeprefix("the ")
-    else:
-        margin = (never / most) ** 0.3
-        limits, what = (SHORTEST / margin, never * margin), canvas.unit
-        axes.set(xscale="log", yscale="log")
-    axes.plot(limits, limits, color="0.5", linewidth=0.6, zorder=1)
-    other = next(iter(pairs)) if len(pairs) == 1 else "each other value"
-    xlabel, ylabel = (textwrap.fill(f"{what}, {plain(v)}", 40) for v in (baseline, other))
-    axes.set(xlim=limits, ylim=limits, xlabel=xlabel, ylabel=ylabel)
-    canvas.figure.set_figheight(WIDTH - 0.3)
-    caption = "a point is one graph and seed, and one below the diagonal beats the baseline."
-    if is_integral:
-        return caption
-    ticks = [tick for tick in SHORTEST * 10.0 ** np.arange(12) if tick <= most]
-    for axis, line_at in ((axes.xaxis, axes.axvline), (axes.yaxis, axes.axhline)):
-        axis.set_ticks([*ticks, never], [*(f"{tick:g}" for tick in ticks), "never"])
-        axis.set_ticks([], minor=True)
-        line_at(np.sqrt(most * never), color="0.5", linewidth=0.6, linestyle=":")
-    return f"{caption} Its place is the {what} until each had {canvas.timer.best} of the two."
-
-
-log = logging.getLogger("eqexp")
 
 
 def plot(
     kind: str,
     by: str,
     *,
+    ax: Axes | None = None,
     output: str | os.PathLike[str] | None = None,
     sweep: str | Iterable[str] = (),
     bound: str | None = None,
@@ -283,24 +272,20 @@ def plot(
     where: Mapping[str, object] | None = None,
     target: float | None = None,
     against: object = None,
-    home: str | os.PathLike[str] | None = None,
+    home: Home = None,
 ) -> Figure:
     """Draw a figure that compares the values of a swept setting, as `eqexp plot` does.
 
-    What is left out is logged as a warning, on the logger `eqexp`.
+    `sweep`, `bound`, `instance`, `only`, `where` and `home` choose the runs and the figure as in
+    `eqexp.compare`. What is left out is logged as a warning, on the logger `eqexp`.
 
     Args:
-        kind: "anytime", "profile", "cactus", "scatter" or "target".
+        kind: "anytime", "profile", "cactus", "scatter", "target" or "setting".
         by: The swept setting, such as "model".
-        output: A .pdf, .svg or .png file to write.
-        sweep: One or more ids of sweeps, or "all". By default it is the latest sweep.
-        bound: What is compared, such as "lb". By default it is what the method is after.
-        instance: Only the graphs of these names.
-        only: Only these values of `by`.
-        where: Only the runs with these other settings.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        output: A .pdf, .svg or .png file to write the whole figure to.
         target: For the kind "target", the bound to reach.
         against: For the kind "scatter", the baseline.
-        home: The workspace's folder.
 
     Returns:
         The matplotlib figure, which can be changed before it is saved.
@@ -308,20 +293,19 @@ def plot(
     Raises:
         InputError: If the chosen runs cannot be compared by that setting.
     """
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     if output is not None:
         format = format_of(Path(output), FORMATS)
         check_writable(Path(output))
+    bound = bound or default_bound(kind, by)
     with Database(Workspace.find(home)) as database:
-        conditions = [f"{key}={_texts([value])[0]}" for key, value in (where or {}).items()]
-        selection = (_texts(sweep), bound, _texts(instance), _texts(only), conditions)
-        comparison = load_comparison(database, by, *selection)
-    drawn = draw(kind, comparison, target, None if against is None else str(against))
-    for warning in comparison.warnings(explain=True):
+        comparison = load_comparison(
+            database, by, sweep=sweep, bound=bound, instance=instance, only=only, where=where
+        )
+    drawn = draw(kind, comparison, target, None if against is None else as_typed(against), ax)
+    for warning in (*comparison.warnings(explain=True), *drawn.warnings):
         log.warning("%s", warning)
     if output is not None:
         write_atomically(Path(output), [drawn.file(format)])
     return drawn.figure
-
-
-def _texts(given: str | Iterable[object]) -> list[str]:
-    return [given] if isinstance(given, str) else ["null" if x is None else str(x) for x in given]
