@@ -67,6 +67,7 @@ def selected_comparison(database: Database, key: str, options: argparse.Namespac
         sweep=options.sweep,
         bound=options.bound,
         instance=options.instance,
+        suite=options.suite,
         only=options.only,
         where=options.where,
     )
@@ -85,6 +86,7 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
         " (default: the latest sweep)",
     )
     repeatable("--instance", "NAME", "only this graph; may be repeated")
+    parser.add_argument("--suite", metavar="NAME", help="only the graphs of this suite")
     repeatable("--only", "VALUE", "only these values of KEY; give it once for each")
     repeatable("--where", "KEY=VALUE", "only the runs with this setting; may be repeated")
     repeatable(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from eqexp._util.messages import nearest
 from eqexp.database.database import Database, warn_on_stderr
 from eqexp.errors import InputError
+from eqexp.records.audit.suites import suite_graphs
 from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.result import MOST_VALUES_LISTED, Comparison
 from eqexp.reports.comparison.runs import (
@@ -28,6 +29,7 @@ def load_comparison(
     sweep: str | Iterable[str] = (),
     bound: str | Iterable[str] | None = None,
     instance: str | Iterable[str] = (),
+    suite: str | None = None,
     only: Iterable[object] = (),
     where: Mapping[str, object] | Iterable[str] | None = None,
 ) -> Comparison:
@@ -45,6 +47,11 @@ def load_comparison(
         run_ids = _runs_with(other, texts, load_runs(database, run_ids, other), scope)
         scope += f" where {other}={' or '.join(texts)}"
     runs = _on_graphs(load_runs(database, run_ids, key), _texts(instance), scope)
+    if suite is not None:
+        graphs = {graph.fingerprint for graph in suite_graphs(database.workspace, suite)}
+        if not (runs := [run for run in runs if run.row["fingerprint"] in graphs]):
+            raise InputError(f"{scope} has no run on the suite {suite}")
+        scope += f" on the suite {suite}"
     names = (name.strip("[ ]") for text in _texts(bound or ()) for name in text.split(","))
     return Comparison(key, runs, scope, list(dict.fromkeys(names)), _texts(only))
 
@@ -97,7 +104,7 @@ def _conditions(where: Mapping[str, object] | Iterable[str]) -> dict[str, list[s
         if not (key and equals and value):
             raise InputError(f"--where takes KEY=VALUE, such as seed=0, not {condition!r}")
         if key in ("instance", "suite"):
-            raise InputError("--where is for settings; choose graphs with --instance NAME")
+            raise InputError("--where is for settings; choose graphs with --instance or --suite")
         conditions[_as_recorded(key)].append(value)
     return conditions
 

@@ -70,6 +70,7 @@ def compare(
     sweep: str | Iterable[str] = (),
     bound: str | Iterable[str] | None = None,
     instance: str | Iterable[str] = (),
+    suite: str | None = None,
     only: Iterable[object] = (),
     where: Mapping[str, object] | None = None,
     against: object = None,
@@ -88,6 +89,7 @@ def compare(
         bound: What is compared, such as "beta0". By default it is what the runs are after. With
             `per_graph`, a list gives a column for each value and figure, such as "M1 beta0".
         instance: Only the graphs of these names.
+        suite: Only the graphs of this suite.
         only: Only these values of `key`. None stands for the unset one.
         where: Only the runs with these other settings. A list takes any of its values.
         against: Test each other value against this one. The unset one is "unset".
@@ -103,7 +105,14 @@ def compare(
     baseline = None if against is None else as_typed(against)
     with Database(Workspace.find(home)) as database:
         comparison = load_comparison(
-            database, key, sweep=sweep, bound=bound, instance=instance, only=only, where=where
+            database,
+            key,
+            sweep=sweep,
+            bound=bound,
+            instance=instance,
+            suite=suite,
+            only=only,
+            where=where,
         )
         table, notes = table_of(
             comparison, database, "csv", against=baseline, per_graph=per_graph, explain=explain

@@ -268,6 +268,7 @@ def plot(
     sweep: str | Iterable[str] = (),
     bound: str | None = None,
     instance: str | Iterable[str] = (),
+    suite: str | None = None,
     only: Iterable[object] = (),
     where: Mapping[str, object] | None = None,
     target: float | None = None,
@@ -301,7 +302,14 @@ def plot(
     bound = bound or default_bound(kind, by)
     with Database(Workspace.find(home)) as database:
         comparison = load_comparison(
-            database, by, sweep=sweep, bound=bound, instance=instance, only=only, where=where
+            database,
+            by,
+            sweep=sweep,
+            bound=bound,
+            instance=instance,
+            suite=suite,
+            only=only,
+            where=where,
         )
     drawn = draw(kind, comparison, target, None if against is None else as_typed(against), ax)
     for warning in (*comparison.warnings(explain=True), *drawn.warnings):
