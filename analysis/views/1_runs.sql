@@ -96,7 +96,8 @@ SELECT run_id, mlflow_run_id, name, experiment, started_at, ended_at, instance, 
        coalesce(string_split(nullif(summary.built_on, ''), ','), []::TEXT[]) AS built_on,
        speed.seconds_to_lb, speed.seconds_to_ub, speed.seconds_to_lb_star, speed.gap_integral,
        speed.work_to_lb, speed.work_to_ub, speed.work_to_lb_star, speed.work_gap_integral, failed,
-       least(coalesce(certified_lb, 1), coalesce(greatest(lb, summary.lb_star), 1)) AS certified_lb,
+       least(coalesce(certified_lb, 1), coalesce(greatest(lb, summary.lb_star), 1))::INTEGER
+           AS certified_lb,
        coalesce(uncertified, 0) AS uncertified,
        CASE WHEN settings.method <> 'auto'
             THEN nullif(translate(all_settings->>'cuts', '[]"', ''), '') END AS cuts,
