@@ -45,6 +45,8 @@ def _compile_model(settings: Settings, announce: Callable[[str], None]) -> None:
     candidates(settings.solver, settings.plugins)
     is_tight, has_start_bounds = settings.formulation == "tight", computes_bounds(settings)
     load_families(settings.cuts, settings.plugins)
+    if settings.cuts or settings.warm_start:
+        candidates("highs")
     if not (is_tight or has_start_bounds or settings.cuts):
         return  # without importing Numba
     others = []

@@ -20,12 +20,13 @@ from eqexp.solvers.interface import (
     Channel,
     Finished,
     Log,
+    NumericalError,
     Options,
     Params,
     Solution,
     Started,
 )
-from eqexp.solvers.relaxation import NumericalError, Relaxation
+from eqexp.solvers.relaxation import Relaxation
 
 DIALECT = Dialect(
     time_limit="time_limit",

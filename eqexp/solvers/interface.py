@@ -112,6 +112,10 @@ class RefusedError(EqexpError):
     """A solver turns down a program that it had taken. From then on, it declines it."""
 
 
+class NumericalError(EqexpError):
+    """An LP has ended without an answer, or its answer fails the check."""
+
+
 class Channel:
     """The queue through which a running solver sends messages, and hears that it must stop.
 

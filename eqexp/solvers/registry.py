@@ -98,8 +98,6 @@ def choose_solver(
     needs = [*needs, "runs_gurobi_hook"] if program.gurobi else needs
     solvers = able_candidates(name, plugins, needs)
     advice = "use solver=auto, or another solver or license"
-    if needs and len(able_candidates("auto", (), needs)) == 1:
-        advice = f"no other solver can {_ABILITIES[needs[-1]]}"
     reasons, deaf = [], []
     for solver in solvers:
         if params and not own_params(solver, params):
@@ -110,6 +108,8 @@ def choose_solver(
             if reasons:
                 notify(f"{'; '.join(reasons)}; using {solver.name} instead")
             return solver
+    if needs and len(able_candidates("auto", (), needs)) == 1:
+        advice = f"no other solver can {_ABILITIES[needs[-1]]}"
     if deaf:
         advice = f"solver=auto would turn to {deaf[0]}, but it has no {', '.join(params)}"
     if not reasons:

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
 from eqexp._util.work_meter import spend
-from eqexp.errors import EqexpError
 from eqexp.models.program import Program
 from eqexp.models.rows import Rows, sparse_rows
+from eqexp.solvers.interface import NumericalError
 from eqexp.solvers.symmetry import Subspace, Vector
 
 Outcome = Literal["optimal", "infeasible", "stopped"]
@@ -32,10 +32,6 @@ ROWS_AT_ONCE = 2000  # or one for each variable of the LP, if that is more
 STOPPED = (Status.kInterrupt, Status.kTimeLimit, Status.kIterationLimit)
 # For each nonzero: of the LP, whenever a method polls, and of rows that are evaluated.
 INTERIOR_COST, SIMPLEX_COST, ENTRY_COST = 2e-9, 1e-7, 5e-9
-
-
-class NumericalError(EqexpError):
-    """HiGHS has ended without an answer, or its answer fails the check."""
 
 
 @dataclass(frozen=True, eq=False)

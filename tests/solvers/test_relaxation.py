@@ -12,7 +12,7 @@ from eqexp.models.model import Problem
 from eqexp.models.program import Program
 from eqexp.models.registry import load_model, model_names
 from eqexp.solvers.highs import relaxation_of
-from eqexp.solvers.relaxation import NumericalError
+from eqexp.solvers.interface import NumericalError
 from eqexp.solvers.symmetry import Subspace
 from eqexp.techniques.bounds.clique import find_clique
 

@@ -16,7 +16,6 @@ from eqexp.methods.ledger import Ledger
 from eqexp.methods.paper.posed_model import PosedModel
 from eqexp.models.program import Program
 from eqexp.models.rows import Rows
-from eqexp.solvers.highs import relaxation_of
 
 # The loop ends when so many rounds together have moved the bound by less than this.
 STALL_ROUNDS, STALL_GAIN = 20, 1e-3
@@ -88,6 +87,8 @@ def rounds(
     Raises:
         NumericalError: If an LP has no answer that can be trusted.
     """
+    from eqexp.solvers.highs import relaxation_of  # slow to import, and most runs do without
+
     lp = relaxation_of(separator.program, should_stop)
     bounds: list[float] = []
     while (outcome := lp.solve()) != "stopped":

@@ -19,9 +19,8 @@ from eqexp.methods.paper.warm_start import starting_solution
 from eqexp.models.model import Problem
 from eqexp.models.program import Program
 from eqexp.settings.schema import needs_of
-from eqexp.solvers.interface import Options, RefusedError, Solver
+from eqexp.solvers.interface import NumericalError, Options, RefusedError, Solver
 from eqexp.solvers.registry import candidates, choose_solver, own_params
-from eqexp.solvers.relaxation import NumericalError
 from eqexp.solvers.session import Session
 
 NONZERO_COST = 2e-7  # the work of building a model and handing it over
