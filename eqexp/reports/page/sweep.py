@@ -68,7 +68,7 @@ def sweep_page(database: Database, workspace: Workspace, sweeps: Sequence[str]) 
 
     graphs = len({run["fingerprint"] for run in rows})
     size = f"{count(len(runs), 'run')} on {count(graphs, 'graph')}"
-    opening = sentences or ["Nothing leads, since this sweep has no two values to compare."]
+    opening = sentences or ["Nothing leads, since no two values could be compared."]
     return filled(
         "sweep.html",
         title=_text(scope.name[0].upper() + scope.name[1:]),
