@@ -20,6 +20,7 @@ from eqexp.models.terms import Numbers, Terms
 
 Operation = TypeVar("Operation", bound=Callable[..., Any])
 ONE = np.ones(1, dtype=np.int64)
+NOT_FOR_NUMPY = "NumPy's functions take no arrays of variables; use indices, .sum() and @"
 
 
 class Mistake:
@@ -91,9 +92,12 @@ class Linear:
     __array_ufunc__ = None  # NumPy's operators then leave the work to those below
 
     def __array__(self, *_: Any, **__: Any) -> NDArray[np.object_]:
-        """Pass for a single object, since SciPy's `A @ x` would take a sequence for numbers."""
+        """Pass for a single object, since SciPy's `A @ x` would take a sequence for numbers.
+
+        NumPy would compute with a whole array as with one number, so it is given a mistake.
+        """
         box = np.empty((), dtype=object)
-        box[()] = self
+        box[()] = Mistake(NOT_FOR_NUMPY) if self.shape else self
         return box
 
     def __repr__(self) -> str:
@@ -136,7 +140,7 @@ class Linear:
         return terms if self.table is None else terms.times(self.table)
 
     @_carries_mistakes
-    def sum(self, axis: int | tuple[int, ...] | None = None, out: None = None) -> Linear:
+    def sum(self, axis: int | tuple[int, ...] | None = None, *, out: None = None) -> Linear:
         """Return the sum along the axes, or of the whole array. `out` is for `np.sum`."""
         total, axes = self, range(len(self.shape))
         for each in sorted(axes if axis is None else normalize_axis_tuple(axis, len(axes)))[::-1]:
@@ -255,6 +259,7 @@ class Linear:
         return self._rows("=", self - other)
 
     def __lt__(self, other: object) -> Any:
+        self.origin.took_rows_as_bool = True  # `if`, max() and min() would drop the mistake
         return Mistake("a row compares with <=, >= or ==, and not with <, > or !=")
 
     __gt__ = __ne__ = __lt__

@@ -25,7 +25,7 @@ MAX_VARIABLES = 10_000_000
 MAX_NONZEROS = 100_000_000
 TOOK_ROWS_AS_BOOL = (
     "a comparison of variables is neither true nor false; write 0 <= x <= 1 as two blocks, and"
-    " use none in `if`, `and` or `or`"
+    " use none in `if`, `and` or `or`, nor variables in max() or min()"
 )
 Shape = int | tuple[int, ...]
 
@@ -309,11 +309,13 @@ class Program:
         self.objective, self.maximizes = objective, maximizes
 
     def _mistake_in(self, rows: object) -> str | None:
-        if self.origin.took_rows_as_bool:
-            self.origin.took_rows_as_bool = False
+        took_as_bool, self.origin.took_rows_as_bool = self.origin.took_rows_as_bool, False
+        if isinstance(rows, Mistake):
+            return rows.cause
+        if took_as_bool:
             return TOOK_ROWS_AS_BOOL
         if not isinstance(rows, Rows):
-            return rows.cause if isinstance(rows, Mistake) else None
+            return None
         is_foreign = rows.origin is not None and rows.origin is not self.origin
         if is_foreign or rows.columns.max(initial=-1) >= self.variables:
             return "they have the variables of another program"

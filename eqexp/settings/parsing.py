@@ -211,7 +211,10 @@ class _Plugins:
             return str(value)
         if plugin.name.lower() in (name.lower() for name in _built_in_names(role)):
             raise InputError(f"{plugin.name} is a built-in {role}; give yours another name")
-        return self.found.setdefault((role, plugin.name), plugin).name
+        first = self.found.setdefault((role, plugin.name), plugin)
+        if first is not plugin and first.load() != plugin.load():
+            raise InputError(f"two different plug-ins are called {plugin.name}; rename one")
+        return plugin.name
 
 
 def _under_listed_names(settings: Settings) -> Settings:

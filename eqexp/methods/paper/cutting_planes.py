@@ -14,7 +14,7 @@ from eqexp.cuts.registry import family_names, load_families
 from eqexp.errors import InputError
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.paper.posed_model import PosedModel
-from eqexp.models.program import Program
+from eqexp.models.program import TOOK_ROWS_AS_BOOL, Program
 from eqexp.models.rows import Rows
 
 # The loop ends when so many rounds together have moved the bound by less than this.
@@ -51,6 +51,8 @@ class Separator:
                 self.program.check(family.name, rows)
                 blocks += 1
                 yield rows
+            if self.program.origin.took_rows_as_bool:
+                raise InputError(f"the cuts {family.name!r}: {TOOK_ROWS_AS_BOOL}")
             if spent() == work and family.name not in family_names():
                 ledger.mark_unrepeatable(f"the cuts {family.name} did not count their work")
                 spend(clock.now() - began)
