@@ -53,6 +53,8 @@ class Reference:
                 )
         if bounds != sorted(bounds):
             raise InputError(f"the lower bound {self.lb} is above the upper bound {self.ub}")
+        if self.basis not in ("equitable", "chromatic"):
+            raise InputError(f"the basis is equitable or chromatic, and not {self.basis!r}")
         if self.ub and self.basis == "chromatic":
             raise InputError("an upper bound on the chromatic number is none on the equitable one")
 

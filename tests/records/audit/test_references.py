@@ -295,3 +295,9 @@ def test_merge_refuses_a_reference_that_does_not_fit_its_graph(workspace, lab, t
     path.write_text(json.dumps(content))
     assert merge(workspace, other := Workspace(tmp_path / "other"), print).carried.refusals
     assert all_references(other) == []
+
+
+@pytest.mark.parametrize("basis", ["chromatic", "chromatic number", "ordinary", "χ"])
+def test_an_upper_bound_on_another_number_is_refused(workspace, basis):
+    with pytest.raises(InputError, match="chromatic"):
+        enter(workspace, "anna", ub="11", basis=basis)
