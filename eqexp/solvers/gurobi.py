@@ -121,8 +121,7 @@ class Gurobi:
                     x = _load(model, program, options)
                     own, hooked = _run_hook(model, x, program, inherited)
                     if options.lp_only:
-                        for variable in model.getVars():  # the hook's too
-                            variable.VType = GRB.CONTINUOUS
+                        _relax(model)
                     channel.send(_configure(self, model, program, options, inherited, hooked))
                     return _optimize(model, x, program, options, channel, own)
             except gp.GurobiError as error:
@@ -187,6 +186,18 @@ def _run_hook(
     model.update()
     params = DIALECT.reported(inherited_params(model))
     return callback, {name: x for name, x in params.items() if x != inherited.get(name)}
+
+
+def _relax(model: gp.Model) -> None:
+    """Make all variables continuous, the hook's too. Raise InputError if that gives no LP."""
+    for variable in model.getVars():
+        variable.VType = GRB.CONTINUOUS
+    model.update()
+    if model.IsMIP or model.IsQP or model.IsQCP:
+        raise InputError(
+            "stop=lp needs a linear model, but the gurobi= hook adds something else, such as an"
+            " indicator, an SOS or a quadratic constraint"
+        )
 
 
 def _configure(

@@ -48,7 +48,7 @@ def check(
     any p open. No row of a family of cuts may cut off a solution of the `models`. Whatever declares
     parameters is checked with its defaults, and on each graph also with random values.
     """
-    rng, plugin = random.Random(0), Cuts.of(plugin)
+    rng, plugin, rows = random.Random(0), Cuts.of(plugin), 0
     for graph in small_graphs() if graphs is None else (as_graph(given)[0] for given in graphs):
         if isinstance(plugin, Technique):
             for values in _values_to_try(plugin.params, rng):
@@ -56,7 +56,7 @@ def check(
         elif isinstance(plugin, Cuts):
             for model in models:
                 for values in _values_to_try(plugin.params, rng):
-                    _check_cuts(plugin, values, graph, model, rng)
+                    rows += _check_cuts(plugin, values, graph, model, rng)
         elif isinstance(plugin, Model):
             held = Plugin.holding("model", plugin, trusted=True)
             for formulation in ("paper", "tight"):
@@ -67,6 +67,11 @@ def check(
             held = Plugin.holding("solver", plugin, trusted=True)
             for model in models:
                 _check_model(graph, Settings(model=model, solver=held.name, plugins=(held,)))
+    if isinstance(plugin, Cuts) and not rows:
+        raise AssertionError(
+            f"{plugin.name} gave no row on these graphs, so nothing was checked; pass graphs= on"
+            " which it does, or let it also yield rows that are not violated"
+        )
 
 
 def _values_to_try(params: type | None, rng: random.Random) -> Iterator[dict[str, Any]]:
@@ -100,7 +105,8 @@ def _check_technique(technique: Technique, values: Mapping[str, Any], graph: Gra
 
 def _check_cuts(
     family: Cuts, values: Mapping[str, Any], graph: Graph, model: str, rng: random.Random
-) -> None:
+) -> int:
+    """Return the number of rows that were checked."""
     settings = Settings(
         model=model,
         formulation=rng.choice(("paper", "paper", "tight")),  # its LP leaves more to cut
@@ -112,8 +118,10 @@ def _check_cuts(
     with _about(
         graph, f"{family.name} on {model} with formulation={settings.formulation}{_with(values)}"
     ):
-        if finding := false_cut(graph, settings, rng):
+        rows, finding = false_cut(graph, settings, rng)
+        if finding:
             raise _WrongError(finding)
+    return rows
 
 
 def _check_model(graph: Graph, settings: Settings) -> None:

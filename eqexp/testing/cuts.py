@@ -24,8 +24,8 @@ OBJECTIVES, ROUNDS = 2, 2  # the fractional solutions are the optima of so many 
 MOST_ASSIGNMENTS = 50_000  # more colors than χ_eq are tried while kⁿ stays below this
 
 
-def false_cut(graph: Graph, settings: Settings, rng: random.Random) -> str | None:
-    """Return a row of the settings' cuts with a solution of their model that it cuts off, or None.
+def false_cut(graph: Graph, settings: Settings, rng: random.Random) -> tuple[int, str | None]:
+    """Return how many rows the settings' cuts gave, and one with a solution it cuts off, or None.
 
     The model is posed for χ_eq colors or a few more, with a random lower bound.
     """
@@ -43,11 +43,12 @@ def false_cut(graph: Graph, settings: Settings, rng: random.Random) -> str | Non
     colorings, solutions = colorings[is_solution], solutions.compress(is_solution, axis=1)
     cuts = list(_cuts(Separator(ledger, question, program), rng))
     counterexamples = np.argwhere(_violated(cuts, solutions))
+    count = sum(map(len, cuts))
     if not len(counterexamples):
-        return None
+        return count, None
     row, solution = counterexamples[0]
     posed = f"k={k}" + (f" and M={question.big_m}" if question.big_m else "")
-    return (
+    return count, (
         f"with {posed}, the row {_text(program, cuts, row)} cuts off the equitable coloring"
         f" {(colorings[solution] + 1).tolist()}"
     )

@@ -86,3 +86,12 @@ def test_check_tries_other_values_of_the_parameters():
 
     with pytest.raises(AssertionError, match=r"params \{'less': 1\}"):
         check(Cuts("mine", separate, Params), [NAMED["k33"]] * 20, models=["M2"])
+
+
+def test_check_does_not_pass_a_family_that_gave_no_row():
+    def false_on_large_graphs(point):
+        if point.graph.n > 100:
+            yield point.program.colors <= 0
+
+    with pytest.raises(AssertionError, match="nothing was checked"):
+        check(false_on_large_graphs, [NAMED["k33"]])

@@ -55,7 +55,7 @@ def optimize(
         tries = [latest, *(step for step in ledger.earlier_steps if step.p is None)]
         step = max(tries, key=lambda step: (step.lb_star or 0, -(step.beta0 or 0)))
         figures = {key: getattr(step, key) for key in ("k0", "k", "big_m", "beta0", "beta0_how")}
-        if step.lp_bound is not None or step.lp_before_cuts is not None:
+        if any((each.lp_bound, each.lp_before_cuts) != (None, None) for each in tries):
             figures["lp_bound"] = step.lp_bound
         ledger.tell(Summary(figures | _lb_star(ledger, step.lb_star)))
 

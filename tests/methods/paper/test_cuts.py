@@ -10,7 +10,12 @@ import eqexp
 from eqexp.cuts import Cuts, clique
 from eqexp.graphs.generate import queen
 from eqexp.graphs.random_graphs import gnp
+from eqexp.methods.ledger import Checkpoint
+from eqexp.methods.ledger.events import Step, Summary
+from eqexp.methods.run import run_method
+from eqexp.models import M2
 from eqexp.search import spend
+from eqexp.settings.schema import Settings
 from eqexp.testing import is_colorable
 
 QUEENS = queen(6, 6)
@@ -150,3 +155,50 @@ def test_the_tests_of_p_go_up_until_an_lp_is_feasible():
 def test_what_cannot_be_done_is_refused(settings, message):
     with pytest.raises(eqexp.InputError, match=message):
         run(**settings)
+
+
+def test_two_families_of_one_name_are_refused():
+    def at_most(size):
+        return lambda point: [point.program.colors[:, 0].sum() <= size]
+
+    family = at_most(9)
+    assert run(stop="lp", cuts=[family, family]).lp_bound == 9
+    with pytest.raises(eqexp.InputError, match="two different plug-ins"):
+        run(stop="lp", cuts=[family, at_most(8)])
+
+
+def test_a_family_that_takes_variables_for_their_values_is_refused():
+    def mine(point):
+        x = point.program.colors
+        if x[:, 0].sum() > 6:
+            yield x[:, 0].sum() <= 6
+
+    with pytest.raises(eqexp.InputError, match=r"'mine'.*neither true nor false"):
+        run(stop="lp", cuts=mine)
+
+
+@pytest.mark.parametrize(
+    "add",
+    [
+        lambda model, x: model.addSOS(1, x),
+        lambda model, x: model.addGenConstrIndicator(x[0], True, x[1] <= 0),
+        lambda model, x: model.addConstr(x[0] * x[1] <= 0),
+    ],
+)
+def test_a_hook_that_leaves_no_lp_gives_no_lp_bound(add):
+    def hook(model, variables):
+        add(model, variables["x"][0].tolist())
+
+    model = M2.extended("mine", gurobi=hook)
+    with pytest.raises(eqexp.InputError, match="stop=lp needs a linear model"):
+        run(nx.cycle_graph(5), model=model, stop="lp", bounds="trivial")
+
+
+def test_after_a_requeue_the_lp_bound_is_that_of_the_step_that_is_reported(monkeypatch):
+    monkeypatch.setattr("eqexp.methods.paper.steps.CUTS_SHARE", 0)  # no round ends this time
+    cut_off = Step(0, "M2", "interrupted", k=3, k0=3, big_m=2, beta0=3, lb_star=2, lp_bound=3.0)
+    checkpoint, events = Checkpoint([], seconds=0.0, work=0.0, steps=[cut_off]), []
+    settings = Settings(model="M2", solver="highs", cuts=("clique",), bounds="trivial")
+    run_method(gnp(5, 0.7, 0), settings, events.append, checkpoint=checkpoint)
+    summary = {k: v for x in events if isinstance(x, Summary) for k, v in x.values.items()}
+    assert (summary["beta0_how"], summary["lp_bound"]) == ("optimal", None)
