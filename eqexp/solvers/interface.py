@@ -17,6 +17,7 @@ from eqexp.models.program import Program
 from eqexp.models.rows import Rows
 
 Params = Mapping[str, Any]
+Separate = Callable[[NDArray[np.float64]], Iterable[Rows]]  # from a fractional solution to cuts
 Status = Literal["infeasible", "root", "lp", "time_limit", "ended", "failed"]
 
 POLL_SECONDS = 0.02
@@ -36,8 +37,7 @@ class Options:
     params: Params = field(default_factory=dict)  # native ones, which win over the above
     work: float | None = None  # a limit in eqexp's units, for a solver that `counts_work`
     start: NDArray[np.float64] | None = None  # a feasible solution, for one that `takes_start`
-    # From a node's fractional solution to cuts, for a solver that `cuts_in_tree`.
-    separate: Callable[[NDArray[np.float64]], Iterable[Rows]] | None = None
+    separate: Separate | None = None  # for a solver that `cuts_in_tree`
     lp_only: bool = False  # for a solver that `solves_lp`
 
     @property

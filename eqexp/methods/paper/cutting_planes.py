@@ -41,7 +41,16 @@ class Separator:
 
     def __call__(self, values: NDArray[np.float64]) -> Iterator[Rows]:
         """Yield the rows that the families find for a fractional solution."""
-        ledger, sizes = self._ledger, self._question.class_sizes
+        return self._separate(values, self._question.class_sizes)
+
+    def in_tree(self, values: NDArray[np.float64]) -> Iterator[Rows]:
+        """The same at a node of a solver's tree, where no integer solution may be cut off."""
+        sizes, big_m = self._question.class_sizes, self._question.big_m
+        # As printed, M1 and M2 allow a class of M + 1, though no refutation is about that.
+        return self._separate(values, range(sizes.start, big_m + 2) if big_m else sizes)
+
+    def _separate(self, values: NDArray[np.float64], sizes: range) -> Iterator[Rows]:
+        ledger = self._ledger
         for family in self._families:
             point = Point(
                 self._graph, self.program, values.copy(), [*self._clique], sizes, self._rng

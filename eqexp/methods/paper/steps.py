@@ -19,7 +19,7 @@ from eqexp.methods.paper.warm_start import starting_solution
 from eqexp.models.model import Problem
 from eqexp.models.program import Program
 from eqexp.settings.schema import needs_of
-from eqexp.solvers.interface import NumericalError, Options, RefusedError, Solver
+from eqexp.solvers.interface import NumericalError, Options, RefusedError, Separate, Solver
 from eqexp.solvers.registry import candidates, choose_solver, own_params
 from eqexp.solvers.session import Session
 
@@ -84,14 +84,14 @@ class Steps:
 
     def _answer(self, attempt: ModelRun, deadline: float, enough: Callable[[], bool]) -> None:
         settings, program = self.ledger.settings, self._build(attempt)
-        separator = None
+        in_tree = None
         if settings.cuts:
             separator = Separator(self.ledger, attempt.question, program)
             if not self._cut(attempt, separator, deadline, enough):
                 return
-        self._solve(
-            attempt, program, deadline, enough, separator if settings.cuts_in_tree else None
-        )
+            if "cuts_in_tree" in needs_of(settings):
+                in_tree = separator.in_tree
+        self._solve(attempt, program, deadline, enough, in_tree)
 
     def _cut(
         self, attempt: ModelRun, separator: Separator, deadline: float, enough: Callable[[], bool]
@@ -145,7 +145,7 @@ class Steps:
         program: Program,
         deadline: float,
         enough: Callable[[], bool],
-        separator: Separator | None,
+        in_tree: Separate | None,
     ) -> None:
         settings, refused = self.ledger.settings, set()
         is_plugin = find(settings.plugins, "solver", settings.solver)
@@ -170,7 +170,7 @@ class Steps:
                     self.ledger, question, program, clique, solver, deadline, self._say
                 )
             options = replace(self._options(solver, question, deadline), start=start)
-            options = replace(options, lp_only=is_lp, separate=None if is_lp else separator)
+            options = replace(options, lp_only=is_lp, separate=in_tree)
             try:
                 return attempt.run(solver, program, solvers_copy, options, enough)
             except RefusedError:

@@ -85,6 +85,16 @@ def test_the_families_also_cut_in_gurobis_tree():
     assert calls[1] > calls[0]
 
 
+def test_in_the_tree_a_family_is_told_of_the_class_of_m_plus_one():
+    def watching(point):
+        sizes.add(point.class_sizes)
+
+    sizes, solver = set(), {"name": "gurobi", "params": {"Presolve": 0, "Heuristics": 0}}
+    bounds = {"name": "trivial", "ub": 5}
+    run(nx.mycielski_graph(4), cuts=watching, cuts_in_tree=True, solver=solver, bounds=bounds)
+    assert sizes == {range(2, 5), range(2, 6)}  # M = ⌈11/3⌉
+
+
 def test_an_untrusted_family_proves_nothing():
     doubted = run(stop="lp", cuts=largest_clique, bounds={"name": "trivial", "ub": 6})
     trusted = run(stop="lp", cuts=largest_clique, bounds={"name": "trivial", "ub": 6}, trusted=True)
