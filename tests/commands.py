@@ -1,6 +1,7 @@
 """Fixtures for commands that are run in the test's own process."""
 
 import shutil
+import sys
 from contextlib import nullcontext
 
 import pytest
@@ -9,6 +10,7 @@ from eqexp._util.workspace import Workspace
 from eqexp.cli import database_update
 from eqexp.cli.main import main
 from eqexp.database import cache, load
+from tests.warm_server import warm_python
 
 
 @pytest.fixture
@@ -53,7 +55,9 @@ def command(workspace, published, capsys, tmp_path, monkeypatch):
 
     def run(*arguments, code=0, traceback=False):
         capsys.readouterr()
-        returned = main(list(map(str, arguments)))
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "executable", warm_python())  # for its worker and its launcher
+            returned = main(list(map(str, arguments)))
         printed = capsys.readouterr()
         assert traceback or "Traceback" not in printed.err, printed.err
         assert returned == code, printed

@@ -4,17 +4,26 @@ import gc
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from eqexp._util.gc_freeze import collect_rarely
 from eqexp._util.workspace import Workspace
+from tests.warm_server import serving, warm_python
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, on the cores of other tests
 pytest_plugins = ["tests.commands"]
 collect_rarely()
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # the workers of xdist share one server
+        stack = ExitStack()
+        stack.enter_context(serving())
+        config.add_cleanup(stack.close)
 
 
 def pytest_collection_finish():
@@ -43,11 +52,15 @@ def workspace(tmp_path) -> Workspace:
 
 @pytest.fixture
 def eqexp(workspace, tmp_path):
-    """Run `eqexp *arguments` in tmp_path and check its exit code, unless `code` is None."""
+    """Run `eqexp *arguments` in tmp_path and check its exit code, unless `code` is None.
 
-    def run(*arguments, code=0, env=None, cwd=tmp_path, **options):
+    Its processes are forks of a warm interpreter, unless `cold` asks for new ones.
+    warm_client.py says where the two differ.
+    """
+
+    def run(*arguments, code=0, env=None, cwd=tmp_path, cold=False, **options):
         done = subprocess.run(
-            [sys.executable, "-m", "eqexp", *map(str, arguments)],
+            [sys.executable if cold else warm_python(), "-m", "eqexp", *map(str, arguments)],
             capture_output=True,
             text=True,
             cwd=cwd,

@@ -11,6 +11,7 @@ import psutil
 
 from eqexp.records.record import read_record
 from eqexp.records.store import record_paths
+from tests.warm_server import warm_python
 
 # myciel7's start bounds are found at once, and no solver then refutes its way up to 8.
 HARD = ("model=M2P", "solver=highs", "threads=1", "time_limit=200")
@@ -37,12 +38,15 @@ def solving(workspace):
 
 
 class Command:
-    """A command in the background, whose descendants can be found even once they are orphans."""
+    """A command in the background, whose descendants can be found even once they are orphans.
 
-    def __init__(self, *arguments, module="eqexp", **options):
+    With `warm` its processes are forks, which start seconds sooner. See warm_client.py.
+    """
+
+    def __init__(self, *arguments, module="eqexp", warm=False, **options):
         self._mark = uuid.uuid4().hex
         self.process = subprocess.Popen(
-            [sys.executable, "-m", module, *map(str, arguments)],
+            [warm_python() if warm else sys.executable, "-m", module, *map(str, arguments)],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

@@ -15,6 +15,7 @@ from eqexp.models.m2p import MODEL as M2P
 from eqexp.techniques import Side, Technique
 from eqexp.testing.oracle import NAMED
 from tests.processes import records
+from tests.warm_server import warm_python
 
 pytestmark = pytest.mark.usefixtures("opened_before")
 # It forbids what an equitable coloring allows, and so "refutes" every p below 5.
@@ -80,7 +81,7 @@ def test_reading_merging_and_verifying_import_nothing(eqexp, workspace, tmp_path
 
 def test_an_exception_fails_the_run_with_the_users_traceback(workspace, tmp_path):
     (tmp_path / "mine.py").write_text(WRONG.replace("program = M2P", "program = 1 / 0 + M2P"))
-    command = [sys.executable, "-m", "eqexp", *RUN, "model=mine.MODEL"]
+    command = [warm_python(), "-m", "eqexp", *RUN, "model=mine.MODEL"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1
     assert re.search(r'mine.py", line 9, in build.*ZeroDivisionError', done.stderr, re.DOTALL)

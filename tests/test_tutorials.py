@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from tests.warm_server import warm_python
+
 DOCS = Path(__file__).parent.parent / "docs"
 # Output is compared if it follows its command at once. That of a solver's search does not.
 BLOCK = re.compile(r"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", re.DOTALL)
@@ -16,7 +18,8 @@ BLOCK = re.compile(r"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", re.DOTALL)
 
 def follow(page, folder):
     (folder / "docs").symlink_to(DOCS)
-    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    programs = (Path(warm_python()).parent, Path(sys.executable).parent, os.environ["PATH"])
+    path = {"PATH": os.pathsep.join(map(str, programs))}
     for commands, shown in BLOCK.findall((DOCS / page).read_text("utf-8")):
         done = subprocess.run(
             ["sh", "-ec", commands],

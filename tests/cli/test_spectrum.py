@@ -114,7 +114,7 @@ def test_ctrl_c_on_a_silent_pipe_keeps_the_rows_and_a_terminal_shows_progress():
 def test_a_closed_pipe_ends_the_work_quietly(tmp_path):
     (tmp_path / "many.g6").write_text(K333 + HARD * 3)
     arguments = (tmp_path / "many.g6", "--format=csv", "--threads=1", "-t500")
-    with Command("spectrum", *arguments) as running:
+    with Command("spectrum", *arguments, warm=True) as running:
         running.process.stdout.close()
         running.finish(0)
     assert "error" not in running.stderr

@@ -97,7 +97,7 @@ def cadicals(processes):
 
 
 def test_a_killed_cadical_fails_the_run(workspace):
-    with Command("run", "instance=myciel7", "method=auto", "techniques=sat") as command:
+    with Command("run", "instance=myciel7", "method=auto", "techniques=sat", warm=True) as command:
 
         def kill_cadical():
             with suppress(psutil.Error):  # it had just ended
@@ -114,7 +114,7 @@ def test_a_killed_cadical_fails_the_run(workspace):
 
 def test_a_failed_solve_writes_the_coloring_that_it_found(workspace, tmp_path):
     output = tmp_path / "colors.csv"
-    with Command("solve", "gnp300_0.5_1", "--json", "-o", output) as command:
+    with Command("solve", "gnp300_0.5_1", "--json", "-o", output, warm=True) as command:
         wait_for(lambda: [run for run in records(workspace) if run.facts])
         command.worker().kill()
         command.finish(1)

@@ -83,7 +83,7 @@ TECHNIQUE = Technique(name="mine", proves=Side.UPPER, work=lambda board: iter(()
 
 
 def test_the_memory_limit_is_enforced(eqexp, workspace):
-    done = eqexp("run", *ENDLESS, "memory_limit=30MB", code=1)
+    done = eqexp("run", *ENDLESS, "memory_limit=30MB", code=1, cold=True)
     assert "memory limit of 30 MB" in done.stderr
     assert records(workspace)[0].status == "failed"
 

@@ -75,11 +75,11 @@ def test_a_sweep_is_split_into_arrays_that_share_its_parallelism(slurm, eqexp, w
 
 def test_a_stopped_command_that_is_given_again_joins_its_jobs(slurm, workspace, tmp_path):
     sweep = (*SHORT, "bounds=best", *behind(tmp_path / "gate"))
-    with Command(*sweep, "seed=0,1") as first:
+    with Command(*sweep, "seed=0,1", warm=True) as first:
         wait_for(lambda: slurm.jobs("RUNNING") and slurm.jobs("PENDING"))
         first.process.send_signal(signal.SIGINT)
         assert "the same command joins them" in first.process.communicate(timeout=150)[1]
-        with Command(*sweep, "seed=2,1,0") as again:
+        with Command(*sweep, "seed=2,1,0", warm=True) as again:
             wait_for(lambda: seen_waiting(workspace) == 2)
             assert len(slurm.jobs()) == 3
             (tmp_path / "gate").touch()
@@ -93,7 +93,7 @@ def test_a_stopped_command_that_is_given_again_joins_its_jobs(slurm, workspace, 
 
 
 def test_a_job_that_is_canceled_in_the_queue_is_noticed(slurm, workspace, tmp_path):
-    with Command(*SHORT, "seed=0,1", *behind(tmp_path / "gate")) as command:
+    with Command(*SHORT, "seed=0,1", *behind(tmp_path / "gate"), warm=True) as command:
         wait_for(lambda: slurm.jobs("RUNNING") and seen_waiting(workspace) == 1)
         (queued,) = slurm.jobs("PENDING")
         slurm("scancel", queued)
@@ -123,7 +123,7 @@ def test_a_job_that_sbatch_refuses_ends_the_command(slurm, eqexp):
 
 
 def test_a_job_that_is_killed_outright_keeps_its_facts(slurm, workspace):
-    with Command(*SWEEP, *ENDLESS) as command:
+    with Command(*SWEEP, *ENDLESS, warm=True) as command:
         (before,) = wait_for(lambda: solving(workspace))
         for process in command.processes("submitit.core._submit"):
             if process.name() != "srun":
@@ -145,7 +145,7 @@ def test_a_preempted_job_goes_on_as_one_run_with_the_time_left(slurm, workspace,
         # A node refuses a job that starts again in the second in which it was killed.
         slurm("scontrol", "update", f"jobid={job}", "starttime=now+3")
 
-    with Command(*SWEEP, *ENDLESS) as sweep:
+    with Command(*SWEEP, *ENDLESS, warm=True) as sweep:
         wait_for(lambda: solving(workspace))
         (job,) = slurm.jobs()
         warned = requeued_after("scancel", "--signal=USR2")

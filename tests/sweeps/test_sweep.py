@@ -60,7 +60,7 @@ def test_parallel_jobs_share_the_cores(command, workspace, tmp_path, launcher):
 @pytest.mark.parametrize("launcher", [(), JOBLIB])
 def test_the_same_sweep_twice_at_once_runs_each_job_once(workspace, launcher):
     sweep = ("run", "-m", "instance=myciel3", *QUICK, "seed=0,1,2", *launcher)
-    with Command(*sweep) as first, Command(*sweep) as second:
+    with Command(*sweep, warm=True) as first, Command(*sweep, warm=True) as second:
         first.finish(0)
         second.finish(0)
     assert sorted(run.settings["seed"] for run in records(workspace)) == [0, 1, 2]
@@ -69,9 +69,9 @@ def test_the_same_sweep_twice_at_once_runs_each_job_once(workspace, launcher):
 
 def test_a_waiting_sweep_takes_over_the_job_of_one_that_is_killed(workspace):
     sweep = ("run", "-m", "instance=myciel7", *HARD)
-    with Command(*sweep) as first:
+    with Command(*sweep, warm=True) as first:
         (begun,) = wait_for(lambda: solving(workspace))
-        with Command(*sweep) as second:
+        with Command(*sweep, warm=True) as second:
             assert "waiting for another process" in second.process.stderr.readline()
             assert len(records(workspace)) == 1
             for process in first.processes():
@@ -80,7 +80,7 @@ def test_a_waiting_sweep_takes_over_the_job_of_one_that_is_killed(workspace):
 
 
 def test_a_crash_costs_one_job(workspace):
-    with Command("run", "-m", "instance=myciel7,myciel3", *HARD) as command:
+    with Command("run", "-m", "instance=myciel7,myciel3", *HARD, warm=True) as command:
         wait_for(lambda: solving(workspace))
         command.worker().send_signal(signal.SIGSEGV)
         command.finish(1)
@@ -104,7 +104,9 @@ def test_the_death_of_a_launchers_process_costs_one_job(workspace):
     ],
 )
 def test_stopping_a_parallel_sweep_stops_every_job(workspace, launcher, jobs, number, code):
-    with Command("run", "-m", "instance=myciel7", *HARD, "seed=0,1,2", *launcher) as command:
+    with Command(
+        "run", "-m", "instance=myciel7", *HARD, "seed=0,1,2", *launcher, warm=True
+    ) as command:
         wait_for(lambda: len(solving(workspace)) == jobs)
         command.process.send_signal(number)
         command.finish(code)

@@ -25,7 +25,7 @@ def original(tmp_path_factory):
             (*ENDLESS, "memory_limit=1MB"),
             (*TWO_STAGE, "p=99"),
         ]
-        commands = [stack.enter_context(Command("run", *run)) for run in runs]
+        commands = [stack.enter_context(Command("run", *run, warm=True)) for run in runs]
         for code, command in enumerate(commands):
             command.finish(code)
             assert "MLflow" not in command.stderr

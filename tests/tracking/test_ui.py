@@ -41,7 +41,7 @@ def ui(original, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EQEXP_HOME", str(home))
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
-        command = Command("ui", "--port", port)
+        command = Command("ui", "--port", port, warm=True)
     with command:
         address, origin = command.process.stdout.readline().strip(), f"http://127.0.0.1:{port}"
         assert address.startswith(f"{origin}/")
@@ -155,7 +155,7 @@ def test_a_tag_that_the_user_typed_stays_when_the_sweep_is_given_again(ui, page,
 
     monkeypatch.setenv("EQEXP_HOME", str(ui.workspace.root))
     monkeypatch.setenv("EQEXP_MLFLOW", "on")
-    with Command("run", *SWEEP) as again:
+    with Command("run", *SWEEP, warm=True) as again:
         again.finish(0)
     page.reload()
     sweeps = page.get_by_role("status", name="sweeps").inner_text().partition(":")[2]
@@ -207,7 +207,7 @@ def status_at(ui, run):
 
 def test_a_run_is_followed_until_it_is_killed(ui, monkeypatch):
     monkeypatch.setenv("EQEXP_HOME", str(ui.workspace.root))
-    with Command("run", *ENDLESS) as command:
+    with Command("run", *ENDLESS, warm=True) as command:
         (run,) = wait_for(lambda: solving(ui.workspace))
         wait_for(lambda: status_at(ui, run) == "RUNNING")
         command.process.kill()
@@ -218,7 +218,9 @@ def test_a_server_takes_a_clusters_runs_and_their_retractions(ui, workspace, com
     monkeypatch.setenv("EQEXP_MLFLOW", "on")
     monkeypatch.setenv("MLFLOW_TRACKING_URI", ui.origin)
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", ui.token)
-    with Command("run", "-m", "instance=myciel3", *QUICK, "hydra/launcher=submitit_local") as sweep:
+    with Command(
+        "run", "-m", "instance=myciel3", *QUICK, "hydra/launcher=submitit_local", warm=True
+    ) as sweep:
         sweep.finish(0)
     (run,) = records(workspace)
     assert status_at(ui, run) == "FINISHED"

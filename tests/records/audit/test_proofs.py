@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 
 import dratify
 import pytest
@@ -18,6 +17,7 @@ from eqexp.records.record import write_record
 from eqexp.records.store import published_paths
 from eqexp.sweeps.job_reports import Report
 from tests.processes import records
+from tests.warm_server import warm_python
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("proofs")]
 
@@ -28,7 +28,7 @@ def original(tmp_path_factory):
     home = tmp_path_factory.mktemp("original")
     run = ["run", "instance=myciel4", "method=auto", "techniques=sat"]
     env = {**os.environ, "EQEXP_HOME": str(home), "EQEXP_MLFLOW": "off"}
-    subprocess.run([sys.executable, "-m", "eqexp", *run], env=env, check=True)
+    subprocess.run([warm_python(), "-m", "eqexp", *run], env=env, check=True)
     return home
 
 
