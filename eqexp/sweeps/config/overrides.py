@@ -141,9 +141,10 @@ def restore_text(config: DictConfig, source: bytes, package: str) -> None:
         if isinstance(parent, DictConfig) and name not in parent.keys():  # noqa: SIM118
             return
         if isinstance(node, yaml.ScalarNode):
-            value = OmegaConf.to_container(parent)[name]  # type: ignore[index]
-            if isinstance(value, int | float) and is_text(key.removeprefix(_SWEPT)):
-                parent[name] = node.value
+            if is_text(key.removeprefix(_SWEPT)):
+                value = OmegaConf.to_container(parent)[name]  # type: ignore[index]
+                if isinstance(value, int | float):
+                    parent[name] = node.value
         elif isinstance(node, yaml.SequenceNode):
             for index, item in enumerate(node.value):
                 restore(parent[name], index, item, key)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
@@ -65,7 +66,12 @@ def compose_master(request: Request, composer: Composer) -> DictConfig:
         InputError: If it cannot be composed, or sets a key of Hydra's that cannot be honored.
     """
     overrides = request.split()[1]
-    master = composer.compose(overrides, sweep=True)
+    master = None
+    if not request.multirun:
+        with suppress(InputError):  # it may yet be a sweep. If not, its job reuses this composition
+            master = composer.compose(overrides)
+    if master is None:
+        master = composer.compose(overrides, sweep=True)
     if master.hydra.verbose and master.hydra.hydra_logging.get("root") is None:
         master = composer.compose([*overrides, "hydra/hydra_logging=default"], sweep=True)
     if isinstance(master.get("experiment"), DictConfig):

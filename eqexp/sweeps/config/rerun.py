@@ -146,14 +146,14 @@ def _differences_to_expect(record: RunRecord) -> Iterator[str]:
 
 def _overrides(config: Json, composer: Composer, skip: Sequence[str] | set[str]) -> Iterator[str]:
     """A config group is chosen by its name if it has such a file, and is filled in otherwise."""
+    defaults = dict(dotted_items(composer.resolve(composer.compose([]))))
     choices = []
     for group in (group for group in GROUPS if group not in skip and group in config):
-        if re.fullmatch(r"\w+", name := str(config[group].get("name", ""))):
+        name = str(config[group].get("name", ""))
+        if re.fullmatch(r"\w+", name) and name != defaults.get(f"{group}.name"):
             with suppress(InputError):
                 composer.compose([choice := f"{group}={name}"])
                 choices.append(choice)
-    defaults = dict(dotted_items(composer.resolve(composer.compose([]))))
-    choices = [x for x in choices if x != f"{key_of(x)}={defaults[key_of(x) + '.name']}"]
     yield from choices
     defaults = dict(dotted_items(composer.resolve(composer.compose(choices))))
     # An older record lacks the later keys, which then had eqexp's own defaults.
