@@ -6,7 +6,8 @@ INSTALLED := .venv/.installed
 FLOORS ?= .venv/floors
 # The license that comes with gurobipy 12 has expired. With one of your own, set this to 12.0.0.
 FLOORS_GUROBIPY ?= 13.0.0
-WORKERS ?= 2
+# One more than two cores, since many tests wait for a process or a queue.
+WORKERS ?= 3
 
 .PHONY: demo check test floors lint install
 

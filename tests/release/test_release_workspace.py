@@ -81,10 +81,10 @@ def test_every_row_and_every_call_is_unchanged(release, released, capsys):
 
 
 @pytest.mark.slow
-def test_a_sweep_resumes_and_a_new_run_costs_no_old_fact(released, eqexp):
-    eqexp("verify")  # 6d35bc0 holds back the run that it merged
+def test_a_sweep_resumes_and_a_new_run_costs_no_old_fact(released, command):
+    command("verify")  # 6d35bc0 holds back the run that it merged
     records, facts = contents(released), set(select(released, "FROM facts"))
-    eqexp(*SWEEP.replace("M1,M2", "M1,M2,M2P").replace(",myciel2", "").split())
+    command(*SWEEP.replace("M1,M2", "M1,M2,M2P").replace(",myciel2", "").split())
     assert len(contents(released).items() - records.items()) == 1
     assert facts < set(select(released, "FROM facts"))
     assert select(released, "SELECT DISTINCT standing FROM runs") == [("ok",)]
@@ -133,7 +133,7 @@ def test_a_stopped_sweep_runs_only_the_jobs_that_were_not_done(released, command
 
 @with_mlflow_and_sweeps
 @pytest.mark.slow
-def test_its_mlflow_store_stays_whole_with_the_users_note_and_tag(released, eqexp, tmp_path):
+def test_its_mlflow_store_stays_whole_with_the_users_note_and_tag(released, command, tmp_path):
     client = MlflowClient(f"sqlite:///{released.mlruns / 'mlflow.db'}")
 
     def mirrored():
@@ -143,8 +143,8 @@ def test_its_mlflow_store_stays_whole_with_the_users_note_and_tag(released, eqex
     sql = "SELECT run_id, mlflow_run_id FROM runs WHERE instance = 'exams'"
     ((run_id, noted),) = select(released, sql)
     before = mirrored()
-    eqexp("retract", run_id)  # so that the mirror has to change this very run
-    eqexp("ui", "--sync", env={"EQEXP_MLFLOW": "on"})
+    command("retract", run_id)  # so that the mirror has to change this very run
+    command("ui", "--sync")
 
     after = mirrored()
     assert after.keys() == before.keys()
