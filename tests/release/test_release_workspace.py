@@ -12,6 +12,7 @@ import pytest
 from mlflow import MlflowClient
 
 import eqexp as package
+from eqexp._util.workspace import Workspace
 from eqexp.cli.main import main
 from eqexp.records.store import record_paths
 from tests.builders import select
@@ -93,11 +94,13 @@ def test_a_sweep_resumes_and_a_new_run_costs_no_old_fact(released, command):
 def test_it_can_be_merged_into_a_new_workspace(released, command, tmp_path, monkeypatch):
     sql = "SELECT instance, lb, ub, own_lb, certified_lb FROM leaderboard WHERE runs > 0"
     command("verify")
-    board = command("sql", sql).out
+    board = select(released, sql)
     monkeypatch.setenv("EQEXP_HOME", os.fspath(tmp_path / "new"))
     assert "refused 0" in command("merge", released.root).out
     command("verify")
-    assert command("sql", sql).out == board
+    for new, old in zip(select(Workspace.find(), sql), board, strict=True):
+        assert new[:-1] == old[:-1]
+        assert (new[-1] or 0) >= (old[-1] or 0)  # verify keeps the proofs that it finds
 
 
 def test_its_runs_have_trajectories_and_times_to_their_bounds(released):
