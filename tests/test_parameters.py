@@ -12,8 +12,8 @@ import eqexp
 from eqexp._util.workspace import bundled
 from eqexp.cli.summary import print_run
 from eqexp.errors import InputError
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import read_records, record_path, record_paths
 from eqexp.records.trust import Trust
 from eqexp.running.identity import config_key

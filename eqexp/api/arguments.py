@@ -11,7 +11,7 @@ from eqexp.cuts import Cuts
 from eqexp.formats.base.layout import OPTIONS, UNSTATED, Layout
 from eqexp.formats.instances import Instance, under_catalog_name
 from eqexp.formats.objects import as_graph, read_graph
-from eqexp.records.audit.graph_names import find_instance
+from eqexp.records.references.graph_names import find_instance
 from eqexp.settings.job import Job
 from eqexp.settings.parsing import with_text
 from eqexp.settings.schema import METHOD_SETTINGS, PLUGIN_SETTINGS

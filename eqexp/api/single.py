@@ -14,7 +14,7 @@ from eqexp.errors import InputError
 from eqexp.facts import Fact
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Event, Notice, Started
-from eqexp.records.audit.references import warn_of_unread_tables
+from eqexp.records.references.bounds import warn_of_unread_tables
 from eqexp.running.result import Result, Spectrum
 from eqexp.running.run import execute_here, prepare_on
 from eqexp.running.signals import keeping

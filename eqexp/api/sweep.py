@@ -30,8 +30,8 @@ from eqexp.cli.progress import run_state
 from eqexp.database.database import Database
 from eqexp.database.lookup import doubts_in
 from eqexp.errors import InputError
-from eqexp.records.audit.suites import suite_addresses
 from eqexp.records.recorder import Recorder
+from eqexp.records.references.suites import suite_addresses
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from eqexp.running.run import RecordedResult, prepare_on
 from eqexp.running.signals import keeping

@@ -13,12 +13,12 @@ from eqexp.errors import InputError
 from eqexp.methods.portfolio.answers import ranges_text
 from eqexp.records.audit.certify import SECONDS, Certifier, StoredEvidence
 from eqexp.records.audit.record_checker import naming_flaw
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
 from eqexp.records.audit.verify_runs import find_graph
 from eqexp.records.certifications import uncertified
 from eqexp.records.journal import recover_runs
 from eqexp.records.record import RunRecord
+from eqexp.records.retractions import retracted
 from eqexp.records.store import find_record, read_records, record_path
 from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.runs import EVERY_RUN, choose_runs

@@ -150,7 +150,7 @@ def _graph_of(record: RunRecord) -> Graph:
 
 
 def _as_in_a_run(args: argparse.Namespace) -> tuple[Instance, Settings]:
-    from eqexp.records.audit.graph_names import find_instance
+    from eqexp.records.references.graph_names import find_instance
     from eqexp.running.run import with_published_bounds
     from eqexp.settings.effects import ignored_settings, no_effect
     from eqexp.settings.parsing import settings_from

@@ -13,12 +13,12 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.formats.dates import read_past_date
 from eqexp.output import plain
 from eqexp.output.coloring import read_coloring
-from eqexp.records.audit.graph_names import GraphNames
 from eqexp.records.audit.imports import checked_coloring, import_run, store_import
-from eqexp.records.audit.reference_table import ReferenceImport
-from eqexp.records.audit.references import checked_source
-from eqexp.records.audit.retractions import retracted, retraction_path
 from eqexp.records.audit.standing import Standings
+from eqexp.records.references.bounds import checked_source
+from eqexp.records.references.graph_names import GraphNames
+from eqexp.records.references.table import ReferenceImport
+from eqexp.records.retractions import retracted, retraction_path
 from eqexp.records.store import read_if_possible, record_path
 
 EXAMPLES = """examples:

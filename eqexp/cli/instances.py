@@ -13,7 +13,7 @@ from eqexp.graphs import catalog
 from eqexp.output import FORMATS, Table, plain, print_table
 
 if TYPE_CHECKING:
-    from eqexp.records.audit.references import Reference
+    from eqexp.records.references.bounds import Reference
 
 COLUMNS = ("name", "n", "m", "suite", "literature_lb", "literature_ub", "available")
 FIRST_EDGES = 5
@@ -56,8 +56,8 @@ def main(argv: list[str]) -> int:
 
 def _list(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.graphs.generate import generator
-    from eqexp.records.audit.references import best_published
-    from eqexp.records.audit.suites import suite_graphs
+    from eqexp.records.references.bounds import best_published
+    from eqexp.records.references.suites import suite_graphs
 
     on_disk = {split_name(path)[0].lower() for path in local_files(workspace.instances)}
     references, rows = _references(workspace), []
@@ -72,7 +72,7 @@ def _list(options: argparse.Namespace, workspace: Workspace) -> int:
 
 
 def _references(workspace: Workspace) -> "list[Reference]":
-    from eqexp.records.audit.references import standing_references, warn_of_unread_tables
+    from eqexp.records.references.bounds import standing_references, warn_of_unread_tables
 
     warn_of_unread_tables(workspace, warn)
     return standing_references(workspace, warn)
@@ -82,7 +82,7 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
     from eqexp.formats.instances import provide_file
     from eqexp.graphs.catalog import OfflineError
     from eqexp.graphs.generate import generator
-    from eqexp.records.audit.suites import suite_addresses
+    from eqexp.records.references.suites import suite_addresses
 
     names = list(options.names)
     if options.suite or not names:
@@ -104,8 +104,8 @@ def _fetch(options: argparse.Namespace, workspace: Workspace) -> int:
 
 
 def _show(options: argparse.Namespace, workspace: Workspace) -> int:
-    from eqexp.records.audit.graph_names import find_instance
-    from eqexp.records.audit.references import best_published
+    from eqexp.records.references.bounds import best_published
+    from eqexp.records.references.graph_names import find_instance
 
     instance = find_instance(workspace, options.instance, warn, layout_of(options))
     graph = instance.graph

@@ -8,7 +8,7 @@ from eqexp.database.database import Database
 from eqexp.errors import InputError
 from eqexp.formats.dates import read_date
 from eqexp.output import DATA_FORMATS, FORMATS, Table, print_table
-from eqexp.records.audit.suites import suite_graphs
+from eqexp.records.references.suites import suite_graphs
 from eqexp.reports import leaderboard
 
 

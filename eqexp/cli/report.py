@@ -8,7 +8,7 @@ from eqexp.cli.parser import Parser
 from eqexp.database.database import Database
 from eqexp.errors import InputError
 from eqexp.output.files import check_is_ours, check_writable, format_of
-from eqexp.records.audit.suites import suite_graphs
+from eqexp.records.references.suites import suite_graphs
 from eqexp.reports.page.overview import page
 
 # The head of both pages has had this in every release.

@@ -5,9 +5,9 @@ from eqexp.cli.parser import Parser
 from eqexp.database.database import Database
 from eqexp.errors import InputError
 from eqexp.output import plain
-from eqexp.records.audit.references import all_references, checked_source
-from eqexp.records.audit.retractions import retract, retracted
 from eqexp.records.record import Json
+from eqexp.records.references.bounds import all_references, checked_source
+from eqexp.records.retractions import retract, retracted
 from eqexp.records.store import match_run_id
 
 FALLEN = """SELECT run_id, instance, doubt FROM runs

@@ -9,12 +9,12 @@ from eqexp.cli.summary import print_run
 from eqexp.cli.terminal import tell, warn
 from eqexp.methods.portfolio.answers import ranges_text
 from eqexp.output import Table, print_table
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
 from eqexp.records.certifications import certified_runs, uncertified
 from eqexp.records.journal import recover_runs
 from eqexp.records.proofs import Proofs
 from eqexp.records.record import Json, RunRecord, record_file
+from eqexp.records.retractions import retracted
 from eqexp.records.store import find_record
 
 MAX_ROWS = 12  # of the bounds over time

@@ -38,7 +38,7 @@ def main(argv: list[str]) -> int:
     from eqexp.cli.session import tracking
     from eqexp.cli.terminal import StatusLines, warn
     from eqexp.formats.graph_lists import GraphList
-    from eqexp.records.audit.graph_names import find_instance
+    from eqexp.records.references.graph_names import find_instance
     from eqexp.running.signals import catching_signals, pausing_together
     from eqexp.running.spectra import Spectra
     from eqexp.settings.effects import work_limit_warning

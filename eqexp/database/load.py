@@ -16,10 +16,7 @@ from eqexp import __version__
 from eqexp._util.workspace import Workspace, bundled
 from eqexp.facts import fact_from_json, lower_bound
 from eqexp.graphs.catalog import read_table
-from eqexp.records.audit.references import standing_references, warn_of_unread_tables
-from eqexp.records.audit.retractions import retractions
 from eqexp.records.audit.standing import RunStanding, Standings
-from eqexp.records.audit.suites import suite_rows
 from eqexp.records.migrations import has_failed
 from eqexp.records.record import (
     FORMAT_VERSION,
@@ -29,6 +26,9 @@ from eqexp.records.record import (
     RunRecord,
     read_record,
 )
+from eqexp.records.references.bounds import standing_references, warn_of_unread_tables
+from eqexp.records.references.suites import suite_rows
+from eqexp.records.retractions import retractions
 from eqexp.records.store import is_record_name, published_folder, run_id_of
 from eqexp.records.trajectory import Trajectory
 from eqexp.settings.schema import METHOD_SETTINGS, Settings, given_params

@@ -10,10 +10,10 @@ from eqexp.errors import EqexpError, InputError
 from eqexp.facts import Colored, EarlierFact, Refuted, coloring_flaw
 from eqexp.formats.base.layout import UNSTATED, Layout
 from eqexp.formats.instances import Instance, source_files
-from eqexp.records.audit.graph_names import GraphNames
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.proofs import Proofs, digest_in, is_intact
 from eqexp.records.record import RunRecord
+from eqexp.records.references.graph_names import GraphNames
+from eqexp.records.retractions import retracted
 from eqexp.records.store import (
     Warn,
     published_paths,

@@ -8,11 +8,11 @@ from eqexp.errors import EqexpError
 from eqexp.facts import EarlierFact, Refuted
 from eqexp.methods.ledger import Checkpoint
 from eqexp.methods.ledger.events import Step
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
 from eqexp.records.journal import recover_runs
 from eqexp.records.proofs import Proofs, digests_in
 from eqexp.records.record import RunRecord, read_record
+from eqexp.records.retractions import retracted
 from eqexp.records.store import Warn, record_path
 from eqexp.running.run import PreparedRun
 

@@ -28,12 +28,12 @@ from eqexp.methods.fallback_coloring import fallback_coloring
 from eqexp.methods.ledger import Checkpoint, UnsoundFactError
 from eqexp.methods.ledger.events import Bounds, Ended, Event, Notice, Started
 from eqexp.methods.run import warm_up
-from eqexp.records.audit.graph_names import find_instance
-from eqexp.records.audit.references import cited_references, standing_references
 from eqexp.records.plugin_sources import keep_source
 from eqexp.records.provenance import code_version, hardware
 from eqexp.records.record import RunRecord
 from eqexp.records.recorder import Recorder
+from eqexp.records.references.bounds import cited_references, standing_references
+from eqexp.records.references.graph_names import find_instance
 from eqexp.records.store import Warn
 from eqexp.running.identity import config_key, run_id_for, run_name
 from eqexp.running.result import Collector, Result

@@ -17,8 +17,8 @@ from eqexp._util.dotted_keys import keys_of
 from eqexp._util.processes import available_cores, safe_path
 from eqexp.errors import EqexpError
 from eqexp.formats.base.layout import Layout
-from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.record import read_record
+from eqexp.records.references.graph_names import find_instance
 from eqexp.records.store import record_path
 from eqexp.running.identity import config_key
 from eqexp.running.run import with_published_bounds

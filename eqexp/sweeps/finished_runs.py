@@ -9,10 +9,10 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from eqexp._util.workspace import Workspace
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
 from eqexp.records.migrations import has_failed
 from eqexp.records.record import RunRecord
+from eqexp.records.retractions import retracted
 from eqexp.records.store import read_records, record_paths, run_id_of
 from eqexp.running.identity import KEY_DIGITS, config_key
 from eqexp.running.run import PreparedRun

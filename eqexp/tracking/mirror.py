@@ -10,10 +10,10 @@ from mlflow.entities import Experiment, Run, ViewType
 
 from eqexp._util.workspace import Workspace
 from eqexp.records.audit.merge import UNFINISHED
-from eqexp.records.audit.retractions import retractions
 from eqexp.records.journal import recover_runs
 from eqexp.records.proofs import Proofs
 from eqexp.records.record import RunRecord, record_file, write_record
+from eqexp.records.retractions import retractions
 from eqexp.records.store import (
     Warn,
     published_paths,

@@ -9,8 +9,8 @@ from eqexp.formats.store import save_graph
 from eqexp.graphs.generate import insertions
 from eqexp.graphs.graph import Graph
 from eqexp.records.audit import verify_runs
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import RunRecord, write_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path
 from eqexp.testing.oracle import NAMED
 

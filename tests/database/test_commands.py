@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from eqexp.records.audit.retractions import retracted, retraction_path
+from eqexp.records.retractions import retracted, retraction_path
 from tests.builders import add_run, colored, model_run, refuted, standing
 
 pytestmark = pytest.mark.usefixtures("opened_before")

@@ -5,8 +5,8 @@ import pytest
 from analysis import publish
 from eqexp._util.workspace import Workspace
 from eqexp.errors import EqexpError
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import read_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import run_id_of
 from tests.builders import add_run, colored, refuted, standing
 

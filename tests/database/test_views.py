@@ -5,8 +5,8 @@ import pytest
 from eqexp.database.lookup import best_bounds
 from eqexp.facts import Colored, lower_bound
 from eqexp.graphs.catalog import by_name, published_bounds, suite
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract
 from tests.builders import add_run, colored, make_run, model_run, refuted, select, standing
 
 pytestmark = pytest.mark.usefixtures("opened_before")

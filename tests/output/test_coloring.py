@@ -15,8 +15,8 @@ from eqexp.facts import Colored
 from eqexp.formats.store import save_graph
 from eqexp.graphs.graph import Graph
 from eqexp.output.coloring import coloring_file, read_coloring
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import RunRecord, write_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path
 
 LABELS = ["Zoë, A", "=1+1", "-7", "<b>$x_$"]

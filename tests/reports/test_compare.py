@@ -4,7 +4,7 @@ from dataclasses import asdict
 import pytest
 
 from eqexp.facts import Refuted
-from eqexp.records.audit.retractions import retract
+from eqexp.records.retractions import retract
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from eqexp.settings.effects import without_effect
 from eqexp.settings.schema import Settings

@@ -8,8 +8,8 @@ import pytest
 
 import eqexp
 from eqexp.errors import InputError
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from tests.builders import add_run, make_run, model_run

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract
 from tests.builders import add_run, make_run, model_run
 
 pytestmark = pytest.mark.usefixtures("opened_before")

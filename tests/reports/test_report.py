@@ -7,8 +7,8 @@ import pytest
 
 from eqexp.facts import Colored, Refuted
 from eqexp.formats.store import save_graph
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path
 from tests.builders import (
     K333,

@@ -7,7 +7,7 @@ import re
 import pytest
 
 import eqexp
-from eqexp.records.audit.retractions import retract
+from eqexp.records.retractions import retract
 from eqexp.reports.page import sweep
 from tests.reports.test_plots import heights
 

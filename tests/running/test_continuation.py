@@ -13,9 +13,9 @@ from eqexp.methods.ledger.events import Step, Summary
 from eqexp.methods.run import run_method
 from eqexp.records.audit.merge import merge
 from eqexp.records.audit.record_checker import figures_flaw
-from eqexp.records.audit.retractions import retract
 from eqexp.records.audit.standing import Standings
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path
 from eqexp.records.trajectory import Trajectory
 from eqexp.records.trust import Trust

@@ -9,8 +9,8 @@ import pytest
 from eqexp._util.workspace import Workspace
 from eqexp.cli.session import find_doubts
 from eqexp.records.audit.merge import UNFINISHED, merge
-from eqexp.records.audit.retractions import retract, retraction_path
 from eqexp.records.record import write_record
+from eqexp.records.retractions import retract, retraction_path
 from eqexp.records.store import record_path
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from eqexp.tracking.mirror import Mirror

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from eqexp._util.workspace import Workspace, bundled
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import read_record
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path
 from eqexp.tracking import mirror
 from eqexp.tracking.mirror import Mirror

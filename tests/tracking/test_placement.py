@@ -8,7 +8,7 @@ from mlflow.cli import gc
 from mlflow.entities import ViewType
 
 from eqexp._util.workspace import bundled
-from eqexp.records.audit.retractions import retract
+from eqexp.records.retractions import retract
 from eqexp.records.store import run_id_of
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from eqexp.tracking import mirror

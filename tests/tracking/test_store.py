@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy
 
-from eqexp.records.audit.retractions import retract
+from eqexp.records.retractions import retract
 from eqexp.tracking.environment import MirrorError
 from eqexp.tracking.store import local_file, sqlite_uri
 from tests.builders import add_run

@@ -14,13 +14,13 @@ from eqexp.errors import EqexpError
 from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
 from eqexp.records.audit.anonymize import Anonymizer
-from eqexp.records.audit.references import references_file, standing_references
-from eqexp.records.audit.retractions import retractions
 from eqexp.records.audit.unpack import size_flaw
 from eqexp.records.plugin_sources import source_name, stored_sources
 from eqexp.records.proofs import Proofs, digests_in, is_left_out
 from eqexp.records.provenance import package_versions
 from eqexp.records.record import RunRecord, encode, record_file
+from eqexp.records.references.bounds import references_file, standing_references
+from eqexp.records.retractions import retractions
 from eqexp.records.store import Warn
 from eqexp.records.sweeps import SweepRecord
 from eqexp.records.trust import is_edited, merged_seal

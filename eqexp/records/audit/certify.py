@@ -11,11 +11,11 @@ from eqexp.formats.store import save_graph
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Event, Notice
 from eqexp.records.audit.record_checker import store_passes
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
 from eqexp.records.certifications import new_certification
 from eqexp.records.proofs import Proofs, digest_in, is_intact, save_proof
 from eqexp.records.record import RunRecord, write_record
+from eqexp.records.retractions import retracted
 from eqexp.records.store import (
     Warn,
     published_paths,

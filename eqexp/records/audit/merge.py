@@ -13,9 +13,7 @@ from eqexp.formats.instances import load_instance
 from eqexp.formats.store import load_graph, save_graph
 from eqexp.graphs.catalog import by_fingerprint
 from eqexp.graphs.graph import Graph
-from eqexp.records.audit.merge_references import Carried, merge_references_and_suites
 from eqexp.records.audit.record_checker import naming_flaw, record_flaw, store_verdicts, to_stored
-from eqexp.records.audit.retractions import retracted, retraction_path
 from eqexp.records.audit.standing import Standings
 from eqexp.records.plugin_sources import source_folder, stored_sources
 from eqexp.records.proofs import Proofs, digest_in, save_proof
@@ -25,6 +23,8 @@ from eqexp.records.record import (
     read_record,
     write_record,
 )
+from eqexp.records.references.merge import Carried, merge_references_and_suites
+from eqexp.records.retractions import retracted, retraction_path
 from eqexp.records.store import Warn, read_if_possible, read_records, record_path, record_paths
 from eqexp.records.sweeps import read_sweeps, write_sweep
 from eqexp.records.trust import MERGED, StoredVerdict, Trust, fact_digest, merged_seal

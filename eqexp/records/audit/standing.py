@@ -7,9 +7,9 @@ from typing import Literal
 from eqexp._util.workspace import Workspace
 from eqexp.facts import Refuted, ceil_div, lower_bound, needs_replay
 from eqexp.records import migrations
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.certifications import certifications_on, certified_runs
 from eqexp.records.record import Json, RunRecord
+from eqexp.records.retractions import retracted
 from eqexp.records.store import published_paths, read_if_possible, run_id_of
 from eqexp.records.trust import (
     StoredVerdict,

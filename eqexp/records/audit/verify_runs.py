@@ -32,7 +32,6 @@ from eqexp.records.audit.record_checker import (
     store_verdicts,
     to_stored,
 )
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.audit.standing import Standings
 from eqexp.records.certifications import certified_runs
 from eqexp.records.journal import recover_runs
@@ -45,6 +44,7 @@ from eqexp.records.record import (
     encode,
     read_record,
 )
+from eqexp.records.retractions import retracted
 from eqexp.records.store import (
     Warn,
     match_run_id,

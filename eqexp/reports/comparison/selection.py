@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from eqexp._util.messages import nearest
 from eqexp.database.database import Database, warn_on_stderr
 from eqexp.errors import InputError
-from eqexp.records.audit.suites import suite_graphs
+from eqexp.records.references.suites import suite_graphs
 from eqexp.records.sweeps import read_sweeps
 from eqexp.reports.comparison.result import MOST_VALUES_LISTED, Comparison
 from eqexp.reports.comparison.runs import (

@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 
 from eqexp.errors import InputError
 from eqexp.graphs import catalog
-from eqexp.records.audit.suites import suite_addresses
+from eqexp.records.references.suites import suite_addresses
 from eqexp.sweeps.config.composer import Composer, own_keys
 from eqexp.sweeps.config.overrides import QUOTED, as_text, literal
 from eqexp.sweeps.config.request import SELECTORS, Request, raw

@@ -20,11 +20,11 @@ from eqexp.formats.base.layout import Layout
 from eqexp.formats.readers.dimacs import dimacs_text
 from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
-from eqexp.records.audit.graph_names import find_instance
 from eqexp.records.audit.standing import Standings
 from eqexp.records.certifications import certified_runs
 from eqexp.records.plugin_sources import source_folder, source_name
 from eqexp.records.record import Json, RunRecord
+from eqexp.records.references.graph_names import find_instance
 from eqexp.records.store import Warn
 from eqexp.settings.schema import GROUPS
 from eqexp.solvers.credentials import HIDDEN

@@ -19,9 +19,9 @@ from eqexp._util.workspace import Workspace
 from eqexp.formats.store import save_graph
 from eqexp.records.audit import unpack
 from eqexp.records.audit.anonymize import Anonymizer
-from eqexp.records.audit.references import all_references
-from eqexp.records.audit.retractions import retract
 from eqexp.records.record import write_record
+from eqexp.records.references.bounds import all_references
+from eqexp.records.retractions import retract
 from eqexp.records.store import record_path, record_paths
 from eqexp.records.sweeps import SweepRecord, write_sweep
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, make_run, select

@@ -9,9 +9,9 @@ from eqexp.facts import Refuted, clique_certificate, weight_certificate
 from eqexp.formats.instances import load_instance
 from eqexp.formats.store import save_graph
 from eqexp.methods import run as methods
-from eqexp.records.audit.retractions import retract
 from eqexp.records.audit.standing import Standings
 from eqexp.records.certifications import certified_runs, new_certification, uncertified
+from eqexp.records.retractions import retract
 from eqexp.records.store import published_paths, read_records, record_path, record_paths
 from eqexp.tracking.entry import run_entry
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, model_run, select, standing

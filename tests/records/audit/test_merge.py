@@ -3,8 +3,8 @@ import pytest
 from eqexp.facts import Colored
 from eqexp.formats.store import load_graph, save_graph
 from eqexp.records.audit.merge import Tally, merge
-from eqexp.records.audit.retractions import retract, retracted
 from eqexp.records.record import read_record
+from eqexp.records.retractions import retract, retracted
 from eqexp.records.store import published_paths, record_path, record_paths, run_id_of
 from eqexp.records.sweeps import SweepRecord, read_sweeps, write_sweep
 from tests.builders import K333, K333_IN_3, K333_TRIANGLE, add_run, refuted, standing

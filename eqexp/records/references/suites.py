@@ -28,7 +28,7 @@ def suite_graphs(workspace: Workspace, name: str, *, write: bool = True) -> list
     """
     if not (path := _own_file(workspace, name)):
         return [entry.named for entry in catalog.suite(name)]
-    from eqexp.records.audit.graph_names import GraphNames
+    from eqexp.records.references.graph_names import GraphNames
 
     names, graphs = GraphNames(workspace, write=write), dict[str, NamedGraph]()
     for number, address in suite_lines(workspace, path).items():
@@ -46,7 +46,7 @@ def suite_addresses(workspace: Workspace, name: str) -> list[str]:
     if not (path := _own_file(workspace, name)):
         return [entry.name for entry in catalog.suite(name)]
     from eqexp.formats.read import is_graph_file
-    from eqexp.records.audit.graph_names import GraphNames
+    from eqexp.records.references.graph_names import GraphNames
 
     lines, names = suite_lines(workspace, path), GraphNames(workspace)
     for number, address in lines.items():

@@ -15,10 +15,10 @@ from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
 from eqexp.graphs.catalog import NamedGraph
 from eqexp.graphs.generate import generator
-from eqexp.records.audit.graph_names import GraphNames, hold
-from eqexp.records.audit.references import Reference, all_references, store_references
-from eqexp.records.audit.retractions import retracted, retraction_path
-from eqexp.records.audit.suites import own_suites, suite_graphs, suite_lines, suite_text
+from eqexp.records.references.bounds import Reference, all_references, store_references
+from eqexp.records.references.graph_names import GraphNames, hold
+from eqexp.records.references.suites import own_suites, suite_graphs, suite_lines, suite_text
+from eqexp.records.retractions import retracted, retraction_path
 from eqexp.records.store import Warn
 
 

@@ -13,13 +13,13 @@ from eqexp.formats.base.layout import UNSTATED
 from eqexp.formats.readers.dimacs import dimacs_text
 from eqexp.formats.store import save_graph
 from eqexp.graphs.graph import Graph
-from eqexp.records.audit.graph_names import GraphNames, find_instance
 from eqexp.records.audit.merge import merge
 from eqexp.records.audit.record_checker import figures_flaw
-from eqexp.records.audit.reference_table import ReferenceImport
-from eqexp.records.audit.references import all_references, cited_references, standing_references
-from eqexp.records.audit.retractions import retract
-from eqexp.records.audit.suites import suite_addresses, suite_graphs
+from eqexp.records.references.bounds import all_references, cited_references, standing_references
+from eqexp.records.references.graph_names import GraphNames, find_instance
+from eqexp.records.references.suites import suite_addresses, suite_graphs
+from eqexp.records.references.table import ReferenceImport
+from eqexp.records.retractions import retract
 from eqexp.running.run import with_published_bounds
 from eqexp.settings.schema import Settings
 from eqexp.sweeps.config.plan import make_plan

@@ -19,8 +19,8 @@ from eqexp._util.workspace import Workspace, bundled
 from eqexp.errors import InputError
 from eqexp.formats.dates import first_day
 from eqexp.graphs import catalog
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.record import Json, encode
+from eqexp.records.retractions import retracted
 from eqexp.records.store import Warn
 from eqexp.settings.schema import Settings
 

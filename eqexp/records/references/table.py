@@ -18,14 +18,14 @@ from eqexp.formats.tables.splitting import split_text
 from eqexp.formats.tables.table import Row, Table
 from eqexp.graphs import catalog
 from eqexp.graphs.catalog import NamedGraph
-from eqexp.records.audit.graph_names import GraphNames, hold
-from eqexp.records.audit.references import (
+from eqexp.records.references.bounds import (
     Reference,
     all_references,
     checked_source,
     store_references,
     today,
 )
+from eqexp.records.references.graph_names import GraphNames, hold
 from eqexp.records.store import Warn
 
 # Each column, with the headings that it may have. Of two in one table, the earlier is taken.

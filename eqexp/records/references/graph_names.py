@@ -22,9 +22,9 @@ from eqexp.formats.store import load_graph, save_graph
 from eqexp.graphs import catalog
 from eqexp.graphs.catalog import NamedGraph
 from eqexp.graphs.generate import generator
-from eqexp.records.audit.references import all_references
-from eqexp.records.audit.retractions import retracted
 from eqexp.records.record import encode, now
+from eqexp.records.references.bounds import all_references
+from eqexp.records.retractions import retracted
 from eqexp.records.store import Warn, read_if_possible, record_paths
 from eqexp.records.trust import MERGED
 
