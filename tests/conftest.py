@@ -18,12 +18,21 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, on the cores 
 pytest_plugins = ["tests.commands"]
 collect_rarely()
 
+# A test with one of these runs a command, builds a database, or reads a benchmark graph.
+SLOW_FIXTURES = {"eqexp", "command", "published", "opened_before", "dimacs"}
+
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # the workers of xdist share one server
         stack = ExitStack()
         stack.enter_context(serving())
         config.add_cleanup(stack.close)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():

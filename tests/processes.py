@@ -69,7 +69,7 @@ class Command:
     def finish(self, code):
         """Wait for the end, and check that it leaves no traceback and no process."""
         self.stdout, self.stderr = self.process.communicate(timeout=150)
-        assert "Traceback" not in self.stderr
+        assert "Traceback" not in self.stderr, self.stderr
         assert self.process.returncode == code, self.stdout + self.stderr
         wait_for(lambda: not self.processes(), 20)
 

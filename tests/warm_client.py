@@ -16,7 +16,12 @@ import signal
 import socket
 import sys
 
-MODULES = ("eqexp", "submitit.core._submit", "joblib.externals.loky.backend.popen_loky_posix")
+MODULES = (
+    "eqexp",
+    "mlflow db",
+    "submitit.core._submit",
+    "joblib.externals.loky.backend.popen_loky_posix",
+)
 READ_AT_THE_START = ("PYTHON", "NUMBA", "OPENBLAS", "LANG", "LC_", "TZ", "TMPDIR", "HOME", "XDG")
 BUT_HARMLESS = ("PYTHONUNBUFFERED", "PYTHONSAFEPATH", "NUMBA_NUM_THREADS")
 SIGNALS = [signal.Signals[f"SIG{name}"] for name in ("HUP", "INT", "TERM", "USR1", "USR2", "SEGV")]
@@ -64,14 +69,12 @@ def run_in_a_fork(address, options, command):
 
 
 def main(folder, *arguments):
-    options = arguments[: arguments.index("-m")] if "-m" in arguments else None
-    is_served = options in ((), ("-P",), ("-u",)) and arguments[len(options) + 1].startswith(
-        MODULES
-    )
+    options, _, command = " ".join(arguments).partition("-m ")
+    is_served = options in ("", "-P ", "-u ") and command.startswith(MODULES)
     with open(f"{folder}/circumstances") as file:  # noqa: PTH123
         if not is_served or file.read() != circumstances():
             os.execv(sys.executable, [sys.executable, *arguments])
-    code = run_in_a_fork(f"{folder}/socket", options, arguments[len(options) + 1 :])
+    code = run_in_a_fork(f"{folder}/socket", options, arguments[arguments.index("-m") + 1 :])
     if code < 0:
         if code != -signal.SIGKILL:
             signal.signal(-code, signal.SIG_DFL)

@@ -21,7 +21,7 @@ from pathlib import Path
 
 from tests import warm_client
 
-LIBRARIES = ("duckdb", "pandas", "submitit", "mlflow.store.tracking.sqlalchemy_store")
+LIBRARIES = ("duckdb", "pandas", "submitit", "mlflow.cli", "mlflow.store.tracking.sqlalchemy_store")
 FIRST_FREE_DESCRIPTOR = 200
 
 
@@ -153,7 +153,7 @@ def main():
     warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
 
     take_the_place(*forked_request(listener))
-    if sys.argv[0] != "eqexp":
+    if "." in sys.argv[0]:
         sys.modules.pop(sys.argv[0], None)  # it runs as __main__
     try:
         runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

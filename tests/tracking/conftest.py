@@ -1,5 +1,6 @@
 """The tests start from copies of one workspace, as a store is slow to make."""
 
+import sys
 from contextlib import ExitStack
 
 import pytest
@@ -7,9 +8,15 @@ import pytest
 from eqexp._util.workspace import Workspace
 from tests.processes import ENDLESS, QUICK, Command
 from tests.tracking.stores import copy_workspace
+from tests.warm_server import warm_python
 
 TWO_STAGE = ("instance=myciel3", *QUICK, "method=two_stage", "model=M2", "stop=root")
 SWEEP = ("-m", *TWO_STAGE, "+solver.params.mip_heuristic_effort=0.2")
+
+
+@pytest.fixture(autouse=True)
+def _upgrading_in_a_fork(monkeypatch):
+    monkeypatch.setattr(sys, "executable", warm_python())  # for `mlflow db upgrade`
 
 
 @pytest.fixture(scope="session")

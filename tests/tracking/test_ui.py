@@ -41,7 +41,7 @@ def ui(original, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EQEXP_HOME", str(home))
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
-        command = Command("ui", "--port", port, warm=True)
+        command = Command("ui", "--port", port)
     with command:
         address, origin = command.process.stdout.readline().strip(), f"http://127.0.0.1:{port}"
         assert address.startswith(f"{origin}/")
