@@ -1,7 +1,7 @@
 """Tables that fit the page of `article` at 10, 11 or 12 pt, with no package but booktabs.
 
 A wide table gets smaller type, then wrapped cells, and last of all is cut into panels that each
-repeat its first column. A long one is cut into pages that each repeat its heading.
+repeat the columns that name a row. A long one is cut into pages that each repeat its heading.
 """
 
 import math
@@ -133,13 +133,28 @@ def _width(columns: Sequence[Column], size: Size) -> float:
 
 
 def _panels(columns: list[Column], room: float) -> list[list[Column]]:
-    first, *others = columns
+    keys = _keys(columns)
     panels: list[list[Column]] = []
-    for block in _blocks(others):
+    for block in _blocks([x for x in columns if not any(x is key for key in keys)]):
         if not panels or _width(panels[-1] + block, PANEL_SIZE) > room:
-            panels.append([first])
+            panels.append([*keys])
         panels[-1] += block
     return panels
+
+
+def _keys(columns: list[Column]) -> list[Column]:
+    """Return the first column, and the further columns of text that tell its equal rows apart."""
+
+    def distinct(keys: list[Column]) -> int:
+        return len(set(zip(*(map(tuple, key.cells) for key in keys), strict=True)))
+
+    keys = columns[:1]
+    room = PANEL_SIZE.room - max(_width(block, PANEL_SIZE) for block in _blocks(columns))
+    for column in columns[1:]:
+        more, is_text = [*keys, column], not (column.numeric or column.group)
+        if is_text and distinct(more) > distinct(keys) and _width(more, PANEL_SIZE) <= room:
+            keys = more
+    return keys if len(keys) < len(columns) else columns[:1]
 
 
 def _lines(cells: Sequence[list[str]]) -> list[str]:

@@ -32,6 +32,13 @@ def test_cutting_a_table_loses_no_cell_and_repeats_the_first_column():
     assert text.count("name &") == text.count(r"\toprule") == 3 * text.count("row0 &") > 3
 
 
+def test_each_panel_repeats_the_setting_that_tells_a_graphs_rows_apart():
+    rows = [[graph, 9, model, "ok", *[10**6] * 20] for graph in "gh" for model in ("M1", "M2")]
+    text = render(Table(["instance", "n", "model", "status", *"c" * 20], rows), "latex")
+    assert text.count("g & M2 &") == text.count(r"\toprule") > 1
+    assert text.count("status") == 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("points", [10, 11, 12])
 def test_any_table_fits_the_page(compile_pages, points):
