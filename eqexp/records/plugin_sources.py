@@ -125,7 +125,13 @@ def _object_files(value: object, name: str) -> tuple[Files, str | None]:
 
 
 def _name_in(module: ModuleType, value: object) -> str | None:
-    return next((x for x, bound in vars(module).items() if bound is value and x[0] != "_"), None)
+    from eqexp.cuts import Cuts  # it needs NumPy, and merging does not
+
+    for name, bound in vars(module).items():
+        is_its_function = isinstance(bound, FunctionType) and Cuts.of(bound) == value
+        if (bound is value or is_its_function) and name[0] != "_":
+            return name
+    return None
 
 
 def _is_library(module: ModuleType) -> bool:

@@ -1,5 +1,6 @@
 """A run keeps enough of its plug-ins' source to import them again."""
 
+import importlib
 import linecache
 import runpy
 import sys
@@ -8,6 +9,7 @@ from types import ModuleType
 import pytest
 
 from eqexp._util.plugins import Plugin
+from eqexp.cuts import Cuts
 from eqexp.records.plugin_sources import keep_source, source_folder
 
 CELLS = [
@@ -64,3 +66,11 @@ def test_an_object_is_kept_as_the_statements_that_define_it(
     module = runpy.run_path(path := kept(workspace, entry)["main_my_model.py"])
     assert module["MODEL"].build() == 4
     assert capsys.readouterr().out == "" and "hunter22" not in path.read_text()
+
+
+def test_a_plain_function_of_cuts_is_kept_under_its_name(workspace, tmp_path, monkeypatch):
+    (tmp_path / "kept_cuts.py").write_text("def triangles(point):\n    return []")
+    monkeypatch.syspath_prepend(tmp_path)
+    family = Cuts.of(importlib.import_module("kept_cuts").triangles)
+    entry = keep_source(workspace, Plugin.holding("cuts", family, trusted=False))
+    assert entry["kept_as"] == "kept_cuts.triangles"
