@@ -1,7 +1,9 @@
 """Writing a bundle: one sweep as a zip file, laid out as a workspace is, for a referee."""
 
+import re
 import shlex
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -14,12 +16,13 @@ from eqexp.errors import EqexpError
 from eqexp.formats.store import load_graph
 from eqexp.graphs import catalog
 from eqexp.records.audit.anonymize import Anonymizer
-from eqexp.records.audit.unpack import size_flaw
+from eqexp.records.audit.unpack import SUITE_FILE, names_stored_graph, size_flaw
 from eqexp.records.plugin_sources import source_name, stored_sources
 from eqexp.records.proofs import Proofs, digests_in, is_left_out
 from eqexp.records.provenance import package_versions
 from eqexp.records.record import RunRecord, encode, record_file
 from eqexp.records.references.bounds import references_file, standing_references
+from eqexp.records.references.suites import suite_rows
 from eqexp.records.retractions import retractions
 from eqexp.records.store import Warn
 from eqexp.records.sweeps import SweepRecord
@@ -63,8 +66,9 @@ This repeats one run, on the stored graph. `eqexp sql "SELECT run_id, name FROM 
 The runs were made with eqexp {versions}. `requirements.txt` has the other packages, {when}.
 """
 PLUGINS = """\
-The runs used {names}. The code is in `mlruns/plugins/`.
-Read it first, since `rerun` will run it. Then copy it into the current folder:
+The runs used {names}. The Python code is in `mlruns/plugins/`.
+Ask the author for any other program that it calls.
+Read the code first, since `rerun` will run it. Then copy it into the current folder:
 
 ```sh
 {copies}
@@ -114,6 +118,7 @@ def write_bundle(
         _records(workspace, records, hide),
         _graphs(workspace, records),
         _references(workspace, records),
+        _suites(workspace, runs, hide, warn),
         _proofs(workspace, records),
         _logs(workspace, runs, hide),
         sources.items(),
@@ -159,6 +164,25 @@ def _references(workspace: Workspace, records: Sequence[RunRecord]) -> Iterator[
         yield "mlruns/references/references.json", references_file(references)
 
 
+def _suites(
+    workspace: Workspace, runs: Sequence[RunRecord], hide: Anonymizer, warn: Warn
+) -> Iterator[Member]:
+    """Yield each own suite whose graphs the sweep has all run, since its command may name it."""
+    lines: dict[str, str] = {}
+    for run in runs:
+        entry = catalog.by_fingerprint(run.fingerprint)
+        graph = catalog.NamedGraph(run.instance, run.fingerprint, run.n, run.m)
+        lines[run.fingerprint] = entry.name if entry else f'"{graph.pinned_name}"'
+    suites = defaultdict(list)
+    for row in suite_rows(workspace, warn, write=False):
+        suites[row["suite"]].append(lines.get(row["fingerprint"], ""))
+    for name, graphs in suites.items():
+        file = f"instances/suites/{name}.txt"
+        is_sent = name not in catalog.SUITES and hide.prose(name) == name
+        if is_sent and re.fullmatch(SUITE_FILE, file) and all(map(names_stored_graph, graphs)):
+            yield file, "".join(f"{line}\n" for line in graphs).encode()
+
+
 def _proofs(workspace: Workspace, records: Sequence[RunRecord]) -> Iterator[Member]:
     proofs = Proofs.of(workspace)
     for digest, record in {x: each for each in records for x in digests_in(each)}.items():
@@ -185,6 +209,8 @@ def _sources(
     lost = (x["name"] for run in runs for x in run.plugins if source_name(x) not in kept)
     for name in dict.fromkeys(lost):
         warn(f"the source of {name} was not kept with its runs; send it along yourself")
+    if any((workspace.logs / run.run_id / "program.log").exists() for run in runs):
+        warn("a bundle does not hold the programs that `external` ran; send them along yourself")
     for name, path in files.items():
         source = path.read_bytes().decode(errors="surrogateescape")
         if (cleaned := hide.code(source)) != source:

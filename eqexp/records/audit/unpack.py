@@ -13,17 +13,20 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from eqexp._util.workspace import Workspace
 from eqexp.errors import InputError
+from eqexp.graphs import catalog
 from eqexp.records.plugin_sources import FILE_NAME, FOLDER_NAME
 
 MAX_FILES = 200_000
 MAX_FILE_BYTES = 250_000_000  # both sizes are after unpacking, also of the gzip files inside
 MAX_TOTAL_BYTES = 2_000_000_000
 
+SUITE_FILE = r"instances/suites/\w[\w.-]{0,63}\.txt"
+_PINNED_NAME = r'"[^/\\~"]+@[0-9a-f]{12}"'
 _ID, _DIGEST = r"[\w-]{1,64}", "[0-9a-f]{64}"
 _TAKEN = re.compile(
     rf"mlruns/(records/{_ID}\.json(\.gz)?|(sweeps|retractions|references)/{_ID}\.json"
     rf"|graphs/{_DIGEST}\.col\.gz|proofs/{_DIGEST}\.gz|logs/{_ID}/{_ID}\.log"
-    rf"|plugins/{FOLDER_NAME}/{FILE_NAME})"
+    rf"|plugins/{FOLDER_NAME}/{FILE_NAME})|{SUITE_FILE}"
 )
 _DAMAGE = (BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
 
@@ -70,6 +73,11 @@ def size_flaw(archive: ZipFile) -> str | None:
     return None
 
 
+def names_stored_graph(line: str) -> bool:
+    """Return whether a bundle's suite may have this line. A path could lead outside the bundle."""
+    return bool(re.fullmatch(_PINNED_NAME, line) or catalog.by_name(line))
+
+
 def _checked_members(archive: ZipFile) -> list[ZipInfo]:
     """Return the members that belong in a workspace, or raise _RefusedError."""
     names = set()
@@ -88,6 +96,10 @@ def _checked_members(archive: ZipFile) -> list[ZipInfo]:
             with archive.open(member) as packed, gzip.open(packed) as text:
                 if text.read(7) != b"p edge ":
                     raise _RefusedError(f"{member.filename!r} is no graph as eqexp stores one")
+        elif member.filename.startswith("instances/"):
+            lines = archive.read(member).decode().splitlines()
+            if not all(map(names_stored_graph, lines)):
+                raise _RefusedError(f"{member.filename!r} names more than stored graphs")
     return taken
 
 

@@ -201,6 +201,29 @@ def test_the_references_for_its_graphs_come_along(workspace, study, command, ref
     assert select(there, "SELECT standing FROM runs") == [("ok",)]
 
 
+def test_the_sweeps_own_suite_comes_along(workspace, study, command, referee, tmp_path):
+    add_run(workspace, K333_IN_3, on=K333, sweep_id="study")
+    add_run(workspace, on="anna", sweep_id="study")
+    workspace.suites.mkdir(parents=True)
+    (workspace.suites / "lab.txt").write_text("# a private remark\ng\nanna\n")
+    (workspace.suites / "next.txt").write_text("anna\nhuck\n")
+    study()
+    assert "private" not in "".join(contents(tmp_path / "study.zip").values())
+    there = referee()
+    assert "added the suite lab, with 2 graphs" in command("merge", tmp_path / "study.zip").out
+    assert [path.name for path in there.suites.iterdir()] == ["lab.txt"]
+    listed = command("instances", "list", "--suite", "lab", "--format", "csv").out.splitlines()
+    assert [line.split(",")[:2] for line in listed[1:]] == [["g", "9"], ["anna", "138"]]
+
+
+def test_the_author_hears_that_another_program_stays_behind(workspace, study):
+    run = add_run(workspace, K333_IN_3, on=K333, sweep_id="study")
+    assert "external" not in study().err
+    (logs := workspace.logs / run.run_id).mkdir(parents=True)
+    (logs / "program.log").write_text("$ ./tabucol")
+    assert "does not hold the programs that `external` ran" in study().err
+
+
 def test_an_edited_record_gets_no_new_seal(workspace, study, tmp_path):
     run = add_run(workspace, K333_IN_3, on=K333, sweep_id="study", wall_seconds=9.0)
     write_record(replace(run, wall_seconds=1.0), record_path(workspace, run.run_id))
@@ -241,6 +264,7 @@ REFUSED = {
     "absolute": ([("/escaped", b"")], "leads outside"),
     "backslash": ([("..\\escaped", b"")], "leads outside"),
     "link": ([(link("mlruns/logs/a/b.log"), b"../../../../key")], "is a link"),
+    "path in a suite": ([("instances/suites/a.txt", b"anna\n../g.col")], "more than stored"),
     "twice": ([("README.md", b"")], "is there twice"),
     "large": ([("x", bytes(200_000))], "'x' unpacks to more"),
     "large gzip": ([(GRAPH, gzip.compress(bytes(60_000)) * 2)], "col.gz' unpacks to more"),
