@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from eqexp import techniques, testing
+    from eqexp.api.reading import read_graph
     from eqexp.api.single import check_fact, load, run, solve, spectrum
     from eqexp.api.sweep import sweep
     from eqexp.database.database import query, view
     from eqexp.errors import EqexpError, InputError
     from eqexp.facts import Colored, Refuted
-    from eqexp.formats.objects import read_graph
     from eqexp.graphs.graph import Graph
     from eqexp.parameters import parameter
     from eqexp.reports.comparison.tables import compare
@@ -52,7 +52,7 @@ _MODULES = {
     "facts": ("Colored", "Refuted"),
     "graphs.graph": ("Graph",),
     "parameters": ("parameter",),
-    "formats.objects": ("read_graph",),
+    "api.reading": ("read_graph",),
     "reports.comparison.tables": ("compare",),
     "reports.plots.draw": ("plot",),
     "database.database": ("query", "view"),

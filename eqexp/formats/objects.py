@@ -44,19 +44,7 @@ def read_graph(
     format: str | None = None,
     **options: Any,
 ) -> Graph:
-    """Read a graph from a file, a DataFrame, a list of rows or a dict of lists.
-
-    Args:
-        source: A path, or the table itself.
-        notify: Called with each notice of what was dropped, such as weights. By default the
-            notices go to the logger `eqexp`.
-        format: As `--input-format`.
-        **options: As on the command line: columns, header, skip_rows, delimiter, split, where,
-            sheet, labels and vertices.
-
-    Raises:
-        InputError: If the source is no graph, or may be more than one.
-    """
+    """Read a graph from a file or a table. `eqexp.read_graph` describes the arguments."""
     layout, notify = Layout.of(format, **options), notify or log.warning
     if isinstance(source, str | os.PathLike):
         return read_file(Path(source), notify, layout).graph

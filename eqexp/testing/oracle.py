@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from eqexp.formats.objects import as_graph
 from eqexp.graphs.graph import Graph
 from eqexp.graphs.random_graphs import gnp
 
@@ -31,8 +32,12 @@ NAMED = {
 }
 
 
-def is_colorable(graph: Graph, p: int) -> bool:
+def is_colorable(graph: object, p: int) -> bool:
     """Return whether the graph has an equitable coloring with exactly p classes."""
+    return _is_colorable(as_graph(graph)[0], p)
+
+
+def _is_colorable(graph: Graph, p: int) -> bool:
     small, large_classes = divmod(graph.n, p)
     room = [small + 1] * large_classes + [small] * (p - large_classes)
     neighbors = [set(graph.neighbors(v).tolist()) for v in range(graph.n)]
@@ -58,13 +63,14 @@ def is_colorable(graph: Graph, p: int) -> bool:
     return p <= graph.n and place(0)
 
 
-def colorable_counts(graph: Graph) -> set[int]:
+def colorable_counts(graph: object) -> set[int]:
     """Return every p for which the graph has an equitable coloring.
 
     >>> sorted(colorable_counts(NAMED["k333"]))
     [3, 6, 7, 8, 9]
     """
-    return {p for p in range(1, graph.n + 1) if is_colorable(graph, p)}
+    simple = as_graph(graph)[0]
+    return {p for p in range(1, simple.n + 1) if _is_colorable(simple, p)}
 
 
 def equitable_colorings(graph: Graph, fewest: int, k: int) -> NDArray[np.int8]:
