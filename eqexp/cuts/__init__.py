@@ -71,11 +71,12 @@ class Cuts:
 
     Attributes:
         separate: Takes a `Point`, and then the parameters if there are any, and yields rows.
+            In a long search it also yields None, as `pause` does, so that a limit can end it.
         params: A dataclass of `parameter` fields.
     """
 
     name: str
-    separate: Callable[..., Iterable[Rows]]
+    separate: Callable[..., Iterable[Rows | None]]
     params: type | None = None
 
     @classmethod

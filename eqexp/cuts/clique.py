@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eqexp.cuts import VIOLATION, Color, Cuts, Point
+from eqexp.cuts import VIOLATION, Cuts, Point
 from eqexp.models.rows import Rows
 from eqexp.parameters import parameter
-from eqexp.search import spend
+from eqexp.search import pause
 
 NEIGHBOR_COST = 4e-7
 
@@ -24,28 +24,27 @@ class Params:
     cliques: int = parameter(1000, low=1, high=10**6, meaning="The most for each color and round")
 
 
-def separate(point: Point, params: Params) -> Iterator[Rows]:
+def separate(point: Point, params: Params) -> Iterator[Rows | None]:
     """Yield the rows of the heaviest cliques that were found."""
     neighbors = [set(point.graph.neighbors(v).tolist()) for v in range(point.graph.n)]
     for color in point.colors:
-        found = {frozenset(point.clique), *_greedy_cliques(point, color, neighbors)}
-        weights = {clique: color.x_values[sorted(clique)].sum() for clique in found}
+        x, found = color.x_values, {frozenset(point.clique)}
+        without_ties = (x + 1e-7 * point.rng.random(len(x))).tolist()
+        for start in np.flatnonzero(x > VIOLATION).tolist():
+            found.add(_greedy_clique(start, without_ties, neighbors))
+            yield from pause(NEIGHBOR_COST * len(neighbors[start]))
+        weights = {clique: x[sorted(clique)].sum() for clique in found}
         for clique in sorted(found, key=weights.__getitem__, reverse=True)[: params.cliques]:
             if weights[clique] > color.used_value + VIOLATION:
                 yield color.x[sorted(clique)].sum(axis=0) <= color.used
 
 
-def _greedy_cliques(
-    point: Point, color: Color, neighbors: list[set[int]]
-) -> Iterator[frozenset[int]]:
-    weights = (color.x_values + 1e-7 * point.rng.random(point.graph.n)).tolist()  # breaks ties
-    for start in np.flatnonzero(color.x_values > VIOLATION).tolist():
-        clique, candidates = [start], neighbors[start]
-        while candidates:
-            clique.append(max(candidates, key=weights.__getitem__))
-            candidates = candidates & neighbors[clique[-1]]
-        spend(NEIGHBOR_COST * len(neighbors[start]))
-        yield frozenset(clique)
+def _greedy_clique(start: int, weights: list[float], neighbors: list[set[int]]) -> frozenset[int]:
+    clique, candidates = [start], neighbors[start]
+    while candidates:
+        clique.append(max(candidates, key=weights.__getitem__))
+        candidates = candidates & neighbors[clique[-1]]
+    return frozenset(clique)
 
 
 CUTS = Cuts("clique", separate, Params)

@@ -8,7 +8,6 @@ Grötschel, Lovász and Schrijver's separation. The row also holds if the path m
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,9 +16,9 @@ from scipy.sparse.csgraph import dijkstra
 from eqexp.cuts import VIOLATION, Color, Cuts, Point
 from eqexp.models.rows import Rows
 from eqexp.parameters import parameter
-from eqexp.search import spend
+from eqexp.search import pause
 
-SEARCH_COST, ARC_COST = 1e-4, 2e-8
+SEARCH_COST, ARC_COST = 1e-4, 2e-8  # an arc that is not reached costs a tenth
 
 
 @dataclass(frozen=True)
@@ -29,14 +28,13 @@ class Params:
     cycles: int = parameter(300, low=1, high=10**6, meaning="The most for each color and round")
 
 
-def separate(point: Point, params: Params) -> Iterator[Rows]:
+def separate(point: Point, params: Params) -> Iterator[Rows | None]:
     """Yield the rows of violated odd cycles."""
     for color in point.colors:
-        for cycle in islice(_short_odd_cycles(point, color), params.cycles):
-            yield color.x[cycle].sum(axis=0) <= len(cycle) // 2 * color.used
+        yield from _for_one_color(point, color, params.cycles)
 
 
-def _short_odd_cycles(point: Point, color: Color) -> Iterator[list[int]]:
+def _for_one_color(point: Point, color: Color, most: int) -> Iterator[Rows | None]:
     n, x, used = point.graph.n, color.x_values, color.used_value
     # Where the edges' rows hold, a cycle with a vertex at 0 is not violated.
     u, v = point.graph.edges[(x[point.graph.edges] > VIOLATION).all(axis=1)].T
@@ -45,18 +43,19 @@ def _short_odd_cycles(point: Point, color: Color) -> Iterator[list[int]]:
     cover = csr_array((np.tile(lengths, 4), (tails, heads)), shape=(2 * n, 2 * n))
     covered: set[int] = set()
     for start in point.rng.permutation(np.union1d(u, v)).tolist():
-        if start in covered:
+        if start in covered or most == 0:
             continue
         limit = max(0.0, used - 2 * VIOLATION)
         distance, before = dijkstra(cover, indices=start, limit=limit, return_predecessors=True)
-        spend(SEARCH_COST + ARC_COST * cover.nnz)
+        yield from pause(SEARCH_COST + ARC_COST * cover.nnz * (0.1 + np.isfinite(distance).mean()))
         if np.isfinite(distance[start + n]):
             path = [int(before[start + n])]
             while path[-1] != start:
                 path.append(int(before[path[-1]]))
             cycle = [vertex % n for vertex in path]
             covered.update(cycle)
-            yield cycle
+            most -= 1
+            yield color.x[cycle].sum(axis=0) <= len(cycle) // 2 * color.used
 
 
 CUTS = Cuts("odd_cycle", separate, Params)

@@ -25,6 +25,9 @@ ROWS_COST = 5e-5  # of making one block of rows
 class Separator:
     """The run's families of cuts, applied to one program.
 
+    Attributes:
+        should_stop: Asked whenever a family yields, and during each LP.
+
     Raises:
         InputError: If the model has no `program.colors`.
     """
@@ -37,6 +40,7 @@ class Separator:
         families = load_families(settings.cuts, settings.plugins)
         self._families = [family.configured(settings.cut_params) for family in families]
         self._graph = ledger.graph.copy()  # a plug-in may write to it
+        self.should_stop: Callable[[], bool] = lambda: False
         self._rng = np.random.default_rng(settings.seed)
 
     def __call__(self, values: NDArray[np.float64]) -> Iterator[Rows]:
@@ -57,9 +61,12 @@ class Separator:
             )
             work, began, blocks = spent(), clock.now(), 0
             for rows in family.separate(point) or ():
-                self.program.check(family.name, rows)
-                blocks += 1
-                yield rows
+                if self.should_stop():
+                    return
+                if rows is not None:
+                    self.program.check(family.name, rows)
+                    blocks += 1
+                    yield rows
             if self.program.origin.took_rows_as_bool:
                 raise InputError(f"the cuts {family.name!r}: {TOOK_ROWS_AS_BOOL}")
             if spent() == work and family.name not in family_names():
@@ -90,9 +97,7 @@ class Round:
         return sum(map(len, self.cuts))
 
 
-def rounds(
-    separator: Separator, should_stop: Callable[[], bool] = lambda: False
-) -> Iterator[Round]:
+def rounds(separator: Separator) -> Iterator[Round]:
     """Solve the LP and add cuts in turn, until none is violated, the bound stalls, or a stop.
 
     Raises:
@@ -100,7 +105,7 @@ def rounds(
     """
     from eqexp.solvers.highs import relaxation_of  # slow to import, and most runs do without
 
-    lp = relaxation_of(separator.program, should_stop)
+    lp = relaxation_of(separator.program, separator.should_stop)
     bounds: list[float] = []
     while (outcome := lp.solve()) != "stopped":
         yield Round(len(bounds), lp.bound if outcome == "optimal" else None, lp.cuts())
@@ -110,10 +115,6 @@ def rounds(
         )
         if outcome == "infeasible" or has_stalled:
             return
-        found = []
-        for rows in separator(lp.values):
-            if should_stop():
-                return
-            found.append(rows)
-        if not lp.add_cuts(found, at_least=VIOLATION):
+        found = list(separator(lp.values))
+        if separator.should_stop() or not lp.add_cuts(found, at_least=VIOLATION):
             return

@@ -90,6 +90,7 @@ class Steps:
             if not self._cut(attempt, separator, deadline, enough):
                 return
             if "cuts_in_tree" in needs_of(settings):
+                separator.should_stop = lambda: clock.now() >= deadline or enough()
                 in_tree = separator.in_tree
         self._solve(attempt, program, deadline, enough, in_tree)
 
@@ -108,8 +109,9 @@ class Steps:
 
         (highs,), last, error = candidates("highs"), None, None
         attempt.update(solver=highs.name, solver_version=highs.version())
+        separator.should_stop = lambda: is_late() or enough()
         try:
-            for last in rounds(separator, lambda: is_late() or enough()):
+            for last in rounds(separator):
                 attempt.take_round(last, clock.now() - began)
         except NumericalError as trouble:
             error = str(trouble)

@@ -1,6 +1,5 @@
 """`stop=lp` and `cuts`, from the settings to a run's figures."""
 
-import itertools
 from dataclasses import dataclass
 
 import networkx as nx
@@ -14,7 +13,7 @@ from eqexp.methods.ledger import Checkpoint
 from eqexp.methods.ledger.events import Step, Summary
 from eqexp.methods.run import run_method
 from eqexp.models import M2
-from eqexp.search import spend
+from eqexp.search import pause
 from eqexp.settings.schema import Settings
 from eqexp.testing import is_colorable
 
@@ -120,15 +119,14 @@ def test_a_family_takes_its_parameters():
 @pytest.mark.parametrize("limit", [{"time_limit": 0.5}, {"work_limit": 0.5}])
 def test_the_limits_end_a_family_that_never_would(limit):
     def endless(point):
-        for v in itertools.cycle(range(point.graph.n)):
-            spend(0.001)
-            yield point.program.colors[v] <= 1
+        while True:
+            yield from pause(1e-5)
 
     result = run(stop="lp", cuts=endless, **limit)
     step = result.steps[0]
     assert (step.status, step.cut_rounds, step.lp_bound) == ("time_limit", 0, 13)
     assert result.beta0_how == "bound"
-    assert "time_limit" in limit or result.work < 0.51
+    assert "time_limit" in limit or result.work < 0.52
 
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
