@@ -11,6 +11,11 @@ from contextlib import contextmanager
 
 SLICE = 0.03  # the work that a technique does before it yields
 
+# A kernel has its own cost or two, for the steps that dominate. These serve for all else.
+CALL_COST = 2e-5  # of calling a kernel from Python
+OBJECT_COST = 1.3e-6  # of handling one vertex, edge or literal as a Python object
+_NUMPY_COST, _SCAN_COST, _SORT_COST = 5e-5, 3e-9, 4e-8
+
 
 class Meter:
     """The work of one run, over all its threads."""
@@ -61,6 +66,16 @@ def spend(work: float) -> None:
     _thread.spent += work
     if _thread.meter:
         _thread.meter.add(float(work))
+
+
+def scan_work(cells: int) -> float:
+    """Return the work of a few NumPy calls that pass over so many cells of an array."""
+    return _NUMPY_COST + _SCAN_COST * cells
+
+
+def sort_work(items: int) -> float:
+    """Return the work of a few NumPy calls that sort or rearrange so many items."""
+    return _NUMPY_COST + _SORT_COST * items
 
 
 def steps_in_slice(cost: float) -> int:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from eqexp._util.work_meter import spend
+from eqexp._util.work_meter import CALL_COST, spend
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 
-CORE_ORDER_COST, CORE_ITEM_COST = 2e-5, 1e-8  # the work of a call, and of each vertex and edge
+PEEL_COST = 1e-8  # for each vertex and edge
 
 
 def adjacency_lists(graph: Graph) -> tuple[Array, Array]:
@@ -20,7 +20,7 @@ def core_order(graph: Graph) -> tuple[Array, Array]:
 
     No vertex has more neighbors before it in the order than its core number.
     """
-    spend(CORE_ORDER_COST + CORE_ITEM_COST * (graph.n + graph.m))
+    spend(CALL_COST + PEEL_COST * (graph.n + graph.m))
     return _peel(*adjacency_lists(graph), graph.degrees.copy())
 
 
@@ -58,6 +58,9 @@ def _peel(starts: Array, targets: Array, degree: Array) -> tuple[Array, Array]:
     return order, core
 
 
-def cache_factor(n: int) -> float:
-    """Return how much more a step to a neighbor costs as n outgrows the processor's cache."""
-    return 1 + 5 * n / (n + 100_000)
+def cache_factor(size: int, cached: int = 100_000) -> float:
+    """Return how much more a step to a neighbor costs as an array outgrows the processor's cache.
+
+    About `cached` entries fit in it.
+    """
+    return 1 + 5 * size / (size + cached)

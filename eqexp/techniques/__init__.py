@@ -6,8 +6,8 @@
 - `subroutines/` has the searches and LPs that several techniques use.
 
 Each technique is in the module of its name, with its Numba kernel. `weighting` shares the module of
-`partial`, and `equitable_sat` that of `sat`. `eqexp.search` says how a technique runs. The `*_COST`
-constants turn a kernel's counts of steps into work; they were fitted to running times.
+`partial`, and `equitable_sat` that of `sat`. `eqexp.search` says how a technique runs. A kernel
+counts the steps that dominate its time, and a `*_COST` is about the seconds that one of them takes.
 """
 
 from __future__ import annotations

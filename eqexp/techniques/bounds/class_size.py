@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import scan_work, sort_work
 from eqexp.facts import Refuted, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.search import Board, Work, Yielded, pause, spend
@@ -21,7 +22,6 @@ from eqexp.techniques.subroutines.clique_search import LargestClique
 from eqexp.techniques.subroutines.clique_tabu import quick_clique
 from eqexp.techniques.subroutines.stable_sets import MAX_VERTICES, complement_of
 
-VERTEX_COST, SCAN_COST, INDUCED_EDGE_COST = 1e-4, 3e-7, 8e-9
 CHEAP_SEARCH = 0.05  # below this work, a search's cost says nothing about the next one's
 LONGEST_STEP = 0.5
 
@@ -64,7 +64,7 @@ def class_sizes(board: Board, params: Params) -> Work:
     graph, rng = board.graph, board.new_rng()
     most = min(MAX_VERTICES, max(params.few_non_neighbors, params.max_non_neighbors * graph.n))
     for v in np.argsort(-graph.degrees, kind="stable")[: params.vertices].tolist():
-        yield from pause(VERTEX_COST + SCAN_COST * graph.n)
+        yield from pause(sort_work(graph.n))
         non_neighbors = np.setdiff1d(np.arange(graph.n), [v, *graph.neighbors(v)])
         if len(non_neighbors) <= _size_to_prove(board):
             yield _refutation(graph.n, v, len(non_neighbors))
@@ -72,7 +72,7 @@ def class_sizes(board: Board, params: Params) -> Work:
             return
         if not len(non_neighbors) or _known_size(board, v) > _size_to_prove(board):
             continue
-        spend(INDUCED_EDGE_COST * graph.m)
+        spend(scan_work(graph.edges.size))
         complement = complement_of(graph.induced(non_neighbors))
         stable_set = quick_clique(complement, rng, params.effort)
         is_affordable = yield from _step_down(board, v, complement, stable_set, params)

@@ -5,6 +5,9 @@ bound finds the heaviest stable set under them, so no tolerance of the LP enters
 
 In a network or a timetable the best weights sit on few vertices. The Markov chain of `core_lp` does
 not find those, and this LP does.
+
+The pricing is not left to `core_search`, which only decides whether some set outweighs a given
+allowance. It would begin anew after each heavier set, and the bounds would take twice as long.
 """
 
 from collections.abc import Generator
@@ -13,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import scan_work
 from eqexp.facts import Refuted, weight_certificate
 from eqexp.kernels.bits import bit, highest, lowest, pack, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
@@ -23,10 +27,8 @@ from eqexp.techniques.subroutines.lp import silent_highs, solution, solved
 from eqexp.techniques.subroutines.weights import WEIGHT_SCALE, integer_weights
 
 CORE_SIZES = (60, 120, 200, 300)
-EDGE_COST = 3e-8  # of one pass over the graph
-COLUMN_COST = 6e-5
-
-SETUP_COST, PAIR_COST, STEP_COST = 6e-5, 5e-9, 1e-8
+COLUMN_COST = 6e-5  # of making a set maximal and adding it to the LP
+STEP_COST = 1e-8  # of putting a vertex into a clique
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def on_small_cores(board: Board, params: LpParams) -> Work:
     """Solve the LP on the densest vertices, for each of `CORE_SIZES`."""
     graph = board.graph
     order = core_order(graph)[0]
-    yield from pause(2 * EDGE_COST * (graph.n + graph.m))
+    yield from pause()
     for size in sorted({min(size, params.max_lp_size) for size in CORE_SIZES}):
         if size < graph.n:
             yield from on_core(board, order[:size], params)
@@ -74,7 +76,7 @@ def on_core(board: Board, core: Array, params: LpParams) -> Work:
     lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
     lp.addRows(k, np.ones(k), np.full(k, np.inf), 0, np.zeros(k, np.int32), [], [])
     sets = [np.array([v]) for v in range(k)]
-    yield from pause(EDGE_COST * (board.graph.n + board.graph.m + k * k))
+    yield from pause(scan_work(board.graph.edges.size + k * k))
     while sets:
         for members in sets:
             rows = _made_maximal(adjacent, members, rng)
@@ -150,7 +152,7 @@ def search_heaviest(
     scratch, lists = np.empty(rows.shape[1], np.uint64), np.zeros((5, n + 2), np.int64)
     progress = np.array([0, 1, nodes, 0, 0], np.int64)
     state = Search(rows, weights[order], candidates, branches, scratch, lists, progress)
-    yield from pause(SETUP_COST + PAIR_COST * n * n)
+    yield from pause(scan_work(n * n))
     while progress[DEPTH] >= 0 and progress[NODES_LEFT] > 0:
         yield from pause(STEP_COST * _search(state, steps_in_slice(STEP_COST)))
     return order[lists[BEST, : progress[BEST_SIZE]]], bool(progress[DEPTH] < 0)

@@ -21,6 +21,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work, sort_work
 from eqexp.facts import Refuted, ceil_div, weight_certificate
 from eqexp.kernels.jit import Array, hot_loop
 from eqexp.kernels.orders import core_order
@@ -40,8 +41,8 @@ SWAP_COST = 3e-9  # for each vertex of the pool
 SWAP_TENURE = 7
 
 SWEEPS = 1000  # between two changes of the weights
-TRY_COST, MOVE_COST = 2.5e-9, 2e-10  # the second is for each vertex
-ROUND_WORK = 5e-3  # for moves; in a large dense core they end a round long before its sweeps do
+TRY_COST, MOVE_COST = 2.5e-9, 3e-10  # the second is for each vertex
+ROUND_UPDATES = 25_000_000  # moves times vertices; a large dense core has them before its sweeps
 TABLE = 1 << 14
 NOISE = np.log((np.arange(TABLE) + 0.5) / TABLE).astype(np.float32)
 
@@ -79,7 +80,7 @@ def core_lp(board: Board, params: Params) -> Work:
     if not len(pool):
         return
     adjacent = graph.induced(pool).adjacency().view(np.uint8)
-    yield from pause(5e-8 * graph.m + 1e-9 * len(pool) ** 2)
+    yield from pause(sort_work(graph.m) + scan_work(adjacent.size))
     vertices, done = np.arange(min(len(pool), params.first_size)), 0
     if board.weights is not None and 0 < np.count_nonzero(board.weights[pool]) < len(pool):
         vertices = np.flatnonzero(board.weights[pool])  # an earlier run's core
@@ -165,10 +166,10 @@ class _Core:
         self._adjacent = np.ascontiguousarray(self._pool[vertices][:, vertices])
         self._chain = Chain(self._adjacent, self._rng)
         self._sets = np.zeros((0, len(vertices)), np.bool_)
-        spend(1e-4 + 3e-9 * len(vertices) * len(self._pool))
+        spend(scan_work(len(vertices) * len(self._pool)))
 
     def _weights_of(self, sets: Array) -> Array:
-        spend(2e-9 * sets.size)
+        spend(scan_work(sets.size))
         return np.asarray(np.where(sets, self._weights, 0).sum(axis=1))
 
     @property
@@ -246,7 +247,7 @@ def dense_core(
         entering = np.argmax(np.where(is_in, -1, degree))
         is_in[entering] = True
         degree += adjacent[entering]
-        yield from pause(1e-5 + n * SWAP_COST)
+        yield from pause(CALL_COST + n * SWAP_COST)
     best, free_at, random = is_in.copy(), np.zeros(n, np.int32), random_state(rng)
     gains, step = np.zeros(2, np.int64), steps_in_slice(n * SWAP_COST)  # now, and at best
     for first in range(0, swaps, step):
@@ -262,7 +263,7 @@ def exchanged(adjacent: Array, core: Array, weights: Array, count: int) -> Array
     Those that enter are the outside vertices whose neighbors in the core weigh most.
     """
     core = core.copy()
-    spend(1e-4 + 1e-9 * len(core) * len(adjacent))
+    spend(scan_work(len(core) * len(adjacent)))
     pull = weights.astype(np.float32) @ adjacent[core]
     lightest = np.argsort(weights, kind="stable")[: min(count, len(adjacent) - len(core))]
     own_pull, pull[core] = pull[core[lightest]], -1
@@ -355,8 +356,8 @@ class Chain:
         gain = own - (self._adjacent[best] * own[best, None]).sum(axis=0, dtype=np.float32)
         noise = NOISE * np.float32(temperature)
         state = self._adjacent, own, gain, self._is_in, visits, best, noise, self._random
-        sweeps, moves = _sweep(*state, int(ROUND_WORK / (k * MOVE_COST)) + 1)
-        yield from pause(5e-5 + k * (sweeps * TRY_COST + moves * MOVE_COST) + moves * 2e-8)
+        sweeps, moves = _sweep(*state, ROUND_UPDATES // k + 1)
+        yield from pause(CALL_COST + k * (sweeps * TRY_COST + moves * MOVE_COST))
         return visits, best, sweeps
 
 

@@ -28,11 +28,7 @@ from eqexp.techniques.subroutines.clique_tabu import quick_clique
 from eqexp.techniques.subroutines.greedy import greedy_coloring
 from eqexp.techniques.subroutines.warm_up import run_on_sample
 
-# The work of each step: a fixed part, and a part for each vertex and edge that it handles.
-SUBGRAPH_COST, SUBGRAPH_ITEM_COST = 1e-4, 6e-8
-LEVELS_COST, LEVELS_ITEM_COST = 4e-4, 1e-7
-LAYER_COST, LAYER_ITEM_COST = 7e-4, 1e-7
-COMPONENTS_COST = 3e-4
+STEP_COST, ITEM_COST = 3e-4, 9e-8  # of a step in SciPy, and of each vertex and edge in it
 PATH_COST = 2e-9  # for each path of two edges, in counting 4-cycles
 
 Embedding = tuple[list[int], Array]  # layer counts, and where each vertex goes
@@ -114,7 +110,7 @@ def _cleaned(graph: Graph) -> Iterator[Graph]:
         squares = _squares_through_edges(*adjacency_lists(graph), graph.m)
         spend(PATH_COST * _paths(graph))
         if (squares < least).any():
-            spend(_subgraph_cost(graph))
+            spend(_step_work(graph.n + graph.m))
             graph = Graph.from_edges(graph.n, graph.edges[squares >= least])
             yield graph
 
@@ -123,8 +119,8 @@ def _paths(graph: Graph) -> int:
     return int((graph.degrees**2).sum())
 
 
-def _subgraph_cost(graph: Graph) -> float:
-    return SUBGRAPH_COST + SUBGRAPH_ITEM_COST * (graph.n + graph.m)
+def _step_work(items: int) -> float:
+    return STEP_COST + ITEM_COST * items
 
 
 @kernel
@@ -160,7 +156,7 @@ class _Search:
         core = np.flatnonzero(core_order(graph)[1] >= colors - 1)
         if not len(core):
             return None
-        spend(_subgraph_cost(graph))
+        spend(_step_work(graph.n + graph.m))
         outer_degrees, graph = graph.degrees[core], graph.induced(core)
         if greedy_coloring(graph).max() + 1 < colors:
             return None
@@ -189,7 +185,7 @@ def _peel(
     level = shortest_path(matrix, indices=apex, unweighted=True)
     edge_levels = level[graph.edges]
     within = edge_levels[:, 0] == edge_levels[:, 1]
-    yield from pause(LEVELS_COST + LEVELS_ITEM_COST * (graph.n + graph.m))
+    yield from pause(_step_work(graph.n + graph.m))
     steps: list[Peeled] = []
     for layers in range(1, min(params.max_layers, int(level[level < np.inf].max())) + 1):
         edges = graph.edges[within & (edge_levels[:, 0] == layers)]
@@ -197,13 +193,13 @@ def _peel(
             continue
         vertices = np.unique(edges)
         base, copies = Graph.from_edges(len(vertices), np.searchsorted(vertices, edges)), [vertices]
-        yield from pause(_subgraph_cost(base))
+        yield from pause(_step_work(base.n + base.m))
         for distance in range(layers - 1, 0, -1):
             layer = np.flatnonzero(level == distance)
             layer = layer[np.argsort(graph.degrees[layer], kind="stable")]  # hubs lose ties
             covered = _matrix(base) @ matrix[copies[-1]][:, layer]
             covered.sort_indices()
-            yield from pause(LAYER_COST + LAYER_ITEM_COST * (base.m + covered.nnz))
+            yield from pause(_step_work(base.m + covered.nnz))
             below, above = copies[-1], layer[covered.argmax(axis=1)]
             u, v = base.edges.T
             kept = matrix[below[u], above[v]] * matrix[above[u], below[v]] > 0
@@ -217,11 +213,11 @@ def _peel(
 
 
 def _by_component(peeled: Peeled, most: int) -> Iterator[Peeled]:
-    spend(COMPONENTS_COST)
+    spend(STEP_COST)
     _, component = connected_components(_matrix(peeled.base))
     edge_counts = np.bincount(component[peeled.base.edges[:, 0]])
     for label in np.argsort(-edge_counts)[: min(most, np.count_nonzero(edge_counts))]:
-        spend(_subgraph_cost(peeled.base))
+        spend(_step_work(peeled.base.n + peeled.base.m))
         members = np.flatnonzero(component == label)
         yield Peeled(peeled.base.induced(members), peeled.copies[:, members], peeled.apex)
 

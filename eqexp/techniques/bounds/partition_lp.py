@@ -16,6 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import scan_work, sort_work
 from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import pack
@@ -35,10 +36,6 @@ from eqexp.techniques.subroutines.weights import (
 )
 
 MAX_CLASS_SIZE = 64  # the tabu search's sums overflow beyond this
-ROUND_COST, ROUND_VERTEX_COST = 1e-4, 1e-7  # of weighing once, without the pricing
-GROUPING_COST, PAIR_COST, FEATURE_COST = 1e-3, 4e-9, 1.7e-7
-
-VERTEX_COST, INDUCED_EDGE_COST = 1e-4, 8e-9
 LIGHTEST = -1_000  # keeps the sums of the rounded duals far from an overflow
 
 
@@ -204,7 +201,7 @@ def _groupings(graph: Graph, clique: list[int]) -> list[Array]:
     toward_clique = adjacency[:, clique]
     features = [toward_clique, np.c_[toward_clique, graph.degrees], pack(adjacency)]
     groups = [np.unique(rows, axis=0, return_inverse=True)[1].ravel() for rows in features]
-    spend(GROUPING_COST + PAIR_COST * graph.n**2 + FEATURE_COST * toward_clique.size)
+    spend(scan_work(adjacency.size) + sum(sort_work(rows.size) for rows in features))
     return [group for group in groups[:-1] if 2 * group.max() < graph.n] + groups[-1:]
 
 
@@ -256,7 +253,7 @@ class _Attempt:
         # Equal weights always score 0, and say nothing about where to look.
         if weighing.surplus(self._p) > self._best_surplus and np.ptp(weights):
             self._center[:], self._best_surplus = point, weighing.surplus(self._p)
-        spend(ROUND_COST + ROUND_VERTEX_COST * len(weights))
+        spend(sort_work(len(weights)))
         return weighing.refutation(self._p, "partition_lp"), sets
 
 
@@ -302,7 +299,7 @@ def _classes_with(
     """The stable sets with v, by size. None if there are more than `most` of a size."""
     others = np.setdiff1d(np.arange(graph.n), graph.neighbors(v))
     complement = complement_of(graph.induced(others))
-    yield from pause(VERTEX_COST + INDUCED_EDGE_COST * graph.m)
+    yield from pause(scan_work(graph.edges.size))
     classes = {}
     for size in sizes:
         # The search gives up on a forecast, so it needs room. It also finds the sets without v.

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work
 from eqexp.facts import Colored
 from eqexp.kernels.bits import lowest, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
@@ -38,12 +39,10 @@ from eqexp.techniques.subroutines.warm_up import run_on_sample
 
 FINAL_BETA_RISE, FINAL_PENALTY = 2.5, 8.0  # every attempt ends frozen
 
-SETUP_COST, CALL_COST = 2e-4, 2e-5
-CLASS_COST, WORD_COST = 4.2e-9, 1.9e-9  # of a sweep's pass over one class
-CANDIDATE_COST, MOVE_COST, MOVE_WORD_COST = 3e-9, 8e-8, 1.1e-8
+WORD_COST = 2.3e-9  # for each word of a class that a sweep passes over
+MOVE_COST = 1.1e-8  # for each move that is considered, and for each word of one that is made
 
 MAX_TILT = 2.0
-CHOICE_COST = 3e-7
 
 
 @dataclass(frozen=True)
@@ -174,7 +173,6 @@ class Attempts:
             sweeps, colors = self._sweeps.get(target, params.sweeps), 1 + max(values) - target.p
             return float(sweeps * (1 + self._expected_flaws(target)) ** params.focus / colors)
 
-        spend(CHOICE_COST * len(values) * (1 + len(self._flaws)))
         return min((Target(p, hot) for p in values for hot in (False, True)), key=cost_of_a_color)
 
     def begin(self, target: Target, params: TargetParams) -> int:
@@ -253,7 +251,7 @@ class _Annealing:
     def __init__(
         self, state: ConflictTable, start: Array, params: Params, prices: Array, per_stage: int
     ) -> None:
-        spend(SETUP_COST)
+        spend(scan_work(prices.size))
         self.moves, self.fewest_flaws = 0, math.inf
         self._state, self._per_stage = state, per_stage
         self._conflicts = state.load(start)
@@ -277,16 +275,11 @@ class _Annealing:
             batch = min(until - self.moves, self._per_stage - done)
             beta, lack_price, excess_price = self._prices[stage]
             costs = lack_price * self._steep[0] + excess_price * self._steep[1]
-            self._conflicts, violations, sweeps, considered, made = sweep(
+            self._conflicts, violations, sweeps, tried, made = sweep(
                 state, costs, self._odds, self._conflicts, beta, *self._rates, batch
             )
             self.moves += batch
-            spend(
-                CALL_COST
-                + sweeps * p * (CLASS_COST + WORD_COST * words)
-                + considered * CANDIDATE_COST
-                + made * (MOVE_COST + MOVE_WORD_COST * words)
-            )
+            spend(CALL_COST + WORD_COST * sweeps * p * words + MOVE_COST * (tried + made * words))
             if self._conflicts == violations == 0:
                 self.fewest_flaws = 0
                 return state.color

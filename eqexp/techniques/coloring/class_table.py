@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.orders import adjacency_lists, cache_factor
@@ -14,12 +15,10 @@ from eqexp.kernels.random import below, random_state
 from eqexp.kernels.simd import LANES
 from eqexp.search import spend
 
-SETUP_COST, CELL_COST = 6e-5, 2e-9
-CALL_COST = 1e-5  # of a kernel that takes this state
-NEAR_CELLS, FAR_CELLS = 250_000, 6_000_000  # tables that outgrow the processor's two large caches
+CACHED_CELLS = 400_000
 
-# Places in the tally: neighbors told of a move, rows of prices, single prices, and other steps.
-NEIGHBORS, ROWS, PRICES, STEPS = range(4)
+# Places in the tally: cells that are read or changed one by one, and moves that are considered.
+CELLS, CANDIDATES = range(2)
 
 
 class ClassTable(NamedTuple):
@@ -42,7 +41,7 @@ class ClassTable(NamedTuple):
         n, width = graph.n, -(-p // LANES) * LANES
         if width % 128 == 0:  # a column would fall into few of the cache's sets
             width += LANES
-        spend(SETUP_COST + CELL_COST * n * width)
+        spend(scan_work(n * width))
         tabu = np.zeros((n, width), np.int32)
         tabu[:, p:] = np.iinfo(np.int32).max
         return cls(
@@ -54,21 +53,15 @@ class ClassTable(NamedTuple):
             gamma=np.zeros((n, width), np.int32),
             tabu=tabu,
             rng=random_state(rng),
-            tally=np.zeros(4, np.int64),
+            tally=np.zeros(2, np.int64),
         )
 
-    def take_tally(self) -> list[int]:
-        """Return the kernels' counts of their steps, and reset them."""
-        counts: list[int] = self.tally.tolist()
+    def spend_tally(self, cell_cost: float, candidate_cost: float) -> None:
+        """Spend the work of a kernel's call, at these costs for its steps, and reset the tally."""
+        cells, candidates = self.tally.tolist()
         self.tally[:] = 0
-        return counts
-
-    @property
-    def miss_factor(self) -> float:
-        """How much a look into the table suffers from cache misses: 0 for a small table."""
-        cells = self.gamma.size
-        misses = cells / (cells + NEAR_CELLS) + 3 * cells / (cells + FAR_CELLS)
-        return misses * cache_factor(len(self.color))
+        misses = cache_factor(self.gamma.size, CACHED_CELLS) * cache_factor(len(self.color))
+        spend(CALL_COST + cell_cost * misses * cells + candidate_cost * candidates)
 
 
 @hot_loop
@@ -113,7 +106,7 @@ def remove_vertex(state: ClassTable, v: int) -> None:
 @inlined
 def tally_neighbors(state: ClassTable, v: int) -> None:
     """Count the work of one pass over the neighbors of v."""
-    state.tally[NEIGHBORS] += signed(state.starts[v + 1] - state.starts[v])
+    state.tally[CELLS] += signed(state.starts[v + 1] - state.starts[v])
 
 
 @inlined

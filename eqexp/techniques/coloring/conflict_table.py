@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import scan_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, lowest, pack, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined
@@ -16,9 +17,6 @@ from eqexp.kernels.random import below, random_state
 from eqexp.kernels.simd import add_where
 from eqexp.search import Board, spend
 from eqexp.techniques import more_vertices_than, parameter
-
-PAIR_COST, EDGE_COST = 4.5e-10, 9.7e-9  # of making the bitsets
-LOAD_COST, LOAD_WORD_COST, LOAD_PRICE_COST = 2.3e-5, 4.3e-9, 2e-9
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ def too_large(graph: Graph, params: SizeParams) -> str | None:
 
 def adjacency_bits(board: Board) -> Array:
     """Return the adjacency matrix as bitsets. Get it through `board.shared`."""
-    spend(PAIR_COST * board.graph.n**2 + EDGE_COST * board.graph.m)
+    spend(scan_work(board.graph.edges.size))
     return pack(board.graph.adjacency())
 
 
@@ -73,7 +71,7 @@ class ConflictTable(NamedTuple):
         self.members[:] = self.size[:] = self.clashes[:] = self.counts[:] = 0
         self.counts[:, len(start) :] = 255  # no vertex, and so never a move
         prices = int(np.count_nonzero(start < 0)) * len(self.size)
-        spend(LOAD_COST + LOAD_WORD_COST * self.adjacent.size + LOAD_PRICE_COST * prices)
+        spend(scan_work(self.adjacent.size + prices))
         return _load(self, start)
 
 

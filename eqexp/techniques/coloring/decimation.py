@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import scan_work, sort_work
 from eqexp.facts import Colored
 from eqexp.kernels.jit import Array, kernel
 from eqexp.search import IDLE, Board, Work, pause, spend, steps_in_slice
@@ -21,10 +22,7 @@ from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.subroutines.stable_sets import cannot_list, coloring_of, list_classes, padded
 from eqexp.techniques.subroutines.warm_up import run_on_sample
 
-SWEEP_CLASS_COST, SWEEP_ENTRY_COST, SWEEP_VERTEX_COST = 5e-9, 3e-9, 3e-10
-PICK_COST, PICK_ENTRY_COST = 1e-5, 4e-9
-FITTING_COST, FITTING_ENTRY_COST = 2e-5, 2e-9
-SHUFFLING_COST = 2e-7  # for each class
+MESSAGE_COST = 3.7e-9  # of updating the message between a class and one of its vertices
 
 
 @dataclass(frozen=True)
@@ -75,8 +73,9 @@ def decimation(board: Board, params: Params, at_lower_bound: bool = False) -> Wo
         if p not in unlisted:
             listed = yield from list_classes(board, p)
         if listed:
-            packer = _Packer(n, p, rng.permutation(padded(listed, n)), params, rng)
-            yield from pause(PICK_COST + SHUFFLING_COST * sum(map(len, listed.values())))
+            members = rng.permutation(padded(listed, n))
+            packer = _Packer(n, p, members, params, rng)
+            yield from pause(sort_work(members.size))
             patience = params.patience if stride == 1 else 2
             found = yield from board.while_open(p, packer.search(patience))
         else:
@@ -111,7 +110,7 @@ class _Packer:
             stale = 0 if gain > 0 else stale + 1
             if gain >= 0:
                 best = packing
-            yield from pause(PICK_COST)
+            yield from pause()
         return coloring_of(best, n, "decimation") if len(best) == p else None
 
     def _dive(self, packing: Array, choices: Array) -> Generator[None, None, Array]:
@@ -121,8 +120,7 @@ class _Packer:
         while len(choices):
             belief, large = np.empty(len(choices)), self._large_wanted(packing)
             sweeps = params.first_sweeps if is_first else params.sweeps
-            cost = SWEEP_CLASS_COST * len(choices) + SWEEP_ENTRY_COST * choices.size
-            cost += SWEEP_VERTEX_COST * self._n
+            cost = MESSAGE_COST * choices.size
             stride = steps_in_slice(cost)
             for done in range(0, sweeps, stride):
                 now = min(stride, sweeps - done)
@@ -134,7 +132,6 @@ class _Packer:
             packing = np.vstack([packing, choices[pick]])
             rows = self._fitting(packing, choices)
             choices, messages = choices[rows], messages[rows]
-            spend(PICK_COST + PICK_ENTRY_COST * choices.size)
         return packing
 
     def _large_wanted(self, packing: Array) -> int:
@@ -145,7 +142,7 @@ class _Packer:
         taken[packing] = True
         large = self._large_wanted(packing)
         rows = fitting(choices, taken, large, self._p - len(packing) - large)
-        spend(FITTING_COST + FITTING_ENTRY_COST * choices.size)
+        spend(scan_work(choices.size))
         return rows
 
 

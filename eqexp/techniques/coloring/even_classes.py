@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below, random_state
@@ -25,8 +26,8 @@ from eqexp.techniques.subroutines.warm_up import sample
 
 SCALE = 16  # the integers for one standard deviation
 BARRED, INDEX_BITS = 1 << 17, 11  # a price and a vertex share an int32, which limits three ranges
-PRODUCT_COST, PAIR_COST = 3e-11, 5e-9
-MOVE_COST, MOVE_VERTEX_COST, RESTART_COST = 1.1e-7, 1.5e-10, 6e-5
+PRODUCT_COST = 3e-11  # of one multiplication in a product of matrices
+MOVE_COST, VERTEX_COST = 1.2e-7, 1.5e-10  # of a move, and of each vertex that it looks at
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _pair_costs(graph: Graph, edge_price: float) -> Generator[None, None, Array]
     apart = shared[~np.eye(graph.n, dtype=np.bool_)]
     scores = np.clip((shared - apart.mean()) / max(apart.std(), 1e-6), -8, 8)
     np.fill_diagonal(scores, 0)
-    spend(PAIR_COST * adjacent.size)
+    spend(scan_work(adjacent.size))
     return np.asarray(np.rint(SCALE * (scores + edge_price * adjacent)).astype(np.int16))
 
 
@@ -107,7 +108,7 @@ def _peel(
     while len(left) > 2 * size:
         among, before = np.ascontiguousarray(costs[np.ix_(left, left)]), len(classes)
         is_free = np.isin(np.arange(graph.n), left)
-        yield from pause(PAIR_COST * among.size)
+        yield from pause(scan_work(among.size))
         for _ in range(params.restarts):
             chosen = rng.permutation(len(left))[: size + 1].astype(np.int32)
             best = np.empty(size, np.int32)
@@ -120,8 +121,7 @@ def _peel(
                 if seen[key] == 2:
                     classes.append(members)
                     is_free[members] = False
-            move_cost = MOVE_COST + MOVE_VERTEX_COST * len(left)
-            yield from pause(RESTART_COST + params.moves * move_cost)
+            yield from pause(CALL_COST + params.moves * (MOVE_COST + VERTEX_COST * len(left)))
         if len(classes) == before:
             break
         left = np.flatnonzero(is_free)

@@ -15,12 +15,9 @@ import numpy as np
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
-from eqexp.search import spend
 from eqexp.techniques import by_density, parameter
 from eqexp.techniques.coloring.class_table import (
-    CALL_COST,
-    PRICES,
-    STEPS,
+    CANDIDATES,
     ClassTable,
     add_vertex,
     load_capped,
@@ -36,8 +33,7 @@ ALLOWANCES = 4_096
 
 MOVE, WAITING, NEXT_RAISE = range(3)
 
-MOVE_COST, ROW_CELL_COST, PRICE_COST, ENTRY_COST = 1e-8, 9.2e-11, 9.9e-10, 3.2e-8
-NEIGHBOR_COST, MISS_COST = 8.3e-10, 8.1e-10
+CELL_COST, CANDIDATE_COST = 5.8e-10, 1.65e-8
 
 
 @dataclass(frozen=True)
@@ -109,7 +105,7 @@ class EvictionSearch:
         queue.counters[WAITING] = load_capped(
             self.state, start, queue.weight, queue.waiting, *divmod(graph.n, p)
         )
-        self._spend(moves=0)
+        self.state.spend_tally(CELL_COST, CANDIDATE_COST)
 
     @property
     def moves(self) -> int:
@@ -118,20 +114,9 @@ class EvictionSearch:
 
     def run(self, moves: int) -> Array | None:
         """Try up to so many moves. Returns the coloring once it is complete."""
-        before = self.moves
         _search(self.state, self.queue, self._max_weight, *self._raising, moves)
-        self._spend(self.moves - before)
+        self.state.spend_tally(CELL_COST, CANDIDATE_COST)
         return None if self.queue.counters[WAITING] else self.state.color
-
-    def _spend(self, moves: int) -> None:
-        neighbors, _, prices, entries = self.state.take_tally()
-        spend(
-            CALL_COST
-            + moves * (MOVE_COST + ROW_CELL_COST * self.state.gamma.shape[1])
-            + neighbors * (NEIGHBOR_COST + MISS_COST * self.state.miss_factor)
-            + prices * PRICE_COST
-            + entries * ENTRY_COST
-        )
 
 
 @hot_loop
@@ -164,8 +149,7 @@ def _search(
         c = _class_within(state, v, allowance)
         if c < 0:
             continue
-        state.tally[PRICES] += c
-        state.tally[STEPS] += 1
+        state.tally[CANDIDATES] += 1
         first_evicted = count
         if state.gamma[v, np.uint64(c)] == 0 and size[c] >= fair + (spare > 0):
             waiting[count] = random_member(state, c)
@@ -181,6 +165,7 @@ def _search(
         spare -= size[c] > fair
         count -= 1
         waiting[place] = waiting[count]
+    state.tally[CANDIDATES] += move - queue.counters[MOVE]
     queue.counters[MOVE], queue.counters[WAITING] = move, count
 
 

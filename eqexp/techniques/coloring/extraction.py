@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, sort_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, lowest, pack, unpack, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
@@ -31,14 +32,13 @@ from eqexp.techniques.coloring.tabucol import TabuCol, TabuColParams
 from eqexp.techniques.subroutines.greedy import greedy_coloring
 from eqexp.techniques.subroutines.warm_up import sample
 
-STEP_COST, PAIR_COST, EDGE_COST, ENTRY_COST = 2e-4, 1.5e-9, 4e-8, 2e-7
-
 MEMBER = 128  # added to the count of a vertex in the set, which hides it from the scans
 MOVE, SIZE, LARGEST, KEPT, SEEN = range(5)  # places in the counters
 ROOM = 20_000  # for sets, of which many are met more than once
 MAX_ENTRIES = 500_000  # vertices in all the sets that are returned
-MOVE_COST, WORD_COST, SEEN_COST = 5e-8, 3.2e-9, 3e-9
-SETUP_COST, KEPT_WORD_COST = 1e-4, 1.5e-7
+
+MOVE_COST, WORD_COST = 5e-8, 3.1e-9  # of a move, and of each word or vertex that it looks at
+PAIR_COST, ENTRY_COST = 1.5e-9, 1.7e-7  # of shrinking the matrix, and of finding distinct sets
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _extracted(
     color, left, adjacent = np.full(graph.n, -1, np.int32), np.arange(graph.n), graph.adjacency()
     degree = graph.degrees.astype(np.float64)  # among those that are left
     known = np.zeros((0, 1), np.int64)  # the largest stable sets among them, as places in `left`
-    yield from pause(STEP_COST + EDGE_COST * graph.m)
+    yield from pause(sort_work(graph.m))
     while len(left) > params.rest:
         least = known.shape[1] if len(known) else 1
         found = yield from largest_sets(pack(adjacent), least, moves, params.tenure, rng)
@@ -108,7 +108,7 @@ def _extracted(
         known = (np.cumsum(stays) - 1)[found[stays[found].all(axis=1)]]
         degree = (degree - adjacent[chosen].sum(axis=0))[stays]
         left, adjacent = left[stays], adjacent[stays].compress(stays, axis=1)
-        yield from pause(STEP_COST + PAIR_COST * adjacent.size + ENTRY_COST * found.size)
+        yield from pause(CALL_COST + PAIR_COST * adjacent.size + ENTRY_COST * found.size)
     return color
 
 
@@ -156,11 +156,11 @@ def largest_sets(
     while (left := moves - counters[MOVE]) > 0:
         batch, counters[SEEN] = int(min(left, stride)), 0
         _walk(adjacent, counts, zeros, members, free_at, kept, counters, random, tenure, batch)
-        cost = MOVE_COST + WORD_COST * words + SEEN_COST * counters[SEEN] / batch
+        cost = MOVE_COST + WORD_COST * (words + counters[SEEN] / batch)
         stride = steps_in_slice(2 * cost)
         yield from pause(batch * cost)
     size, distinct = int(counters[LARGEST]), np.unique(kept[: counters[KEPT]], axis=0)
-    yield from pause(SETUP_COST + KEPT_WORD_COST * words * counters[KEPT])
+    yield from pause(CALL_COST + ENTRY_COST * words * counters[KEPT])
     return np.nonzero(unpack(distinct[: 1 + MAX_ENTRIES // size], n))[1].reshape(-1, size)
 
 

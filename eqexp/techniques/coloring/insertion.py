@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import sort_work
 from eqexp.facts import Colored
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below, chance, random_state
@@ -24,9 +25,8 @@ from eqexp.techniques.subroutines.stable_sets import cannot_list, list_classes, 
 from eqexp.techniques.subroutines.warm_up import run_on_sample
 
 STAGE_MOVES = 100_000  # made at one charge
-MOVE_COST, MEMBER_COST, DRAW_COST = 1.4e-8, 4.3e-9, 3e-9
-MISS_COST, UNCACHED_ENTRIES = 1.6e-7, 500_000  # in a list this long, each move waits for memory
-SETUP_COST, SETUP_ENTRY_COST = 3e-4, 5e-8
+MOVE_COST, MISS_COST = 2.8e-8, 1.8e-7  # of a move, and of its wait for memory
+UNCACHED_ENTRIES = 500_000  # in a list this long, each move waits
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _partition(sets: Array, start: Array, to_beat: int, rng: np.random.Generator
     tally = np.array([color.max() + 1, size[size < width - 1].sum(), to_beat], np.int64)
     unused = np.arange(n + 1, dtype=np.int32)
     through = (order // width).astype(np.uint32)
-    spend(SETUP_COST + SETUP_ENTRY_COST * sets.size)
+    spend(sort_work(sets.size))
     return Partition(
         sets, starts, through, color, size, unused, tally, color.copy(), random_state(rng)
     )
@@ -126,8 +126,8 @@ def _reshape(
     for charge in np.linspace(0, params.last_charge * price, moves // STAGE_MOVES):
         yield from pause()
         before = state.tally[FEWEST]
-        members, draws = _insert(state, price, charge, STAGE_MOVES)
-        spend(move_cost * STAGE_MOVES + MEMBER_COST * members + DRAW_COST * draws)
+        _insert(state, price, charge, STAGE_MOVES)
+        spend(move_cost * STAGE_MOVES)
         if state.tally[FEWEST] < before:
             found = Colored.from_classes(state.best, "insertion")
             yield found
@@ -135,24 +135,23 @@ def _reshape(
 
 
 @hot_loop
-def _insert(state: Partition, price: float, charge: float, moves: int) -> tuple[int, int]:
-    """Count the members of the sets that were tried or taken, and the vertices drawn."""
+def _insert(state: Partition, price: float, charge: float, moves: int) -> None:
     n, width = len(state.color), state.sets.shape[1]
     color, size, tally, rng = state.color, state.size, state.tally, state.rng
-    v = members = draws = 0
+    v = 0
     for move in range(moves):
         if move % 16 == 0:  # mostly a vertex of an undersized class
             v = below(rng, n)
             for _ in range(n if tally[UNDERSIZED] and below(rng, 4) else 0):
                 if size[color[v]] < width - 1:
                     break
-                v, draws = below(rng, n), draws + 1
+                v = below(rng, n)
         kind = 2 * v + below(rng, 2)
         first, count = state.starts[kind], state.starts[kind + 1] - state.starts[kind]
         if count == 0:
             continue
         row, length = state.through[first + below(rng, count)], width - 1 + (kind & 1)
-        classes, undersized, members = 1, 0, members + length
+        classes, undersized = 1, 0
         for i in range(length):
             c = color[state.sets[row, i]]
             undersized += _undersized(size[c] - 1, width) - _undersized(size[c], width)
@@ -164,12 +163,10 @@ def _insert(state: Partition, price: float, charge: float, moves: int) -> tuple[
         if change <= 0 or (change < 20 and chance(rng) < math.exp(-change)):
             _make_class(state, signed(row), length)
             tally[UNDERSIZED] += undersized
-            members += length
             if tally[UNDERSIZED] == 0 and tally[CLASSES] < tally[FEWEST]:
                 tally[FEWEST] = tally[CLASSES]
                 for u in range(n):
                     state.best[u] = color[u]
-    return members, draws
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from eqexp._util.work_meter import spent
+from eqexp._util.work_meter import sort_work, spent
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
@@ -22,8 +22,6 @@ from eqexp.techniques.subroutines.greedy import greedy_coloring
 from eqexp.techniques.subroutines.warm_up import sample
 
 MAX_MOVES = 10**9  # move counts are stored as int32
-
-START_COST, START_VERTEX_COST = 4.9e-5, 1e-7
 
 
 class LocalSearch(Protocol):
@@ -117,7 +115,7 @@ class Descent:
 
 def largest_classes(color: Array, p: int, rng: np.random.Generator) -> Array:
     """A partial coloring that keeps the p largest classes. The other vertices get -1."""
-    spend(START_COST + START_VERTEX_COST * len(color))
+    spend(sort_work(len(color)))
     sizes = np.bincount(color)
     rank = np.argsort(np.argsort(-sizes - rng.random(len(sizes))))
     return np.asarray(np.where(rank < p, rank, -1).astype(np.int32)[color])

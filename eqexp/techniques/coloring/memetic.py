@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.random import below
@@ -24,7 +25,7 @@ from eqexp.techniques.coloring.local_search import DescentParams, descend, local
 from eqexp.techniques.coloring.tabu import TabuParams, TabuSearch
 from eqexp.techniques.coloring.tabucol import TabuCol
 
-CHILD_COST, CROSSING_COST = 1.6e-5, 1e-9  # the latter for each class and vertex
+CROSSING_COST = 1e-9  # for each class and vertex
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class MemeticSearch:
                         elite_cost, elite = tabu.best_cost, parents[-1]
                 if generation == self._params.cycle and old_elite is not None:
                     parents[0] = old_elite
-                spend(2 * (CHILD_COST + CROSSING_COST * p * (self._n + p)))
+                spend(2 * (CALL_COST + CROSSING_COST * p * (self._n + p)))
                 children = [
                     _cross(np.stack(parents[::way]), p, *sizes, tabu.state.rng) for way in (1, -1)
                 ]

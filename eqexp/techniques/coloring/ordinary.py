@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import sort_work
 from eqexp.facts import Colored
 from eqexp.kernels.bits import pack
 from eqexp.kernels.jit import Array
@@ -20,8 +21,6 @@ from eqexp.techniques.coloring.memetic import EvolutionParams, MemeticSearch
 from eqexp.techniques.coloring.rebalance import spread
 from eqexp.techniques.coloring.tabucol import TabuCol, TabuColParams
 from eqexp.techniques.subroutines.warm_up import sample
-
-ROUND_COST, ROUND_VERTEX_COST = 4.9e-5, 9.6e-8
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ def ordinary(board: Board, params: Params) -> Work:
     first_depth = depth = 1 + int(params.depth_per_vertex * graph.n)
     yield WAKE
     while True:
-        spend(ROUND_COST + ROUND_VERTEX_COST * graph.n)
+        spend(sort_work(graph.n))
         fewest = board.fewest_proper()
         assert fewest is not None
         if even := spread(board, fewest, rng, "ordinary"):

@@ -17,13 +17,10 @@ from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined
 from eqexp.kernels.random import below
 from eqexp.kernels.simd import FORBIDDEN, least_price
-from eqexp.search import spend
 from eqexp.techniques import parameter
 from eqexp.techniques.coloring.class_table import (
-    CALL_COST,
-    PRICES,
-    ROWS,
-    STEPS,
+    CANDIDATES,
+    CELLS,
     ClassTable,
     add_vertex,
     load_capped,
@@ -41,8 +38,7 @@ from eqexp.techniques.coloring.local_search import (
     probe,
 )
 
-MOVE_COST, NEIGHBOR_COST, MISS_COST = 3.3e-8, 4.7e-10, 1.2e-9
-ROW_COST, ROW_CELL_COST, PRICE_COST, DRAW_COST = 7.3e-9, 1.2e-10, 9.8e-10, 2.8e-8
+CELL_COST, CANDIDATE_COST = 5.6e-10, 1.05e-8
 
 
 @dataclass(frozen=True)
@@ -100,11 +96,10 @@ class PartialSearch:
         self.uncolored = load_capped(
             state, start, self._weight, self._waiting, self._fair, self._spare
         )
-        self._spend(moves=0)
+        self.state.spend_tally(CELL_COST, CANDIDATE_COST)
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is complete."""
-        before = self.moves
         self.moves, self.uncolored = _search(
             self.state,
             self._weight,
@@ -120,19 +115,8 @@ class PartialSearch:
             self.moves,
             self.moves + moves,
         )
-        self._spend(self.moves - before)
+        self.state.spend_tally(CELL_COST, CANDIDATE_COST)
         return None if self.uncolored else self.state.color
-
-    def _spend(self, moves: int) -> None:
-        neighbors, rows, prices, draws = self.state.take_tally()
-        spend(
-            CALL_COST
-            + moves * MOVE_COST
-            + neighbors * (NEIGHBOR_COST + MISS_COST * self.state.miss_factor)
-            + rows * (ROW_COST + ROW_CELL_COST * self._rows.shape[1])
-            + prices * PRICE_COST
-            + draws * DRAW_COST
-        )
 
 
 def partial_search(
@@ -174,7 +158,7 @@ def _search(
         room = fair + (spare > 0)
         best, chosen, ties = FORBIDDEN // 2, -1, 0
         candidates = min(count, max_candidates)
-        state.tally[ROWS] += candidates + 1
+        state.tally[CANDIDATES] += candidates + 1
         i = below(rng, count)
         for _ in range(candidates):
             i = i + 1 if i + 1 < count else 0
@@ -195,7 +179,7 @@ def _search(
         if price == 0:
             price = _price_full_classes(state, weight, prices, room)
         c = random_class_at(state, prices, price)
-        state.tally[PRICES] += len(size)
+        state.tally[CELLS] += len(size)
         count -= 1
         waiting[chosen] = waiting[count]
         first_evicted = count
@@ -220,7 +204,7 @@ def _search(
 def _price_full_classes(state: ClassTable, weight: Array, prices: Array, room: int) -> int:
     """Entering a full class evicts a member even where none is a neighbor."""
     least = FORBIDDEN
-    state.tally[PRICES] += len(state.size)
+    state.tally[CELLS] += len(state.size)
     for c in range(len(state.size)):
         if prices[c] == 0 and state.size[c] >= room:
             prices[c] = weight[_light_member(state, weight, c)]
@@ -231,8 +215,8 @@ def _price_full_classes(state: ClassTable, weight: Array, prices: Array, room: i
 @inlined
 def _light_member(state: ClassTable, weight: Array, c: int) -> int:
     light = random_member(state, c)
-    state.tally[STEPS] += 1
     for _ in range(3):
+        state.tally[CANDIDATES] += 1
         other = random_member(state, c)
         if weight[other] < weight[light]:
             light = other

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eqexp._util.work_meter import spent
+from eqexp._util.work_meter import CALL_COST, sort_work, spent
 from eqexp.facts import Colored
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, kernel, signed
@@ -24,14 +24,10 @@ from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.subroutines.greedy import first_fit, greedy_coloring
 from eqexp.techniques.subroutines.warm_up import sample
 
-TRY_COST, OPEN_VALUE_COST = 2e-5, 4e-8
-
 ROUNDS = 3
 PATH_BUDGET = 30_000_000  # vertices and edges in a round, as each path may pass over the graph
 
-CALL_COST, VERTEX_COST = 3e-5, 1e-8
-NEIGHBOR_COST, CLASS_COST = 9.9e-10, 1.4e-9
-CHAIN_COST, CHAIN_NEIGHBOR_COST = 7.8e-9, 8.2e-10
+VERTEX_COST, LOOK_COST = 1e-8, 1.1e-9  # of taking up a vertex, and of a look at a neighbor or class
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ def rebalancing(board: Board, params: Params) -> Work:
     for tries in itertools.count():
         offered = [(p, color) for p, color in board.proper_colorings.items() if p not in seen]
         possible = [p for p in board.open if p >= fewest] if tries < params.tries else []
-        spend(TRY_COST + OPEN_VALUE_COST * len(possible))
+        spend(sort_work(len(possible)))
         if offered:
             p, color = offered[-1]
             seen.add(p)
@@ -141,18 +137,18 @@ def _passes(
         moves = 1
         while moves:
             moves, classes = _move_directly(*lists, color, size)
-            yield overhead + NEIGHBOR_COST * 2 * graph.m + CLASS_COST * classes
+            yield overhead + LOOK_COST * (2 * graph.m + classes)
         for _ in range(PATH_BUDGET // (graph.n + graph.m) + 1):
             if np.ptp(size) <= 1:
                 break
-            has_moved, neighbors, classes = _move_along_path(*lists, color, size)
-            yield overhead + NEIGHBOR_COST * neighbors + CLASS_COST * classes
+            has_moved, looks = _move_along_path(*lists, color, size)
+            yield overhead + LOOK_COST * looks
             if not has_moved:
                 break
         if np.ptp(size) <= 1:
             return
         chains, neighbors = _swap_kempe_chains(*lists, color, size, state)
-        yield overhead + CHAIN_COST * chains + CHAIN_NEIGHBOR_COST * neighbors
+        yield overhead + VERTEX_COST * chains + LOOK_COST * neighbors
 
 
 @kernel
@@ -181,14 +177,12 @@ def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> 
 
 
 @kernel
-def _move_along_path(
-    starts: Array, targets: Array, color: Array, size: Array
-) -> tuple[bool, int, int]:
+def _move_along_path(starts: Array, targets: Array, color: Array, size: Array) -> tuple[bool, int]:
     """Search breadth first from each class, largest first, for one that is smaller by two.
 
     Returns whether there was one, and how many neighbors and classes it looked at.
     """
-    n, p, neighbors, tried = len(color), len(size), 0, 0
+    n, p, looks = len(color), len(size), 0
     first, following = np.full(p, -1), np.empty(n, np.int64)
     first_of_size, next_of_size = np.full(n + 1, -1), np.empty(p, np.int64)
     for v in range(n):
@@ -209,8 +203,7 @@ def _move_along_path(
             v = first[queue[head]]
             head += 1
             while v >= 0:
-                neighbors += signed(starts[v + 1] - starts[v])
-                tried += unseen_count
+                looks += signed(starts[v + 1] - starts[v]) + unseen_count
                 for u in targets[starts[v] : starts[v + 1]]:
                     blocked_for[color[u]] = v
                 for i in range(unseen_count - 1, -1, -1):
@@ -229,9 +222,9 @@ def _move_along_path(
                             mover = entered_by[c]
                             c, color[mover] = color[mover], c
                         size[c] -= 1
-                        return True, neighbors, tried
+                        return True, looks
                 v = following[v]
-    return False, neighbors, tried
+    return False, looks
 
 
 @kernel

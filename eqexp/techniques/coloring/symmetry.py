@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work, sort_work
 from eqexp.facts import Colored, ceil_div
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, count_bits, lowest, pack, unpack, without_lowest
@@ -26,12 +27,10 @@ from eqexp.techniques.subroutines.automorphisms import generators, small_groups,
 from eqexp.techniques.subroutines.candidates import large_cliques
 from eqexp.techniques.subroutines.warm_up import sample
 
-GROUP_COST = 3e-5  # of judging one
 IDLE_ROUND = 16  # a round that finds no classes to choose from counts as so many
 
-CALL_COST, PAIR_COST = 1e-4, 4e-9
 LISTING_STEP_COST, COVER_STEP_COST = 4e-9, 1e-9
-SORTING_COST, CELL_COST = 4e-7, 2e-9  # for a class, and for each vertex in or out of it
+CELLS_AT_ONCE = 10_000_000  # of the classes that are unpacked
 
 SEARCHING, COVERED, EXHAUSTED, NEEDS_ROOM = range(4)
 
@@ -141,7 +140,7 @@ def with_groups(
     searches = []
     for group in groups:
         searches.append(OrbitSearch(graph, p, group, subgroups(group), cliques, params.limits, rng))
-        yield from pause(GROUP_COST)
+        yield from pause(CALL_COST)
     turns = dict.fromkeys(searches, 0.0)
     while searches := [search for search in searches if search.has_hope]:
         search = min(searches, key=turns.__getitem__)
@@ -172,7 +171,7 @@ def below_the_best(board: Board, params: Params) -> Work:
                 if multiple and (hash(group.tobytes()), multiple) not in exhausted:
                     targets.append((group, multiple))
         failed_draws = 0 if targets else failed_draws + 1
-        yield from pause(GROUP_COST * (1 + len(drawn)))
+        yield from pause(CALL_COST * (1 + len(drawn)))
         if not targets:
             continue
         # The larger the group, the quicker the search, above all if no vertex stays in place.
@@ -314,10 +313,10 @@ class OrbitSearch:
     def _prepare(self) -> Generator[None, None, None]:
         if missing := self._subgroups[len(self._stabilizers) :]:
             adjacent = self._graph.adjacency()
-            spend(2 * PAIR_COST * self._graph.m)
+            spend(scan_work(self._graph.edges.size))
             for subgroup in missing:
                 self._stabilizers.append(_Stabilizer.of(adjacent, self.group, subgroup))
-                yield from pause(CALL_COST + PAIR_COST * adjacent.size)
+                yield from pause(scan_work(adjacent.size))
 
     def _note_empty_round(self) -> None:
         self._empty_rounds += 1
@@ -345,7 +344,7 @@ class OrbitSearch:
             counters,
             random_state(self._rng),
         )
-        spend(CALL_COST + CELL_COST * self._cliques.size)
+        spend(scan_work(self._cliques.size))
         stride = steps_in_slice(LISTING_STEP_COST * (len(tight) + frames.shape[2] + 2))
         nodes = self._limits.listing_nodes
         for done in range(0, nodes, stride):
@@ -358,11 +357,11 @@ class OrbitSearch:
     def _cover(
         self, members: Array, classes: Array, left: Array, classes_left: int
     ) -> Generator[None, None, Array | None]:
-        parts, stride = [], steps_in_slice(CELL_COST * self._n)
+        parts, stride = [], CELLS_AT_ONCE // self._n + 1
         for start in range(0, max(1, len(members)), stride):
             part = unpack(members[start : start + stride], self._n)
             parts.append(pack(self._spread(part, self._leaders)))
-            yield from pause(CELL_COST * part.size)
+            yield from pause(scan_work(part.size))
         covers = np.concatenate(parts)
         keys = np.ascontiguousarray(np.c_[covers, classes.astype(np.uint64)])
         distinct = np.unique(keys.view(f"V{8 * keys.shape[1]}"), return_index=True)[1]
@@ -377,7 +376,7 @@ class OrbitSearch:
         state = Covering(
             covers[rows], classes[rows], alive, columns, clashes, frames, uncovered, depth
         )
-        yield from pause(2 * CALL_COST + SORTING_COST * len(members))
+        yield from pause(sort_work(keys.size) + sort_work(members.size))
         work_left = self._limits.cover_work
         while work_left > 0:
             budget = steps_in_slice(COVER_STEP_COST)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import sort_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
@@ -18,10 +19,7 @@ from eqexp.kernels.simd import FORBIDDEN, least_price
 from eqexp.search import spend
 from eqexp.techniques import parameter
 from eqexp.techniques.coloring.class_table import (
-    CALL_COST,
-    PRICES,
-    ROWS,
-    STEPS,
+    CANDIDATES,
     ClassTable,
     add_vertex,
     random_class_at,
@@ -34,9 +32,7 @@ from eqexp.techniques.coloring.local_search import DescentParams, descend, local
 CONFLICT = 64
 FOREVER = 2**31 - 1
 
-MOVE_COST, NEIGHBOR_COST, MISS_COST = 6.5e-8, 5.4e-10, 1.4e-9
-ROW_COST, ROW_CELL_COST, PRICE_COST, COPY_COST = 5.4e-9, 8.7e-11, 4.4e-9, 6.4e-11
-RESTART_VERTEX_COST, RESTART_CELL_COST = 3.1e-8, 5.1e-10
+CELL_COST, CANDIDATE_COST = 4.5e-10, 7.2e-9
 
 # Places in the array of counters that a search keeps between calls.
 MOVE, CONFLICTS, EXCESS, CONFLICTED, PENALTY, BEST, STRICT = range(7)
@@ -139,26 +135,14 @@ class TabuSearch:
         state.size[:] = state.gamma[:] = state.tabu[:, :p] = 0
         _load(state, start, self._lists, self._counters)
         self.best[:] = state.color
-        spend(RESTART_VERTEX_COST * len(start) + RESTART_CELL_COST * state.tabu.size)
-        self._spend(moves=0)
+        spend(sort_work(len(start)))
+        self.state.spend_tally(CELL_COST, CANDIDATE_COST)
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is proper and equitable."""
-        before = self.moves
         _search(self.state, self._rules, self._lists, self._rows, self._counters, self.best, moves)
-        self._spend(self.moves - before)
+        self.state.spend_tally(CELL_COST, CANDIDATE_COST)
         return None if self.best_cost else self.best
-
-    def _spend(self, moves: int) -> None:
-        neighbors, rows, prices, copies = self.state.take_tally()
-        spend(
-            CALL_COST
-            + moves * MOVE_COST
-            + neighbors * (NEIGHBOR_COST + MISS_COST * self.state.miss_factor)
-            + rows * (ROW_COST + ROW_CELL_COST * self._rows.shape[1])
-            + prices * PRICE_COST
-            + copies * COPY_COST
-        )
 
 
 @inlined
@@ -186,7 +170,7 @@ def _load(state: ClassTable, start: Array, lists: Array, counters: Array) -> Non
     for v in range(n):
         if state.color[v] < 0:
             best, least, c = 0, FORBIDDEN, below(state.rng, p)
-            state.tally[PRICES] += p
+            state.tally[CANDIDATES] += p
             for _ in range(p):
                 c = c + 1 if c + 1 < p else 0
                 price = 2 * state.gamma[v, c] + (state.size[c] >= large)
@@ -242,11 +226,10 @@ def _search(
         # The latest of equally good colorings gives the memetic search more diversity.
         if objective < counters[BEST] or (objective == counters[BEST] and n < 5000):
             counters[BEST] = objective
-            state.tally[STEPS] += n
             for u in range(n):
                 best[u] = color[u]
         if np.uint32(move) % np.uint32(rules.penalty_period) == 0:
-            state.tally[PRICES] += p
+            state.tally[CANDIDATES] += p
             step = 1 + counters[PENALTY] // 16
             tolerated = 0 if counters[STRICT] else counters[CONFLICTS]
             step *= 1 if counters[EXCESS] > tolerated else -1
@@ -309,8 +292,7 @@ def _best_exit(
     gamma, tabu = state.gamma, state.tabu
     least, best, ties = FORBIDDEN // 2, -1, 0
     window = min(len(vertices), candidates)
-    state.tally[ROWS] += window + 1
-    state.tally[PRICES] += len(state.size)
+    state.tally[CANDIDATES] += window + 1 + len(state.size)
     offset = below(state.rng, len(vertices) - window + 1)
     for i in range(offset, offset + window):
         v = vertices[i]
@@ -335,7 +317,7 @@ def _best_entry(
     n, column = len(state.color), np.uint64(c)
     least, best = FORBIDDEN // 2, -1
     v = below(state.rng, n)
-    state.tally[PRICES] += min(n, candidates)
+    state.tally[CANDIDATES] += min(n, candidates)
     for _ in range(min(n, candidates)):
         v = v + 1 if v + 1 < n else 0
         row = np.uint64(v)
@@ -355,12 +337,12 @@ def _best_swap(state: ClassTable, v: int, move: int, candidates: int) -> tuple[i
     The change is two too high for a neighbor of v, which only makes such swaps rarer.
     """
     own, least, partner = state.color[v], FORBIDDEN // CONFLICT, -1
-    state.tally[PRICES] += len(state.size)
+    state.tally[CANDIDATES] += len(state.size)
     for c in range(len(state.size)):
         gain = state.gamma[v, c] - state.gamma[v, own]
         if gain > 0 or state.tabu[v, c] > move or state.size[c] == state.members.shape[1]:
             continue
-        state.tally[PRICES] += min(state.size[c], candidates)
+        state.tally[CANDIDATES] += min(state.size[c], candidates)
         for i in range(min(state.size[c], candidates)):
             u = state.members[c, i]
             change = gain + state.gamma[u, own] - state.gamma[u, c]

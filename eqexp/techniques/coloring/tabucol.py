@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST
 from eqexp.kernels.bits import count_bits, lowest, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below
@@ -20,11 +21,11 @@ from eqexp.techniques.coloring.conflict_table import ConflictTable, aligned, ent
 BARRED = 128
 WHEEL = 512  # longer than any tenure
 
-# Places in the counters. The last three count work: rows read, rows filled and colorings kept.
-MOVE, CONFLICTS, LISTED, BEST, READ, FILLED, KEPT = range(7)
+# Places in the counters. The last two count work: the rows of prices that are read and filled.
+MOVE, CONFLICTS, LISTED, BEST, READ, FILLED = range(6)
 
-CALL_COST, MOVE_COST, WORD_COST = 9.7e-6, 6.2e-8, 5.6e-9
-ROW_COST, BLOCK_COST, PRICE_COST, COPY_COST = 9.1e-9, 1.1e-9, 8.4e-10, 9.5e-11
+STEP_COST = 9.7e-9  # of reading a row of prices, or of a move's change to one word
+PRICE_COST = 1.2e-9  # of filling in one
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class TabuCol:
             is_listed=np.zeros(self.state.clashes.shape[1], np.bool_),
             zeros=aligned(1, max(width, self.state.clashes.shape[1])),
             wheel=np.empty((WHEEL, 2), np.int32),
-            counters=np.zeros(7, np.int64),
+            counters=np.zeros(6, np.int64),
             best=self.best,
         )
         self._prices.rows[:] = 255
@@ -100,16 +101,11 @@ class TabuCol:
         """Make up to so many moves. Returns the coloring once it is proper."""
         prices, before = self._prices, self.moves
         _search(self.state, prices, *self._tenures, moves)
-        read, filled, kept = prices.counters[READ:].tolist()
+        read, filled = prices.counters[READ:].tolist()
         prices.counters[READ:] = 0
-        n, words = self.state.adjacent.shape
-        spend(
-            CALL_COST
-            + (self.moves - before) * (MOVE_COST + WORD_COST * words)
-            + read * (ROW_COST + BLOCK_COST * (prices.rows.shape[1] // 64))
-            + filled * PRICE_COST * len(self.state.size)
-            + kept * COPY_COST * n
-        )
+        p, words = self.state.members.shape
+        steps = read + (self.moves - before) * words
+        spend(CALL_COST + STEP_COST * steps + PRICE_COST * filled * p)
         return None if self.best_cost else self.best
 
 
@@ -155,7 +151,6 @@ def _search(
 @inlined
 def _keep(state: ConflictTable, prices: Prices, conflicts: int) -> None:
     prices.counters[BEST] = conflicts
-    prices.counters[KEPT] += 1
     for v in range(len(state.color)):
         prices.best[v] = state.color[v]
 

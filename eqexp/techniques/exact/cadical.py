@@ -16,19 +16,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from eqexp._util.processes import library_process, parent_connection
+from eqexp._util.work_meter import CALL_COST, OBJECT_COST
 
 SOLVE_SLICE = 0.2  # work; each slice restarts the search, so they are long
 FIRST_CONFLICTS, LEAST_CONFLICTS = 200, 50
 CLAUSES_PER_SLICE = 50_000
 PIECE_BYTES = 1 << 20  # large, since the reader has to win the GIL for each
 
-# The work of one of each.
-START_COST, REQUEST_COST = 0.07, 1e-4
-CLAUSE_COST, LITERAL_COST, COUNT_CLAUSE_COST = 2e-6, 2.5e-7, 1e-6
-DECISION_COST = 5e-6
-CONFLICT_VARIABLE_COST, CONFLICT_WATCH_COST = 4e-9, 4e-7
-LEARNED_COST = 3e-8  # for a conflict, times the root of their number, as learned clauses pile up
-PROPAGATION_COST = 8e-9  # times the fourth root of the clauses, as ever fewer fit the cache
+START_COST = 0.08  # of the process
+PROPAGATION_COST, CONFLICT_COST = 2.2e-7, 4e-8
 
 
 @dataclass
@@ -60,21 +56,20 @@ def solve(
             return connection.recv()
 
         yield START_COST
-        variables, clauses = formula.variables, sum(map(len, formula.clauses))
+        variables = formula.variables
         for block in formula.clauses:
             for start in range(0, len(block), CLAUSES_PER_SLICE):
                 rows = block[start : start + CLAUSES_PER_SLICE]
                 ask("clauses", rows.tolist())
-                yield REQUEST_COST + CLAUSE_COST * len(rows) + LITERAL_COST * rows.size
+                yield CALL_COST + OBJECT_COST * rows.size
         for count in formula.counts:
             variables, added = ask("count", variables, *count)
-            clauses += added
-            yield REQUEST_COST + COUNT_CLAUSE_COST * added
+            yield CALL_COST + OBJECT_COST * added
         answer, conflicts, before = None, FIRST_CONFLICTS, 0.0
         while answer is None:
             answer, statistics = ask("solve", conflicts)
-            so_far = _search_work(statistics, variables, clauses)
-            work, before = REQUEST_COST + so_far - before, so_far
+            so_far = _search_work(statistics)
+            work, before = CALL_COST + so_far - before, so_far
             is_brief = work < slice_work
             conflicts = 2 * conflicts if is_brief else max(LEAST_CONFLICTS, conflicts // 2)
             yield work
@@ -84,19 +79,10 @@ def solve(
     return [literal for literal in answer if 0 < literal <= formula.variables]
 
 
-def _search_work(statistics: dict[str, int], variables: int, clauses: int) -> float:
+def _search_work(statistics: dict[str, int]) -> float:
     conflicts = statistics["conflicts"]
-    conflict = (
-        CONFLICT_VARIABLE_COST * variables
-        + CONFLICT_WATCH_COST * clauses / max(1, variables)
-        + LEARNED_COST * math.sqrt(conflicts)
-    )
-    propagation = PROPAGATION_COST * math.sqrt(math.sqrt(clauses))
-    return (
-        DECISION_COST * statistics["decisions"]
-        + conflict * conflicts
-        + propagation * statistics["propagations"]
-    )
+    conflict_cost = CONFLICT_COST * math.sqrt(conflicts)  # learned clauses pile up
+    return PROPAGATION_COST * statistics["propagations"] + conflict_cost * conflicts
 
 
 def _count(

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import sort_work
 from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Refuted, with_proof
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
@@ -30,7 +31,7 @@ from eqexp.techniques.subroutines.candidates import (
 from eqexp.techniques.subroutines.stable_sets import cannot_list, coloring_of
 from eqexp.techniques.subroutines.warm_up import run_on_sample
 
-STEP_COST, ROOT_COST, ROOT_ENTRY_COST = 1e-9, 2e-4, 2e-8
+STEP_COST = 1e-9
 SEARCHING, COVERED, EXHAUSTED = range(3)
 
 
@@ -135,7 +136,7 @@ def _root(candidates: Candidates) -> Generator[None, None, Cover]:
     frames[0] = 0, count, -1, 0, 0, candidates.slack, n % p or p
     tally = np.zeros((2, n + 1), np.int64)
     trace = np.empty(MAX_PROOF_BYTES // 2, np.uint16)  # likewise
-    spend(ROOT_COST + ROOT_ENTRY_COST * members.size)
+    spend(sort_work(members.size))
     return Cover(
         members, bits, candidates.shortfall, meets, clique_left, alive, frames, tally, trace
     )

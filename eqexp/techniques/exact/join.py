@@ -13,13 +13,12 @@ from functools import partial
 
 import numpy as np
 
+from eqexp._util.work_meter import OBJECT_COST, scan_work
 from eqexp.facts import Colored, Refuted, ceil_div
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, Work, pause, spend
 from eqexp.techniques import Side, Technique
-
-CALL_COST, VERTEX_COST, ARC_COST = 2e-5, 5e-7, 4e-9
 
 
 def join(board: Board) -> Work:
@@ -43,7 +42,7 @@ def _parts(graph: Graph) -> Generator[None, None, Array]:
                 break
             arcs = np.concatenate([graph.neighbors(v) for v in newest.tolist()])
             is_joined = np.bincount(arcs, minlength=graph.n)[unseen] == len(newest)
-            cost = CALL_COST + VERTEX_COST * len(newest) + ARC_COST * (len(arcs) + graph.n)
+            cost = OBJECT_COST * len(newest) + scan_work(len(arcs) + graph.n)
             newest, unseen = unseen[~is_joined], unseen[is_joined]
             yield from pause(cost)
         number += 1
@@ -54,8 +53,8 @@ def _decide(board: Board, p: int, part: Array) -> Work:
     graph, sizes, last = board.graph, np.bincount(part), p - 1
     while _classes_per_part(sizes, graph.n, last + 1) is None:
         last += 1
-        yield from pause(CALL_COST + ARC_COST * len(sizes))
-    spend(VERTEX_COST * graph.n + ARC_COST * graph.m)
+        yield from pause(scan_work(len(sizes)))
+    spend(scan_work(graph.edges.size))
     if last >= p:
         yield Refuted(p, last, "join", {"type": "join", "parts": (part + 1).tolist()})
     elif not len(graph.edges_within(part)):

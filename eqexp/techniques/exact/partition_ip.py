@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eqexp._util.work_meter import sort_work
 from eqexp.facts import MAX_PROOF_BYTES, TOO_LONG, Refuted, with_proof
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, Skip, Work, pause
@@ -23,7 +24,6 @@ from eqexp.techniques.subroutines.weights import WEIGHT_SCALE
 
 MAX_DUAL = 4_000  # so that a weight fits the certificate's format
 LEAF = -1
-NODE_COST, NODE_ENTRY_COST = 1e-4, 2e-8  # without the LP
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def follow(candidates: Candidates, order: Array) -> Work:
             if len(classes) == p:
                 return
             relaxation.forbid_fewer()  # colorability is not monotone, so p is still open
-        yield from pause(NODE_COST + NODE_ENTRY_COST * members.size)
+        yield from pause(sort_work(members.size))
 
 
 def _most_undecided(shares: Array, is_large: Array) -> int | None:

@@ -20,6 +20,7 @@ from functools import partial
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work, sort_work
 from eqexp.facts import MAX_PROOF_BYTES, Certificate, Colored, Refuted, ceil_div, with_proof
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, pack
@@ -34,11 +35,8 @@ from eqexp.techniques.subroutines.warm_up import sample
 MAX_VERTICES = 12_000
 MAX_CLAUSES = 5_000_000
 CLIQUE_SAMPLES = 8
-RECIPE_COST, RECIPE_ITEM_COST = 1e-3, 2e-7  # the work of a recipe, and of each vertex and edge
-EDGE_COLOR_COST = 2.5e-8  # of writing a formula, for each edge and color
-
-# The work of one of each.
-CALL_COST, PAIR_COST, EDGE_COST, WORD_COST, COLORING_COST = 1e-4, 5e-10, 3e-8, 1e-9, 4e-5
+RECIPE_COST = 2e-7  # for each vertex and edge
+WORD_COST = 1e-9  # in the search for removable vertices
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ def from_other_cliques(board: Board, params: OrdinaryParams) -> Work:
 
     def clique_at(v: int) -> list[int]:
         near = graph.neighbors(v)
-        spend(RECIPE_ITEM_COST / 10 * graph.m)
+        spend(scan_work(graph.edges.size))
         return [v, *near[quick_clique(graph.induced(near), rng, 0.2)].tolist()]
 
     def attempt(board: Board, p: int) -> Work:
@@ -165,7 +163,7 @@ def _decide_equitable(board: Board, p: int, params: Params) -> Work:
 def _recipe(
     graph: Graph, clique: list[int], removed: Array, params: Params, equitable: bool
 ) -> Certificate:
-    spend(RECIPE_COST + RECIPE_ITEM_COST * (graph.n + graph.m))
+    spend(RECIPE_COST * (graph.n + graph.m))
     kept = np.setdiff1d(np.arange(graph.n), removed)
     start = np.searchsorted(kept, clique)
     first = kept[_most_constrained(graph.induced(kept), start, params.ordered_vertices)]
@@ -195,7 +193,7 @@ def follow(
     for c in range(p):
         contested = graph.edges[allowed[graph.edges, c].all(axis=1)]
         formula.clauses.append(-x[contested, c])
-        yield from pause(EDGE_COLOR_COST * graph.m)
+        yield from pause(sort_work(graph.m))
     _new_colors_in_order(formula, x[k : k + recipe["ordered"], k:])
     if equitable:
         first, second = np.triu_indices(p, 1)
@@ -277,13 +275,13 @@ def removable(graph: Graph, p: int, protected: list[int]) -> Array:
     removed, words = _remove(
         *adjacency_lists(graph), rows, everyone, graph.degrees.copy(), fixed, p
     )
-    spend(CALL_COST + PAIR_COST * graph.n**2 + EDGE_COST * graph.m + WORD_COST * words)
+    spend(sort_work(graph.m) + WORD_COST * words)
     return removed
 
 
 def color_removed(graph: Graph, color: Array, removed: Array, p: int) -> None:
     """Extend a proper coloring of the rest, in place, to the removed vertices (color -1)."""
-    spend(COLORING_COST * len(removed))
+    spend(CALL_COST * len(removed))
     for v in removed[::-1]:
         color[v] = np.setdiff1d(np.arange(p), color[graph.neighbors(v)])[0]
 

@@ -11,15 +11,12 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from eqexp._util.work_meter import sort_work
 from eqexp.facts import Certificate, Colored, Fact, Refuted, mycielski_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, Work, spend
 from eqexp.techniques import Side, Technique
-
-CALL_COST, VERTEX_COST, EDGE_COST = 5e-4, 4e-7, 5e-8  # beyond the search for an odd cycle
-
-CYCLE_COST, CYCLE_VERTEX_COST, CYCLE_EDGE_COST = 4e-4, 3e-7, 5e-8
 
 
 def two_colors(board: Board) -> Work:
@@ -32,7 +29,7 @@ def decide_two(graph: Graph) -> Fact:
     """Return an equitable 2-coloring, or the refutation of p ≤ 2."""
     if cycle := odd_cycle_certificate(graph):
         return Refuted(1, 2, "two_colors", cycle)
-    spend(CALL_COST + VERTEX_COST * graph.n + EDGE_COST * graph.m)
+    spend(sort_work(graph.n + graph.m))
     # In the double cover, each side of a component is a component of its own.
     n, (u, v) = graph.n, graph.edges.T
     cover = coo_array((np.ones(2 * graph.m), (np.r_[u, v], np.r_[v, u] + n)), (2 * n, 2 * n))
@@ -74,7 +71,7 @@ def _subset_summing_to(values: Array, target: int) -> Array | None:
 
 def odd_cycle_certificate(graph: Graph) -> Certificate | None:
     """Return an odd cycle, as the Mycielskian of K₂ that it is, or None if there is none."""
-    spend(CYCLE_COST + CYCLE_VERTEX_COST * graph.n + CYCLE_EDGE_COST * graph.m)
+    spend(sort_work(graph.n + graph.m))
     starts, targets = graph.csr
     arcs = csr_array((np.ones(len(targets)), targets, starts), shape=(graph.n, graph.n))
     _, roots = np.unique(connected_components(arcs)[1], return_index=True)

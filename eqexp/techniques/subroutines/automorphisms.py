@@ -12,6 +12,7 @@ from collections.abc import Callable, Generator, Sequence
 import numpy as np
 
 from eqexp._util.processes import library_process
+from eqexp._util.work_meter import CALL_COST, OBJECT_COST, scan_work, sort_work
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, spend
 from eqexp.techniques.subroutines import bliss
@@ -19,9 +20,8 @@ from eqexp.techniques.subroutines import bliss
 MAX_SECONDS = 20
 POLL_SECONDS = 0.02
 PATIENT_POLLS = 250  # the other techniques wait so long, so that the run repeats
-PROCESS_COST, EDGE_COST, IMAGE_COST = 0.2, 1.5e-6, 2e-7
+START_COST = 0.2  # of the process
 DRAWS = 60  # pairs of random elements
-PRODUCT_COST, PRODUCT_VERTEX_COST, DRAW_COST = 1.5e-6, 3e-9, 1e-5
 
 
 def generators(board: Board) -> Generator[None, None, list[Array] | str]:
@@ -31,14 +31,14 @@ def generators(board: Board) -> Generator[None, None, list[Array] | str]:
         with library_process("igraph", bliss.__name__, os.environ) as (child, connection):
             connection.send((MAX_SECONDS, graph.n, graph.edges.astype(np.intc).tobytes()))
             yield from _wait_for(connection.poll, board)
-            spend(PROCESS_COST + EDGE_COST * graph.m)
+            spend(START_COST + OBJECT_COST * graph.m)
             images = [np.array(image) for image in connection.recv()]
     except ChildProcessError:
         if child.process.returncode != -signal.SIGALRM:
             raise
         board.mark_unrepeatable("the search for automorphisms was stopped")
         return f"finding the automorphisms takes more than {MAX_SECONDS} s"
-    spend(IMAGE_COST * graph.n * len(images))
+    spend(sort_work(graph.n * len(images)))
     return images
 
 
@@ -67,7 +67,7 @@ def small_groups(
         i, j = rng.choice(len(pool), 2, replace=False)
         pool[i] = pool[i][pool[j]]
         elements.append(pool[i])
-    spend(DRAW_COST * len(elements))
+    spend(CALL_COST * len(elements))
     elements = [_of_small_order(element, rng, max_order) for element in elements[-2 * DRAWS :]]
     pairs = zip(elements[::2], elements[1::2], strict=True)
     drawn = [closure(chosen, max_order) for pair in pairs for chosen in (pair, pair[:1])]
@@ -110,7 +110,7 @@ def _of_small_order(element: Array, rng: np.random.Generator, max_order: int) ->
 
 
 def _spend_products(count: int, n: int) -> None:
-    spend(count * (PRODUCT_COST + PRODUCT_VERTEX_COST * n))
+    spend(OBJECT_COST * count + scan_work(count * n))
 
 
 def _distinct(groups: list[Array]) -> list[Array]:

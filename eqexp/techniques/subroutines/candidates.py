@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 import numpy as np
 
+from eqexp._util.work_meter import OBJECT_COST, scan_work, sort_work
 from eqexp.facts import Certificate
 from eqexp.kernels.jit import Array
 from eqexp.search import IDLE, Board, Once, Skip, Yielded, pause, spend
@@ -25,9 +26,7 @@ MAX_CANDIDATES = 400_000  # within the checker's MAX_USABLE
 MAX_CLIQUES_SEEN = 5_000
 MAX_CLIQUES = 256
 MAX_SMALLER_CLIQUES = 64  # of fewer than p vertices: each takes a bit of one word
-CALL_COST = 5e-5
-RANKING_COST, WEIGHING_COST, MEETING_COST = 6e-8, 2e-8, 5e-9  # for each vertex of a class
-EDGE_COST, CLIQUE_COST, CLIQUE_STEP_COST = 1.5e-6, 5e-6, 1e-7  # in NetworkX
+CLIQUE_COST, NEIGHBOR_COST = 5e-6, 1e-7  # in NetworkX's listing of cliques
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Candidates:
         """Sort the classes as a certificate numbers them: by shortfall, then by `order`."""
         places = np.sort(np.append(np.argsort(order), self.n)[self.members], axis=1)
         rank = np.lexsort((*np.where(places < self.n, places, -1).T[::-1], self.shortfall))
-        spend(CALL_COST + RANKING_COST * self.members.size)
+        spend(sort_work(self.members.size))
         return replace(self, members=self.members[rank], shortfall=self.shortfall[rank])
 
     def recipe(self, kind: str, order: Array) -> Certificate:
@@ -62,7 +61,7 @@ class Candidates:
 def meeting(clique: list[int], members: Array, n: int) -> Array:
     """Return a flag for each class: whether it holds a vertex of the clique."""
     meets = np.isin(np.arange(n + 1), clique)[members].any(axis=1)
-    spend(CALL_COST + MEETING_COST * members.size)
+    spend(scan_work(members.size))
     return np.asarray(meets)
 
 
@@ -104,7 +103,7 @@ def sift(
     weight = np.add.reduce([padded_weights[column] for column in members.T])
     shortfall, slack = weight.max() - weight, int(p * weight.max() - weights.sum())
     rows = np.flatnonzero(shortfall <= slack)
-    yield from pause(CALL_COST + WEIGHING_COST * members.size)
+    yield from pause(scan_work(members.size))
     for clique in cliques:
         if len(clique) >= p:
             rows = rows[meeting(clique, members[rows], n)]
@@ -137,13 +136,13 @@ def large_cliques(board: Board, p: int) -> Generator[None, None, list[list[int]]
     for start in range(0, graph.m, 10_000):
         edges = graph.edges[start : start + 10_000].tolist()
         copy.add_edges_from(edges)
-        yield from pause(EDGE_COST * len(edges))
+        yield from pause(OBJECT_COST * len(edges))
     found: list[list[int]] = []
     for clique in itertools.islice(nx.find_cliques(copy), MAX_CLIQUES_SEEN):
         # NetworkX counts nothing, but it has branched once for each vertex that is new.
         new = len(set(clique).difference(*found[-1:]))
         found.append(clique)
-        yield from pause(CLIQUE_COST + CLIQUE_STEP_COST * new * graph.m / graph.n)
+        yield from pause(CLIQUE_COST + NEIGHBOR_COST * new * graph.m / graph.n)
     if len(found) < MAX_CLIQUES_SEEN:  # it has gone into all the dead ends too
-        spend(2 * CLIQUE_STEP_COST * graph.m**2 / graph.n * (1 - graph.density))
+        spend(2 * NEIGHBOR_COST * graph.m**2 / graph.n * (1 - graph.density))
     return sorted(found, key=len, reverse=True)[:MAX_CLIQUES]

@@ -14,7 +14,7 @@ import threading
 
 import numpy as np
 
-from eqexp._util.work_meter import SLICE, spent
+from eqexp._util.work_meter import CALL_COST, OBJECT_COST, SLICE, sort_work, spent
 from eqexp.graphs.graph import Graph, sorted_keys
 from eqexp.kernels.bits import Word, bit, count_bits, highest, lowest, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
@@ -27,15 +27,12 @@ USUAL_CLIQUES_PER_ROOT = 2**18
 JOB_SLICES = 30
 LOOK_BACK = 0.85  # a forecast compares the work so far with that for this part of the pieces
 
-# The work of one of each.
-SEARCH_COST, EDGE_COST = 1e-4, 4e-8  # setting up an exact search
-ROOT_COST, CALL_COST = 1.5e-6, 1.1e-5
-KERNEL_COSTS = (1e-9, 1.2e-9, 1.7e-9, 3.9e-9)  # for the kernel's counts, after NODES_LEFT
-FOUND_VERTEX_COST = 1e-8
+WORD_COST, VERTEX_COST = 1.1e-9, 3.7e-9  # of the steps that the kernel counts
 
 NARROW = 128
-# The places in `counts`: nodes, which count down, and then what the search has done.
-NODES_LEFT, SET_UP, WIDE_WORDS, RENUMBERED, NARROW_VERTICES = range(5)
+# The places in `counts`: nodes, which count down, the words and cells that the setup and the wide
+# search touch, and the vertices and pairs that the narrow search handles.
+NODES_LEFT, WORDS, VERTICES = range(3)
 
 
 class RootedSearch:
@@ -58,7 +55,7 @@ class RootedSearch:
         self.hopeless = False
         self._nodes_per_root = FIRST_NODES_PER_ROOT
         self._lock = threading.Lock()
-        spend(SEARCH_COST + EDGE_COST * (graph.n + graph.m))
+        spend(sort_work(graph.n + graph.m))
 
     @property
     def complete(self) -> bool:
@@ -99,7 +96,7 @@ class RootedSearch:
                     return
                 root, nodes = self._roots.pop(), self._nodes_per_root
             began = spent()
-            spend(ROOT_COST)
+            spend(OBJECT_COST)
             try:
                 finished = self._search(root, position, nodes)
             except MemoryError:
@@ -124,12 +121,12 @@ class RootedSearch:
     ) -> Array | None:
         # Room for `limit` cliques can be hundreds of megabytes, and few roots need it.
         for room in (min(limit, USUAL_CLIQUES_PER_ROOT), limit):
-            found, counts = np.empty((room, size), np.int32), np.array([nodes, 0, 0, 0, 0])
+            found, counts = np.empty((room, size), np.int32), np.array([nodes, 0, 0])
             count = cliques_at_root(self._starts, self._earlier, root, position, found, counts)
             if count < room or room == limit:
                 break
-        searching = sum(cost * x for cost, x in zip(KERNEL_COSTS, counts[1:].tolist(), strict=True))
-        spend(CALL_COST + searching + FOUND_VERTEX_COST * count * size)
+        _, words, vertices = counts.tolist()
+        spend(CALL_COST + WORD_COST * words + VERTEX_COST * (vertices + count * size))
         if counts[NODES_LEFT] <= 0:
             return None
         return np.asarray(self._order[found[:count]].astype(np.uint32))
@@ -231,9 +228,9 @@ def cliques_at_root(
     if len(members) < size - 1:
         return 0
     rows, names = _dense_core(starts, earlier, members, position, size - 2)
-    counts[SET_UP] += len(members) ** 2 + len(names) ** 2
+    counts[WORDS] += len(members) ** 2 + len(names) ** 2
     for v in members:
-        counts[SET_UP] += starts[v + 1] - starts[v]
+        counts[WORDS] += starts[v + 1] - starts[v]
     if len(names) < size - 1:
         return 0
     clique = np.empty(size, np.int32)
@@ -323,13 +320,13 @@ def _search_wide(
                 todo[w] = here[w]
                 k += count_bits(here[w])
             _peel_wide(rows, todo, free, size - depth - 1)
-            counts[WIDE_WORDS] += (k + size - depth) * (words + 2)
+            counts[WORDS] += (k + size - depth) * (words + 2)
             choices = 0
             for w in range(words):
                 choices += count_bits(todo[w])
             # Renumbering pays only where enough of a subtree lies below.
             if k <= NARROW and choices > 8:
-                counts[RENUMBERED] += k * k
+                counts[VERTICES] += k * (k - 1) // 2
                 _renumber(rows, names, here, narrow_rows, narrow_names, narrow_index)
                 count = _search_narrow(
                     narrow_rows, narrow_names, k, narrow_stack, clique, depth, found, count, counts
@@ -448,7 +445,7 @@ def _search_narrow(
                 return count
             continue
         next_low, next_high = low & rows[v, 0], high & rows[v, 1]
-        counts[NARROW_VERTICES] += 4 + count_bits(next_low) + count_bits(next_high)
+        counts[VERTICES] += 4 + count_bits(next_low) + count_bits(next_high)
         left_low, left_high = _peel_narrow(rows, next_low, next_high, size - depth - 2)
         if left_low | left_high:
             stack[depth, 0], stack[depth, 1] = low, high

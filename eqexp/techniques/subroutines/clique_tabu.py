@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists
@@ -20,7 +21,8 @@ class TabuRules(NamedTuple):
 
 
 TABU_RULES = TabuRules()
-TABU_COST, MOVE_COST, SCAN_COST, UPDATE_COST, LOOKUP_COST = 3e-5, 7e-8, 1e-9, 4.5e-10, 3e-8
+VERTEX_COST = 8.2e-10  # of scanning a vertex, or of updating its links
+LOOKUP_COST = 2.6e-8  # of looking up whether two vertices are adjacent, or of choosing a move
 
 
 def quick_clique(
@@ -29,8 +31,7 @@ def quick_clique(
     """Return a clique from a few hundredths of a second of local search, times `effort`."""
     moves = int(effort * min(20 * graph.n, 2e7 / graph.n)) + 2
     clique, updates, lookups = tabu_clique(graph, moves, rng, tabu)
-    moving = moves * (MOVE_COST + SCAN_COST * graph.n)
-    spend(TABU_COST + moving + UPDATE_COST * updates + LOOKUP_COST * lookups)
+    spend(CALL_COST + VERTEX_COST * (moves * graph.n + updates) + LOOKUP_COST * (moves + lookups))
     return clique
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array, inlined, kernel, signed
 from eqexp.kernels.orders import adjacency_lists, cache_factor, core_order
@@ -9,7 +10,7 @@ from eqexp.search import spend
 
 MAX_DSATUR_EDGES = 10_000_000  # beyond this, its queue takes many seconds
 
-CALL_COST, VERTEX_COST, EDGE_COST = 2.2e-5, 1.4e-7, 2.6e-8
+VERTEX_COST, EDGE_COST = 1.4e-7, 2.6e-8
 
 
 def greedy_coloring(graph: Graph) -> Array:

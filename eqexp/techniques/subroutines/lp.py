@@ -8,15 +8,14 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
+from eqexp._util.work_meter import CALL_COST, OBJECT_COST, sort_work
 from eqexp.kernels.jit import Array
 from eqexp.search import pause, spend
 
 # A restart loses the simplex method's progress on ties, so calls of one length can go on forever.
 FIRST_PIVOTS, GROWTH = 500, 1.25
-CALL_COST, CALL_ENTRY_COST = 3e-4, 1.1e-7  # of starting the simplex method
-PIVOT_COST, PIVOT_ENTRY_COST, PIVOT_BASIS_COST = 6e-6, 2e-9, 2.1e-8
-NEW_LP_COST, ADDING_COST, COLUMN_COST, ENTRY_COST = 1e-3, 2.5e-4, 2e-6, 4e-8
-READING_COST = 1e-7  # for each row and column of a solution
+HIGHS_CALL_COST = 3e-4
+ENTRY_COST, BASIS_COST = 2.4e-9, 2.4e-8  # of a pivot, for each entry of the matrix and the basis
 
 
 class Master:
@@ -72,7 +71,7 @@ class Master:
             self._columns += fresh
             costs = np.full(len(fresh), self._set_cost)
             add_columns(self._lp, np.array(list(fresh.values())), costs)
-        spend(ADDING_COST / 4 + COLUMN_COST * len(sets))
+        spend(CALL_COST + OBJECT_COST * len(sets))
         return len(fresh)
 
     def solve(self) -> Generator[None, None, None]:
@@ -101,7 +100,7 @@ class Master:
         self._lp.deleteCols(len(indices), indices)
         self._columns = [key for key, out in zip(self._columns, dropped, strict=True) if not out]
         self._known = set(self._columns)
-        spend(ADDING_COST + COLUMN_COST / 4 * len(dropped))
+        spend(HIGHS_CALL_COST + OBJECT_COST * len(dropped))
 
 
 def silent_highs() -> Any:
@@ -109,7 +108,7 @@ def silent_highs() -> Any:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    spend(NEW_LP_COST)
+    spend(HIGHS_CALL_COST)
     return highs
 
 
@@ -144,14 +143,14 @@ def _simplex_work(highs: Any) -> float:
         if status == highspy.HighsStatus.kOk and (basic >= 0).any():
             columns = np.sort(basic[basic >= 0])
             basis_entries = int(highs.getCols(len(columns), columns)[-1])
-    each = PIVOT_COST + PIVOT_ENTRY_COST * entries + PIVOT_BASIS_COST * basis_entries
-    return CALL_COST + CALL_ENTRY_COST * entries + pivots * each
+    each = ENTRY_COST * entries + BASIS_COST * basis_entries
+    return HIGHS_CALL_COST + sort_work(entries) + pivots * each
 
 
 def solution(highs: Any) -> Any:
     """Return the LP's primal and dual values, and spend the work of reading them."""
     found = highs.getSolution()
-    spend(READING_COST * (100 + highs.getNumRow() + highs.getNumCol()))
+    spend(sort_work(highs.getNumRow() + highs.getNumCol()))
     return found
 
 
@@ -163,4 +162,4 @@ def add_columns(highs: Any, rows: Array, costs: Array) -> None:
     bounds = np.zeros(count), np.full(count, np.inf)
     entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
     highs.addCols(count, costs, *bounds, matrix.nnz, *entries)
-    spend(ADDING_COST + ENTRY_COST * rows.size)
+    spend(HIGHS_CALL_COST + sort_work(rows.size))

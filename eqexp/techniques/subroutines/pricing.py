@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from eqexp._util.work_meter import CALL_COST, scan_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, lowest, pack
 from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
@@ -17,10 +18,9 @@ from eqexp.kernels.random import below, random_state
 from eqexp.search import pause, spend, steps_in_slice
 
 TABU_MOVES, DECAY = 60, 0.97  # the defaults of partition_lp
-CALL_COST = 3e-5
 SCAN_COST = 2e-9  # for each vertex of a listed set
-MOVE_COST, MOVE_VERTEX_COST, MOVE_EDGE_COST = 9e-8, 3e-10, 7e-10
-PAIR_COST, BRANCHING_COST = 5e-9, 7e-10
+MOVE_COST, VERTEX_COST = 9e-8, 4.5e-10  # of a tabu move, and of each vertex that it touches
+BRANCHING_COST = 7e-10
 
 Priced = tuple[int | None, Array]  # the greatest weight (None: no such set), and heavy sets
 
@@ -83,8 +83,8 @@ class SearchPricer:
         is_found, edges = heavy_sets(
             *lists, weights.astype(np.float64), sets, self._moves, self._decay, self._rng
         )
-        move_cost = MOVE_COST + MOVE_VERTEX_COST * self._graph.n
-        spend(CALL_COST + self._searches * self._moves * move_cost + MOVE_EDGE_COST * edges)
+        moves = self._searches * self._moves
+        spend(CALL_COST + MOVE_COST * moves + VERTEX_COST * (moves * self._graph.n + edges))
         sets = sets[is_found]
         return (int(weights[sets].sum(axis=1).max()) if len(sets) else None), sets
 
@@ -99,7 +99,7 @@ class SearchPricer:
         chosen, best = np.empty((2, size), np.int64)
         floor = -1 if reached is None else reached
         progress = np.array([0, floor])
-        yield from pause(4 * CALL_COST + PAIR_COST * graph.n**2)
+        yield from pause(scan_work(graph.n**2))
         budget = steps_in_slice(BRANCHING_COST)
         while progress[0] >= 0:
             steps = branch_and_bound(

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable
 
 import numpy as np
 
+from eqexp._util.work_meter import sort_work
 from eqexp.facts import Colored, Refuted, ceil_div, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
@@ -18,8 +19,7 @@ MAX_LISTED = 4_000_000
 MAX_LISTED_SIZE = 24
 MIN_LISTED_DENSITY = 0.2
 
-# The work of one of each.
-COMPLEMENT_COST, PAIR_COST, COMPLEMENT_EDGE_COST = 2e-4, 1e-8, 4e-8
+PAIR_COST = 1e-8  # of finding the pairs that are no edges
 
 
 class StableSets:
@@ -104,5 +104,5 @@ def too_large(n: int, size: int) -> Refuted:
 def complement_of(graph: Graph) -> Graph:
     """Return the complement graph, and spend the work of building it."""
     complement = Graph.from_edges(graph.n, np.argwhere(np.triu(~graph.adjacency(), 1)))
-    spend(COMPLEMENT_COST + PAIR_COST * graph.n**2 + COMPLEMENT_EDGE_COST * complement.m)
+    spend(PAIR_COST * graph.n**2 + sort_work(complement.m))
     return complement
