@@ -63,7 +63,7 @@ def load_everything():
     from eqexp.sweeps.config.composer import Composer
 
     for module in pkgutil.walk_packages(eqexp.__path__, "eqexp."):
-        if module.name not in ("eqexp.__main__", "eqexp.tracking.web"):  # that is MLflow's server
+        if module.name not in ("eqexp.__main__", "eqexp.tracking.ui_app"):  # MLflow's server
             importlib.import_module(module.name)
     for name in LIBRARIES:
         importlib.import_module(name)

@@ -41,7 +41,7 @@ def started(workspace: Workspace, port: int, token: str) -> Iterator[Child]:
     command = (
         *("mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"),
         *("--default-artifact-root", artifact_root(workspace).as_uri(), "--no-serve-artifacts"),
-        *("--app-name", "eqexp"),  # web.py, by its entry point in pyproject.toml
+        *("--app-name", "eqexp"),  # ui_app.py, by its entry point in pyproject.toml
         *("--uvicorn-opts", f"--app-dir {os.devnull}"),  # by default it imports from this folder
     )
     # The server calls Docker if it finds it on the PATH, and needs nothing else from there.
