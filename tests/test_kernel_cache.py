@@ -8,12 +8,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 import eqexp
 from eqexp._util import kernel_cache
 from tests.limits import file_size_limit
 
+pytestmark = pytest.mark.slow
 SCRIPT = """
 import sys
 from pathlib import Path

@@ -3,10 +3,12 @@
 import re
 from pathlib import Path
 
+import pytest
 from jupyter_client.manager import start_new_kernel
 
 from tests.builders import add_run, model_run
 
+pytestmark = pytest.mark.slow
 DOCS = Path(__file__).parent.parent / "docs"
 
 

@@ -16,6 +16,8 @@ from eqexp.techniques.exact.exact_cover import EXACT_COVER
 from eqexp.testing import check
 from eqexp.testing.oracle import NAMED
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("plugin", [M2P, EXACT_COVER], ids=lambda plugin: plugin.name)
 def test_built_in_ones_pass(plugin):

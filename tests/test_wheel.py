@@ -20,7 +20,7 @@ from eqexp.settings.schema import Settings
 from tests.processes import QUICK
 
 CHECKOUT = Path(__file__).parent.parent
-pytestmark = pytest.mark.xdist_group("wheel")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
 
 
 @pytest.fixture(scope="module")

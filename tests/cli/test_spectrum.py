@@ -17,6 +17,7 @@ from eqexp.records.audit.record_checker import figures_flaw
 from eqexp.testing.oracle import NAMED, colorable_counts
 from tests.processes import Command, records, wait_for
 
+pytestmark = pytest.mark.slow
 K333 = nx.to_graph6_bytes(nx.complete_multipartite_graph(3, 3, 3), header=False).decode()
 HARD = nx.to_graph6_bytes(nx.gnp_random_graph(200, 0.5, seed=1), header=False).decode()
 

@@ -12,7 +12,10 @@ PLUGIN = {"name": "mine", "trusted": False}
 
 
 def report(swept, instance="DSJC125.1"):
-    return Report(instance, "time_limit", "551c939219367b29", 4, 6, 32, 4, 1.0, "cpsat", swept)
+    figures = {"lb": 4, "ub": 6, "beta0": 32, "lb_star": 4, "seconds": 1.0}
+    return Report(
+        instance, "time_limit", "551c939219367b29", solver="cpsat", swept=swept, **figures
+    )
 
 
 def test_a_pipe_gets_every_column():

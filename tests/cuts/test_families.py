@@ -11,6 +11,7 @@ from eqexp.cuts.registry import family_names, load_families
 from eqexp.testing import check, colorable_counts, small_graphs
 from eqexp.testing.oracle import NAMED
 
+pytestmark = pytest.mark.slow
 LP = {"stop": "lp", "solver": "highs", "formulation": "paper", "bounds": "trivial", "threads": 1}
 
 

@@ -15,6 +15,7 @@ from eqexp.formats.read import parse
 from tests.formats import fuzz
 from tests.formats.dialects import DIALECTS, as_graph, content, random_graphs
 
+pytestmark = pytest.mark.slow
 # What these dialects cannot do without.
 OPTIONS = {
     "edges counted once": Layout("pace"),

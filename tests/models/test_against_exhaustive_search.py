@@ -14,6 +14,7 @@ from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx
 from tests.exhaustive import assert_all_true
 from tests.watching import MODELS, SOLVERS, watch
 
+pytestmark = pytest.mark.slow
 GRAPHS = [graph for name, graph in NAMED.items() if name != "groetzsch"]
 GRAPHS += [gnp(7, 0.3, seed=1), gnp(7, 0.6, seed=2)]
 

@@ -27,6 +27,7 @@ from eqexp.testing.oracle import NAMED
 from tests.output.test_model import optimum_in_gurobi, optimum_in_highs
 from tests.watching import MODELS, SOLVERS, watch
 
+pytestmark = pytest.mark.slow
 STAR = NAMED["star"]  # χ_eq is 4, with classes of at most two
 WITH_COLORS = [name for name in MODELS if name != "representatives"]
 

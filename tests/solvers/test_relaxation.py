@@ -16,6 +16,7 @@ from eqexp.solvers.interface import NumericalError
 from eqexp.solvers.symmetry import Subspace
 from eqexp.techniques.bounds.clique import find_clique
 
+pytestmark = pytest.mark.slow
 GRAPHS = [gnp(n, density, n) for n, density in itertools.product((6, 11, 17), (0.2, 0.5, 0.9))]
 
 

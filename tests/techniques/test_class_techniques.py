@@ -18,6 +18,7 @@ from eqexp.verify.check import check_fact
 from tests.driving import finish
 from tests.techniques.coloring.test_structure import flat
 
+pytestmark = pytest.mark.slow
 # For each, a graph and the open p at which it finds something soon.
 QUESTIONS = {
     "partition_lp": (lambda: eqexp.load("myciel6"), range(2, 6)),

@@ -34,6 +34,7 @@ from eqexp.verify.check import check_fact
 from tests.driving import finish, glued_cliques, refutes, small_graphs, work_of
 from tests.exhaustive import assert_all_true
 
+pytestmark = pytest.mark.slow
 partition_lp = work_of("partition_lp")
 exact_cover = work_of("exact_cover")
 partition_ip = work_of("partition_ip")

@@ -25,6 +25,7 @@ from eqexp.verify import branching, drat, forms, stable_sets, usable, weights
 from eqexp.verify.check import check_fact
 from tests.driving import work_of
 
+pytestmark = pytest.mark.slow
 mycielskians = work_of("mycielski")
 
 PATIENCE = 60  # seconds; only so that a check that would never end fails

@@ -30,6 +30,7 @@ from tests.driving import work_of
 from tests.limits import file_size_limit
 from tests.verify import page_checker
 
+pytestmark = pytest.mark.slow
 exact_cover = work_of("exact_cover")
 partition_ip = work_of("partition_ip")
 dsatur = work_of("dsatur")

@@ -9,6 +9,8 @@ from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
 from eqexp.verify.stable_sets import heaviest_stable_set
 
+pytestmark = pytest.mark.slow
+
 
 def heaviest_by_size(graph, weights):
     """W(s) from every maximal stable set, as networkx lists them."""

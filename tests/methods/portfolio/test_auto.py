@@ -26,6 +26,8 @@ from tests.driving import generate, small_graphs
 from tests.exhaustive import assert_all_true
 from tests.watching import Watched
 
+pytestmark = pytest.mark.slow
+
 
 def auto(graph, listener=None, **changes):
     chosen = {"method": "auto", "threads": 2, "time_limit": 300} | changes
@@ -105,7 +107,6 @@ def test_the_ledger_refuses_what_it_can_see_is_false():
     assert len(ledger.facts) == 1
 
 
-@pytest.mark.slow
 def test_warming_up_loads_every_kernel_that_a_run_calls():
     script = """
 import gc
@@ -139,7 +140,6 @@ print(loaded() - before, len(before) - len(dict(before)))
     ("name", "optimum"),
     [("mulsol.i.2", 36), ("r250.5", 65), ("DSJC125.9", 44), ("4-FullIns_4", 8), ("le450_15c", 15)],
 )
-@pytest.mark.slow
 def test_closes_real_graphs_with_evidence_that_checks(dimacs, name, optimum):
     graph = read_graph(dimacs / f"{name}.col")
     ledger = auto(graph, renumber=1)
@@ -204,13 +204,11 @@ print(json.dumps([len(said), list({{k.__module__.rpartition(".")[2] for k in ker
     return said, set(modules) - {"__main__"}
 
 
-@pytest.mark.slow
 def test_a_first_run_of_a_model_compiles_only_the_kernels_that_it_uses():
     said, modules = after_a_miss("warm_up._warm_up_clique = miss", "method='model'")
     assert (said, modules - {"orders"}) == (1, {"greedy", "rebalance", "greedy_cover"})
 
 
-@pytest.mark.slow
 def test_a_portfolio_that_needs_only_a_models_kernels_still_gets_the_checker_compiled():
     missing = "object.__setattr__(built_in()['tabu'], 'warm_up', miss)"
     said, modules = after_a_miss(missing, "method='auto', techniques=('stability',)")

@@ -13,6 +13,7 @@ from eqexp.methods.portfolio.scheduler import Member, Portfolio
 from eqexp.search import GAIN, spend
 from eqexp.settings.schema import Settings
 
+pytestmark = pytest.mark.slow
 COLORED, REFUTED = Colored((1,), "test"), Refuted(1, 1, "test")
 
 

@@ -12,6 +12,7 @@ from eqexp.techniques.registry import resolve
 from eqexp.testing.oracle import NAMED, colorable_counts, from_networkx, small_graphs
 from tests.exhaustive import assert_all_true
 
+pytestmark = pytest.mark.slow
 K333 = NAMED["k333"]
 # Each has a refuted p above a colored one.
 WITH_HOLES = [
@@ -21,7 +22,6 @@ WITH_HOLES = [
 K77 = from_networkx(nx.complete_bipartite_graph(7, 7))  # no coloring with 3, 5 or 7 colors
 
 
-@pytest.mark.slow
 def test_every_graph_of_up_to_seven_vertices_has_its_true_spectrum_with_certificates():
     graphs = list(map(from_networkx, nx.graph_atlas_g()[1:]))
     assert len(graphs) == 1252

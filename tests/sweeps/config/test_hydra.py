@@ -14,6 +14,7 @@ from eqexp.running.identity import config_key, run_name
 from eqexp.sweeps.config.plan import make_plan
 from eqexp.sweeps.config.request import Request
 
+pytestmark = pytest.mark.slow
 GLOBAL = "# @package _global_\n"
 
 

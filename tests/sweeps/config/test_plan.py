@@ -8,6 +8,8 @@ from eqexp.solvers.registry import solver_names
 from eqexp.sweeps.config.plan import make_plan
 from eqexp.sweeps.config.request import Request
 
+pytestmark = pytest.mark.slow
+
 
 def jobs(*overrides, **options):
     return make_plan(Request(list(overrides), **options)).jobs

@@ -15,6 +15,7 @@ from eqexp.sweeps.config.request import Request
 from eqexp.sweeps.finished_runs import FinishedRuns
 from tests.processes import records
 
+pytestmark = pytest.mark.slow
 AUTO = ("method=auto", "time_limit=0.1")
 
 

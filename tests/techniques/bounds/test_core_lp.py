@@ -14,6 +14,7 @@ from eqexp.verify.check import check_fact
 from eqexp.verify.heavier_set import has_heavier_set
 from eqexp.verify.verdict import report_progress
 
+pytestmark = pytest.mark.slow
 # The sparse ones take the vector lanes, and the large ones have bitsets of several words.
 SIZES = [(1, 0), (6, 0), (9, 1), (14, 0.2), (25, 0.5), (44, 0.15), (52, 0.25), (70, 0.4)]
 SIZES += [(70, 0.7), (150, 0.85), (200, 0.93)]
@@ -85,7 +86,6 @@ def test_a_long_check_tells_its_progress_and_ends_in_time():
     assert all(0 <= done <= total for done, total in told)
 
 
-@pytest.mark.slow
 def test_the_bound_grows_with_the_work_on_a_large_graph():
     graph = gnp(3500, 0.5, 1)
     brief, longer = (

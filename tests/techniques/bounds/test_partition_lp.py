@@ -4,6 +4,7 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
+import pytest
 
 from eqexp.facts import Refuted
 from eqexp.graphs.graph import Graph
@@ -13,6 +14,7 @@ from eqexp.testing.oracle import colorable_counts, from_networkx
 from eqexp.verify.check import check_fact
 from tests.driving import work_of
 
+pytestmark = pytest.mark.slow
 partition_lp = work_of("partition_lp")
 
 

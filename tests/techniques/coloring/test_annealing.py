@@ -9,6 +9,8 @@ from eqexp.graphs.generate import gnp
 from eqexp.search import GAIN, Board
 from eqexp.techniques.coloring.annealing import Attempts, Params, Target, annealing
 
+pytestmark = pytest.mark.slow
+
 
 def sweeps_by_p(flaws):
     """What each p gets in 200 attempts, if every attempt at it ends with so many flaws."""

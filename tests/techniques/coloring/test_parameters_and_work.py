@@ -18,6 +18,7 @@ from eqexp.techniques.coloring.rebalance import quick_coloring
 from eqexp.techniques.registry import built_in
 from eqexp.techniques.subroutines.greedy import greedy_coloring
 
+pytestmark = pytest.mark.slow
 NAMES = [
     "weighting",
     "partial",

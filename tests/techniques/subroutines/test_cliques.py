@@ -11,6 +11,7 @@ from eqexp.techniques.subroutines.clique_search import AllCliques, LargestClique
 from eqexp.techniques.subroutines.pricing import SearchPricer
 from tests.driving import finish
 
+pytestmark = pytest.mark.slow
 # From one word of candidates to more than the two that the narrow search holds.
 SHAPES = [(12, 0.5), (40, 0.8), (100, 0.5), (210, 0.4), (700, 0.22)]
 
