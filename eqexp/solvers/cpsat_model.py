@@ -94,8 +94,8 @@ def _text(
     variables = ",".join(["%d"] * len(weights))
     # As in x + y <= w, which says that at most one of x, y and not w holds. It takes less memory.
     negated = weights.count(-1)
-    if on_binaries and sense != ">" and weights and {*weights} <= {1, -1} and rhs + negated == 1:
-        kind = "at_most_one" if sense == "<" else "exactly_one"
+    if on_binaries and weights and {*weights} <= {1, -1} and rhs + negated == 1:
+        kind = {"<": "at_most_one", ">": "bool_or", "=": "exactly_one"}[sense]
         row = f"{kind}{{literals:[{variables}]}}"
         columns = np.where(np.array(weights) < 0, -1 - columns, columns)
     else:

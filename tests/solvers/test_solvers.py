@@ -236,7 +236,7 @@ def test_cpsat_reads_rows_of_ones_and_minus_ones_as_they_are_written():
         x = program.binaries("x", 3)
         chosen, signs = rng.integers(0, 3, 3), rng.choice([-1, 1], 3)
         left, rhs = x[chosen].dot(signs), 1 - int((signs < 0).sum())
-        program.add("row", left <= rhs if rng.random() < 0.5 else left == rhs)
+        program.add("row", [left <= rhs, left >= rhs, left == rhs][rng.integers(3)])
         values = rng.integers(0, 2, 3)
         program.add("fixed", x == values)
         (lower, upper), sums = program.row_bounds(), program.matrix() @ values
