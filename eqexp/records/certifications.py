@@ -5,19 +5,24 @@ and fail as those of any run do.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from eqexp._util.workspace import Workspace
 from eqexp.facts import Colored, Fact, Refuted, lower_bound
-from eqexp.graphs.graph import Graph
 from eqexp.records.provenance import code_version, hardware
 from eqexp.records.record import RunRecord, new_run_id, now
 from eqexp.records.store import published_paths, read_records, record_paths, run_id_of
+
+if TYPE_CHECKING:  # the leaderboard does without NumPy
+    from eqexp.graphs.graph import Graph
 
 METHOD = "certify"
 _GRAPH_DIGITS = 8  # an id ends as the fingerprint begins, so that no other record need be read
 
 
-def new_certification(graph: Graph, runs: Sequence[RunRecord], facts: Sequence[Fact]) -> RunRecord:
+def new_certification(
+    graph: "Graph", runs: Sequence[RunRecord], facts: Sequence[Fact]
+) -> RunRecord:
     """Return an unsealed record with checked facts about the graph of these runs."""
     latest = max(runs, key=lambda run: run.started_at)
     colored = [fact.p for fact in facts if isinstance(fact, Colored)]

@@ -90,7 +90,8 @@ def test_a_database_of_another_version_is_rebuilt(workspace, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(load, "__version__", "0.0")
         patch.setattr(load, "read_table", lambda name: [])
-        assert select(workspace, "SELECT count(*) FROM leaderboard") == [(1,)]
+        assert select(workspace, "SELECT count(*) FROM paper_table1") == [(0,)]
+    assert select(workspace, "SELECT count(*) FROM paper_table1") == [(33,)]
     assert select(workspace, "SELECT count(*) FROM leaderboard") == [(len(catalog.entries()) + 1,)]
 
 
