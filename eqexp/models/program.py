@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from eqexp._util.messages import nearest
 from eqexp.errors import InputError
 from eqexp.models.linear import ONE, Linear, Mistake, numbers
-from eqexp.models.rows import Origin, Rows, matrix_of, right_sides_of, senses_of
+from eqexp.models.rows import Origin, Rows, matrix_of, right_sides_of, row_bounds_of, senses_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -220,8 +220,7 @@ class Program:
 
     def row_bounds(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the least and the greatest value that each row allows. One may be infinite."""
-        senses, rhs = self.senses(), self.right_sides()
-        return np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)
+        return row_bounds_of([rows for _, rows in self.blocks])
 
     @property
     def variable_blocks(self) -> dict[str, NDArray[np.int32]]:

@@ -111,3 +111,9 @@ def right_sides_of(blocks: Sequence[Rows]) -> NDArray[np.float64]:
         start, end = end, end + len(rows)
         right_sides[start:end] = rows.rhs
     return right_sides
+
+
+def row_bounds_of(blocks: Sequence[Rows]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the least and the greatest value that each row allows. One may be infinite."""
+    senses, rhs = senses_of(blocks), right_sides_of(blocks)
+    return np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)

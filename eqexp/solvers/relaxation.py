@@ -21,7 +21,7 @@ from scipy.sparse import csr_array, vstack
 
 from eqexp._util.work_meter import spend
 from eqexp.models.program import Program
-from eqexp.models.rows import Rows, sparse_rows
+from eqexp.models.rows import Rows, matrix_of, row_bounds_of
 from eqexp.solvers.interface import NumericalError
 from eqexp.solvers.symmetry import Subspace, Vector
 
@@ -44,9 +44,8 @@ class _Ranges:
 
     @classmethod
     def of(cls, blocks: Iterable[Rows], variables: int) -> "_Ranges":
-        matrix, senses, rhs = sparse_rows(blocks, variables)
-        lower, upper = np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)
-        return cls(matrix, lower, upper)
+        blocks = list(blocks)
+        return cls(matrix_of(blocks, variables), *row_bounds_of(blocks))
 
     def __getitem__(self, rows: NDArray[Any]) -> "_Ranges":
         return _Ranges(self.matrix[rows], self.lower[rows], self.upper[rows])

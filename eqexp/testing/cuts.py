@@ -15,7 +15,7 @@ from eqexp.methods.paper.posed_model import PosedModel
 from eqexp.models.model import Goal
 from eqexp.models.program import Program
 from eqexp.models.registry import load_model
-from eqexp.models.rows import Rows, sparse_rows
+from eqexp.models.rows import Rows, matrix_of, row_bounds_of, sparse_rows
 from eqexp.settings.schema import Settings
 from eqexp.solvers.highs import relaxation_of
 from eqexp.testing.oracle import colorable_counts, equitable_colorings
@@ -94,10 +94,8 @@ def _as_solutions(program: Program, colorings: NDArray[np.int8], k: int) -> NDAr
 
 def _violated(blocks: list[Rows], solutions: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Return whether each row, down, is violated by each solution, across."""
-    matrix, senses, right_sides = sparse_rows(blocks, len(solutions))
-    excess = matrix @ solutions - right_sides[:, None]
-    senses = senses[:, None]
-    return np.asarray(((senses != ">") & (excess > 1e-9)) | ((senses != "<") & (excess < -1e-9)))
+    sums, (lower, upper) = matrix_of(blocks, len(solutions)) @ solutions, row_bounds_of(blocks)
+    return np.asarray((sums - upper[:, None] > 1e-9) | (sums - lower[:, None] < -1e-9))
 
 
 def _text(program: Program, blocks: list[Rows], row: int) -> str:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eqexp._util import clock
+from eqexp._util.plugins import find
 from eqexp._util.work_meter import spend, spent
 from eqexp.cuts import VIOLATION, Point
-from eqexp.cuts.registry import family_names, load_families
+from eqexp.cuts.registry import load_families
 from eqexp.errors import InputError
 from eqexp.methods.ledger import Ledger
 from eqexp.methods.paper.posed_model import PosedModel
@@ -69,7 +70,7 @@ class Separator:
                     yield rows
             if self.program.origin.took_rows_as_bool:
                 raise InputError(f"the cuts {family.name!r}: {TOOK_ROWS_AS_BOOL}")
-            if spent() == work and family.name not in family_names():
+            if spent() == work and find(ledger.settings.plugins, "cuts", family.name):
                 ledger.mark_unrepeatable(f"the cuts {family.name} did not count their work")
                 spend(clock.now() - began)
             spend(blocks * ROWS_COST)
