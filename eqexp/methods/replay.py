@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from eqexp._util import clock
+from eqexp._util.blas import one_blas_thread
 from eqexp.facts import Refuted, needs_replay
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger import Ledger, UnsoundFactError
@@ -14,6 +15,7 @@ from eqexp.methods.ledger.events import Listener, Replayed, Replaying
 from eqexp.verify.check import check_fact
 
 QUICK_SECONDS = 2.0  # what is left over is not verified, and says so
+MATRIX_FACTOR = 3  # the largest default matrix needs over half of that on a fast, idle machine
 GRACE_SECONDS = 0.1  # for the checker to notice that its time is up
 
 
@@ -33,7 +35,7 @@ def replay_certificates(ledger: Ledger, listener: Listener, seconds: float | Non
     if seconds is None:
         replayed = [event for fact in facts if (event := _replay(ledger.graph, fact, None))]
     else:
-        replayed = _replay_within(seconds, ledger.graph, _needed_first(facts))
+        replayed = _replay_needed_first(seconds, ledger.graph, facts)
     for event in replayed:
         listener(replace(event, fact=replace(event.fact, proof=None)))  # a proof can be large
         index = ledger.facts.index(event.fact)
@@ -61,19 +63,23 @@ def compile_checkers() -> None:
                     break
 
 
-def _needed_first(facts: Sequence[Refuted]) -> list[Refuted]:
-    """A fact that a later one covers is needed for no bound."""
-    return sorted(
-        facts,
-        key=lambda fact: any(
-            other is not fact and other.covers(fact.p_from) and other.covers(fact.p_to)
-            for other in facts
-        ),
-    )
+def _replay_needed_first(seconds: float, graph: Graph, facts: Sequence[Refuted]) -> list[Replayed]:
+    """A fact that another covers is needed for no bound. A needed matrix gets extra time."""
+
+    def is_covered(fact: Refuted) -> bool:
+        return any(x is not fact and x.covers(fact.p_from) and x.covers(fact.p_to) for x in facts)
+
+    deadline = clock.now() + seconds
+    matrices = [f for f in facts if (f.certificate or {}).get("type") == "semidefinite"]
+    first = [fact for fact in matrices if not is_covered(fact)]
+    replayed = _replay_within(MATRIX_FACTOR * seconds, graph, first) if first else []
+    rest = sorted((fact for fact in facts if fact not in first), key=is_covered)
+    return replayed + _replay_within(deadline - clock.now(), graph, rest)
 
 
 def _replay(graph: Graph, fact: Refuted, seconds: float | None) -> Replayed | None:
-    verdict = check_fact(graph, fact, seconds)
+    with one_blas_thread():
+        verdict = check_fact(graph, fact, seconds)
     if verdict.status == "failed":
         return Replayed(fact, verdict.reason)
     return Replayed(fact) if verdict.status == "verified" else None

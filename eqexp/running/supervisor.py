@@ -13,10 +13,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import IO, Any
 
-import psutil
-
 from eqexp._util import clock
 from eqexp._util.clock import paused_seconds
+from eqexp._util.memory import LIMIT_VARIABLE, resident_bytes
 from eqexp._util.processes import Child, last_line
 from eqexp.graphs.graph import Graph
 from eqexp.methods.ledger.events import Died, Ended, Event, Notice, Replaying, Started
@@ -66,6 +65,7 @@ class Supervisor:
             How the run ended. A failure of the worker is no exception here.
         """
         env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
+        env[LIMIT_VARIABLE] = str(memory_limit or "")
         place = (folder or Path.cwd(), env, interruption.scheduled)
         if self._worker is None or not self._worker.child.alive or self._worker.place != place:
             self.close()
@@ -164,12 +164,7 @@ class _Worker:
 
     def memory(self) -> int:
         """Resident bytes of the worker and its descendants."""
-        total = 0
-        with suppress(psutil.Error):
-            worker = psutil.Process(self.child.process.pid)
-            for process in (worker, *worker.children(recursive=True)):
-                total += process.memory_info().rss
-        return total
+        return resident_bytes(self.child.process.pid)
 
     def close(self) -> None:
         self.child.kill_with_strays()

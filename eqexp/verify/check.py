@@ -14,6 +14,7 @@ from eqexp.verify.direct import (
 from eqexp.verify.forms import (
     counting_of,
     cover_of,
+    diagonal_of,
     mycielskian_of,
     order_of,
     parts_of,
@@ -21,10 +22,17 @@ from eqexp.verify.forms import (
     recipe_of,
     weights_of,
 )
+from eqexp.verify.semidefinite import check_semidefinite
 from eqexp.verify.verdict import FlawError, OutOfTimeError, TooLargeError, Verdict
 
 # The types that name a proof file, each with the function that reads the rest of its certificate.
-NEED_A_PROOF = {"branching": order_of, "cover": cover_of, "splits": cover_of, "drat": recipe_of}
+NEED_A_PROOF = {
+    "branching": order_of,
+    "cover": cover_of,
+    "splits": cover_of,
+    "drat": recipe_of,
+    "semidefinite": diagonal_of,
+}
 # Certificates of any other type are quick, and are checked whenever a fact is recorded or merged.
 NEED_A_SEARCH = ("weights", *NEED_A_PROOF)
 
@@ -135,6 +143,8 @@ def _check_certificate(graph: Graph, fact: Refuted, seconds: float | None) -> No
             check_counting(graph, fact)
         case {"type": "join"}:
             check_join(graph, fact)
+        case {"type": "semidefinite"}:
+            check_semidefinite(graph, fact, seconds)
         case {"type": "weights"}:
             from eqexp.verify.weights import check_weights
 

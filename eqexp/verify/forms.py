@@ -10,6 +10,8 @@ from eqexp.verify.verdict import FlawError, TooLargeError, integers
 MAX_TOTAL = 2**62 - 1  # so that no sum in the search overflows
 MAX_COVER_WEIGHT = MAX_FACTOR = 2**32
 MAX_CLIQUES = 1_000
+MAX_DIAGONAL = 2**50 - 1
+MAX_ROWS = 10_000  # of a matrix, not counting those that are 0; its check takes 8 bytes a pair
 
 
 def weights_of(certificate: Certificate, n: int) -> list[int]:
@@ -54,6 +56,17 @@ def proof_named_in(certificate: Certificate) -> str:
     if not isinstance(digest, str) or not re.fullmatch("[0-9a-f]{64}", digest):
         raise FlawError('"proof" is not a SHA-256 digest')
     return digest
+
+
+def diagonal_of(fact: Refuted, n: int) -> list[int]:
+    """Return the diagonal of a semidefinite certificate, or raise FlawError."""
+    assert fact.certificate is not None
+    diagonal = integers(fact.certificate, "diagonal", 0, MAX_DIAGONAL)
+    if len(diagonal) != n:
+        raise FlawError(f"its diagonal has {len(diagonal)} entries and the graph has {n} vertices")
+    if n - diagonal.count(0) > MAX_ROWS:
+        raise TooLargeError(f"its matrix has more than {MAX_ROWS:,} rows that are not 0")
+    return diagonal
 
 
 def order_of(fact: Refuted, n: int) -> list[int]:

@@ -80,6 +80,7 @@ EXTREMES = {
     "partition_ip": [(lambda: from_networkx(nx.complete_multipartite_graph(*[3] * 100)), 101)],
     "partition_lp": [(lambda: beside_a_star(cycles(5, 3), 1_500), 100)],
     "sat": [(lambda: among_isolated(cycles(1, 2_001), sat.MAX_VERTICES), 2)],
+    "semidefinite": [(lambda: among_isolated(gnp(600, 0.2, 1), 100_000), 9)],
     "stability": [(lambda: cycles(18, 5), 2)],
     "two_colors": [
         (lambda: cycles(1, 200_001), 2),
@@ -112,6 +113,7 @@ def test_no_limit_of_a_technique_passes_the_checkers():
     assert max(listed.MAX_VERTICES, partition_ip.MAX_DUAL) * WEIGHT_SCALE <= forms.MAX_COVER_WEIGHT
     assert MAX_VERTICES * WEIGHT_SCALE <= forms.MAX_TOTAL
     assert core_lp.MAX_POOL <= weights.MAX_VERTICES
+    assert built_in()["semidefinite"].parameters["max_vertices"].high <= forms.MAX_ROWS
     assert dsatur.MAX_VERTICES <= branching.MAX_VERTICES
     # Term by term, the checker counts at most four times the clauses that the techniques count.
     assert 4 * sat.MAX_CLAUSES <= drat.MAX_CLAUSES

@@ -9,6 +9,7 @@ from eqexp._util import clock
 from eqexp.facts import Colored, Refuted
 from eqexp.graphs.graph import Graph
 from eqexp.search import Board, Yielded, unshared
+from eqexp.techniques.bounds import semidefinite
 from eqexp.techniques.exact import dsatur, exact_cover, partition_ip, sat
 from eqexp.techniques.subroutines.candidates import sift
 from eqexp.techniques.subroutines.stable_sets import list_classes
@@ -69,6 +70,8 @@ def _search(graph: Graph, fact: Refuted) -> Iterator[Yielded]:
         if not isinstance(answer, Refuted):
             raise FlawError("its formula is satisfiable")
         yield answer
+    elif recipe["type"] == "semidefinite":
+        yield from semidefinite.follow(graph, p, np.array(recipe["diagonal"]) > 0)
     elif recipe["type"] == "branching":
         if graph.n <= dsatur.MAX_VERTICES:
             search = dsatur.Search(graph, p, np.array(recipe["order"]) - 1, dsatur.Params())

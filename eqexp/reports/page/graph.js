@@ -4,7 +4,7 @@ const CERTIFICATES = {
   clique: "a clique", weights: "vertex weights", mycielski: "a Mycielski graph",
   bipartition: "the sides of its components", drat: "a SAT proof", branching: "a search tree over vertices",
   cover: "a search tree over classes", splits: "a branch-and-bound tree", counting: "the forced size of a class",
-  join: "the sizes of its joined parts",
+  join: "the sizes of its joined parts", semidefinite: "a semidefinite matrix",
 };
 const EVIDENCE = {
   certificate: "proved", solver: "a solver's word", literature: "literature", unchecked: "does not count",
