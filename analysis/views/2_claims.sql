@@ -32,10 +32,9 @@ CASE WHEN contains(moment::TEXT, ':') THEN moment::TIMESTAMPTZ
 -- A source counts from the start of its day or year. One without either counts only from today on.
 CREATE MACRO internal.claims_until(moment) AS TABLE
 SELECT * FROM internal.first_claims
-WHERE CASE WHEN run_id IS NOT NULL THEN "at" <= internal.instant(moment)
+WHERE CASE WHEN run_id IS NOT NULL THEN "at"
            WHEN year IS NOT NULL THEN coalesce("date", make_date(year, 1, 1))::TIMESTAMPTZ
-                                      <= internal.instant(moment)
-           ELSE date_trunc('day', now()) <= internal.instant(moment) END;
+           ELSE date_trunc('day', now()) END <= internal.instant(moment);
 
 -- A colored p inside a refuted range: one of the two claims is false.
 CREATE VIEW conflicts AS

@@ -7,9 +7,13 @@ JOIN (SELECT parameter_set, unnest(from_json(parameters, '[["TEXT"]]')) AS p
 
 -- The other settings.
 CREATE VIEW internal.settings AS
-WITH recorded AS (
+WITH recorded_runs AS MATERIALIZED (
+    SELECT run_id, method, model, big_m_value, solver, solver_params, failed, settings, plugins
+    FROM all_runs
+),
+recorded AS (
     SELECT run_id, key, settings->>('/' || key) AS value
-    FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM all_runs)
+    FROM (SELECT run_id, settings, unnest(json_keys(settings)) AS key FROM recorded_runs)
     WHERE key NOT IN ('solver_params', 'plugins', 'params', 'model_params', 'cut_params',
                       'own_names')
       AND (key NOT IN ('least_conflicts', 'backtracking', 'spectrum', 'warm_start', 'cuts_in_tree')
@@ -27,7 +31,7 @@ parameters AS (
                      CASE WHEN NOT (failed AND solver_params::TEXT = '{}') THEN solver_params END
                          AS given,
                      (settings->>'work_limit') IS NOT NULL AS has_work_limit
-              FROM all_runs)
+              FROM recorded_runs)
     )
     -- Of those not asked for, the ones that the solver took from elsewhere, as from gurobi.env.
     WHERE (asked->('/' || key)) IS NOT NULL OR (
@@ -48,7 +52,7 @@ plugins AS (
                 WHEN (plugin->>'role') IN ('solver', 'cuts') THEN plugin->>'role'
                 WHEN (plugin->>'name') = model THEN 'model' ELSE 'step2' END AS role,
            string_agg(left(plugin->>'digest', 8), ',' ORDER BY plugin->>'name') AS digests
-    FROM (SELECT run_id, model, unnest(plugins::JSON[]) AS plugin FROM all_runs)
+    FROM (SELECT run_id, model, unnest(plugins::JSON[]) AS plugin FROM recorded_runs)
     GROUP BY ALL
 ),
 solvers AS (
@@ -100,7 +104,7 @@ SELECT run_id, setting, value,
            WHEN 'big_m' THEN model IN ('M1', 'M2') OR big_m_value IS NOT NULL
        END, true) AS has_effect
 FROM named
-JOIN (SELECT *, model IN ('M1P', 'M2P', 'representatives') AS decides_one_p FROM all_runs)
+JOIN (SELECT *, model IN ('M1P', 'M2P', 'representatives') AS decides_one_p FROM recorded_runs)
     USING (run_id)
 JOIN (SELECT run_id, without_effect FROM internal.records) USING (run_id)
 WHERE value IS NOT NULL;

@@ -7,7 +7,6 @@ analysis/results.duckdb, holding it or editing it, cannot reach the leaderboard.
 
 import errno
 import filecmp
-import os
 import shutil
 import tempfile
 import time
@@ -38,17 +37,14 @@ def cache_path(workspace: Workspace) -> Path:
     return workspace.cache / "results.duckdb"
 
 
-def open_if_current(path: Path, inputs: Inputs) -> DuckDBPyConnection | None:
-    """Open the file read-only if it was built from these inputs, or else return None."""
-    if not os.path.lexists(path):  # even connecting takes a noticeable time
-        return None
-    connection = _connect()
+def attach_if_current(connection: DuckDBPyConnection, path: Path, inputs: Inputs) -> bool:
+    """Attach the file read-only if it was built from these inputs, and return whether it was."""
     with suppress(duckdb.Error):
         _attach(connection, path, "READ_ONLY")
         if load.state(connection) == (inputs.definition(), inputs.contents()):
-            return connection
-    connection.close()
-    return None
+            return True
+        connection.execute("USE memory; DETACH results")
+    return False
 
 
 def write_cache(path: Path, inputs: Inputs, *, afresh: bool = False) -> None:
@@ -59,7 +55,7 @@ def write_cache(path: Path, inputs: Inputs, *, afresh: bool = False) -> None:
         if not afresh:
             with suppress(FileNotFoundError):
                 shutil.copyfile(path, draft)
-        with _connect() as connection:
+        with connect() as connection:
             _attach(connection, draft, WRITING)
             _bring_up_to_date(connection, inputs)
             connection.execute("CHECKPOINT results")  # closing would hide a full disk
@@ -68,7 +64,7 @@ def write_cache(path: Path, inputs: Inputs, *, afresh: bool = False) -> None:
 
 def in_memory(path: Path | None, inputs: Inputs) -> DuckDBPyConnection:
     """Return a current database that writes no file. It starts from the one at `path`, if any."""
-    connection = _connect()
+    connection = connect()
     connection.execute("ATTACH ':memory:' AS results")
     if path is not None:
         _attach(connection, path, "READ_ONLY", name="cached")
@@ -110,7 +106,7 @@ def _objects_in(path: Path) -> set[tuple[str, str]]:
         copy = shutil.copyfile(path, Path(folder, path.name))  # another program may have locked it
         with suppress(FileNotFoundError):
             shutil.copyfile(_log_of(path), _log_of(copy))
-        with suppress(duckdb.Error), _connect() as connection:
+        with suppress(duckdb.Error), connect() as connection:
             _attach(connection, copy, "READ_ONLY")
             return set(connection.execute(_OBJECTS).fetchall())
     return set()
@@ -135,7 +131,8 @@ def _bring_up_to_date(connection: DuckDBPyConnection, inputs: Inputs) -> None:
     load.update(connection, inputs)
 
 
-def _connect() -> DuckDBPyConnection:
+def connect() -> DuckDBPyConnection:
+    """Return a connection to a new, empty DuckDB."""
     # DuckDB would otherwise download extensions, and spill into the current folder.
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "temp_directory": ""}

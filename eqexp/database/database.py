@@ -95,7 +95,9 @@ class Database:
 
     def warn_of_conflicts(self) -> None:
         """Warn of what is left out of the bounds: claims in conflict, and unchecked facts."""
-        self._warn_of(_CONFLICTS, "conflicts")
+        # Planning the query of the conflicts takes longer than all the rest of opening.
+        if self.table("FROM internal.first_claims WHERE disputed LIMIT 1").rows:
+            self._warn_of(_CONFLICTS, "conflicts")
         ((waiting,),) = self.table("SELECT count(*) FROM internal.waiting").rows
         if waiting:
             facts = (
@@ -174,23 +176,26 @@ class Database:
             raise EqexpError(f"cannot list the runs: {error}") from error
         self._input_warnings = inputs.warnings
         path = cache.cache_path(self.workspace)
-        connection = None if afresh else cache.open_if_current(path, inputs)
+        connection = cache.connect()
+        is_current = not afresh and cache.attach_if_current(connection, path, inputs)
         if self._write:
             public = self.workspace.database
             try:
-                was_copy = connection is None and cache.is_copy(public, path)
-                if connection is None:
+                was_copy = not is_current and cache.is_copy(public, path)
+                if not is_current:
                     self._write_cache(inputs, afresh)
-                    connection = cache.open_if_current(path, inputs)
+                    is_current = cache.attach_if_current(connection, path, inputs)
                 cache.share(path, public, was_copy=was_copy)
             except OSError as error:
                 self._warn(f"could not update {public}: {error.strerror}")
             except duckdb.Error as error:
                 self._warn(f"could not update {public}: {_one_line(error)}")
-        if connection is None and not afresh:
-            with suppress(duckdb.Error):
-                connection = cache.in_memory(path, inputs)
-        connection = connection or cache.in_memory(None, inputs)
+        if not is_current:
+            connection.close()
+            try:
+                connection = cache.in_memory(None if afresh else path, inputs)
+            except duckdb.Error:  # the file is missing or corrupt
+                connection = cache.in_memory(None, inputs)
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         return connection
 

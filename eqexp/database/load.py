@@ -134,13 +134,15 @@ class Inputs:
             "internal.suites": suite_rows(workspace, self.warnings.append, write=write),
         }
         self.standings = Standings(workspace, self.folders["published"])
-        self.verdict_stamps = self.standings.trust.stamps()
+        trust = self.standings.trust
+        # A new key judges the verdicts and the workspace's runs anew. Shipped runs have no seal.
+        self.verdict_stamps = {k: f"{stamp} {trust.name}" for k, stamp in trust.stamps().items()}
         self.stamps = {
-            f"{origin}/{name}": f"{stamp} {self.standings.trust.name}"  # a new key judges it anew
-            for origin, folder in self.folders.items()
-            for name, stamp in _stamps(folder).items()
+            f"workspace/{name}": f"{stamp} {trust.name}"
+            for name, stamp in _stamps(workspace.records).items()
         }
         for name, stamp in _stamps(self.folders["published"]).items():
+            self.stamps[f"published/{name}"] = stamp
             if (twin := f"workspace/{run_id_of(Path(name))}.json") in self.stamps:
                 self.stamps[twin] += f" {stamp}"  # its standing depends on the shipped run
 

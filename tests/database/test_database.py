@@ -32,6 +32,7 @@ def read_directly(path, sql=UB):
         return connection.execute(sql).fetchall()
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_only_changed_records_are_read_again(workspace, monkeypatch):
     add_run(workspace, colored(9))
     changed, deleted = add_run(workspace, refuted(1, 2)), add_run(workspace, colored(5))
@@ -44,6 +45,18 @@ def test_only_changed_records_are_read_again(workspace, monkeypatch):
     assert read == [changed.run_id]
 
 
+@pytest.mark.usefixtures("opened_before")
+def test_a_new_key_judges_the_workspaces_runs_anew_and_reads_no_shipped_one(workspace, monkeypatch):
+    run = add_run(workspace, colored(9))
+    refresh(workspace)
+    shutil.rmtree(workspace.mlruns / "trust")
+    read, real = [], load.read_record
+    monkeypatch.setattr(load, "read_record", lambda path: read.append(path.stem) or real(path))
+    assert select(workspace, "SELECT standing FROM runs") == [("unchecked",)]
+    assert read == [run.run_id]
+
+
+@pytest.mark.usefixtures("opened_before")
 def test_unreadable_records_are_named_every_time_and_cost_no_other(workspace):
     good = record_path(workspace, add_run(workspace, colored(9)).run_id).read_text()
     (workspace.records / "cut.json").write_text(good[:200])
@@ -58,6 +71,7 @@ def test_unreadable_records_are_named_every_time_and_cost_no_other(workspace):
         assert "newer.json has record format 99" in text
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_odd_values_in_a_record_cost_nothing_else(workspace):
     odd = {"settings": {"seed": "x", "techniques": 3}, "steps": [7], "summary": {"k": 10**30}}
     add_run(workspace, colored(9), instance="it's \udce9\0", **odd)
@@ -105,6 +119,7 @@ def test_the_database_file_works_alone_in_another_folder(workspace, tmp_path):
     assert read_directly(alone) == [(9,)]
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_moved_workspace_works(workspace, tmp_path, capsys):
     add_run(workspace, colored(9))
     refresh(workspace)
@@ -117,6 +132,7 @@ def test_a_moved_workspace_works(workspace, tmp_path, capsys):
     ]
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_program_that_holds_and_edits_the_database_neither_blocks_nor_misleads(workspace, capsys):
     add_run(workspace, colored(9))
     refresh(workspace)
@@ -145,6 +161,7 @@ def test_several_commands_may_start_on_a_fresh_database_at_once(workspace, eqexp
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before")
 def test_a_full_disk_gives_one_line_and_current_results(workspace, eqexp):
     add_run(workspace, colored(9))
     refresh(workspace)
@@ -172,6 +189,7 @@ def test_looking_does_not_make_a_workspace(workspace):
     assert list(workspace.root.iterdir()) == []
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_best_bounds_are_current_and_write_nothing(workspace):
     add_run(workspace, colored(9))
     refresh(workspace)
@@ -182,12 +200,14 @@ def test_best_bounds_are_current_and_write_nothing(workspace):
     assert files(workspace.root) == before
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_run_whose_process_died_shows_as_interrupted(workspace):
     dead = add_run(workspace, colored(9), status="running", host="elsewhere")
     os.utime(record_path(workspace, dead.run_id), (0, 0))
     assert select(workspace, "SELECT status FROM runs") == [("interrupted",)]
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_no_statement_alters_stored_results(workspace):
     record = record_path(workspace, add_run(workspace, colored(9)).run_id)
     refresh(workspace)
@@ -212,6 +232,7 @@ def test_no_statement_alters_stored_results(workspace):
     assert files(workspace.root) == before
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_every_kind_of_query_is_allowed(workspace):
     add_run(workspace, colored(9))
     with Database(workspace) as database:
@@ -219,6 +240,7 @@ def test_every_kind_of_query_is_allowed(workspace):
             assert database.table(sql).rows
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_python_gets_the_views_as_data_frames(workspace):
     add_run(workspace, colored(9))
     assert view("leaderboard").set_index("instance").loc["g", "ub"] == 9
@@ -228,6 +250,7 @@ def test_python_gets_the_views_as_data_frames(workspace):
         view("runs; SELECT 1")
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_ctrl_c_stops_an_endless_query(workspace):
     script = """
 import signal, sys
