@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, wraps
 from typing import Any
 
 import eqexp.models
@@ -60,6 +60,7 @@ def _on_a_copy(model: Model) -> Model:
     return replace(model, build=build)
 
 
+@cache
 def _modules() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(eqexp.models.__path__)]
 
