@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -82,6 +83,23 @@ def eqexp(workspace, tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def warm_children(monkeypatch):
+    """The processes that eqexp starts from the test's own are forks of the warm interpreter."""
+    monkeypatch.setattr(sys, "executable", warm_python())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, which reaches only 127.0.0.1. Blocking by `page.route` would turn off its cache."""
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    offline = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=offline)
 
 
 @pytest.fixture(scope="session")

@@ -60,6 +60,7 @@ def as_in_a_notebook(colors, before=""):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before", "warm_children")
 def test_python_and_the_command_line_resume_each_other(command, workspace):
     words = [f"{key}={value}" for key, value in QUICK.items()]
     grid = ("instance=myciel3", *words, "+solver.params.mip_heuristic_effort=0.5")
@@ -85,6 +86,7 @@ def test_python_and_the_command_line_resume_each_other(command, workspace):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before", "warm_children")
 def test_graphs_in_memory_keep_their_nodes_and_a_failed_job_has_its_row(workspace, caplog):
     ring = nx.cycle_graph(["a", ("b", 1), 3, 4])
     seen = []
@@ -106,6 +108,7 @@ def test_graphs_in_memory_keep_their_nodes_and_a_failed_job_has_its_row(workspac
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before", "warm_children")
 def test_a_plugin_of_a_notebook_is_run_again_only_after_an_edit(workspace):
     def sweep(technique):
         return eqexp.sweep(instance=nx.cycle_graph(7), method="auto", techniques=technique, p=4)
@@ -122,6 +125,7 @@ def test_a_plugin_of_a_notebook_is_run_again_only_after_an_edit(workspace):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before", "warm_children")
 def test_a_module_runs_as_its_file_is_now_and_an_object_as_it_is_in_memory(tmp_path):
     def last_coloring(technique):
         result = eqexp.solve(nx.cycle_graph(5), colors=4, techniques=technique, record=True)
@@ -137,6 +141,7 @@ def test_a_module_runs_as_its_file_is_now_and_an_object_as_it_is_in_memory(tmp_p
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before", "warm_children")
 def test_families_of_cuts_numbers_for_m_and_extended_models_are_swept(command):
     def no_cuts(*_):
         return []
@@ -166,6 +171,7 @@ def test_the_digest_of_an_object_is_the_same_in_another_process():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before", "warm_children")
 def test_ctrl_c_keeps_the_run_and_the_rows_so_far(workspace):
     parent = os.getpid()
 

@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from eqexp.formats.objects import read_graph
 from eqexp.graphs import catalog
 from eqexp.records.store import read_records
@@ -31,6 +33,7 @@ def test_fetch_writes_a_generated_graph_on_request(eqexp):
     assert read_graph(path).fingerprint == catalog.by_name("queen5_5").fingerprint
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_run_keeps_how_its_table_was_read(command, tmp_path, workspace):
     (tmp_path / "t.csv").write_text("term,who,takes\n1.10,p,a b\n1.10,q,b c\n1.1,r,a c\n")
     flags = ["--input-format", "memberships", "--columns", "who,takes", "--split", " "]
@@ -44,6 +47,7 @@ def test_a_run_keeps_how_its_table_was_read(command, tmp_path, workspace):
     assert "given both" in command("run", "instance=t.csv", *flags, *keys, code=2).err
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_sweep_takes_every_graph_of_a_collection(command, tmp_path):
     (tmp_path / "some.g6").write_text("Bw\nBo\nC~\n")
     jobs = command("run", "-m", "instance=some.g6", "--dry-run").out
@@ -52,12 +56,14 @@ def test_a_sweep_takes_every_graph_of_a_collection(command, tmp_path):
     assert "4" in command("export", "some.g6#3", "--format", "csv").out
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_collection_of_any_name_is_read_when_its_format_is_stated(command, tmp_path):
     (tmp_path / "some.txt").write_text("Bw\nC~\n")
     shown = command("instances", "show", "some.txt#2", "--input-format", "graph6", "--json").out
     assert json.loads(shown)["m"] == 6
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_each_command_takes_the_input_format(command, tmp_path):
     path = tmp_path / "rows.csv"
     path.write_text("student,exam\nann,art\nann,law\nbob,law\nbob,zoo\n")

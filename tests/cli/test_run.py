@@ -1,3 +1,4 @@
+import pytest
 import yaml
 
 from eqexp.facts import best_coloring, coloring_flaw
@@ -18,6 +19,7 @@ def test_a_run_is_recorded_and_summed_up(eqexp, workspace, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_time_out_is_a_result(command, workspace):
     assert "reached its time limit" in command("run", *ENDLESS, "time_limit=0.5").out
     assert records(workspace)[0].status == "time_limit"
@@ -29,6 +31,7 @@ def test_a_misspelled_instance_is_one_line_and_no_run(eqexp, workspace):
     assert records(workspace) == []
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_setting_that_does_not_fit_the_graph_is_a_failed_run(command, workspace):
     (line,) = command("run", "instance=myciel3", *QUICK, "p=12", code=2).err.splitlines()
     (run,) = records(workspace)

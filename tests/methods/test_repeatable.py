@@ -64,10 +64,10 @@ def test_a_technique_has_the_same_seeds_whichever_others_run():
     assert len({*both["first"], *both["second"]}) == 5
 
 
-def test_the_portfolio_repeats_in_another_process(eqexp, workspace):
-    for hash_seed in (1, 2):
+def test_the_portfolio_repeats_in_another_process(eqexp, workspace, opened_before):
+    for env in ({}, {"PYTHONHASHSEED": 1}):  # the warm interpreter has a random one
         settings = "instance=gnp150_0.5_1 method=auto threads=1 work_limit=2 time_limit=600"
-        eqexp("run", *settings.split(), env={"PYTHONHASHSEED": hash_seed})
+        eqexp("run", *settings.split(), env=env)
     courses = set()
     for record in read_records(record_paths(workspace), pytest.fail):
         assert record.summary["repeatable"]

@@ -122,9 +122,9 @@ def test_a_set_of_parameters_is_a_baseline_as_it_was_typed(command, compare):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", ["cpsat", "gurobi", "highs"])
-def test_models_are_compared_under_a_work_limit(workspace, eqexp, compare, solver):
+def test_models_are_compared_under_a_work_limit(command, compare, solver):
     job = ["instance=myciel3", "bounds=trivial", f"solver={solver}", "threads=1", "work_limit=5"]
-    eqexp("run", "-m", *job, "model=M1,M2")
+    command("run", "-m", *job, "model=M1,M2")
     rows, notes = compare("model")
     assert set(rows) == {"M1", "M2"}
     assert "Left out" not in notes

@@ -55,6 +55,7 @@ def test_any_table_fits_the_page(compile_pages, points):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("opened_before")
 def test_every_command_fits_the_page(workspace, command, compile_pages):
     add_run(workspace, colored(5), instance=AWKWARD * 3)
     for model in ("M1", "M2"):

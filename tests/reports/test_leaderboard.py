@@ -1,4 +1,8 @@
+import pytest
+
 from tests.builders import add_run, colored, refuted
+
+pytestmark = pytest.mark.usefixtures("opened_before")
 
 
 def cells(command, instance):

@@ -28,7 +28,10 @@ from eqexp.sweeps.config.plan import make_plan
 from eqexp.sweeps.config.request import Request
 from tests.processes import records
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("published", "opened_before")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.usefixtures("published", "opened_before", "warm_children"),
+]
 MODEL = ("instance=myciel7", "solver=highs", "threads=1", "time_limit=1000")
 AUTO = ("instance=gnp150_0.5_1", "method=auto", "techniques=[tabu,clique]", "threads=1")
 

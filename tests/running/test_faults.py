@@ -14,8 +14,8 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("opened_before")]
 
 
 @pytest.fixture
-def endless(workspace):
-    with Command("run", *ENDLESS) as command:
+def endless(workspace, request):
+    with Command("run", *ENDLESS, warm=getattr(request, "param", None) == "warm") as command:
         (command.before,) = wait_for(lambda: solving(workspace))
         yield command
 
@@ -29,7 +29,9 @@ def ended(command, workspace):
     return record
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    ("endless", "number"), [("cold", signal.SIGINT), ("warm", signal.SIGTERM)], indirect=["endless"]
+)
 def test_a_signal_interrupts_the_run(endless, workspace, number):
     endless.process.send_signal(number)
     endless.finish(128 + number)
@@ -45,6 +47,7 @@ def test_kill_9_leaves_no_process_even_if_the_solver_is_stuck(endless, workspace
     assert ended(endless, workspace).status == "interrupted"
 
 
+@pytest.mark.parametrize("endless", ["warm"], indirect=True)
 @pytest.mark.parametrize(
     ("number", "cause"), [(signal.SIGSEGV, "Segmentation fault"), (signal.SIGKILL, "memory")]
 )

@@ -1,6 +1,5 @@
 """The tests start from copies of one workspace, as a store is slow to make."""
 
-import sys
 from contextlib import ExitStack
 
 import pytest
@@ -8,15 +7,14 @@ import pytest
 from eqexp._util.workspace import Workspace
 from tests.processes import ENDLESS, QUICK, Command
 from tests.tracking.stores import copy_workspace
-from tests.warm_server import warm_python
 
 TWO_STAGE = ("instance=myciel3", *QUICK, "method=two_stage", "model=M2", "stop=root")
 SWEEP = ("-m", *TWO_STAGE, "+solver.params.mip_heuristic_effort=0.2")
 
 
 @pytest.fixture(autouse=True)
-def _upgrading_in_a_fork(monkeypatch):
-    monkeypatch.setattr(sys, "executable", warm_python())  # for `mlflow db upgrade`
+def _upgrading_in_a_fork(warm_children):
+    pass
 
 
 @pytest.fixture(scope="session")

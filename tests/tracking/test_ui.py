@@ -3,7 +3,6 @@
 import base64
 import json
 import re
-import shutil
 import signal
 import zlib
 from contextlib import closing
@@ -59,19 +58,9 @@ def ui(original, tmp_path_factory):
 
 
 @pytest.fixture
-def page(ui):
-    sync_api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-
-    def only_our_server(route):
-        return route.continue_() if route.request.url.startswith(f"{ui.origin}/") else route.abort()
-
-    with sync_api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
+def page(browser):
+    with browser.new_page(viewport={"width": 1280, "height": 800}) as page:
         page.set_default_timeout(120_000)
-        page.route("**/*", only_our_server)
         yield page
 
 

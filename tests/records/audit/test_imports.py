@@ -44,6 +44,7 @@ def take(command, graph, tmp_path):
         b"[0, 1, 0, 1]",
     ],
 )
+@pytest.mark.usefixtures("opened_before")
 def test_a_coloring_counts_for_ub_under_its_sources_name(workspace, graph, take, content):
     if isinstance(content, str):
         content = coloring_file("g", read_graph(graph), [1, 2, 1, 2], content)
@@ -74,11 +75,13 @@ def test_a_bad_coloring_is_refused_with_its_cause(workspace, take, content, code
     assert list(workspace.root.iterdir()) == []
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_unequal_classes_are_refused(command, tmp_path):
     (path := tmp_path / "colors").write_text("1 2 1 2 3 1 2 1 2 3 4")
     assert "not an equitable" in command("import", "myciel3", path, "--source", "x", code=1).err
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_an_import_is_a_run_like_any_other(workspace, take, command, tmp_path):
     take(b"0 1 0 1")
     assert "Already imported" in take(b"1 2 1 2").out
@@ -102,6 +105,7 @@ def test_an_import_contradicts_own_bounds_and_hides_none(workspace):
 
 
 @pytest.mark.parametrize(("name", "p"), [("DSJC1000.5", 92), ("latin_square_10", 102)])
+@pytest.mark.usefixtures("opened_before")
 def test_published_colorings_are_taken(dimacs, command, name, p):
     if not (files := list(dimacs.with_name("colorings").glob(f"*_k{p}.csv"))):
         pytest.skip("there is no folder colorings beside the graphs")

@@ -64,6 +64,7 @@ def test_a_missing_or_cut_proof_fails_and_its_fact_stops_counting(original, move
     assert certified_lb(command) == 5
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_merged_proofs_count_once_they_are_checked(original, workspace, command):
     command("merge", original)
     assert certified_lb(command) < 5
@@ -111,6 +112,7 @@ def test_publishing_ships_small_proofs_and_the_recipes_of_large_ones(
     assert [row["status"] for row in rows if row["technique"] == "sat"] == ["verified"] * 2
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_sweep_that_skips_an_unchecked_run_shows_none_of_its_bounds(original, workspace, command):
     command("merge", original)
     (record,) = records(workspace)
@@ -119,6 +121,7 @@ def test_a_sweep_that_skips_an_unchecked_run_shows_none_of_its_bounds(original, 
     assert "eqexp verify" in report.notices[0]
 
 
+@pytest.mark.usefixtures("opened_before")
 def test_a_sweep_whose_objective_is_a_bound_repeats_an_unchecked_run(original, workspace, command):
     command("merge", original)
     sweep = ("run", "-m", "instance=myciel4", "method=auto", "techniques=sat")

@@ -26,7 +26,7 @@ from eqexp.sweeps.config.plan import make_plan
 from eqexp.sweeps.config.request import Request
 from tests.builders import K333, K333_IN_3, add_run, make_run, select, standing
 
-pytestmark = pytest.mark.usefixtures("published")
+pytestmark = pytest.mark.usefixtures("published", "warm_children")
 SOURCE = r"O'Neill & Müller <b>, 50% \input"
 PATH = Graph.from_edges(9, [(v, v + 1) for v in range(8)])
 
