@@ -55,7 +55,9 @@ class Colored:
         """
         import numpy as np  # reading records must not pay for NumPy
 
-        _, ranks = np.unique(np.asarray(class_of), return_inverse=True)
+        from eqexp.graphs.graph import ranked
+
+        ranks = ranked(np.asarray(class_of))[1].astype(np.int64, copy=False)
         return cls(tuple((ranks + 1).tolist()), technique)
 
     @cached_property
@@ -206,8 +208,11 @@ def coloring_flaw(graph: Graph, colors: Sequence[int]) -> str | None:
 
     if len(colors) != graph.n:
         return f"it colors {len(colors)} vertices and the graph has {graph.n}"
-    color = np.asarray(colors)
-    if color.shape != (graph.n,) or color.dtype.kind not in "iu":
+    try:  # bytes() takes only integers below 256, and reads them five times as fast as NumPy
+        color = np.frombuffer(bytes(tuple(colors)), np.uint8)
+    except (TypeError, ValueError):
+        color = np.asarray(colors)
+    if color.shape != (graph.n,) or color.dtype.kind not in "iu" or isinstance(colors[0], bool):
         return "its colors are not all integers"
     if color.min() < 1 or color.max() > graph.n:
         return f"it has a color outside 1 to {graph.n}"

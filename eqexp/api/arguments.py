@@ -11,6 +11,7 @@ from eqexp.cuts import Cuts
 from eqexp.formats.base.layout import OPTIONS, UNSTATED, Layout
 from eqexp.formats.instances import Instance, under_catalog_name
 from eqexp.formats.objects import as_graph, read_graph
+from eqexp.graphs.graph import Graph
 from eqexp.records.references.graph_names import find_instance
 from eqexp.settings.job import Job
 from eqexp.settings.parsing import with_text
@@ -26,7 +27,7 @@ class GivenGraph(NamedTuple):
     """A graph as the caller gave it."""
 
     instance: Instance
-    nodes: Sequence[Any]  # the caller's own name for each vertex
+    nodes: Sequence[Any] | None  # the caller's own name for each vertex, if not its label
     config: dict[str, Any]  # the settings that find it again
 
 
@@ -36,7 +37,11 @@ def pop_reading(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def given_graph(
-    graph: Any, reading: Mapping[str, Any] | None = None, name: str | None = None
+    graph: Any,
+    reading: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    *,
+    for_record: bool = True,
 ) -> GivenGraph:
     """Return the graph of a name, a path or an object.
 
@@ -45,6 +50,8 @@ def given_graph(
         reading: The `format` and the options of `read_graph`.
         name: What its runs call it. By default an object has networkx's name, or one that comes
             from its fingerprint.
+        for_record: Whether an object needs that name, and its nodes as labels. On a large graph
+            these take longer than a coloring.
     """
     layout = Layout.of(**reading) if reading else UNSTATED
     if isinstance(graph, str | os.PathLike):
@@ -52,14 +59,14 @@ def given_graph(
         instance = find_instance(Workspace.find(), wanted, log.warning, layout)
         options = {key: getattr(layout, key) for key in OPTIONS}
         config = {"instance": wanted, "input_format": layout.format, "input": options}
-        return GivenGraph(_renamed(instance, name), instance.graph.labels, config)
-    simple, nodes = as_graph(read_graph(graph, **reading) if reading and layout.flags() else graph)
-    labels = tuple(map(str, nodes))
-    if labels != simple.labels and len(set(labels)) == simple.n:
-        simple = replace(simple, own_labels=labels)
+        return GivenGraph(_renamed(instance, name), None, config)
+    read = read_graph(graph, **reading) if reading and layout.flags() else graph
+    simple, nodes = (read, None) if isinstance(read, Graph) else as_graph(read)
+    if nodes and for_record:
+        simple = simple.labeled(nodes)
     own_name = getattr(graph, "name", None)
     if not (isinstance(own_name, str) and own_name):
-        own_name = f"graph_{simple.fingerprint[:8]}"
+        own_name = f"graph_{simple.fingerprint[:8]}" if for_record else "graph"
     instance = _renamed(Instance(own_name, simple), name or own_name)
     return GivenGraph(instance, nodes, {"instance": instance.name})
 

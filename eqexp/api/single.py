@@ -156,8 +156,7 @@ def check_fact(graph: Any, fact: Fact, seconds: float | None = None) -> Verdict:
     Returns:
         The verdict. A false fact gets the status "failed" and a reason; it raises nothing.
     """
-    simple = graph if isinstance(graph, Graph) else given_graph(graph).instance.graph
-    return check.check_fact(simple, fact, seconds)
+    return check.check_fact(given_graph(graph, for_record=False).instance.graph, fact, seconds)
 
 
 def _job(
@@ -198,7 +197,7 @@ def _execute(
         elif on_fact and isinstance(event, Fact):
             on_fact(event.copy())
 
-    given = given_graph(graph, reading)
+    given = given_graph(graph, reading, for_record=record)
     if not record:
         prepared = prepare_on(given.instance, Workspace.find(), job)
         return execute_here(replace(prepared, nodes=given.nodes), observe)

@@ -60,7 +60,9 @@ def load_instance(
 def under_catalog_name(found: Instance, note: Callable[[str], None]) -> str:
     """Return the instance's name, which is the catalog's exactly if its graph is."""
     name, graph = found.name, found.graph
-    if entry := catalog.by_fingerprint(graph.fingerprint):
+    # The size is compared first, since a large graph's fingerprint takes a while.
+    has_size = any((entry.n, entry.m) == (graph.n, graph.m) for entry in catalog.entries())
+    if has_size and (entry := catalog.by_fingerprint(graph.fingerprint)):
         name = entry.name
     elif namesake := catalog.by_name(name):
         name = f"{name}@{graph.fingerprint[:8]}"

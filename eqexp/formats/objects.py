@@ -23,7 +23,7 @@ from eqexp.formats.readers.sparse_matrix import matrix_graph
 from eqexp.formats.tables.column_names import named_ends
 from eqexp.formats.tables.sheets import cell_text, frame_rows
 from eqexp.formats.tables.values import neighbors_of, read_neighbors, read_records, read_rows
-from eqexp.graphs.graph import Graph, check_size
+from eqexp.graphs.graph import Graph, check_size, ranked
 
 log = logging.getLogger("eqexp")
 
@@ -112,19 +112,24 @@ def _convert(thing: Any, notices: list[str]) -> Converted:
 
 
 def _from_rows(rows: list[Any], notices: list[str]) -> Converted:
-    for row in rows:
-        if isinstance(row, str | bytes | Mapping) or not isinstance(row, Collection):
-            raise InputError(f"{EXPECTED}, and {row!r:.40} is not a pair")
-    # networkx's edges(data=True) adds a dict.
-    rows = [
-        x[:2] if isinstance(x, tuple) and x[2:] and isinstance(x[-1], Mapping) else x for x in rows
-    ]
-    are_tuples = all(isinstance(row, tuple | set | frozenset) for row in rows)
-    are_pairs = all(len(row) == 2 for row in rows)
+    kinds = set(map(type, rows))
+    odd = {
+        x for x in kinds if issubclass(x, str | bytes | Mapping) or not issubclass(x, Collection)
+    }
+    if odd:
+        row = next(row for row in rows if type(row) in odd)
+        raise InputError(f"{EXPECTED}, and {row!r:.40} is not a pair")
+    if set(map(len, rows)) - {2}:  # networkx's edges(data=True) adds a dict
+        rows = [
+            x[:2] if isinstance(x, tuple) and x[2:] and isinstance(x[-1], Mapping) else x
+            for x in rows
+        ]
+    are_tuples = all(issubclass(kind, tuple | set | frozenset) for kind in kinds)
+    are_pairs = set(map(len, rows)) <= {2}
     is_square = all(len(row) == len(rows) for row in rows) and not (are_tuples and are_pairs)
     if is_square and all(isinstance(cell, Number | np.bool_) for cell in chain(*rows)):
         return _from_array(np.array([list(row) for row in rows]), notices)
-    nodes = list(dict.fromkeys(chain(*rows)))
+    nodes = list(dict.fromkeys(chain.from_iterable(rows)))
     if any(node is None or node != node for node in nodes):
         raise InputError("a pair has a missing value in place of a node")
     if not are_pairs:
@@ -148,6 +153,12 @@ def _from_array(array: NDArray[Any], notices: list[str]) -> Converted:
     is_numeric = array.dtype.kind in "iufc"
     if array.shape == (2, 2) and is_numeric:
         raise InputError(f"a 2×2 array could be two pairs or a matrix; {SAY_WHICH}")
+    if array.dtype.kind in "iu" and array.shape[1] == 2:
+        nodes, pairs = ranked(array)
+        if (n := len(nodes)) != len(pairs):  # or else each row may be a vertex's two neighbors
+            first, last = int(nodes[0]), int(nodes[-1])
+            own = range(first, last + 1) if last - first < n else nodes.tolist()
+            return numbered_graph(n, pairs, notices), own
     if array.dtype.kind != "b" and (array.shape[1] == 2 or not is_numeric):
         return _from_rows(array.tolist(), notices)
     if len(array) == 3 and (array != array.T).any() and not np.isin(array, (0, 1)).all():

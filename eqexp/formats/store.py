@@ -1,6 +1,6 @@
 """Graphs kept by fingerprint, so that results can be rechecked after the user's file is gone."""
 
-import gzip
+import io
 import re
 from pathlib import Path
 
@@ -13,9 +13,14 @@ from eqexp.graphs.graph import Graph
 
 def save_graph(graph: Graph, folder: Path) -> Path:
     """Keep the graph as gzipped DIMACS, without its labels, which its copies do not share."""
+    from xopen import xopen  # it packs several times as fast as gzip
+
     path = folder / f"{graph.fingerprint}.col.gz"
     if not _is_intact(path):
-        write_atomically(path, [gzip.compress(dimacs_text(graph), compresslevel=3, mtime=0)])
+        packed = io.BytesIO()
+        with xopen(packed, "wb", compresslevel=2, threads=0, format="gz") as file:
+            file.write(dimacs_text(graph))
+        write_atomically(path, [packed.getvalue()])
     return path
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from eqexp.errors import InputError
 
 MAX_VERTICES = 2_000_000
 MAX_EDGES = 50_000_000
+_EDGES_WORTH_SCIPY = 20_000  # it sorts in linear time, but is slow to import
 
 
 def check_size(n: int, m: int = 0) -> None:
@@ -32,8 +33,23 @@ def sorted_keys(n: int, first: NDArray[Any], second: NDArray[Any]) -> NDArray[An
     keys *= n
     np.add(keys, second, out=keys, casting="unsafe")
     keys = keys.ravel()
-    keys.sort()
+    if (keys[1:] < keys[:-1]).any():  # most files are in order
+        keys.sort()
     return keys
+
+
+def ranked(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the distinct values in order, and each value's place among them.
+
+    >>> ranked(np.array([3, 0, 3]))
+    (array([0, 3]), array([1, 0, 1]))
+    """
+    is_whole = values.dtype.kind in "iu" and values.size > 0
+    if not is_whole or values.min() < 0 or (top := int(values.max())) > 4 * values.size:
+        return np.unique(values, return_inverse=True)
+    occurs = np.zeros(top + 1, np.bool_)  # small numbers need no sorting
+    occurs[values] = True
+    return np.flatnonzero(occurs), values if occurs.all() else (np.cumsum(occurs) - 1)[values]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,8 +88,11 @@ class Graph:
         keys = sorted_keys(n, low, high)
         is_new = np.ones(len(keys), np.bool_)
         is_new[1:] = keys[1:] != keys[:-1]
-        edges = np.empty((np.count_nonzero(is_new), 2), np.int32)
-        np.divmod(keys[is_new], n, out=(edges[:, 0], edges[:, 1]), casting="unsafe")
+        keys = keys if is_new.all() else keys[is_new]
+        edges = np.empty((len(keys), 2), np.int32)
+        edges[:, 0] = quotients = keys // n  # NumPy's % and divmod take several times as long
+        quotients *= n
+        np.subtract(keys, quotients, out=edges[:, 1], casting="unsafe")
         if (low == high).any():
             edges = edges[edges[:, 0] != edges[:, 1]]
         check_size(n, len(edges))
@@ -85,6 +104,14 @@ class Graph:
         edges = self.edges.copy()
         edges.flags.writeable = False
         return Graph(self.n, edges, self.own_labels, self.heading)
+
+    def labeled(self, nodes: Sequence[object]) -> Graph:
+        """Return the graph with the nodes' texts as its labels, unless two of these are equal."""
+        labels = tuple(map(str, nodes))
+        is_default = all(label == str(number) for number, label in enumerate(labels, 1))
+        if labels == self.own_labels or (is_default and not self.own_labels):
+            return self
+        return replace(self, own_labels=labels) if len(set(labels)) == self.n else self
 
     def __repr__(self) -> str:
         return f"Graph(n={self.n}, m={self.m})"
@@ -117,9 +144,16 @@ class Graph:
     @cached_property
     def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
         """(starts, targets): the sorted neighbors of v are targets[starts[v]:starts[v + 1]]."""
-        arcs = sorted_keys(self.n, self.edges, self.edges[:, ::-1])
-        starts = np.concatenate([[0], np.cumsum(self.degrees)]).astype(np.int64)
-        return starts, (arcs % self.n).astype(np.int32)
+        u, v = self.edges.T
+        tails, heads = np.concatenate([v, u]), np.concatenate([u, v])  # so a stable sort suffices
+        if self.m < _EDGES_WORTH_SCIPY:
+            targets = heads[np.argsort(tails, kind="stable")]
+        else:
+            from scipy.sparse import coo_array
+
+            matrix = coo_array((np.ones(len(tails), np.bool_), (tails, heads)), (self.n, self.n))
+            targets = matrix.tocsr().indices.astype(np.int32, copy=False)
+        return np.concatenate([[0], np.cumsum(self.degrees)]), targets
 
     def neighbors(self, vertex: int) -> NDArray[np.int32]:
         """Return the neighbors of a vertex, in order."""
@@ -135,7 +169,7 @@ class Graph:
 
     def edges_within(self, classes: ArrayLike) -> NDArray[np.int32]:
         """Return the edges whose ends are in one class."""
-        ends = np.asarray(classes)[self.edges]
+        ends = np.asarray(classes).take(self.edges)
         return np.asarray(self.edges[ends[:, 0] == ends[:, 1]])
 
     def induced(self, vertices: ArrayLike) -> Graph:
@@ -152,10 +186,24 @@ class Graph:
     def fingerprint(self) -> str:
         """SHA-256 of n and the sorted 1-based edges, one per line: the graph's identity."""
         digest = hashlib.sha256(f"{self.n}\n".encode())
-        for start in range(0, self.m, 1 << 16):
-            block = self.edges[start : start + (1 << 16)] + 1
-            digest.update(b"%d %d\n" * len(block) % tuple(block.ravel().tolist()))
+        for lines in self.edge_lines():
+            digest.update(lines)
         return digest.hexdigest()
+
+    def edge_lines(self, start: bytes = b"") -> Iterator[bytes]:
+        """Yield the text with a line "U V" for each edge, 1-based and after `start`, in blocks."""
+        # Each vertex is spelled once, in a fixed width. The padding is then deleted.
+        numbers, digits = np.arange(1, self.n + 1, dtype=np.int32), len(str(self.n))
+        spelled = np.zeros((self.n, len(start) + digits + 1), np.uint8)
+        for place in range(digits):
+            first = 10**place - 1
+            spelled[first:, -2 - place] = ord("0") + numbers[first:] // 10**place % 10
+        for row in range(0, self.m, 1 << 15):
+            lines = spelled.take(self.edges[row : row + (1 << 15)], axis=0)
+            for column, letter in enumerate(start):
+                lines[:, 0, column] = letter
+            lines[:, 0, -1], lines[:, 1, -1] = b" \n"
+            yield lines.tobytes().translate(None, b"\0")
 
 
 def _ends_of(pairs: ArrayLike) -> NDArray[np.signedinteger]:

@@ -29,10 +29,7 @@ def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -
     """Return the content of a csv, xlsx, json, svg or png file with the coloring."""
     header = (graph.heading or "vertex", "color")
     if format == "csv":
-        # A negative number is no formula, so it is spared the guard against spreadsheets.
-        labels = (int(v) if re.fullmatch("-[1-9][0-9]{0,17}", v) else v for v in graph.labels)
-        table = Table(header, list(zip(labels, colors, strict=True)))
-        text = f"{render(table, 'csv')}\n"
+        text = _as_csv(header, graph.labels, colors)
         # Without a byte-order mark, Excel reads the file in the system's old encoding.
         return text.encode("ascii" if text.isascii() else "utf-8-sig")
     if format == "xlsx":
@@ -52,6 +49,15 @@ def coloring_file(name: str, graph: Graph, colors: Sequence[int], format: str) -
     from eqexp.output.drawing import drawing  # Matplotlib is slow to import
 
     return drawing(name, graph, colors, format)
+
+
+def _as_csv(header: Sequence[str], labels: Sequence[str], colors: Sequence[int]) -> str:
+    if not re.search('[-=+@,"\r\n]', "".join(labels)):  # nothing to guard or quote, cell by cell
+        lines = (f"{label},{color}\n" for label, color in zip(labels, colors, strict=True))
+        return f"{render(Table(header, []), 'csv')}\n{''.join(lines)}"
+    # A negative number is no formula, so it is spared the guard against spreadsheets.
+    cells = (int(v) if re.fullmatch("-[1-9][0-9]{0,17}", v) else v for v in labels)
+    return f"{render(Table(header, list(zip(cells, colors, strict=True))), 'csv')}\n"
 
 
 def _classes(rows: Iterable[tuple[str, int]]) -> Iterator[tuple[int | str, ...]]:

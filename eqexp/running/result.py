@@ -189,7 +189,7 @@ class Collector:
 
     Args:
         graph: The run's graph.
-        nodes: The user's name for each vertex.
+        nodes: The user's name for each vertex, if that is not its label.
         settings: The run's settings.
         checkpoint: How far a requeued run had come. Its events do not repeat that.
     """
@@ -197,7 +197,7 @@ class Collector:
     def __init__(
         self,
         graph: Graph,
-        nodes: Sequence[Any],
+        nodes: Sequence[Any] | None,
         settings: Settings,
         checkpoint: Checkpoint | None = None,
     ) -> None:
@@ -206,7 +206,7 @@ class Collector:
         self._facts = [each.fact for each in self._before.facts]
         self._steps = {step.index: step for step in self._before.steps}
         self._work = self._before.work
-        self._lb, self._ub = 1, graph.max_degree + 1
+        self._lb, self._ub = 1, 0  # until the first `Bounds`
         self._summary: dict[str, Any] = {}
         self._declined: dict[str, str] = {}
         self._notices: list[str] = []
@@ -243,7 +243,7 @@ class Collector:
     def result(self) -> Result:
         """Return what the run has found so far."""
         settings, facts, summary = self._settings, tuple(self._facts), self._summary
-        n, p, lb, ub = self._graph.n, settings.p, self._lb, self._ub
+        n, p, lb, ub = self._graph.n, settings.p, self._lb, self._ub or self._graph.max_degree + 1
         least = least_colors(n, settings.min_colors, settings.max_class_size)
         allowed = [p] if p else range(least or 1, n + 1)
         colorings = [fact for fact in facts if isinstance(fact, Colored)]
@@ -266,8 +266,8 @@ class Collector:
             best=best,
             facts=facts,
             verified=prove_answer(passed, facts, lb, p=p, least=least, spectrum=settings.spectrum),
-            graph=self._graph,
-            nodes=tuple(self._nodes),
+            graph=self._graph.labeled(self._nodes) if self._nodes else self._graph,
+            nodes=tuple(self._nodes or self._graph.labels),
             min_colors=least,
             partition=self._partition,
             seconds=self._seconds(),

@@ -106,7 +106,9 @@ def prepare_on(
     folder: Path | None = None,
 ) -> PreparedRun:
     """Do what `prepare` does, for a graph that is read already."""
-    settings = with_published_bounds(job.settings, instance.graph.fingerprint, workspace)
+    settings = job.settings
+    if settings.bounds not in ("computed", "trivial"):  # these need no fingerprint
+        settings = with_published_bounds(settings, instance.graph.fingerprint, workspace)
     threads = job.config.get("threads") or max(1, available_cores() // parallel_jobs)
     return PreparedRun(workspace, job, instance, replace(settings, threads=threads), folder=folder)
 
@@ -170,6 +172,7 @@ def execute_and_record(
     show: Callable[[Recorder], None],
     ensure_coloring: bool = False,
     on_fact: Callable[[Fact], None] | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> RecordedResult:
     """Run in the supervisor's worker, and keep the run's record up to date on disk.
 
@@ -181,6 +184,7 @@ def execute_and_record(
         show: Called many times a second, to show the progress.
         ensure_coloring: Whether to add a greedy coloring if the run ends without any.
         on_fact: Called with a copy of each fact, once that is recorded.
+        meanwhile: Called as the run goes to the worker, after which this process mostly waits.
 
     Returns:
         The result, also of a run that failed.
@@ -210,6 +214,7 @@ def execute_and_record(
         if run.settings.backtracking:  # it is over before a worker could start
             ended = _backtrack(call, observe)
         else:
+            meanwhile()
             ended = supervisor.run(call, run.job.memory_limit, run.folder, observe, interruption)
     except BaseException as error:  # a launcher's time-out may arrive this way
         recorder.finish("interrupted", f"stopped by {type(error).__name__}")
@@ -224,8 +229,7 @@ def execute_and_record(
 
 
 def _collector(run: PreparedRun) -> Collector:
-    graph = run.instance.graph
-    return Collector(graph, run.nodes or graph.labels, run.settings, run.checkpoint)
+    return Collector(run.instance.graph, run.nodes, run.settings, run.checkpoint)
 
 
 def _method_call(run: PreparedRun) -> MethodCall:

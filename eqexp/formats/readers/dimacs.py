@@ -1,8 +1,6 @@
 """The DIMACS graph format, as text and in binary, and PACE's, which leaves out each edge's "e"."""
 
-import io
 import re
-from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +17,7 @@ PROBLEM_LINE = re.compile(rf"p\s+(?:edges?|col|band|graph|clq){SIZE}{SIZE}")
 PACE_PROBLEMS = "tw|td|tdp|tww|ds|vc|cep|ocr"
 PAIR = r"([-+]?[0-9]{1,18})\s+([-+]?[0-9]{1,18})(\s+[-+.0-9][-+.e0-9]*)?(?:\s+[c#%].*)?"
 WEIGHT_NOTICE = "weights are ignored"
+BLOCK_LETTERS = 1 << 18  # so that the arrays for a block of lines stay in the cache
 
 
 def format_of(text: str) -> str | None:
@@ -102,11 +101,7 @@ def read_binary(data: bytes, notices: list[str]) -> Graph:
 
 def dimacs_text(graph: Graph) -> bytes:
     """Return the graph as a DIMACS file."""
-    parts = [b"p edge %d %d\n" % (graph.n, graph.m)]
-    for start in range(0, graph.m, 1 << 16):
-        block = graph.edges[start : start + (1 << 16)] + 1
-        parts.append(b"e %d %d\n" * len(block) % tuple(block.ravel().tolist()))
-    return b"".join(parts)
+    return b"".join([b"p edge %d %d\n" % (graph.n, graph.m), *graph.edge_lines(b"e ")])
 
 
 def _read_header(lines: list[Line], notices: list[str]) -> tuple[int, int, int]:
@@ -135,16 +130,36 @@ def _read_header(lines: list[Line], notices: list[str]) -> tuple[int, int, int]:
 
 def _plain_pairs(body: str, mark: str = "") -> NDArray[np.int64] | None:
     """Convert the edges at once, if each line has only the mark and two numbers."""
-    data = body.encode()
-    if data.translate(None, b"0123456789 \t\n" + mark.encode()) or not re.search(r"\d", body):
+    blocks, start = [np.empty((0, 2), np.int64)], 0
+    while start < len(body):
+        stop = body.find("\n", start + BLOCK_LETTERS) + 1 or len(body)
+        block = _plain_block(f"\n{body[start:stop]}\n".encode(), mark.encode())
+        if block is None:
+            return None
+        blocks.append(block)
+        start = stop
+    return np.concatenate(blocks)
+
+
+def _plain_block(data: bytes, mark: bytes) -> NDArray[np.int64] | None:
+    """Do so for lines that have a line end before and after them. It outruns np.loadtxt."""
+    letters, width = np.frombuffer(data, np.uint8), 2 + len(mark)
+    is_word = letters > ord(" ")
+    before, last = np.flatnonzero(is_word[1:] != is_word[:-1]).reshape(-1, 2).T
+    words_in_line = np.diff(np.searchsorted(last, np.flatnonzero(letters == ord("\n"))))
+    if ((words_in_line != width) & (words_in_line != 0)).any():
         return None
-    # The mark becomes a number that no line has, so that it shows where each line starts.
-    with suppress(ValueError, OverflowError):
-        table = np.loadtxt(io.BytesIO(data.replace(b"e", b"-1")), np.int64, ndmin=2)
-        if table.shape[1] == 2 + len(mark) and (not mark or (table[:, 0] == -1).all()):
-            ends = table[:, -2:]
-            return ends if ends.min() >= 0 else None  # NumPy before 2.3 wraps a long number around
-    return None
+    lengths, last = (last - before).reshape(-1, width), last.reshape(-1, width)
+    if data.translate(None, b"0123456789 \t\n") != mark * len(last) or (lengths > 18).any():
+        return None
+    if mark and ((lengths[:, 0] != 1) | (letters[last[:, 0]] != ord(mark))).any():
+        return None
+    lengths, last = lengths[:, -2:].copy(), last[:, -2:].copy()
+    numbers, digits = np.zeros(last.shape, np.int64), letters - ord("0")
+    for place in reversed(range(lengths.max(initial=0))):
+        numbers *= 10
+        numbers += digits.take(last - place, mode="clip") * (lengths > place)
+    return numbers
 
 
 def _pairs(lines: list[Line], mark: str, expected: str, notices: list[str]) -> NDArray[np.int64]:
@@ -167,7 +182,8 @@ def _graph(
     """
     from_zero = len(ends) > 0 and ends.min() == 0 and ends.max() < n
     pairs = ends if from_zero else ends - 1
-    if len(outside := np.argwhere((pairs < 0) | (pairs >= n))):
+    if len(pairs) and (pairs.min() < 0 or pairs.max() >= n):
+        outside = np.argwhere((pairs < 0) | (pairs >= n))
         u, v = ends[outside[0, 0]]
         found = re.search(rf"(?m)^[e \t]*[+0]*{u}\s+[+0]*{v}\b", text)
         line = text.count("\n", 0, found.start() if found else 0) + 1

@@ -21,7 +21,7 @@ from eqexp.kernels.orders import adjacency_lists, cache_factor
 from eqexp.kernels.random import below, random_state
 from eqexp.search import IDLE, Board, Work, pause, spend
 from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.subroutines.greedy import first_fit, greedy_coloring
+from eqexp.techniques.subroutines.greedy import greedy_coloring, static_dsatur
 from eqexp.techniques.subroutines.warm_up import sample
 
 ROUNDS = 3
@@ -102,7 +102,7 @@ def quick_coloring(graph: Graph, seed: int = 0, work: float = 1.0) -> Colored:
 def warm_up() -> None:
     """Compile or load the kernels of `quick_coloring`."""
     quick_coloring(sample())
-    first_fit(sample())
+    static_dsatur(sample())
     quick_coloring(Graph.from_edges(5, [(0, v) for v in range(1, 5)]))  # hard to even out
 
 
@@ -136,8 +136,8 @@ def _passes(
     for _ in range(rounds):
         moves = 1
         while moves:
-            moves, classes = _move_directly(*lists, color, size)
-            yield overhead + LOOK_COST * (2 * graph.m + classes)
+            moves, looks = _move_directly(*lists, color, size)
+            yield overhead + LOOK_COST * looks
         for _ in range(PATH_BUDGET // (graph.n + graph.m) + 1):
             if np.ptp(size) <= 1:
                 break
@@ -153,17 +153,22 @@ def _passes(
 
 @kernel
 def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> tuple[int, int]:
-    """Move each vertex to a much smaller class that admits it, counting moves and tries."""
+    """Move each vertex to a much smaller class that admits it, counting moves and looks."""
     p = len(size)
     blocked_for = np.full(p, -1)
-    moves = cursor = tried = 0
+    moves = cursor = looks = 0
+    smallest = size.min()
     for v in range(len(color)):
+        degree = signed(starts[v + 1] - starts[v])
+        # A window of classes keeps the pass linear when there are very many.
+        window = min(p, degree + 64)
+        if size[color[v]] <= smallest + 1:
+            cursor = (cursor + window) % p if window < p else cursor
+            continue
         for u in targets[starts[v] : starts[v + 1]]:
             blocked_for[color[u]] = v
         best = color[v]
-        # A window of classes keeps the pass linear when there are very many.
-        window = min(p, signed(starts[v + 1] - starts[v]) + 64)
-        tried += window
+        looks += degree + window
         for _ in range(window):
             cursor = cursor + 1 if cursor + 1 < p else 0
             if blocked_for[cursor] != v and size[cursor] < size[best]:
@@ -173,7 +178,9 @@ def _move_directly(starts: Array, targets: Array, color: Array, size: Array) -> 
             size[best] += 1
             color[v] = best
             moves += 1
-    return moves, tried
+            if moves % p == 0:
+                smallest = size.min()
+    return moves, looks
 
 
 @kernel

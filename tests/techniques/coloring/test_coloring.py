@@ -9,7 +9,7 @@ from eqexp.graphs.graph import Graph
 from eqexp.techniques.coloring import eviction, memetic, partial, tabu
 from eqexp.techniques.coloring.rebalance import REBALANCE, quick_coloring, rebalance
 from eqexp.techniques.registry import built_in
-from eqexp.techniques.subroutines.greedy import first_fit, greedy_coloring
+from eqexp.techniques.subroutines.greedy import greedy_coloring, static_dsatur
 from eqexp.testing.driving import facts_about
 from eqexp.testing.oracle import colorable_counts, from_networkx
 from tests.driving import small_graphs
@@ -40,7 +40,7 @@ def test_quick_coloring_is_equitable_and_within_the_degree_bound(graph):
     coloring = quick_coloring(graph)
     assert coloring_flaw(graph, coloring.colors) is None
     assert coloring.p <= graph.max_degree + 1
-    assert is_proper(graph, first_fit(graph))
+    assert is_proper(graph, static_dsatur(graph))
 
 
 @pytest.mark.parametrize("work", [0, 10])
