@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import Any
 
 from eqexp._util.workspace import Workspace
 from eqexp.cli import database_update
@@ -48,17 +49,20 @@ def find_doubts(workspace: Workspace) -> Doubts:
 
 
 def run_in_foreground(
-    run: PreparedRun, mirror: BackgroundMirror, ensure_coloring: bool = False
+    run: PreparedRun, mirror: BackgroundMirror, supervisor: Supervisor | None = None, **options: Any
 ) -> RecordedResult:
-    """Call `execute_and_record` with progress on the terminal, heeding Ctrl-C and Ctrl-Z."""
+    """Call `execute_and_record` with progress on the terminal, heeding Ctrl-C and Ctrl-Z.
+
+    It closes the supervisor, and passes on the options.
+    """
     with (
         catching_signals() as interruption,
         pausing_together(),
-        closing(Supervisor()) as supervisor,
+        closing(supervisor or Supervisor()) as supervisor,
         StatusLines() as lines,
     ):
         result = execute_and_record(
-            run, supervisor, interruption, warn, RunProgress(lines), ensure_coloring
+            run, supervisor, interruption, warn, RunProgress(lines), **options
         )
     mirror.add(result.record.run_id)
     return result

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,8 +19,10 @@ from eqexp.output.files import COLORING_FORMATS, check_writable, format_of
 
 if TYPE_CHECKING:
     from eqexp.records.record import Json
-    from eqexp.running.run import RecordedResult
+    from eqexp.running.run import PreparedRun, RecordedResult
     from eqexp.settings.job import Job
+
+_LARGE_FILE_BYTES = 100_000  # a smaller graph may be settled before a worker could start
 
 
 def main(argv: list[str]) -> int:
@@ -39,17 +42,34 @@ def main(argv: list[str]) -> int:
     args = parser.parse_args(argv)
 
     from eqexp.cli.session import exit_code, run_in_foreground, tracking
-    from eqexp.cli.terminal import warn
     from eqexp.formats.instances import source_files
+    from eqexp.running.supervisor import Supervisor
+
+    job, workspace = _job(args), Workspace.find()
+    files = source_files(args.graph, workspace.instances)
+    if args.output:
+        check_writable(args.output, files)
+        args.format = format_of(args.output, COLORING_FORMATS)
+    with closing(Supervisor()) as supervisor:
+        if any(file.stat().st_size > _LARGE_FILE_BYTES for file in files):
+            supervisor.start_early(job.settings, job.memory_limit)
+        run = _prepare(workspace, job, args)
+        with tracking(workspace) as mirror:
+            result = run_in_foreground(
+                run, mirror, supervisor, ensure_coloring=args.p is None, meanwhile=mirror.open_early
+            )
+            _deliver(result, args)
+    return exit_code(result)
+
+
+def _prepare(workspace: Workspace, job: Job, args: argparse.Namespace) -> PreparedRun:
+    """Read the graph, check the flags against it, and choose backtracking if that settles it."""
+    from eqexp.cli.terminal import warn
     from eqexp.methods.backtracking import settles
     from eqexp.running.run import prepare, prepare_on
     from eqexp.settings.effects import work_limit_warning
 
-    job = _job(args)
-    if args.output:
-        check_writable(args.output, source_files(args.graph, Workspace.find().instances))
-        args.format = format_of(args.output, COLORING_FORMATS)
-    run = prepare(Workspace.find(), job, warn)
+    run = prepare(workspace, job, warn)
     graph = run.instance.graph
     if warning := work_limit_warning(run.settings, run.settings.threads):
         warn(warning)
@@ -58,11 +78,8 @@ def main(argv: list[str]) -> int:
             raise InputError(f"{flag} is {p}, and the graph has only {graph.n} vertices")
     if settles(graph, run.settings):
         job = replace(job, settings=replace(job.settings, backtracking=True))
-        run = prepare_on(run.instance, run.workspace, job)
-    with tracking(run.workspace) as mirror:
-        result = run_in_foreground(run, mirror, ensure_coloring=args.p is None)
-        _deliver(result, args)
-    return exit_code(result)
+        return prepare_on(run.instance, workspace, job)
+    return run
 
 
 def _job(args: argparse.Namespace) -> Job:

@@ -22,6 +22,7 @@ from eqexp.methods.ledger.events import Died, Ended, Event, Notice, Replaying, S
 from eqexp.running.by_value import pickled
 from eqexp.running.signals import Interruption, pause_notice
 from eqexp.running.worker import MethodCall
+from eqexp.settings.schema import Settings
 
 TICK_SECONDS = 0.05
 _REUSE_BELOW_BYTES = 10**9
@@ -42,7 +43,16 @@ class Supervisor:
     def __init__(self) -> None:
         self.code_folders: list[str] = []  # where the worker also looks for the user's modules
         self._worker: _Worker | None = None
+        self._is_early = False
         self._next_measure = 0.0
+
+    def start_early(self, settings: Settings, memory_limit: int | None) -> None:
+        """Start the next run's worker here and now, to load its kernels while the graph is read."""
+        self.close()
+        # A plug-in's code is loaded with its run, which reports its faults.
+        expected = None if settings.plugins else settings
+        self._worker = _Worker(*_place(None, memory_limit, shielded=False), expected)
+        self._is_early = True
 
     def run(
         self,
@@ -64,17 +74,17 @@ class Supervisor:
         Returns:
             How the run ended. A failure of the worker is no exception here.
         """
-        env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
-        env[LIMIT_VARIABLE] = str(memory_limit or "")
-        place = (folder or Path.cwd(), env, interruption.scheduled)
-        if self._worker is None or not self._worker.child.alive or self._worker.place != place:
+        place = _place(folder, memory_limit, interruption.scheduled)
+        is_early, self._is_early = self._is_early, False  # imports have set variables since then
+        worker = self._worker
+        if worker is None or not worker.child.alive or not (is_early or worker.place == place):
             self.close()
-            self._worker = _Worker(*place)
+            worker = self._worker = _Worker(*place)
         reuse = False
         try:
-            self._worker.start(call, self.code_folders)
-            ended = self._worker.follow(call, memory_limit, observe, interruption)
-            reuse = ended.reusable and self._has_room(self._worker, memory_limit)
+            worker.start(call, self.code_folders)
+            ended = worker.follow(call, memory_limit, observe, interruption)
+            reuse = ended.reusable and self._has_room(worker, memory_limit)
             return ended
         finally:
             if not reuse:
@@ -95,20 +105,30 @@ class Supervisor:
             self._worker = None
 
 
+def _place(
+    folder: Path | None, memory_limit: int | None, shielded: bool
+) -> tuple[Path, dict[str, str], bool]:
+    env = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # `threads` decides, not BLAS
+    env[LIMIT_VARIABLE] = str(memory_limit or "")
+    return folder or Path.cwd(), env, shielded
+
+
 class _Worker:
-    def __init__(self, folder: Path, env: dict[str, str], shielded: bool) -> None:
+    def __init__(
+        self, folder: Path, env: dict[str, str], shielded: bool, expected: Settings | None = None
+    ) -> None:
         self.place = (folder, env, shielded)
         self._output: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         self._connection: Connection[Any, Any]
         self.child, self._connection = Child.connected(
             "eqexp.running.worker", self._output, env, cwd=folder, shielded=shielded
         )
+        self._send(expected)
 
     def start(self, call: MethodCall, code_folders: list[str]) -> None:
         bare = Graph(call.graph.n, call.graph.edges)  # no labels, no caches
         message = (pickled if call.settings.plugins else pickle.dumps)(replace(call, graph=bare))
-        with suppress(ConnectionError):  # `follow` finds a worker that is dead already
-            self._connection.send((code_folders, message))
+        self._send((code_folders, message))
 
     def follow(
         self,
@@ -170,6 +190,10 @@ class _Worker:
         self.child.kill_with_strays()
         self._connection.close()
         self._output.close()
+
+    def _send(self, message: object) -> None:
+        with suppress(ConnectionError):  # `follow` finds a worker that is dead already
+            self._connection.send(message)
 
     def _drain(self, observe: Observer) -> None:
         """Take in what the worker sent before it died."""

@@ -79,6 +79,8 @@ def main() -> None:
             connection.send(message)
 
     with suppress(EOFError, ConnectionError), clock_without_pauses():
+        if expected := connection.recv():
+            _load_ahead(expected)
         for number in count():
             code_folders, message = connection.recv()
             if code_folders:
@@ -100,6 +102,16 @@ def main() -> None:
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}".splitlines()[0]
                 send(Ended("failed", cause, traceback=traceback.format_exc()))
+
+
+def _load_ahead(settings: Settings) -> None:
+    """Warm up as far as the cache goes. Compiling and errors wait for the call, to be reported."""
+
+    def give_up(_announcement: Event) -> None:
+        raise EqexpError
+
+    with suppress(Exception), loading():
+        warm_up(settings, give_up)
 
 
 def _setup(settings: Settings) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import threading
 import time
 from typing import TYPE_CHECKING, Self
 
+from eqexp._util.processes import available_cores
 from eqexp._util.workspace import Workspace
 from eqexp.records.journal import recover_runs
 from eqexp.records.store import Warn
@@ -30,7 +31,7 @@ class BackgroundMirror:
     def __init__(self, workspace: Workspace, warn: Warn) -> None:
         self._workspace, self._warn = workspace, warn
         self._run_ids: queue.Queue[str | None] = queue.Queue()
-        self._closing = threading.Event()
+        self._is_wanted, self._is_urgent = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._mirror: Mirror | None = None  # once all that was added has been copied
 
@@ -40,14 +41,20 @@ class BackgroundMirror:
             self._thread.start()
         return self
 
+    def open_early(self) -> None:
+        """Have the store opened now, if another core can do that while a worker starts."""
+        if available_cores() > 1:
+            self._open_now()
+
     def add(self, run_id: str) -> None:
         """Have a run that has ended copied."""
         note_experiment(self._workspace, run_id)
         self._run_ids.put(run_id)
+        self._is_wanted.set()
 
     def __exit__(self, *_: object) -> None:
         self._run_ids.put(None)
-        self._closing.set()
+        self._open_now()
         if self._thread.is_alive():
             self._thread.join()
 
@@ -67,16 +74,19 @@ class BackgroundMirror:
             self._warn(str(error))
         return True
 
+    def _open_now(self) -> None:
+        self._is_wanted.set()
+        self._is_urgent.set()
+
     def _work(self) -> None:
-        run_id = self._run_ids.get()
-        self._closing.wait(_ANSWER_SECONDS)
+        self._is_wanted.wait()
+        self._is_urgent.wait(_ANSWER_SECONDS)
         from eqexp.tracking.mirror import Mirror
 
         try:
             mirror = Mirror(self._workspace, self._warn, quiet=True)  # the database names damage
-            while run_id is not None:
+            for run_id in iter(self._run_ids.get, None):
                 mirror.copy(run_id)
-                run_id = self._run_ids.get()
             self._mirror = mirror
         except (MirrorError, OSError) as error:
             self._warn(str(error))
