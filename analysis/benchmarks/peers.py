@@ -1,12 +1,13 @@
-"""Colors and time of `eqexp.solve` beside networkx, gcol and plain CP-SAT on M2P.
+"""Colors and time of `eqexp.solve` beside networkx, gcol, Warp and plain CP-SAT on M2P.
 
-    pip install gcol
+    pip install gcol warp-lang
     python analysis/benchmarks/peers.py [INSTANCE ...] [--time-limit 60]
 
 Each runs in a fresh process that is ended at the limit, and every coloring is checked. A cell is
 the fewest colors and the seconds at which they were found. gcol and CP-SAT need a number of
 colors: they go up from a greedy coloring's until they succeed, then down one at a time, with twice
-the effort after each failure.
+the effort after each failure. Warp balances its own coloring, over more and more classes until
+their sizes differ by at most one. `first_coloring.py` compares with it on large graphs.
 """
 
 import multiprocessing
@@ -15,7 +16,9 @@ import time
 import gcol
 import networkx as nx
 import numpy as np
+import warp as wp
 from arguments import parse
+from first_coloring import warp_coloring
 
 import eqexp
 from eqexp._util.workspace import Workspace
@@ -55,6 +58,12 @@ def with_gcol(graph, network, limit, report):
     descend(network, attempt)
 
 
+def with_warp(graph, network, limit, report):
+    p = 1
+    while not report(colors := warp_coloring(graph.n, graph.edges, p)) and p < graph.n:
+        p = max(p, int(colors.max()) + 1) + 1
+
+
 def with_cpsat(graph, network, limit, report):
     def attempt(p, effort):
         plain = {"model": "M2P", "formulation": "paper", "solver": "cpsat", "bounds": "trivial"}
@@ -79,6 +88,7 @@ def contend(contender, graph, limit, best, started):
     network = nx.empty_graph(graph.n)
     network.add_edges_from(graph.edges.tolist())
     warm_up(Settings(method="auto"))
+    wp.init()
 
     def report(classes):
         coloring = Colored.from_classes(np.array(classes), contender.__name__)
@@ -109,6 +119,7 @@ def main():
         "eqexp": with_eqexp,
         "networkx": with_networkx,
         "gcol": with_gcol,
+        "Warp": with_warp,
         "CP-SAT": with_cpsat,
     }
     rows = []
