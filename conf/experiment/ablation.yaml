@@ -69,6 +69,6 @@ hydra:
     params:
       without: >-
         null, class_size, clique, core_lp, forced_sizes, mycielski, partition_lp, sat, semidefinite,
-        stability, annealing, decimation, even_classes, eviction, extraction, insertion, memetic,
-        ordinary, partial, rebalance, symmetry, tabu, weighting, dsatur, equitable_sat, exact_cover,
-        partition_ip, two_colors, join
+        stability, annealing, auction, decimation, even_classes, eviction, extraction, insertion,
+        memetic, ordinary, partial, rebalance, symmetry, tabu, weighting, dsatur, equitable_sat,
+        exact_cover, partition_ip, two_colors, join

@@ -10,9 +10,9 @@ from eqexp._util.work_meter import Meter
 from eqexp.facts import Colored, Refuted, coloring_flaw
 from eqexp.graphs.generate import gnp
 from eqexp.search import IDLE, Board, unshared
-from eqexp.techniques.bounds import core_fractional
 from eqexp.techniques.bounds.clique import find_clique
 from eqexp.techniques.registry import built_in
+from eqexp.techniques.subroutines import heaviest_set
 from eqexp.techniques.subroutines import lp as master
 from eqexp.verify.check import check_fact
 from tests.driving import finish
@@ -77,9 +77,9 @@ def test_a_search_finds_only_true_colorings_at_the_ends_of_its_ranges(name):
 def test_a_search_for_the_heaviest_set_goes_on_where_it_paused(monkeypatch):
     adjacent = gnp(70, 0.4, seed=0).adjacency()
     weights = np.random.default_rng(0).integers(0, 50, 70)
-    members, is_exact = finish(core_fractional.search_heaviest(adjacent, weights, 10**7))
-    monkeypatch.setattr(core_fractional, "steps_in_slice", lambda cost: 1)
-    again, _ = finish(core_fractional.search_heaviest(adjacent, weights, 10**7))
+    members, is_exact = finish(heaviest_set.search_heaviest(adjacent, weights, 10**7))
+    monkeypatch.setattr(heaviest_set, "steps_in_slice", lambda cost: 1)
+    again, _ = finish(heaviest_set.search_heaviest(adjacent, weights, 10**7))
     assert is_exact
     assert again.tolist() == members.tolist()
 

@@ -50,7 +50,6 @@ def test_a_technique_spends_the_same_work_each_time(name):
 
 
 CHANGES = {
-    "clique": {"tenure": 50, "tenure_spread": 50, "restart_moves": 2},
     "stability": {"max_vertices": 99},
     "class_size": {"vertices": 1, "effort": 2},
     "mycielski": {"first_peels": 1, "clique_effort": 2, "max_layers": 1, "max_paths": 10},
@@ -64,6 +63,14 @@ CHANGES = {
 def test_a_parameter_changes_the_search(name):
     usual = trace(name)
     assert [key for key, value in CHANGES[name].items() if trace(name, {key: value}) == usual] == []
+
+
+def test_the_temperatures_of_clique_reach_its_annealing():
+    def first_bound(values):
+        work = built_in()["clique"].configured({"exact_slices": 1} | values).work
+        return next(x for x in unshared(work(Board(gnp(500, 0.9, 1)))) if x).p_to
+
+    assert first_bound({"hot": 5, "cold": 5}) < first_bound({})
 
 
 def test_dsatur_gives_up_by_the_work_that_is_left():

@@ -17,11 +17,12 @@ from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
 from eqexp.techniques import Side
 from eqexp.techniques.bounds import partition_lp as lp
-from eqexp.techniques.bounds.core_fractional import LpParams, on_core, search_heaviest
+from eqexp.techniques.bounds.core_fractional import LpParams, from_hard_vertices, grow
 from eqexp.techniques.bounds.stability import stability_number
-from eqexp.techniques.exact.sat import OrdinaryParams, from_other_cliques
+from eqexp.techniques.exact.sat import OrdinaryParams, from_other_cliques, on_hard_vertices
 from eqexp.techniques.exact.two_colors import decide_two, two_colors
 from eqexp.techniques.registry import built_in
+from eqexp.techniques.subroutines.heaviest_set import search_heaviest
 from eqexp.testing.driving import decides, facts_about
 from eqexp.testing.oracle import (
     NAMED,
@@ -53,15 +54,15 @@ def seeded(examples):
 
 
 def on_half(board):
-    return on_core(board, np.arange(board.graph.n // 2 + 1), LpParams())
+    return grow(board, np.arange(board.graph.n // 2 + 1), LpParams(new_rows=2))
 
 
 def by_large_classes(board):
     return lp.from_large_classes(board, board.lb, lp.Params())
 
 
-def on_all(board):
-    return on_core(board, np.arange(board.graph.n), LpParams())
+def from_hard(board):
+    return from_hard_vertices(board, LpParams())
 
 
 def check_every_p(graph, technique):
@@ -89,7 +90,7 @@ def check_every_p(graph, technique):
         dsatur,
         two_colors,
         on_half,
-        on_all,
+        from_hard,
         core_lp,
     ],
 )
@@ -289,13 +290,15 @@ def test_ordinary_sat_refutes_exactly_below_the_chromatic_number(graph, p):
     assert refutes(graph, p, ordinary_sat) == (not has_proper_coloring(graph, p))
 
 
-def test_sat_from_other_cliques_refutes_only_below_the_chromatic_number():
+@pytest.mark.parametrize("variant", [from_other_cliques, on_hard_vertices])
+def test_a_variant_of_sat_refutes_only_below_the_chromatic_number(variant):
     params, refuted = OrdinaryParams(small_graph=0, other_cliques=2), 0
     for seed in range(20):
         graph = gnp(11, 0.4 + seed % 4 / 10, seed)
         p = next(p for p in range(1, 12) if has_proper_coloring(graph, p))
-        assert not refutes(graph, p, partial(from_other_cliques, params=params))
-        for fact in facts_about(graph, p - 1, partial(from_other_cliques, params=params)):
+        graph = Graph.from_edges(22, graph.edges)  # a hard part is at most half of the graph
+        assert not refutes(graph, p, partial(variant, params=params))
+        for fact in facts_about(graph, p - 1, partial(variant, params=params)):
             assert (fact.p_to, check_fact(graph, fact).status) == (p - 1, "verified")
             refuted += 1
     assert refuted >= 10
@@ -369,7 +372,7 @@ def test_a_core_refutes_past_the_clique_in_a_graph_too_large_for_the_full_lp():
     groetzsch = nx.mycielski_graph(4)  # fractional chromatic number 2.9
     core = from_networkx(nx.full_join(groetzsch, nx.relabel_nodes(groetzsch, lambda v: v + 11)))
     graph = Graph.from_edges(40_000, [*core.edges, *((v, v + 1) for v in range(22, 39_999))])
-    (fact,) = facts_about(graph, 5, lambda board: on_core(board, np.arange(30), LpParams()))
+    (fact,) = facts_about(graph, 5, lambda board: grow(board, np.arange(30), LpParams()))
     assert (fact.p_to, check_fact(graph, fact).status) == (5, "verified")
 
 

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 from eqexp._util import clock
 from eqexp._util.interrupts import THREAD_PREFIX
-from eqexp._util.work_meter import Meter, spend, spent
+from eqexp._util.work_meter import SLICE, Meter, spend, spent
 from eqexp.facts import Colored, Fact, Refuted
-from eqexp.search import GAIN, IDLE, WAKE, SharedJob, Skip, Work, technique_at_work
+from eqexp.search import GAIN, IDLE, WAKE, SharedJob, Skip, Work, Yielded, technique_at_work
 from eqexp.techniques import Side
 
 # Whatever its share, each technique soon gets the little work in which it may settle an easy graph.
@@ -230,7 +230,7 @@ class Portfolio:
             if job:
                 job.advance()
             else:
-                yielded = next(copy.work)
+                yielded = _next_of(member, copy)
         except StopIteration:
             copy.finished = True
         except Exception as error:
@@ -267,3 +267,13 @@ class Portfolio:
             member.workers -= 1
             copy.workers -= 1
             self._changed.notify_all()
+
+
+def _next_of(member: Member, copy: Copy) -> Yielded:
+    """Join short steps into one turn, since handing out a turn holds the interpreter lock."""
+    may_go_on = not member.may_be_timed and member.account.spent >= OPENING_WORK
+    while True:
+        before = spent()
+        yielded = next(copy.work)
+        if not (may_go_on and yielded is None and before < spent() < SLICE / 2):
+            return yielded

@@ -18,8 +18,8 @@ from eqexp.facts import Refuted, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.search import Board, Work, Yielded, pause, spend
 from eqexp.techniques import Side, Technique, parameter
+from eqexp.techniques.subroutines.clique_annealing import quick_stable_set
 from eqexp.techniques.subroutines.clique_search import LargestClique
-from eqexp.techniques.subroutines.clique_tabu import quick_clique
 from eqexp.techniques.subroutines.stable_sets import MAX_VERTICES, complement_of
 
 CHEAP_SEARCH = 0.05  # below this work, a search's cost says nothing about the next one's
@@ -46,7 +46,7 @@ class Params:
         meaning="So many non-neighbors are searched, whatever part of the graph they are",
     )
     effort: float = parameter(
-        0.1, low=0, high=10, meaning="The length of the tabu search before each exact search"
+        0.1, low=0, high=10, meaning="The length of the annealing before each exact search"
     )
     first_size: float = parameter(
         3.0,
@@ -73,8 +73,11 @@ def class_sizes(board: Board, params: Params) -> Work:
         if not len(non_neighbors) or _known_size(board, v) > _size_to_prove(board):
             continue
         spend(scan_work(graph.edges.size))
-        complement = complement_of(graph.induced(non_neighbors))
-        stable_set = quick_clique(complement, rng, params.effort)
+        others = graph.induced(non_neighbors)
+        stable_set = quick_stable_set(others, rng, params.effort)
+        if len(stable_set) > _size_to_prove(board):
+            continue
+        complement = complement_of(others)
         is_affordable = yield from _step_down(board, v, complement, stable_set, params)
         if not is_affordable:
             return  # the next vertex has more non-neighbors, so its search costs even more
@@ -91,6 +94,8 @@ def _step_down(
     limit, step, last_work = math.ceil(params.first_size * len(stable_set)), 0.75, 0.0
     too_dear = 0  # a limit whose search did not fit in the work left
     while max(len(stable_set), too_dear + 1) <= _size_to_prove(board):
+        if not board.work_left():
+            return False
         limit = min(max(limit, len(stable_set), too_dear + 1), _size_to_prove(board))
         search = LargestClique(complement, stable_set, floor=limit)
         while search.has_work and search.limit <= _size_to_prove(board):

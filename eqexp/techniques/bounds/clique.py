@@ -2,8 +2,8 @@
 
 That is sound because its vertices need a color each. The certificate is the list of them.
 
-A tabu search and an exact branch and bound take turns. Unlike a solver for the maximum clique, the
-technique gives up once other bounds are well ahead of the clique.
+Simulated annealing and an exact branch and bound take turns. Unlike a solver for the maximum
+clique, the technique gives up once other bounds are well ahead of the clique.
 """
 
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from eqexp.facts import clique_refutation
 from eqexp.graphs.graph import Graph
 from eqexp.search import Board, Work, pause
 from eqexp.techniques import Side, Technique, parameter
+from eqexp.techniques.subroutines.clique_annealing import COLD, HOT, CliqueAnnealing
 from eqexp.techniques.subroutines.clique_search import JOB_SLICES, LargestClique
-from eqexp.techniques.subroutines.clique_tabu import TABU_RULES, TabuRules, quick_clique
 from eqexp.techniques.subroutines.warm_up import sample
 
 
@@ -24,26 +24,13 @@ from eqexp.techniques.subroutines.warm_up import sample
 class Params:
     """The parameters of `clique`."""
 
-    tenure: int = parameter(
-        TABU_RULES.tenure, low=0, high=1000, meaning="Moves for which a dropped vertex stays out"
-    )
-    tenure_spread: int = parameter(
-        TABU_RULES.tenure_spread,
-        low=1,
-        high=1000,
-        meaning="A random number below this is added to the tenure",
-    )
-    restart_moves: int = parameter(
-        TABU_RULES.restart_moves,
-        low=1,
-        high=10**6,
-        meaning="Swaps, on average, before the tabu search jumps to a random vertex",
-    )
+    hot: float = parameter(HOT, low=0.01, high=5, meaning="The annealing's first temperature")
+    cold: float = parameter(COLD, low=0.01, high=5, meaning="The annealing's last temperature")
     max_effort: float = parameter(
-        8.0, low=1, high=32, meaning="How many times longer than the first a tabu search may get"
+        8.0, low=1, high=32, meaning="How many times longer than the first an annealing may get"
     )
     exact_slices: int = parameter(
-        JOB_SLICES, low=1, high=1000, meaning="Slices of exact search between two tabu searches"
+        JOB_SLICES, low=1, high=1000, meaning="Slices of exact search between two annealings"
     )
     give_up_factor: float = parameter(
         1.2,
@@ -57,22 +44,23 @@ def find_clique(graph: Graph, seed: int = 0, work: float = 1.0) -> list[int]:
     """Return a large clique, usually a maximum one, from up to `work` units of search."""
     rng = np.random.default_rng(seed)
     until = spent() + work
-    search = LargestClique(graph, quick_clique(graph, rng))
+    annealing = CliqueAnnealing(graph)
+    search = LargestClique(graph, annealing.run(rng))
     while search.has_work and spent() < until:
         search.advance()
         if search.has_work:
-            search.offer(quick_clique(graph, rng))
+            search.offer(annealing.run(rng))
     return sorted(search.clique)
 
 
 def maximum_clique(board: Board, params: Params) -> Work:
-    """Run tabu search and exact search in turn, and yield the refutation of the best clique."""
+    """Run annealing and exact search in turn, and yield the refutation of the best clique."""
     graph, rng = board.graph, board.new_rng()
     search = LargestClique(graph, board.clique)
-    effort, tabu = 1.0, TabuRules(params.tenure, params.tenure_spread, params.restart_moves)
+    annealing, effort = CliqueAnnealing(graph, params.hot, params.cold), 1.0
     yield from pause()
     while not search.complete:
-        search.offer(quick_clique(graph, rng, effort, tabu))
+        search.offer(annealing.run(rng, effort))
         effort = min(2 * effort, params.max_effort)
         yield search.job(params.exact_slices)
         board.offer_clique(search.clique)

@@ -28,8 +28,15 @@ from eqexp.kernels.orders import core_order
 from eqexp.kernels.random import below, random_state
 from eqexp.search import Board, Work, Yielded, pause, spend, steps_in_slice, unshared
 from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.bounds.core_fractional import LpParams, on_small_cores, search_heaviest
+from eqexp.techniques.bounds.core_fractional import (
+    LpParams,
+    from_dense_vertices,
+    from_hard_vertices,
+    grow,
+)
 from eqexp.techniques.bounds.core_search import HeavySetSearch
+from eqexp.techniques.coloring.auction import hard_vertices
+from eqexp.techniques.subroutines.chain import Chain
 from eqexp.techniques.subroutines.lp import silent_highs, solution, solved
 from eqexp.techniques.subroutines.warm_up import sample
 
@@ -39,12 +46,6 @@ SPARSE = 0.35  # in a denser core the degrees are nearly the best weights alread
 
 SWAP_COST = 3e-9  # for each vertex of the pool
 SWAP_TENURE = 7
-
-SWEEPS = 1000  # between two changes of the weights
-TRY_COST, MOVE_COST = 2.5e-9, 3e-10  # the second is for each vertex
-ROUND_UPDATES = 25_000_000  # moves times vertices; a large dense core has them before its sweeps
-TABLE = 1 << 14
-NOISE = np.log((np.arange(TABLE) + 0.5) / TABLE).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -223,11 +224,14 @@ def _warm_up() -> None:
     adjacent, rng = sample().adjacency().view(np.uint8), np.random.default_rng(0)
     weights = np.ones(len(adjacent), np.int64)
     list(dense_core(adjacent, np.arange(3), 3, 1, rng))
-    list(Chain(adjacent, rng).heavy_sets(weights, 1, 0.2))
+    list(Chain(adjacent, rng).heavy_sets(np.ones(len(adjacent)), 1, 0.2))
+    list(Chain(adjacent, rng).learn(np.ones(len(adjacent)), 1, 0.2, 0.2, 0.1))
     search = HeavySetSearch(adjacent, weights, 1, len(adjacent))
     list(search.estimate_work(rng))
     list(unshared([search]))
-    list(search_heaviest(sample().adjacency(), weights, 100))
+    board = Board(sample())
+    list(grow(board, np.arange(2), LpParams(exact_rate=1)))
+    list(hard_vertices(board, 2))
 
 
 def dense_core(
@@ -309,97 +313,6 @@ def _swap(
                 best[v] = is_in[v]
 
 
-class Chain:
-    """A Markov chain on stable sets, which finds the heavy ones and learns weights that level them.
-
-    A vertex enters, and evicts its neighbors, with probability exp((its weight - theirs) / T). The
-    weights have the mean 1.
-    """
-
-    def __init__(self, adjacent: Array, rng: np.random.Generator) -> None:
-        self._adjacent, self._random = adjacent.astype(np.float32), random_state(rng)
-        self._is_in = np.zeros(len(adjacent), np.bool_)
-
-    def learn(
-        self, weights: Array, rounds: int, hot: float, cold: float, rate: float
-    ) -> Generator[None, None, Array]:
-        """Return weights under which the chain visits all vertices about equally often.
-
-        Each round raises the weights of those that are seldom in the set. The result is the average
-        over the later half of the rounds.
-        """
-        total = np.zeros(len(weights))
-        for turn, temperature in enumerate(np.linspace(hot, cold, rounds)):
-            visits, _, sweeps = yield from self._run(weights, temperature)
-            change = rate * sweeps / SWEEPS * np.maximum(-3, 1 - visits / max(visits.mean(), 1e-9))
-            weights = np.maximum(0, weights + change)
-            weights /= weights.mean()
-            if 2 * turn + 1 >= rounds:
-                total += weights
-        return np.asarray(total / total.mean())
-
-    def heavy_sets(
-        self, weights: Array, rounds: int, temperature: float
-    ) -> Generator[None, None, Array]:
-        """The heaviest set of each round, as a row of flags."""
-        rows = []
-        for turn in range(rounds):
-            _, heaviest, _ = yield from self._run(weights, temperature * (1.25 - turn % 3 / 4))
-            rows.append(heaviest)
-        return np.array(rows)
-
-    def _run(
-        self, weights: Array, temperature: float
-    ) -> Generator[None, None, tuple[Array, Array, int]]:
-        k, own = len(weights), weights.astype(np.float32)
-        visits, best = np.zeros(k, np.int32), self._is_in.copy()
-        gain = own - (self._adjacent[best] * own[best, None]).sum(axis=0, dtype=np.float32)
-        noise = NOISE * np.float32(temperature)
-        state = self._adjacent, own, gain, self._is_in, visits, best, noise, self._random
-        sweeps, moves = _sweep(*state, ROUND_UPDATES // k + 1)
-        yield from pause(CALL_COST + k * (sweeps * TRY_COST + moves * MOVE_COST))
-        return visits, best, sweeps
-
-
-@hot_loop
-def _sweep(
-    adjacent: Array,
-    weights: Array,
-    gain: Array,
-    is_in: Array,
-    visits: Array,
-    best: Array,
-    noise: Array,
-    random: Array,
-    max_moves: int,
-) -> tuple[int, int]:
-    """`gain` is a vertex's weight less that of its neighbors in the set. Returns the two counts."""
-    k, sweeps, moves, weight, most = len(weights), 0, 0, 0.0, -1e9
-    while sweeps < SWEEPS and moves < max_moves:
-        sweeps += 1
-        spot, stride = below(random, TABLE), 2 * below(random, TABLE) + 1
-        for v in range(k):
-            spot = (spot + stride) & (TABLE - 1)
-            if gain[v] <= noise[spot] or is_in[v]:
-                continue
-            weight += gain[v]
-            for u in range(k):
-                if is_in[u] and adjacent[v, u]:
-                    is_in[u], moves = False, moves + 1
-                    for x in range(k):
-                        gain[x] += adjacent[u, x] * weights[u]
-            is_in[v], moves = True, moves + 3
-            for x in range(k):
-                gain[x] -= adjacent[v, x] * weights[v]
-            if weight > most + 1e-4:
-                most = weight
-                for x in range(k):
-                    best[x] = is_in[x]
-        for v in range(k):
-            visits[v] += is_in[v]
-    return sweeps, moves
-
-
 class Polisher:
     """An LP that lowers the heaviest known stable set, with the weights kept near a center.
 
@@ -438,6 +351,6 @@ CORE_LP = Technique(
     work=core_lp,
     params=Params,
     share=4.0,
-    variants=[(3.0, on_small_cores)],
+    variants=[(2.0, from_dense_vertices), (2.0, from_hard_vertices)],
     warm_up=_warm_up,
 )

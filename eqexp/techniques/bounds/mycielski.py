@@ -20,11 +20,11 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from eqexp.facts import Refuted, mycielski_certificate
 from eqexp.graphs.graph import MAX_EDGES, Graph
-from eqexp.kernels.jit import Array, kernel
+from eqexp.kernels.jit import Array, inlined, kernel
 from eqexp.kernels.orders import adjacency_lists, core_order
 from eqexp.search import IDLE, Board, Skip, Work, pause, spend
 from eqexp.techniques import Side, Technique, parameter
-from eqexp.techniques.subroutines.clique_tabu import quick_clique
+from eqexp.techniques.subroutines.clique_annealing import quick_clique
 from eqexp.techniques.subroutines.greedy import greedy_coloring
 from eqexp.techniques.subroutines.warm_up import run_on_sample
 
@@ -57,7 +57,7 @@ class Params:
     clique_effort: float = parameter(
         0.2, low=0, high=10, meaning="The length of the search for a clique in each base"
     )
-    max_paths: int = parameter(  # bounds the sparse products
+    max_paths: int = parameter(  # bounds the work of each step
         10**8, low=0, high=10**9, meaning="It declines a graph with more paths of two edges"
     )
 
@@ -191,18 +191,14 @@ def _peel(
         edges = graph.edges[within & (edge_levels[:, 0] == layers)]
         if not len(edges):
             continue
-        vertices = np.unique(edges)
+        vertices = np.flatnonzero(np.bincount(edges.ravel()))
         base, copies = Graph.from_edges(len(vertices), np.searchsorted(vertices, edges)), [vertices]
         yield from pause(_step_work(base.n + base.m))
         for distance in range(layers - 1, 0, -1):
             layer = np.flatnonzero(level == distance)
             layer = layer[np.argsort(graph.degrees[layer], kind="stable")]  # hubs lose ties
-            covered = _matrix(base) @ matrix[copies[-1]][:, layer]
-            covered.sort_indices()
-            yield from pause(_step_work(base.m + covered.nnz))
-            below, above = copies[-1], layer[covered.argmax(axis=1)]
-            u, v = base.edges.T
-            kept = matrix[below[u], above[v]] * matrix[above[u], below[v]] > 0
+            above, kept, paths = _next_copies(*graph.csr, *base.csr, base.edges, copies[-1], layer)
+            yield from pause(_step_work(base.m) + PATH_COST * (graph.n + 2 * paths))
             base = Graph.from_edges(base.n, base.edges[kept])
             copies.append(above)
             if not base.m:
@@ -210,6 +206,54 @@ def _peel(
         else:
             steps += _by_component(Peeled(base, np.array(copies), apex), params.components)
     return steps
+
+
+@kernel
+def _next_copies(
+    starts: Array,
+    targets: Array,
+    base_starts: Array,
+    base_targets: Array,
+    base_edges: Array,
+    below: Array,
+    layer: Array,
+) -> tuple[Array, Array, int]:
+    """Copy each base vertex to the first of `layer` that sees the most copies of its neighbors.
+
+    Also returns a flag for each edge of the base whose two copies exist, and the paths followed.
+    """
+    place = np.full(len(starts) - 1, -1)
+    for i, v in enumerate(layer):
+        place[v] = i
+    above, seen, paths = np.empty(len(below), np.int64), np.zeros(len(layer), np.int64), 0
+    for v in range(len(below)):
+        best = 0
+        for step in (1, -1):  # count, and then clear the counts again
+            for u in base_targets[base_starts[v] : base_starts[v + 1]]:
+                for x in targets[starts[below[u]] : starts[below[u] + 1]]:
+                    i, paths = place[x], paths + 1
+                    if i >= 0:
+                        seen[i] += step
+                        if step > 0 and (seen[i], -i) > (seen[best], -best):
+                            best = i
+        above[v] = layer[best]
+    kept = np.empty(len(base_edges), np.bool_)
+    for i in range(len(kept)):
+        u, v = base_edges[i, 0], base_edges[i, 1]
+        kept[i] = _is_edge(starts, targets, below[u], above[v])
+        kept[i] &= _is_edge(starts, targets, above[u], below[v])
+    return above, kept, paths
+
+
+@inlined
+def _is_edge(starts: Array, targets: Array, u: int, v: int) -> bool:
+    low, high = starts[u], starts[u + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if targets[middle] == v:
+            return True
+        low, high = (middle + 1, high) if targets[middle] < v else (low, middle)
+    return False
 
 
 def _by_component(peeled: Peeled, most: int) -> Iterator[Peeled]:

@@ -21,7 +21,7 @@ import numpy as np
 from eqexp._util.work_meter import CALL_COST, scan_work
 from eqexp.facts import Colored
 from eqexp.kernels.bits import lowest, without_lowest
-from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
 from eqexp.kernels.random import chance
 from eqexp.kernels.simd import at_most
 from eqexp.search import GAIN, IDLE, Board, Work, Yielded, spend
@@ -245,6 +245,18 @@ def _prices(n: int, target: Target, tilt: float, params: Params, rng: np.random.
     return np.column_stack([betas[:, None] + FINAL_BETA_RISE * ending, sides])
 
 
+class Schedule(NamedTuple):
+    """What the kernel needs of an attempt, beside the coloring."""
+
+    prices: Array  # a row for each stage
+    per_stage: int  # sweeps
+    violations: Array  # see `violations_by_size`
+    steep: Array  # the same, raised to the steepness
+    headroom: float
+    pace: float
+    flaws: Array  # at the end of each stage: conflicts, lacking vertices, and those in excess
+
+
 class _Annealing:
     """A local search whose moves are whole sweeps."""
 
@@ -252,42 +264,38 @@ class _Annealing:
         self, state: ConflictTable, start: Array, params: Params, prices: Array, per_stage: int
     ) -> None:
         spend(scan_work(prices.size))
-        self.moves, self.fewest_flaws = 0, math.inf
-        self._state, self._per_stage = state, per_stage
+        self.moves, self._state, self._is_solved = 0, state, False
         self._conflicts = state.load(start)
-        self._violations = violations_by_size(len(start), len(state.size))
-        self._steep = self._violations**params.steepness
-        self._lack = self._excess = 0.0  # summed over the stages
-        self._odds = np.empty((2, len(state.size)))
-        self._prices = prices.tolist()
-        self._rates = float(params.headroom), float(params.pace)
+        violations = violations_by_size(len(start), len(state.size))
+        self._schedule = Schedule(
+            prices,
+            per_stage,
+            violations,
+            violations**params.steepness,
+            float(params.headroom),
+            float(params.pace),
+            flaws=np.zeros((len(prices), 3)),
+        )
+
+    @property
+    def fewest_flaws(self) -> float:
+        """The fewest at the end of a stage."""
+        ended = self._schedule.flaws[: self.moves // self._schedule.per_stage]
+        return 0.0 if self._is_solved else float(ended.sum(axis=1).min(initial=math.inf))
 
     @property
     def imbalance(self) -> float:
         """From -1, if classes were only ever too small, to 1, if only too large."""
-        return (self._excess - self._lack) / max(1.0, self._excess + self._lack)
+        _, lack, excess = self._schedule.flaws.sum(axis=0).tolist()
+        return float((excess - lack) / max(1.0, excess + lack))
 
     def run(self, moves: int) -> Array | None:
-        state, until = self._state, self.moves + moves
-        p, words = state.members.shape
-        while self.moves < until:
-            stage, done = divmod(self.moves, self._per_stage)
-            batch = min(until - self.moves, self._per_stage - done)
-            beta, lack_price, excess_price = self._prices[stage]
-            costs = lack_price * self._steep[0] + excess_price * self._steep[1]
-            self._conflicts, violations, sweeps, tried, made = sweep(
-                state, costs, self._odds, self._conflicts, beta, *self._rates, batch
-            )
-            self.moves += batch
-            spend(CALL_COST + WORD_COST * sweeps * p * words + MOVE_COST * (tried + made * words))
-            if self._conflicts == violations == 0:
-                self.fewest_flaws = 0
-                return state.color
-            if done + batch == self._per_stage:
-                lack, excess = self._violations[:, state.size].sum(axis=1).tolist()
-                self._lack, self._excess = self._lack + lack, self._excess + excess
-                self.fewest_flaws = min(self.fewest_flaws, self._conflicts + lack + excess)
-        return None
+        self._conflicts, self._is_solved, work = _anneal(
+            self._state, self._schedule, self._conflicts, self.moves, self.moves + moves
+        )
+        self.moves += moves
+        spend(CALL_COST + work)
+        return self._state.color if self._is_solved else None
 
 
 def candidates(board: Board, params: TargetParams, rng: np.random.Generator) -> list[int]:
@@ -303,6 +311,34 @@ def violations_by_size(n: int, p: int) -> Array:
     """Two rows: the vertices that a class of each size lacks, and those that it has in excess."""
     sizes = np.arange(n + 2.0)
     return np.asarray(np.maximum(0, [n // p - sizes, sizes + -n // p]))
+
+
+@kernel
+def _anneal(
+    state: ConflictTable, schedule: Schedule, conflicts: int, move: int, last_move: int
+) -> tuple[int, bool, float]:
+    """Return the conflicts, whether the coloring is proper and equitable, and the work."""
+    prices, per_stage, violations, steep, headroom, pace, flaws = schedule
+    p, words = state.members.shape
+    costs, odds, work = np.empty(steep.shape[1]), np.empty((2, p)), 0.0
+    while move < last_move:
+        stage, done = divmod(move, per_stage)
+        batch = min(last_move - move, per_stage - done)
+        for size in range(len(costs)):
+            costs[size] = prices[stage, 1] * steep[0, size] + prices[stage, 2] * steep[1, size]
+        conflicts, wrong_sizes, sweeps, tried, made = sweep(
+            state, costs, odds, conflicts, prices[stage, 0], headroom, pace, batch
+        )
+        move += batch
+        work += WORD_COST * (sweeps * p * words + len(costs)) + MOVE_COST * (tried + made * words)
+        if conflicts == 0 and wrong_sizes == 0:
+            return 0, True, work
+        if done + batch == per_stage:
+            flaws[stage, 0] = conflicts
+            for size in state.size:
+                flaws[stage, 1] += violations[0, size]
+                flaws[stage, 2] += violations[1, size]
+    return conflicts, False, work
 
 
 @hot_loop

@@ -12,7 +12,7 @@ import numpy as np
 from eqexp._util.work_meter import scan_work
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.bits import bit, lowest, pack, without_lowest
-from eqexp.kernels.jit import Array, hot_loop, inlined
+from eqexp.kernels.jit import Array, inlined, kernel
 from eqexp.kernels.random import below, random_state
 from eqexp.kernels.simd import add_where
 from eqexp.search import Board, spend
@@ -68,11 +68,9 @@ class ConflictTable(NamedTuple):
 
     def load(self, start: Array) -> int:
         """Take this coloring, and count its conflicts. A vertex at -1 gets its cheapest class."""
-        self.members[:] = self.size[:] = self.clashes[:] = self.counts[:] = 0
-        self.counts[:, len(start) :] = 255  # no vertex, and so never a move
-        prices = int(np.count_nonzero(start < 0)) * len(self.size)
-        spend(scan_work(self.adjacent.size + prices))
-        return _load(self, start)
+        conflicts, cells = load(self, start)
+        spend(scan_work(cells))
+        return conflicts
 
 
 def aligned(rows: int, width: int) -> Array:
@@ -82,9 +80,12 @@ def aligned(rows: int, width: int) -> Array:
     return memory[start : start + rows * width].reshape(rows, width)
 
 
-@hot_loop
-def _load(state: ConflictTable, start: Array) -> int:
-    p, conflicts = len(state.size), 0
+@kernel
+def load(state: ConflictTable, start: Array) -> tuple[int, int]:
+    """Do `ConflictTable.load` in a kernel. Returns the conflicts, and the cells looked at."""
+    p, conflicts, cells = len(state.size), 0, state.adjacent.size
+    state.members[:], state.size[:], state.clashes[:], state.counts[:] = 0, 0, 0, 0
+    state.counts[:, len(start) :] = 255  # no vertex, and so never a move
     for v in range(len(start)):
         if start[v] >= 0:
             conflicts += enter(state, v, start[v])
@@ -95,8 +96,8 @@ def _load(state: ConflictTable, start: Array) -> int:
                 c = c + 1 if c + 1 < p else 0
                 if state.counts[c, v] < state.counts[best, v]:
                     best = c
-            conflicts += enter(state, v, best)
-    return conflicts
+            conflicts, cells = conflicts + enter(state, v, best), cells + p
+    return conflicts, cells
 
 
 @inlined

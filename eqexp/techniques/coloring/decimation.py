@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqexp._util.work_meter import scan_work, sort_work
+from eqexp._util.work_meter import CALL_COST, scan_work, sort_work
 from eqexp.facts import Colored
-from eqexp.kernels.jit import Array, kernel
+from eqexp.kernels.jit import Array, inlined, kernel
+from eqexp.kernels.random import chance, random_state
 from eqexp.search import IDLE, Board, Work, pause, spend, steps_in_slice
 from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.subroutines.stable_sets import cannot_list, coloring_of, list_classes, padded
@@ -94,15 +95,18 @@ class _Packer:
     ) -> None:
         self._n, self._p, self._members, self._rng = n, p, members, rng
         self._params, self._odds = params, 1.0
-        self._rules = Rules(params.uncovered, params.step, params.echo, params.max_odds)
+        self._rules = Rules(
+            params.uncovered, params.step, params.echo, params.max_odds, params.noise, params.sweeps
+        )
 
     def search(self, patience: int) -> Generator[None, None, Colored | None]:
         n, p, rng = self._n, self._p, self._rng
-        best = yield from self._dive(self._members[:0], self._members)
+        best = yield from self._dive(self._members[:0], self._members.copy())
         stale, freed = 0, 4
         while len(best) < p and stale < patience:
             kept = rng.permutation(best)[rng.integers(freed // 2, freed + 1) :]
-            choices = self._members[self._fitting(kept, self._members)]
+            choices = self._members[fitting(self._members, kept, n, p)]
+            spend(scan_work(self._members.size))
             is_narrow = len(choices) < self._params.dive_classes
             freed = max(2, min(p, freed + (1 if is_narrow else -1)))
             packing = yield from self._dive(kept, choices)
@@ -115,35 +119,35 @@ class _Packer:
 
     def _dive(self, packing: Array, choices: Array) -> Generator[None, None, Array]:
         """Extend the packing by some of `choices`, which all fit it, until none does."""
-        messages = np.full(choices.shape, 2 * self._n / max(1, choices.size), np.float32)
-        params, odds, is_first = self._params, self._odds, True
-        while len(choices):
-            belief, large = np.empty(len(choices)), self._large_wanted(packing)
-            sweeps = params.first_sweeps if is_first else params.sweeps
-            cost = MESSAGE_COST * choices.size
-            stride = steps_in_slice(cost)
-            for done in range(0, sweeps, stride):
-                now = min(stride, sweeps - done)
-                odds = propagate(choices, messages, belief, self._n, large, odds, now, self._rules)
-                yield from pause(now * cost)
-            if is_first:
-                self._odds, is_first = odds, False
-            pick = np.argmax(belief * (1 + params.noise * self._rng.random(len(belief))))
-            packing = np.vstack([packing, choices[pick]])
-            rows = self._fitting(packing, choices)
-            choices, messages = choices[rows], messages[rows]
-        return packing
+        dive = Dive(
+            np.vstack(
+                [packing, np.zeros((self._p - len(packing), packing.shape[1]), packing.dtype)]
+            ),
+            choices,
+            messages=np.full(choices.shape, 2 * self._n / max(1, choices.size), np.float32),
+            counters=np.array([len(packing), len(choices), self._params.first_sweeps, True]),
+            odds=np.full(2, self._odds),
+            rng=random_state(self._rng),
+        )
+        while dive.counters[CHOICES]:
+            steps = _advance(dive, self._n, self._rules, steps_in_slice(2 * MESSAGE_COST))
+            yield from pause(CALL_COST + MESSAGE_COST * steps)
+        self._odds = dive.odds[1]
+        return dive.packing[: dive.counters[PACKED]]
 
-    def _large_wanted(self, packing: Array) -> int:
-        return (self._n % self._p or self._p) - int((packing[:, -1] < self._n).sum())
 
-    def _fitting(self, packing: Array, choices: Array) -> Array:
-        taken = np.zeros(self._n + 1, np.bool_)
-        taken[packing] = True
-        large = self._large_wanted(packing)
-        rows = fitting(choices, taken, large, self._p - len(packing) - large)
-        spend(scan_work(choices.size))
-        return rows
+PACKED, CHOICES, SWEEPS_LEFT, IS_FIRST = range(4)  # places in the counters
+
+
+class Dive(NamedTuple):
+    """A packing that grows, and the classes that still fit it."""
+
+    packing: Array
+    choices: Array
+    messages: Array  # from each of the choices to its members
+    counters: Array
+    odds: Array  # of a large class: now, and at the first pick
+    rng: Array
 
 
 class Rules(NamedTuple):
@@ -155,6 +159,45 @@ class Rules(NamedTuple):
     # and oscillates when covers are rare; 0 is the convex maximum-entropy relaxation.
     echo: float
     max_odds: float  # too high, and the beliefs freeze into a poor packing
+    noise: float
+    sweeps: int
+
+
+@kernel
+def _advance(dive: Dive, n: int, rules: Rules, budget: int) -> int:
+    """Update beliefs and pick classes for about so many messages, and return their number."""
+    packing, choices, messages, counters, odds, rng = dive
+    belief, steps = np.empty(counters[CHOICES]), 0
+    while counters[CHOICES] and steps < budget:
+        packed, count = counters[PACKED], counters[CHOICES]
+        large = _large_wanted(packing[:packed], n, len(packing))
+        odds[0] = propagate(choices[:count], messages, belief, n, large, odds[0], rules)
+        steps += count * choices.shape[1] + n // 8
+        counters[SWEEPS_LEFT] -= 1
+        if counters[SWEEPS_LEFT]:
+            continue
+        if counters[IS_FIRST]:
+            odds[1] = odds[0]
+        for row in range(count):
+            belief[row] *= 1 + rules.noise * chance(rng)
+        pick = belief[:count].argmax()
+        for i in range(choices.shape[1]):
+            packing[packed, i] = choices[pick, i]
+        rows = fitting(choices[:count], packing[: packed + 1], n, len(packing))
+        for place, row in enumerate(rows):
+            for i in range(choices.shape[1]):
+                choices[place, i], messages[place, i] = choices[row, i], messages[row, i]
+        counters[PACKED], counters[CHOICES] = packed + 1, len(rows)
+        counters[SWEEPS_LEFT], counters[IS_FIRST] = rules.sweeps, False
+    return steps
+
+
+@inlined
+def _large_wanted(packing: Array, n: int, p: int) -> int:
+    wanted = n % p or p
+    for row in range(len(packing)):
+        wanted -= packing[row, packing.shape[1] - 1] < n
+    return wanted
 
 
 @kernel
@@ -165,46 +208,45 @@ def propagate(
     n: int,
     large: int,
     odds: float,
-    sweeps: int,
     rules: Rules,
 ) -> float:
-    """Estimate each class's chance of being in a random cover that has `large` large classes.
+    """Update each class's chance of being in a random cover that has `large` large classes.
 
     A small class is padded with n. `odds` is the weight of a large class against a small one: it
     is steered toward the right count, and returned. `messages` go from a class to its members.
     """
     count, width = members.shape
-    uncovered, step, echo, max_odds = rules
-    total, others = np.empty(n + 1), np.empty(width)
-    for _ in range(sweeps):
-        for v in range(n + 1):
-            total[v] = 0.0
-        for row in range(count):
-            for i in range(width):
-                total[members[row, i]] += messages[row, i]
-        expected = 0.0
-        for row in range(count):
-            is_large = members[row, width - 1] < n
-            size = width if is_large else width - 1
-            product = 1.0
-            for i in range(size):
-                others[i] = max(total[members[row, i]] - echo * messages[row, i], 0.0) + uncovered
-                product *= others[i]
-            ratio = (odds if is_large else 1.0) / product
-            for i in range(size):
-                change = step * (min(ratio * others[i], 1e9) - messages[row, i])
-                messages[row, i] += change
-                total[members[row, i]] += change
-            belief[row] = ratio / (1 + echo * ratio)
-            expected += belief[row] * is_large
-        odds = min(max(odds * ((large + 0.1) / (expected + 0.1)) ** 0.5, 1 / max_odds), max_odds)
-    return odds
+    uncovered, step, echo, max_odds, _, _ = rules
+    total, others = np.zeros(n + 1), np.empty(width)
+    for row in range(count):
+        for i in range(width):
+            total[members[row, i]] += messages[row, i]
+    expected = 0.0
+    for row in range(count):
+        is_large = members[row, width - 1] < n
+        size = width if is_large else width - 1
+        product = 1.0
+        for i in range(size):
+            others[i] = max(total[members[row, i]] - echo * messages[row, i], 0.0) + uncovered
+            product *= others[i]
+        ratio = (odds if is_large else 1.0) / product
+        for i in range(size):
+            change = step * (min(ratio * others[i], 1e9) - messages[row, i])
+            messages[row, i] += change
+            total[members[row, i]] += change
+        belief[row] = ratio / (1 + echo * ratio)
+        expected += belief[row] * is_large
+    return float(min(max(odds * ((large + 0.1) / (expected + 0.1)) ** 0.5, 1 / max_odds), max_odds))
 
 
 @kernel
-def fitting(members: Array, taken: Array, large: int, small: int) -> Array:
-    """The classes that avoid the taken vertices, and are of a size that is still wanted."""
-    n, width = len(taken) - 1, members.shape[1]
+def fitting(members: Array, packing: Array, n: int, p: int) -> Array:
+    """The classes that avoid the packing's vertices, and are of a size that is still wanted."""
+    taken, width = np.zeros(n + 1, np.bool_), members.shape[1]
+    for v in packing.flat:
+        taken[v] = True
+    large = _large_wanted(packing, n, p)
+    small = p - len(packing) - large
     rows, count = np.empty(len(members), np.int64), 0
     for row in range(len(members)):
         is_large = members[row, width - 1] < n

@@ -132,12 +132,16 @@ def _extended(adjacent: Array, costs: Array, members: Array) -> Array | None:
     """A maximal stable set around these vertices, if they are stable."""
     if adjacent[np.ix_(members, members)].any():
         return None
-    while True:
-        others = np.setdiff1d(np.flatnonzero(~adjacent[members].any(axis=0)), members)
-        if not len(others):
-            return np.sort(members)
-        cheapest = others[costs[np.ix_(members, others)].sum(axis=0).argmin()]
-        members = np.append(members, cheapest)
+    is_barred, price = np.asarray(adjacent[members].any(axis=0)), costs[members].sum(axis=0)
+    is_barred[members] = True
+    chosen = members.tolist()
+    while not is_barred.all():
+        cheapest = int(np.where(is_barred, np.inf, price).argmin())
+        chosen.append(cheapest)
+        is_barred |= adjacent[cheapest]
+        is_barred[cheapest] = True
+        price += costs[cheapest]
+    return np.sort(chosen)
 
 
 def _finish(board: Board, classes: list[Array], moves: int, rng: np.random.Generator) -> Work:

@@ -26,7 +26,12 @@ from eqexp.techniques.coloring.class_table import (
     update_gamma,
     update_gamma_and_list,
 )
-from eqexp.techniques.coloring.local_search import DescentParams, descend, local_search_technique
+from eqexp.techniques.coloring.local_search import (
+    DescentParams,
+    TableParams,
+    descend,
+    local_search_technique,
+)
 
 MAX_WEIGHT = 2**22
 ALLOWANCES = 4_096
@@ -64,7 +69,7 @@ class EvictionParams:
 
 
 @dataclass(frozen=True)
-class Params(DescentParams, EvictionParams):
+class Params(DescentParams, TableParams, EvictionParams):
     """The parameters of `eviction`."""
 
 

@@ -38,7 +38,7 @@ ROOM = 20_000  # for sets, of which many are met more than once
 MAX_ENTRIES = 500_000  # vertices in all the sets that are returned
 
 MOVE_COST, WORD_COST = 5e-8, 3.1e-9  # of a move, and of each word or vertex that it looks at
-PAIR_COST, ENTRY_COST = 1.5e-9, 1.7e-7  # of shrinking the matrix, and of finding distinct sets
+PAIR_COST, ENTRY_COST = 1.5e-9, 3e-8  # of shrinking the matrix, and of finding distinct sets
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _extracted(
         least = known.shape[1] if len(known) else 1
         found = yield from largest_sets(pack(adjacent), least, moves, params.tenure, rng)
         if found.shape[1] == known.shape[1]:
-            found = np.unique(np.vstack([known[: 1 + MAX_ENTRIES // least], found]), axis=0)
+            found = _distinct(np.vstack([known[: 1 + MAX_ENTRIES // least], found]))
         # Vertices that few sets hold, or that have many neighbors, are the hardest to place later.
         uses = np.bincount(found.ravel(), minlength=len(left))
         ease = np.log1p(uses) - params.degree_weight * degree / max(1.0, degree.std())
@@ -110,6 +110,13 @@ def _extracted(
         left, adjacent = left[stays], adjacent[stays].compress(stays, axis=1)
         yield from pause(CALL_COST + PAIR_COST * adjacent.size + ENTRY_COST * found.size)
     return color
+
+
+def _distinct(rows: Array) -> Array:
+    """The rows without repeats, found by a hash, which is far quicker than comparing them."""
+    halves = np.ascontiguousarray(rows).view(np.uint32)
+    factors = np.random.default_rng(0).integers(2**64, size=halves.shape[1], dtype=np.uint64)
+    return np.asarray(rows[np.unique(halves @ factors, return_index=True)[1]])
 
 
 def _colored(
@@ -159,7 +166,7 @@ def largest_sets(
         cost = MOVE_COST + WORD_COST * (words + counters[SEEN] / batch)
         stride = steps_in_slice(2 * cost)
         yield from pause(batch * cost)
-    size, distinct = int(counters[LARGEST]), np.unique(kept[: counters[KEPT]], axis=0)
+    size, distinct = int(counters[LARGEST]), _distinct(kept[: counters[KEPT]])
     yield from pause(CALL_COST + ENTRY_COST * words * counters[KEPT])
     return np.nonzero(unpack(distinct[: 1 + MAX_ENTRIES // size], n))[1].reshape(-1, size)
 

@@ -4,6 +4,7 @@ A search is a class that follows `LocalSearch`, and `local_search_technique` mak
 it. That works down from the incumbent (`descend`), or up from the lower bound (`probe`).
 """
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -62,7 +63,7 @@ class TableParams:
 
 
 @dataclass(frozen=True)
-class AttemptParams(TableParams):
+class AttemptParams:
     """The length of an attempt at one p."""
 
     patience: int = parameter(
@@ -129,7 +130,7 @@ def descend(name: str, make_search: MakeSearch, board: Board, params: DescentPar
     """Search below the incumbent, again and again."""
     rng, descent = board.new_rng(), Descent(board.graph.n)
     while True:
-        values = yield from _workable(board, -1, params.max_cells)
+        values = yield from _workable(board, -1, params)
         p = descent.choose(values)
         if descent.stride > 1:
             patience = params.leap_patience
@@ -144,7 +145,7 @@ def probe(name: str, make_search: MakeSearch, board: Board, params: AttemptParam
     """Try at the lower bound, and now and then above it: a planted coloring is found only there."""
     rng, failures, lowest = board.new_rng(), 0, 0
     while True:
-        values = yield from _workable(board, 0, params.max_cells)
+        values = yield from _workable(board, 0, params)
         if values[0] != lowest:
             failures, lowest = 0, values[0]
         p = lowest
@@ -179,8 +180,9 @@ def offer_greedy(board: Board) -> None:
     board.offer_proper_coloring(int(color.max()) + 1, color)
 
 
-def _workable(board: Board, end: int, max_cells: int) -> Generator[Yielded, None, Sequence[int]]:
-    """Wait until the tables for the open p at this end fit in memory."""
+def _workable(board: Board, end: int, params: object) -> Generator[Yielded, None, Sequence[int]]:
+    """Wait until the tables for the open p at this end fit in memory, if the search has any."""
+    max_cells = params.max_cells if isinstance(params, TableParams) else math.inf
     while not (values := board.open) or board.graph.n * values[end] > max_cells:
         if values:
             yield Skip(values[end], f"n·p is above {max_cells:,}")

@@ -21,7 +21,12 @@ from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.random import below
 from eqexp.search import spend
 from eqexp.techniques import parameter
-from eqexp.techniques.coloring.local_search import DescentParams, descend, local_search_technique
+from eqexp.techniques.coloring.local_search import (
+    DescentParams,
+    TableParams,
+    descend,
+    local_search_technique,
+)
 from eqexp.techniques.coloring.tabu import TabuParams, TabuSearch
 from eqexp.techniques.coloring.tabucol import TabuCol
 
@@ -63,7 +68,7 @@ class MemeticParams(EvolutionParams, TabuParams):
 
 
 @dataclass(frozen=True)
-class Params(DescentParams, MemeticParams):
+class Params(DescentParams, TableParams, MemeticParams):
     """The parameters of `memetic`."""
 
     small_graph: int = parameter(
@@ -136,7 +141,7 @@ class MemeticSearch:
                     parents[0] = old_elite
                 spend(2 * (CALL_COST + CROSSING_COST * p * (self._n + p)))
                 children = [
-                    _cross(np.stack(parents[::way]), p, *sizes, tabu.state.rng) for way in (1, -1)
+                    _cross(parents[i], parents[1 - i], p, *sizes, tabu.state.rng) for i in (0, 1)
                 ]
             old_elite = elite
             if elite_cost < least_cost:
@@ -145,7 +150,7 @@ class MemeticSearch:
                 idle += 1
             # Searches that are too short let the parents meet too soon. Those that are too long
             # stray so far that a child keeps nothing of its parents.
-            if _nearly_the_same(parents[0], parents[1], self._params.similarity):
+            if _agreement(parents[0], parents[1], p) >= self._params.similarity:
                 self.depth = math.ceil(self.depth * self._params.depth_growth)
             elif idle >= self._params.idle_cycles:
                 self.depth = self._first_depth
@@ -154,23 +159,27 @@ class MemeticSearch:
             children, old_elite, least_cost = [blank, blank], None, np.inf
 
 
-def _nearly_the_same(first: Array, second: Array, similarity: float) -> bool:
-    """Whether two colorings have the same classes, but for a few vertices."""
-    overlaps = np.unique(first.astype(np.int64) * len(first) + second, return_counts=True)[1]
-    return bool(np.sort(overlaps)[-(first.max() + 1) :].sum() >= similarity * len(first))
+@kernel
+def _agreement(first: Array, second: Array, p: int) -> float:
+    """The part of the vertices on which two colorings agree, if each class meets its best match."""
+    overlaps, best = np.zeros((p, p), np.int32), np.zeros(p, np.int32)
+    for v in range(len(first)):
+        overlaps[first[v], second[v]] += 1
+        best[first[v]] = max(best[first[v]], overlaps[first[v], second[v]])
+    return float(best.sum() / len(first))
 
 
 @kernel
-def _cross(parents: Array, p: int, fair: int, spare: int, rng: Array) -> Array:
+def _cross(first: Array, second: Array, p: int, fair: int, spare: int, rng: Array) -> Array:
     """Greedy partition crossover: the parents take turns to give their largest remaining class.
 
     A class is cut down to `fair` vertices, or one more for `spare` of them. The rest get -1.
     """
-    n = parents.shape[1]
+    n, parents = len(first), (first, second)
     left = np.zeros((2, p), np.int64)
     for v in range(n):
-        left[0, parents[0, v]] += 1
-        left[1, parents[1, v]] += 1
+        left[0, first[v]] += 1
+        left[1, second[v]] += 1
     child = np.full(n, -1, np.int32)
     for c in range(p):
         giver, room = c & 1, fair + (spare > 0)
@@ -182,12 +191,12 @@ def _cross(parents: Array, p: int, fair: int, spare: int, rng: Array) -> Array:
         offered = left[giver, largest]
         wanted = min(offered, room)
         spare -= wanted > fair
-        for v in range(n):
-            if parents[giver, v] == largest and child[v] < 0:
+        for v, given in enumerate(parents[giver]):
+            if given == largest and child[v] < 0:
                 if below(rng, offered) < wanted:
                     child[v] = c
-                    left[0, parents[0, v]] -= 1
-                    left[1, parents[1, v]] -= 1
+                    left[0, first[v]] -= 1
+                    left[1, second[v]] -= 1
                     wanted -= 1
                 offered -= 1
     return child

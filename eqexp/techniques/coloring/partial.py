@@ -33,6 +33,7 @@ from eqexp.techniques.coloring.class_table import (
 from eqexp.techniques.coloring.local_search import (
     AttemptParams,
     DescentParams,
+    TableParams,
     descend,
     local_search_technique,
     probe,
@@ -60,12 +61,12 @@ class PartialParams:
 
 
 @dataclass(frozen=True)
-class WeightingParams(DescentParams, PartialParams):
+class WeightingParams(DescentParams, TableParams, PartialParams):
     """The parameters of `weighting`."""
 
 
 @dataclass(frozen=True)
-class Params(AttemptParams, PartialParams):
+class Params(AttemptParams, TableParams, PartialParams):
     """The parameters of `partial`."""
 
 

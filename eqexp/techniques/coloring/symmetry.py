@@ -25,6 +25,7 @@ from eqexp.search import IDLE, WAKE, Board, Skip, Work, pause, spend, steps_in_s
 from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.subroutines.automorphisms import generators, small_groups, subgroups
 from eqexp.techniques.subroutines.candidates import large_cliques
+from eqexp.techniques.subroutines.maximal_cliques import maximal_cliques
 from eqexp.techniques.subroutines.warm_up import sample
 
 IDLE_ROUND = 16  # a round that finds no classes to choose from counts as so many
@@ -228,6 +229,7 @@ def _declines(graph: Graph, params: Params) -> str | None:
 
 
 def _warm_up() -> None:
+    list(maximal_cliques(sample(), 1))
     graph, rng = sample(), np.random.default_rng(0)
     alone = np.arange(graph.n)[None, :]
     no_cliques = np.zeros((0, graph.n), np.bool_)

@@ -27,7 +27,12 @@ from eqexp.techniques.coloring.class_table import (
     tally_neighbors,
     update_gamma,
 )
-from eqexp.techniques.coloring.local_search import DescentParams, descend, local_search_technique
+from eqexp.techniques.coloring.local_search import (
+    DescentParams,
+    TableParams,
+    descend,
+    local_search_technique,
+)
 
 CONFLICT = 64
 FOREVER = 2**31 - 1
@@ -72,7 +77,7 @@ class TabuParams:
 
 
 @dataclass(frozen=True)
-class Params(DescentParams, TabuParams):
+class Params(DescentParams, TableParams, TabuParams):
     """The parameters of `tabu`."""
 
 

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqexp._util.work_meter import CALL_COST
+from eqexp._util.work_meter import CALL_COST, scan_work
 from eqexp.kernels.bits import count_bits, lowest, without_lowest
-from eqexp.kernels.jit import Array, hot_loop, inlined, signed
+from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
 from eqexp.kernels.random import below
 from eqexp.kernels.simd import at_most, copy_block, least
 from eqexp.search import spend
 from eqexp.techniques import parameter
-from eqexp.techniques.coloring.conflict_table import ConflictTable, aligned, enter, leave
+from eqexp.techniques.coloring.conflict_table import ConflictTable, aligned, enter, leave, load
 
 BARRED = 128
 WHEEL = 512  # longer than any tenure
 
-# Places in the counters. The last two count work: the rows of prices that are read and filled.
-MOVE, CONFLICTS, LISTED, BEST, READ, FILLED = range(6)
+# Places in the counters. The last counts the rows of prices that a call has filled.
+MOVE, CONFLICTS, LISTED, BEST, FILLED = range(5)
 
 STEP_COST = 9.7e-9  # of reading a row of prices, or of a move's change to one word
 PRICE_COST = 1.2e-9  # of filling in one
@@ -74,7 +74,7 @@ class TabuCol:
             is_listed=np.zeros(self.state.clashes.shape[1], np.bool_),
             zeros=aligned(1, max(width, self.state.clashes.shape[1])),
             wheel=np.empty((WHEEL, 2), np.int32),
-            counters=np.zeros(6, np.int64),
+            counters=np.zeros(5, np.int64),
             best=self.best,
         )
         self._prices.rows[:] = 255
@@ -91,31 +91,34 @@ class TabuCol:
 
     def restart(self, start: Array) -> None:
         """Go on from this coloring. A vertex with color -1 gets its cheapest class."""
-        prices, conflicts = self._prices, self.state.load(start)
-        self.state.counts[self.state.color, np.arange(len(start))] ^= BARRED
-        prices.wheel[:], prices.is_listed[:] = -1, False
-        prices.counters[:READ] = 0, conflicts, 0, conflicts
-        self.best[:] = self.state.color
+        spend(scan_work(_restart(self.state, self._prices, start)))
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is proper."""
-        prices, before = self._prices, self.moves
-        _search(self.state, prices, *self._tenures, moves)
-        read, filled = prices.counters[READ:].tolist()
-        prices.counters[READ:] = 0
-        p, words = self.state.members.shape
-        steps = read + (self.moves - before) * words
-        spend(CALL_COST + STEP_COST * steps + PRICE_COST * filled * p)
+        spend(CALL_COST + _search(self.state, self._prices, *self._tenures, moves))
         return None if self.best_cost else self.best
+
+
+@kernel
+def _restart(state: ConflictTable, prices: Prices, start: Array) -> int:
+    """Return the cells looked at."""
+    conflicts, cells = load(state, start)
+    for v in range(len(start)):
+        state.counts[state.color[v], v] ^= BARRED
+    prices.wheel[:], prices.is_listed[:], prices.counters[:] = -1, False, 0
+    prices.counters[CONFLICTS] = conflicts
+    _keep(state, prices, conflicts)
+    return cells
 
 
 @hot_loop
 def _search(
     state: ConflictTable, prices: Prices, tenure: int, tenure_per_vertex: float, moves: int
-) -> None:
+) -> float:
+    """Return the work."""
     counters, wheel = prices.counters, prices.wheel
     move, conflicts, count = counters[MOVE], counters[CONFLICTS], counters[LISTED]
-    read = 0
+    steps = counters[FILLED] = 0
     for v in range(len(state.color)):
         if state.clashes[0, v] and not prices.is_listed[v]:
             count = _list(state, prices, count, v)
@@ -123,7 +126,7 @@ def _search(
         if conflicts == 0:
             break
         move += 1
-        read += count
+        steps += count + state.members.shape[1]
         _free(state, prices, count, move % WHEEL)
         i, target = _choose(state, prices, count)
         if i < 0:
@@ -145,7 +148,7 @@ def _search(
     if conflicts <= counters[BEST]:
         _keep(state, prices, conflicts)
     counters[MOVE], counters[CONFLICTS], counters[LISTED] = move, conflicts, count
-    counters[READ] += read
+    return float(STEP_COST * steps + PRICE_COST * counters[FILLED] * len(state.size))
 
 
 @inlined

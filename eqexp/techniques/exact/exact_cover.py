@@ -28,8 +28,9 @@ from eqexp.techniques.subroutines.candidates import (
     candidates_for,
     meeting,
 )
+from eqexp.techniques.subroutines.maximal_cliques import maximal_cliques
 from eqexp.techniques.subroutines.stable_sets import cannot_list, coloring_of
-from eqexp.techniques.subroutines.warm_up import run_on_sample
+from eqexp.techniques.subroutines.warm_up import run_on_sample, sample
 
 STEP_COST = 1e-9
 SEARCHING, COVERED, EXHAUSTED = range(3)
@@ -242,5 +243,5 @@ EXACT_COVER = Technique(
     params=Params,
     share_factor=_share_factor,
     declines=cannot_list,
-    warm_up=lambda: run_on_sample(exact_cover, Params()),
+    warm_up=lambda: (run_on_sample(exact_cover, Params()), list(maximal_cliques(sample(), 1))),
 )

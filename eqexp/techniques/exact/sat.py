@@ -7,7 +7,7 @@ to meet both rules.
 `sat` asks for any proper coloring. That is monotone in p, so a refutation covers all smaller p, and
 stays true for the whole graph when vertices of low degree and dominated ones are removed first.
 `equitable_sat` adds a totalizer for the size of each class. It removes no vertex, and refutes only
-its p.
+its p. A variant of `sat` keeps only the vertices on which a coloring search fails.
 
 The certificate is a recipe for the formula, with CaDiCaL's DRAT proof.
 """
@@ -27,9 +27,10 @@ from eqexp.kernels.bits import bit, pack
 from eqexp.kernels.jit import Array, kernel
 from eqexp.kernels.orders import adjacency_lists
 from eqexp.search import WAKE, Board, Skip, Work, pause, spend
-from eqexp.techniques import Side, Technique, more_vertices_than, parameter
+from eqexp.techniques import Side, Technique, parameter
+from eqexp.techniques.coloring.auction import AUCTION, hard_vertices
 from eqexp.techniques.exact.cadical import SOLVE_SLICE, Formula, solve
-from eqexp.techniques.subroutines.clique_tabu import quick_clique
+from eqexp.techniques.subroutines.clique_annealing import quick_clique
 from eqexp.techniques.subroutines.warm_up import sample
 
 MAX_VERTICES = 12_000
@@ -68,15 +69,21 @@ class OrdinaryParams(Params):
     """The parameters of `sat`."""
 
     max_vertices: int = parameter(
-        MAX_VERTICES, low=1, high=MAX_VERTICES, meaning="It declines a graph with more vertices"
+        MAX_VERTICES,
+        low=1,
+        high=MAX_VERTICES,
+        meaning="Of a graph with more vertices, it tries only the hard part",
     )
     other_cliques: int = parameter(
         10, low=0, high=1000, meaning="Brief tries of a p, each with another clique's colors fixed"
     )
     brief_work: float = parameter(0.6, low=0.1, high=100, meaning="The work of one such try")
+    core_work: float = parameter(
+        5.0, low=0.1, high=1e6, meaning="The work of a try on the vertices where a coloring fails"
+    )
 
 
-def ordinary_sat(board: Board, params: Params) -> Work:
+def ordinary_sat(board: Board, params: OrdinaryParams) -> Work:
     """Refute each lower bound in turn, until one has a proper coloring, which is shared."""
     return board.at_each_lower_bound(partial(_decide_ordinary, params=params))
 
@@ -94,7 +101,7 @@ def from_other_cliques(board: Board, params: OrdinaryParams) -> Work:
         return [v, *near[quick_clique(graph.induced(near), rng, 0.2)].tolist()]
 
     def attempt(board: Board, p: int) -> Work:
-        if graph.n <= params.small_graph or _obstacle(board, p, graph.m * p, params):
+        if graph.n <= params.small_graph or _whole_graph_obstacle(board, p, params):
             return
         kept = np.setdiff1d(np.flatnonzero(graph.degrees), removable(graph, p, []))
         if not len(kept):
@@ -107,6 +114,36 @@ def from_other_cliques(board: Board, params: OrdinaryParams) -> Work:
             clique = max(cliques, key=len)
             if len(clique) >= p - 1:
                 yield from _decide_ordinary(board, p, params, clique, params.brief_work)
+
+    return board.at_each_lower_bound(attempt)
+
+
+def on_hard_vertices(board: Board, params: OrdinaryParams) -> Work:
+    """Try each lower bound on the vertices where a coloring search fails, at any size of graph.
+
+    If those can be colored after all, the others with the most neighbors among them join.
+    """
+    graph, rng = board.graph, board.new_rng()
+
+    def attempt(board: Board, p: int) -> Work:
+        if graph.n <= params.small_graph or _obstacle(board, p, 0, params):
+            return
+        core = yield from hard_vertices(board, p)
+        while core is not None and 2 * len(core) <= graph.n:  # or it is the main search again
+            subgraph, others = graph.induced(core), np.setdiff1d(np.arange(graph.n), core)
+            if _obstacle(board, p, subgraph.m * p, params):
+                return
+            clique = core[quick_clique(subgraph, rng)].tolist()[:p]
+            recipe = _recipe(graph, clique, others, params, equitable=False)
+            answer = yield from follow(graph, p, recipe, params, params.core_work)
+            if answer is None or isinstance(answer, Refuted):
+                yield answer
+                return
+            ties = np.bincount(
+                np.concatenate([graph.neighbors(v) for v in core]), minlength=graph.n
+            )
+            joining = others[np.argsort(-ties[others], kind="stable")[: 1 + len(core) // 2]]
+            core = np.append(core, joining)
 
     return board.at_each_lower_bound(attempt)
 
@@ -126,13 +163,23 @@ def _obstacle(board: Board, p: int, clauses: int, params: Params) -> Skip | None
     return None
 
 
+def _whole_graph_obstacle(board: Board, p: int, params: OrdinaryParams) -> Skip | None:
+    if board.graph.n > params.max_vertices:
+        return Skip(p, f"only the hard part of more than {params.max_vertices:,} vertices is tried")
+    return _obstacle(board, p, board.graph.m * p, params)
+
+
 def _decide_ordinary(
-    board: Board, p: int, params: Params, clique: list[int] | None = None, limit: float = math.inf
+    board: Board,
+    p: int,
+    params: OrdinaryParams,
+    clique: list[int] | None = None,
+    limit: float = math.inf,
 ) -> Work:
     graph, clique = board.graph, (clique or board.clique)[:p]
     if any(colors <= p for colors in board.proper_colorings):
         return
-    if obstacle := _obstacle(board, p, graph.m * p, params):
+    if obstacle := _whole_graph_obstacle(board, p, params):
         yield obstacle
         return
     removed = removable(graph, p, clique)
@@ -260,10 +307,6 @@ def _new_colors_in_order(formula: Formula, x: Array) -> None:
     ]
 
 
-def _declines(graph: Graph, params: OrdinaryParams) -> str | None:
-    return more_vertices_than(params.max_vertices)(graph)
-
-
 def removable(graph: Graph, p: int, protected: list[int]) -> Array:
     """Return vertices that cannot matter to ordinary p-colorability, in an order of removal.
 
@@ -321,10 +364,9 @@ SAT = Technique(
     proves=Side.LOWER,
     work=ordinary_sat,
     params=OrdinaryParams,
-    variants=[(1.0, from_other_cliques)],
+    variants=[(1.0, from_other_cliques), (1.0, on_hard_vertices)],
     delay=0.004,
-    declines=_declines,
-    warm_up=lambda: removable(sample(), 3, [0]),
+    warm_up=lambda: (removable(sample(), 3, [0]), AUCTION.warm_up()),
 )
 EQUITABLE_SAT = Technique(
     name="equitable_sat", proves=Side.BOTH, work=equitable_sat, params=Params, delay=0.006

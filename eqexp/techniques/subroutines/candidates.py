@@ -6,18 +6,17 @@ minus the total weight: the slack. Duals of the LP make the slack small, which r
 classes and prunes the search over the others.
 """
 
-import itertools
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 
-import networkx as nx
 import numpy as np
 
-from eqexp._util.work_meter import OBJECT_COST, scan_work, sort_work
+from eqexp._util.work_meter import scan_work, sort_work
 from eqexp.facts import Certificate
 from eqexp.kernels.jit import Array
 from eqexp.search import IDLE, Board, Once, Skip, Yielded, pause, spend
 from eqexp.techniques.subroutines.lp import Master
+from eqexp.techniques.subroutines.maximal_cliques import maximal_cliques
 from eqexp.techniques.subroutines.pricing import scan
 from eqexp.techniques.subroutines.stable_sets import list_classes, padded
 from eqexp.techniques.subroutines.weights import WEIGHT_SCALE
@@ -26,7 +25,6 @@ MAX_CANDIDATES = 400_000  # within the checker's MAX_USABLE
 MAX_CLIQUES_SEEN = 5_000
 MAX_CLIQUES = 256
 MAX_SMALLER_CLIQUES = 64  # of fewer than p vertices: each takes a bit of one word
-CLIQUE_COST, NEIGHBOR_COST = 5e-6, 1e-7  # in NetworkX's listing of cliques
 
 
 @dataclass(frozen=True)
@@ -131,18 +129,6 @@ def large_cliques(board: Board, p: int) -> Generator[None, None, list[list[int]]
     """Return maximal cliques, largest first, or none if no known clique has p - 1 vertices."""
     if len(board.clique) < p - 1 or not board.graph.m:
         return []
-    graph = board.graph
-    copy: nx.Graph[int] = nx.Graph()
-    for start in range(0, graph.m, 10_000):
-        edges = graph.edges[start : start + 10_000].tolist()
-        copy.add_edges_from(edges)
-        yield from pause(OBJECT_COST * len(edges))
-    found: list[list[int]] = []
-    for clique in itertools.islice(nx.find_cliques(copy), MAX_CLIQUES_SEEN):
-        # NetworkX counts nothing, but it has branched once for each vertex that is new.
-        new = len(set(clique).difference(*found[-1:]))
-        found.append(clique)
-        yield from pause(CLIQUE_COST + NEIGHBOR_COST * new * graph.m / graph.n)
-    if len(found) < MAX_CLIQUES_SEEN:  # it has gone into all the dead ends too
-        spend(2 * NEIGHBOR_COST * graph.m**2 / graph.n * (1 - graph.density))
-    return sorted(found, key=len, reverse=True)[:MAX_CLIQUES]
+    found = yield from maximal_cliques(board.graph, MAX_CLIQUES_SEEN)
+    largest = np.argsort(-found.sum(axis=1), kind="stable")[:MAX_CLIQUES]
+    return [np.flatnonzero(flags).tolist() for flags in found[largest]]

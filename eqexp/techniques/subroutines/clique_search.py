@@ -25,9 +25,11 @@ FIRST_NODES_PER_ROOT = 2**19
 MAX_NODES_PER_ROOT = 2**23
 USUAL_CLIQUES_PER_ROOT = 2**18
 JOB_SLICES = 30
+BATCH_WORK, MAX_BATCH = 4e-3, 4_096  # small pieces go to the kernel together
 LOOK_BACK = 0.85  # a forecast compares the work so far with that for this part of the pieces
 
 WORD_COST, VERTEX_COST = 1.1e-9, 3.7e-9  # of the steps that the kernel counts
+ROOT_WORDS = 400  # stand for the arrays that a piece allocates
 
 NARROW = 128
 # The places in `counts`: nodes, which count down, the words and cells that the setup and the wide
@@ -49,8 +51,8 @@ class RootedSearch:
         keys = sorted_keys(graph.n, np.maximum(u, v), np.minimum(u, v))
         self._earlier = (keys % graph.n).astype(np.uint32)
         self._starts = np.searchsorted(keys, graph.n * np.arange(graph.n + 1, dtype=keys.dtype))
-        self._roots = list(range(graph.n - 1, -1, -1))
-        self._searched = 0
+        self._roots = [range(graph.n)]  # a stack of those that wait
+        self._searched, self._batch = 0, 1
         self._work_by_root = np.zeros(graph.n)
         self.hopeless = False
         self._nodes_per_root = FIRST_NODES_PER_ROOT
@@ -94,35 +96,43 @@ class RootedSearch:
             with self._lock:
                 if not self.has_work:
                     return
-                root, nodes = self._roots.pop(), self._nodes_per_root
+                waiting, nodes = self._roots.pop(), self._nodes_per_root
+                roots = waiting[: self._batch]
+                if rest := waiting[self._batch :]:
+                    self._roots.append(rest)
             began = spent()
             spend(OBJECT_COST)
             try:
-                finished = self._search(root, position, nodes)
+                finished = self._search(roots, position, nodes)
             except MemoryError:
                 self.hopeless = True  # this piece is lost, so no one may wait for the end
                 raise
             with self._lock:
-                self._work_by_root[root] = spent() - began
+                each = (spent() - began) / len(roots)
+                self._work_by_root[roots.start : roots.stop] = each
                 if finished:
-                    self._searched += 1
-                else:
-                    self._roots.append(root)
+                    self._searched += len(roots)
+                    self._batch = max(1, min(int(BATCH_WORK / each), 2 * self._batch, MAX_BATCH))
+                    continue
+                self._roots.append(roots)
+                self._batch = 1
+                if len(roots) == 1:
                     self._nodes_per_root = min(MAX_NODES_PER_ROOT, 2 * nodes)
-                    if nodes == MAX_NODES_PER_ROOT:
-                        self.hopeless = True
+                    self.hopeless |= nodes == MAX_NODES_PER_ROOT
 
-    def _search(self, root: int, position: Array, nodes: int) -> bool:
-        """Search one piece, and say whether so many nodes were enough."""
+    def _search(self, roots: range, position: Array, nodes: int) -> bool:
+        """Search these pieces, and say whether so many nodes were enough for all."""
         raise NotImplementedError
 
     def _cliques(
-        self, root: int, position: Array, nodes: int, size: int, limit: int
+        self, roots: range, position: Array, nodes: int, size: int, limit: int
     ) -> Array | None:
         # Room for `limit` cliques can be hundreds of megabytes, and few roots need it.
         for room in (min(limit, USUAL_CLIQUES_PER_ROOT), limit):
             found, counts = np.empty((room, size), np.int32), np.array([nodes, 0, 0])
-            count = cliques_at_root(self._starts, self._earlier, root, position, found, counts)
+            count = _cliques_at_roots(
+                self._starts, self._earlier, roots.start, roots.stop, position, found, counts
+            )
             if count < room or room == limit:
                 break
         _, words, vertices = counts.tolist()
@@ -168,15 +178,14 @@ class LargestClique(RootedSearch):
         with self._lock:
             self.clique = max(self.clique, clique, key=len)
 
-    def _search(self, root: int, position: Array, nodes: int) -> bool:
-        while self._starts[root + 1] - self._starts[root] >= self.limit:
-            larger = self._cliques(root, position, nodes, self.limit + 1, limit=1)
+    def _search(self, roots: range, position: Array, nodes: int) -> bool:
+        while True:
+            larger = self._cliques(roots, position, nodes, self.limit + 1, limit=1)
             if larger is None:
                 return False
             if not len(larger):
                 return True
             self.offer(larger[0].tolist())
-        return True
 
 
 class AllCliques(RootedSearch):
@@ -196,19 +205,38 @@ class AllCliques(RootedSearch):
                 self._batches = [np.concatenate(self._batches)]
             return self._batches[0]
 
-    def _search(self, root: int, position: Array, nodes: int) -> bool:
-        batch = self._cliques(root, position, nodes, self.size, self.limit + 1)
+    def _search(self, roots: range, position: Array, nodes: int) -> bool:
+        batch = self._cliques(roots, position, nodes, self.size, self.limit + 1)
         if batch is None:
             return False
         with self._lock:
             self._batches.append(batch)
             self._count += len(batch)
             # In a random graph the count grows with the vertices to the power of the size.
-            share = ((root + 1) / self.n) ** (self.size / 2)
+            share = (roots.stop / self.n) ** (self.size / 2)
             if self._count > self.limit * max(share, 0.05):
                 self.hopeless = True
                 self._batches = [batch[:0]]
             return not self.hopeless
+
+
+@kernel
+def _cliques_at_roots(
+    starts: Array,
+    earlier: Array,
+    first: int,
+    last: int,
+    position: Array,
+    found: Array,
+    counts: Array,
+) -> int:
+    count = 0
+    for root in range(first, last):
+        count += cliques_at_root(starts, earlier, root, position, found[count:], counts)
+        counts[WORDS] += 8
+        if count == len(found) or counts[NODES_LEFT] <= 0:
+            break
+    return count
 
 
 @kernel
@@ -228,7 +256,7 @@ def cliques_at_root(
     if len(members) < size - 1:
         return 0
     rows, names = _dense_core(starts, earlier, members, position, size - 2)
-    counts[WORDS] += len(members) ** 2 + len(names) ** 2
+    counts[WORDS] += ROOT_WORDS + len(members) ** 2 + len(names) ** 2
     for v in members:
         counts[WORDS] += starts[v + 1] - starts[v]
     if len(names) < size - 1:

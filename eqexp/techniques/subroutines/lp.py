@@ -159,7 +159,13 @@ def add_columns(highs: Any, rows: Array, costs: Array) -> None:
     count, length = rows.shape
     matrix = csr_array((np.ones(rows.size), rows.flatten(), np.arange(count + 1) * length))
     matrix.sum_duplicates()
+    add_matrix(highs, matrix, costs)
+
+
+def add_matrix(highs: Any, matrix: Any, costs: Array) -> None:
+    """Add a column for each row of a sparse matrix."""
+    count = len(costs)
     bounds = np.zeros(count), np.full(count, np.inf)
-    entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    highs.addCols(count, costs, *bounds, matrix.nnz, *entries)
-    spend(HIGHS_CALL_COST + sort_work(rows.size))
+    entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    highs.addCols(count, costs, *bounds, matrix.nnz, *entries, matrix.data.astype(np.float64))
+    spend(HIGHS_CALL_COST + sort_work(matrix.nnz))

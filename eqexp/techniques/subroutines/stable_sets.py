@@ -10,8 +10,8 @@ from eqexp.facts import Colored, Refuted, ceil_div, weight_certificate
 from eqexp.graphs.graph import Graph
 from eqexp.kernels.jit import Array
 from eqexp.search import Board, Skip, Yielded, spend
+from eqexp.techniques.subroutines.clique_annealing import quick_stable_set
 from eqexp.techniques.subroutines.clique_search import AllCliques, LargestClique
-from eqexp.techniques.subroutines.clique_tabu import quick_clique
 from eqexp.techniques.subroutines.weights import class_counts
 
 MAX_VERTICES = 3_000  # the complement is built outright
@@ -28,7 +28,7 @@ class StableSets:
     def __init__(self, board: Board) -> None:
         graph = board.graph
         self.complement = complement_of(graph)
-        start = quick_clique(self.complement, board.new_rng(), effort=3)
+        start = quick_stable_set(graph, board.new_rng(), effort=3)
         self.largest = LargestClique(self.complement, start)
         self._lists: dict[int, AllCliques] = {}
         self._lock = threading.Lock()

@@ -61,7 +61,7 @@ def test_a_sweep_is_the_product_of_its_lists():
     ("name", "count"),
     [
         *[("table1", 66), ("table2", 66), ("big_m", 132), ("benchmark", 78)],
-        *[("ablation", 53 * 29), ("holdout", 24 * 3)],
+        *[("ablation", 53 * 30), ("holdout", 24 * 3)],
     ],
 )
 def test_an_experiment_is_a_labelled_sweep(name, count):

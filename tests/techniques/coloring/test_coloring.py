@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from eqexp.facts import coloring_flaw
 from eqexp.graphs.generate import gnp
 from eqexp.graphs.graph import Graph
-from eqexp.techniques.coloring import eviction, memetic, partial, tabu
+from eqexp.techniques.coloring import auction, eviction, memetic, partial, tabu
 from eqexp.techniques.coloring.rebalance import REBALANCE, quick_coloring, rebalance
 from eqexp.techniques.registry import built_in
 from eqexp.techniques.subroutines.greedy import greedy_coloring, static_dsatur
@@ -18,6 +18,7 @@ seeded = settings(max_examples=40, derandomize=True, deadline=None, database=Non
 ENGINES = {
     "weighting": partial.weighting_search,
     "partial": partial.partial_search,
+    "auction": auction.AuctionSearch,
     "eviction": eviction.EvictionSearch,
     "tabu": tabu.TabuSearch,
     "memetic": memetic.MemeticSearch.equitable,
@@ -65,7 +66,9 @@ def test_rebalancing_swaps_a_kempe_chain_where_no_vertex_can_move():
     assert facts_about(two_stars, 2, REBALANCE.configured().work)[0].p == 2
 
 
-@pytest.mark.parametrize("name", ["weighting", "eviction", "tabu", "memetic", "decimation"])
+@pytest.mark.parametrize(
+    "name", ["weighting", "auction", "eviction", "tabu", "memetic", "decimation"]
+)
 @seeded
 @given(graph=small_graphs)
 def test_searches_color_every_small_graph_that_can_be(name, graph):

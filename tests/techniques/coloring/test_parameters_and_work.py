@@ -22,6 +22,7 @@ pytestmark = pytest.mark.slow
 NAMES = [
     "weighting",
     "partial",
+    "auction",
     "eviction",
     "tabu",
     "memetic",
@@ -96,6 +97,7 @@ def test_any_values_in_range_give_true_colorings(name):
         ("weighting", "tenure", 50),
         ("partial", "candidates", 1),
         ("eviction", "temperature", 1),
+        ("auction", "half_life", 1),
         ("rebalance", "tries", 0),
     ],
 )

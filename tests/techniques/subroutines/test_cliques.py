@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 
 from eqexp.graphs.generate import gnp
+from eqexp.graphs.graph import Graph
 from eqexp.techniques.bounds.clique import find_clique
 from eqexp.techniques.subroutines import clique_search as cliques
+from eqexp.techniques.subroutines.clique_annealing import quick_clique, quick_stable_set
 from eqexp.techniques.subroutines.clique_search import AllCliques, LargestClique
+from eqexp.techniques.subroutines.maximal_cliques import maximal_cliques
 from eqexp.techniques.subroutines.pricing import SearchPricer
 from tests.driving import finish
 
@@ -62,6 +65,30 @@ def test_find_clique_returns_a_clique_with_no_work_at_all():
     graph = gnp(150, 0.7, seed=3)
     clique = find_clique(graph, work=0)
     assert graph.induced(clique).density == 1
+
+
+@pytest.mark.parametrize(("n", "density"), [(1, 0), (5, 0), (6, 1), *SHAPES[:3]])
+def test_annealing_and_listing_find_the_cliques_of_networkx(n, density):
+    graph, rng = gnp(n, density, seed=n), np.random.default_rng(0)
+    network = nx.from_numpy_array(graph.adjacency())
+    maximal = sorted(map(sorted, nx.find_cliques(network)))
+    listed = finish(maximal_cliques(graph, 10**5))
+    assert sorted(np.flatnonzero(flags).tolist() for flags in listed) == maximal
+    assert len(finish(maximal_cliques(graph, 1))) == 1
+    omega = max(map(len, maximal))
+    largest = [clique for clique in maximal if len(clique) == omega]
+    assert quick_clique(graph, rng) in largest
+    complement = Graph.from_edges(n, list(nx.complement(network).edges))
+    assert quick_stable_set(complement, rng) in largest
+
+
+@pytest.mark.parametrize(("n", "size"), [(900, 600), (20_000, 30)])
+def test_annealing_finds_a_clique_too_large_for_a_byte_or_hidden_in_a_large_graph(n, size):
+    rng = np.random.default_rng(0)
+    planted = np.sort(rng.choice(n, size, replace=False)).tolist()
+    edges = [*itertools.combinations(planted, 2), *rng.integers(n, size=(10 * n, 2)).tolist()]
+    graph = Graph.from_edges(n, [(u, v) for u, v in edges if u != v])
+    assert sorted(quick_clique(graph, rng, effort=4)) == planted
 
 
 @pytest.mark.parametrize("seed", range(30))
