@@ -52,6 +52,7 @@ def without_lowest(word: Word) -> Word:
 
 def pack(matrix: Array) -> Array:
     """Turn each row of a Boolean matrix into a bitset."""
+    matrix = np.ascontiguousarray(matrix)  # or packbits is many times slower
     rows, columns = matrix.shape
     packed = np.zeros((rows, 8 * ((columns + 63) // 64)), dtype=np.uint8)
     packed[:, : (columns + 7) // 8] = np.packbits(matrix, axis=1, bitorder="little")

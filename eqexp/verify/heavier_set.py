@@ -19,12 +19,13 @@ from eqexp.graphs.graph import Graph
 from eqexp.verify.kernels import ONE, Bits, Integers, inlined, lowest_bit, on_all_cores, signed
 
 MAX_VERTICES = 6000  # their adjacency matrix takes 36 MB, and as much again in each thread
-MAX_SPLITS = 3
+MAX_SPLITS = 8
 
 Task = tuple[Integers, int, int]  # the candidates, the allowance, and how many may be chosen
 
 SIX, LOW_SIX = uint64(6), uint64(63)
 BATCH, MOST = 128, 2**16 - 1  # nodes that are covered at once, in so many bits each
+WIDEST = 8  # of the cliques that are listed for that
 
 Shorts = NDArray[np.uint16]
 
@@ -135,8 +136,8 @@ def has_heavier_subset(
     n, words = adjacent.shape
     stack, nodes = _root(n, allowance, room), np.zeros((BATCH, words + 2), uint64)
     left, members, clique = weights.copy(), np.zeros(n, uint64), np.zeros(words, uint64)
-    uncovered, lefts = np.zeros((BATCH, words), uint64), np.zeros((2 * n + 1, BATCH), uint16)
-    pieces, cliques = np.zeros((4 * words, BATCH), uint16), np.zeros((0, 2), np.uint32)
+    uncovered, lefts = np.zeros((BATCH, words), uint64), np.zeros((n + 3, BATCH), uint16)
+    pieces, cliques = np.zeros((4 * words, BATCH), uint16), np.zeros((0, WIDEST + 1), uint16)
     top, done = int(room > 0), 0
     while top and not stop[0]:
         if done == 30:  # a smaller tree does not pay for the list
@@ -243,10 +244,15 @@ def _cover_one(
 
 
 @compiled
-def _all_cliques(adjacent: Bits, limit: int) -> NDArray[np.uint32]:
-    """Rows (s, v): v joins the latest clique of s vertices. None at all if they pass the limit."""
+def _all_cliques(adjacent: Bits, limit: int) -> Shorts:
+    """Rows of a size and the members. None at all if they pass the limit, or one is too large.
+
+    Each vertex is followed by the cliques that begin with it, the larger ones first.
+    """
     n, words = adjacent.shape
-    cliques, joinable = np.zeros((limit, 2), np.uint32), np.zeros((n + 1, words), uint64)
+    cliques, keys = np.zeros((limit, WIDEST + 1), uint16), np.zeros(limit, uint64)
+    joinable, members = np.zeros((WIDEST + 1, words), uint64), np.zeros(WIDEST + 1, uint16)
+    places = np.zeros(WIDEST * n + 1, np.int64)
     everyone, size, count = _root(n, 0, 0), 0, 0
     for i in range(words):
         joinable[0, i] = everyone[0, i]
@@ -259,20 +265,30 @@ def _all_cliques(adjacent: Bits, limit: int) -> NDArray[np.uint32]:
         if not word:
             size -= 1
             continue
-        if count == limit:
+        if count == limit or size == WIDEST:
             return cliques[:0]
         v = uint64(i) << SIX | lowest_bit(word)
         joinable[size, i] = word & (word - ONE)
         for j in range(words):
             joinable[size + 1, j] = joinable[size, j] & adjacent[v, j]
-        cliques[count, 0], cliques[count, 1] = size, v
-        size, count = size + 1, count + 1
-    return cliques[:count]
+        size += 1
+        members[0], members[size] = size, v
+        for j in range(WIDEST + 1):
+            cliques[count, j] = members[j]
+        keys[count] = WIDEST * signed(members[1]) + (WIDEST + 1 - size) % WIDEST
+        places[keys[count] + ONE] += 1
+        count += 1
+    places, in_order = np.cumsum(places), np.empty((count, WIDEST + 1), uint16)
+    for i in range(count):
+        for j in range(WIDEST + 1):
+            in_order[places[keys[i]], j] = cliques[i, j]
+        places[keys[i]] += 1
+    return in_order
 
 
 @inlined
 def _cover_many(
-    cliques: NDArray[np.uint32],
+    cliques: Shorts,
     weights: Integers,
     stack: Bits,
     top: int,
@@ -283,15 +299,16 @@ def _cover_many(
 ) -> None:
     """The listed cliques for many nodes at once, each in one column, which suits vector units.
 
-    Row v of `lefts` is the weight left on v, and row n + s is the amount of the latest clique of s
-    vertices. The empty clique has the allowance, and a clique passes on a part of what it has.
+    Row v of `lefts` is the weight left on v. A clique of one vertex takes from the allowance. The
+    larger ones that follow it each take over a part of that amount, for their other members too.
     """
     n, words, shift = len(weights), uncovered.shape[1], 0
+    allowance, unshared, part = lefts[n], lefts[n + 1], lefts[n + 2]
     for k in range(count):
         while signed(stack[top + k, words]) >> shift >= MOST:
             shift += 1
     for k in range(count):
-        lefts[n, k] = signed(stack[top + k, words]) >> shift  # rounded down
+        allowance[k] = signed(stack[top + k, words]) >> shift  # rounded down
         for i in range(4 * words):
             pieces[i, k] = stack[top + k, i >> 2] >> uint64(16 * (i & 3))
     for v in range(n):
@@ -300,12 +317,35 @@ def _cover_many(
         for k in range(BATCH):
             left[k] = weight if piece[k] & bit else uint16(0)
     for i in range(len(cliques)):
-        row = uint64(n) + cliques[i, 0]
-        left, smaller, larger = lefts[cliques[i, 1]], lefts[row], lefts[row + ONE]
-        for k in range(BATCH):
-            has, offered = left[k], smaller[k]
-            amount = min(has, offered)
-            left[k], smaller[k], larger[k] = has - amount, offered - amount, amount
+        size = cliques[i, 0]
+        last = lefts[cliques[i, size]]
+        if size == 1:
+            for k in range(BATCH):
+                has, offered = last[k], allowance[k]
+                amount = min(has, offered)
+                last[k], allowance[k], unshared[k] = has - amount, offered - amount, amount
+        elif size == 2:  # this case and the next only spare the last one's passes
+            for k in range(BATCH):
+                has, offered = last[k], unshared[k]
+                amount = min(has, offered)
+                last[k], unshared[k] = has - amount, offered - amount
+        elif size == 3:
+            middle = lefts[cliques[i, 2]]
+            for k in range(BATCH):
+                has, other, offered = last[k], middle[k], unshared[k]
+                amount = min(has, other, offered)
+                last[k], middle[k], unshared[k] = has - amount, other - amount, offered - amount
+        else:
+            for k in range(BATCH):
+                part[k] = unshared[k]
+            for member in cliques[i, 2 : size + 1]:
+                for k in range(BATCH):
+                    part[k] = min(part[k], lefts[member, k])
+            for k in range(BATCH):
+                unshared[k] -= part[k]
+            for member in cliques[i, 2 : size + 1]:
+                for k in range(BATCH):
+                    lefts[member, k] -= part[k]
     for v in range(n):
         left, piece, others = lefts[v], pieces[v >> 4], uint16(~(1 << (v & 15)))
         for k in range(BATCH):

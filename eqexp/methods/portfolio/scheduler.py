@@ -111,6 +111,7 @@ class Member:
     ) -> None:
         self.name, self.account = name, Account(share)
         self.copies = [Copy(work) for work in works]
+        self.share = max(share, OPENING_SHARE)  # as of its last turn
         self.clock = delay  # work done, over its share at the time
         self.may_be_timed = may_be_timed  # a plug-in that counts no work is charged its seconds
         self.has_counted = self.was_timed = False
@@ -183,8 +184,7 @@ class Portfolio:
     def _take_turn(self, threads: int) -> tuple[Member, Copy] | None:
         with self._changed:
             while not (self._over.is_set() or self._should_stop()):
-                copies = {member: self._ready_copy(member) for member in self.members}
-                ready = {member: copy for member, copy in copies.items() if copy}
+                ready = {m: copy for m in self.members if (copy := self._ready_copy(m))}
                 if ready:
                     member = self._furthest_behind(ready, threads)
                     # Time spent idle earns no credit.
@@ -214,11 +214,10 @@ class Portfolio:
 
     def _furthest_behind(self, ready: dict[Member, Copy], threads: int) -> Member:
         """A further copy waits unless its share needs another thread, or no one else is ready."""
-        shares = {m: self._shares.of(m.account) for m in self.members if m.workers or m in ready}
-        of_one_thread = sum(shares.values()) / threads
+        of_one_thread = sum([m.share for m in self.members if m.workers or m in ready]) / threads
 
         def rank(member: Member) -> tuple[bool, float, float]:
-            is_spare = not ready[member].job and member.workers * of_one_thread >= shares[member]
+            is_spare = not ready[member].job and member.workers * of_one_thread >= member.share
             return is_spare, member.clock, -member.account.declared
 
         return min(ready, key=rank)
@@ -260,10 +259,11 @@ class Portfolio:
                 self._news += 1
             elif yielded is IDLE:
                 copy.idle_since = news
-            elif isinstance(yielded, SharedJob):
+            elif yielded is not None and isinstance(yielded, SharedJob):  # that test is slow
                 copy.job = yielded
             member.account.can_finish = getattr(copy.job, "can_finish", False)
-            member.clock += spent() / self._shares.of(member.account)
+            member.share = self._shares.of(member.account)
+            member.clock += spent() / member.share
             member.workers -= 1
             copy.workers -= 1
             self._changed.notify_all()

@@ -44,6 +44,10 @@ MAX_POOL = 6000  # vertices from which a core is chosen; the chain's matrix take
 SCALE = 2**14
 SPARSE = 0.35  # in a denser core the degrees are nearly the best weights already
 
+LONG_SEARCH, MAX_ROUNDS = 20.0, 50_000
+# Parts of the search's work in which the chain looks for heavy sets: after each LP, and at last.
+POLISHING, CONFIRMING = 5e-4, 0.02
+
 SWAP_COST = 3e-9  # for each vertex of the pool
 SWAP_TENURE = 7
 
@@ -57,8 +61,8 @@ class Params(LpParams):
     swaps: int = parameter(20, low=0, high=1000, meaning="Swaps that make it denser, per vertex")
     exchanges: int = parameter(4, low=0, high=50, meaning="Times that its lightest vertices go")
     rounds: int = parameter(150, low=2, high=2000, meaning="Rounds in which weights are learned")
-    hot: float = parameter(0.2, low=0.05, high=1, meaning="The chain's first temperature")
-    cold: float = parameter(0.14, low=0.05, high=1, meaning="The chain's last temperature")
+    hot: float = parameter(0.26, low=0.05, high=1, meaning="The chain's usual temperature")
+    cold: float = parameter(0.2, low=0.05, high=1, meaning="Its last one as it learns weights")
     rate: float = parameter(0.02, low=0.001, high=0.2, meaning="How far a round moves a weight")
     reach: float = parameter(0.05, low=0.001, high=1, meaning="How far one LP moves a weight")
     polish_gain: float = parameter(
@@ -88,7 +92,7 @@ def core_lp(board: Board, params: Params) -> Work:
     k, growth = len(vertices), params.growth
     while done < k:
         chosen = yield from dense_core(adjacent, vertices, k, params.swaps * k, rng)
-        core = _Core(board, adjacent, chosen, params, rng)
+        core, before = _Core(board, adjacent, chosen, params, rng), board.lb
         is_affordable = yield from core.refute(pool)
         if is_affordable:
             done, vertices = k, core.vertices
@@ -98,7 +102,9 @@ def core_lp(board: Board, params: Params) -> Work:
                 return
         # In a dense core the search's cost rises slowly, and at first choosing the core costs more.
         is_cheap = core.search_work < params.cheap_search and not core.is_sparse
-        steps = 2 if is_cheap and growth == params.growth else 1
+        steps = 2 if is_cheap and growth == params.growth else 1.0
+        if is_affordable and core.search_work > LONG_SEARCH and board.lb == before:
+            steps = 0.25  # a few vertices too many would now cost more than another try
         k = min(len(pool), math.ceil(done * growth**steps))
 
 
@@ -135,7 +141,7 @@ class _Core:
                 self._take(exchanged(self._pool, self.vertices, self._weights, k // 30))
                 yield from self._learn(brief, params.hot)
         yield from self._learn(params.rounds if is_sparse else brief, params.cold)
-        for _ in range(10):  # each time that the search finds a set which the chain had missed
+        for _ in range(20):  # each time that a set turns up which the chain had missed
             is_near = board.lb / (1 + params.polish_gain) < self._ratio < board.lb + 0.02
             is_cheap = self.search_work < params.cheap_search * (k / 200) ** 2  # beside the LP
             if is_near and not (is_cheap and k < len(self._pool)):
@@ -146,6 +152,9 @@ class _Core:
             search = self._search(p)
             if not (yield from self._fits(search)):
                 return False
+            yield from self._collect(self._rounds(CONFIRMING))
+            if self._ratio <= p:
+                continue
             yield search
             if search.has_proved:
                 everyone = np.zeros(board.graph.n, np.int64)
@@ -193,26 +202,29 @@ class _Core:
         self._weights = yield from self._chain.learn(self._weights, rounds, hot, cold, rate)
         yield from self._collect(rounds // 2 + 1)
 
-    def _collect(self, rounds: int) -> Generator[None, None, Array]:
-        """More heavy sets, each cut down to the heaviest vertices that fit in a class."""
-        found = yield from self._chain.heavy_sets(self._weights, rounds, self._params.cold)
+    def _rounds(self, part: float) -> int:
+        """The chain's rounds that take this part of the search's work."""
+        return min(MAX_ROUNDS, int(part * self.search_work / self._chain.round_work))
+
+    def _collect(self, rounds: int) -> Generator[None, None, None]:
+        """Add more heavy sets, each cut down to the heaviest vertices that fit in a class."""
+        found = yield from self._chain.heavy_sets(self._weights, rounds, self._params.hot)
         order = np.argsort(-self._weights, kind="stable")
         size = ceil_div(self._board.graph.n, self._board.lb)
         found[:, order] &= found[:, order].cumsum(axis=1) <= size
-        self._sets = np.vstack([self._sets, found])
-        return found
+        self._sets = np.vstack([self._sets, np.unique(found, axis=0)])
 
     def _polish(self, p: int) -> Generator[None, None, None]:
         """Go on until the weights look as if they refute p, or have stopped gaining."""
         k, center, reached = len(self.vertices), self._weights, self._ratio
         lp = Polisher(k)
-        lp.add(self._sets)
+        lp.add(self._sets[self._weights_of(self._sets) > 0.97 * k / reached])
         for _ in range(400):
             self._weights, heaviest = yield from lp.solve(center, self._params.reach)
             if k / heaviest < reached * 1.001:
                 break
-            found = yield from self._collect(30)
-            lp.add(found[self._weights_of(found) > 0.99 * heaviest])
+            yield from self._collect(30 + self._rounds(POLISHING))
+            lp.add(self._sets[self._weights_of(self._sets) > 0.99 * heaviest])
             if self._ratio > 0.998 * k / heaviest:
                 center, reached = self._weights, self._ratio
                 if reached > 1.004 * p:

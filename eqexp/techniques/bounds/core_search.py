@@ -7,7 +7,7 @@ by themselves, and only the others are branched on.
 
 A dense graph is covered node by node, with bitsets. A sparse one has so few cliques that they are
 listed, and the whole list is applied to many nodes at once, one in each lane of a vector. The top
-of the tree is split into tasks that threads can share.
+of the tree is split into tasks, which threads can share, and which each get their own order.
 """
 
 import threading
@@ -24,14 +24,15 @@ from eqexp.search import pause, spend, steps_in_slice
 
 STEP_COST = 6e-9  # a vertex put into a clique, or a word of a bitset
 TREE_STEPS = 6000  # to begin a task, besides one for each pair of its vertices
-SPLIT_WORK = 2e-3  # a branch with so much work pays for its own order and smaller bitsets
-SAMPLES, PROBES = 12, 100
-MAX_SPLITS = 3
+SPLIT_WORK = 5e-4  # a branch with so much work pays for its own order and smaller bitsets
+SAMPLES = 12  # tasks at each depth, for an estimate
+PROBES, LANE_PROBES = 100, 4  # random paths through each, or batches of them
+MAX_SPLITS = 8
 
 LANES = 128
 LANE_LIMIT = 2**16 - 1
 CLIQUES_PER_VERTEX = 32  # with a longer list, the lanes are slower than the bitsets
-LARGEST_LISTED = 16
+LARGEST_LISTED = 8
 FEW_BRANCHES = 6  # a tree with no more would not fill the lanes
 OWN_WEIGHT = 4  # in the order of the vertices, beside that of their neighbors
 EXHAUSTED, PAUSED, FOUND = 0, 1, 2
@@ -51,7 +52,7 @@ class Tree(NamedTuple):
     vertices: Array
     adjacent: Array  # bitsets
     weights: Array
-    cliques: Array  # rows of a size and a vertex, which joins the last clique that was one smaller
+    cliques: Array  # rows of a size and the members, as `_list_cliques` orders them
     # A row for each node: first those that are being covered, and then the stack.
     candidates: Array
     branches: Array
@@ -63,9 +64,9 @@ class Tree(NamedTuple):
     left: Array
     members: Array
     joinable: Array
-    # And for the lanes: that weight, what a clique of each size has to pass on, and the bitsets.
+    # And for the lanes: that weight, the amounts being handed out, and the bitsets.
     lane_left: Array
-    lane_share: Array
+    lane_amounts: Array
     lane_bits: Array
 
 
@@ -91,8 +92,8 @@ class HeavySetSearch:
         self._is_wanted, self._lock = is_wanted, threading.Lock()
         self.found: Array | None = None
         self.split_above = len(weights)  # a task with more vertices is divided further
-        self._top = list(self._branches(Task([], np.flatnonzero(weights), allowance)))
-        self._tasks = self._divided(iter(self._top))
+        self._root = Task([], np.flatnonzero(weights), allowance)
+        self._tasks = self._divided(self._branches(self._root))
         self._paused: list[tuple[Task, Tree]] = []
         self._unfinished, self._is_all_taken = 0, False
 
@@ -108,16 +109,29 @@ class HeavySetSearch:
         return self._is_all_taken and self._unfinished == 0
 
     def estimate_work(self, rng: np.random.Generator) -> Generator[None, None, float]:
-        """Estimate the whole search from a sample of its top branches, and set `split_above`."""
-        stride, random, total = max(1, len(self._top) // SAMPLES), random_state(rng), 0.0
-        for task in self._top[stride // 2 :: stride]:
-            tree = self._tree(task)
-            steps, taken = probe_tree(tree, PROBES, random)
-            total += steps + _steps_to_begin(task)
-            if steps * STEP_COST > SPLIT_WORK * max(1, len(_branch_places(tree))):
-                self.split_above = min(self.split_above, len(task.vertices))
-            yield from pause(taken * STEP_COST)
-        return STEP_COST * total * stride
+        """Estimate the whole search from a sample of the tasks at each depth.
+
+        That also sets `split_above`.
+        """
+        sample, random, total = [(self._root, 1.0)], random_state(rng), 0.0
+        while sample:
+            branches: list[tuple[Task, float, float]] = []
+            for task, times in sample:
+                tree, k = self._tree(task), len(task.vertices)
+                steps, taken = probe_tree(tree, random)
+                is_long = steps * STEP_COST > SPLIT_WORK * len(_branch_places(tree))
+                if _can_split(task) and (is_long or task is self._root):
+                    self.split_above = min(self.split_above, k - 1)
+                    # The work grows about exponentially with the vertices.
+                    branches += [
+                        (branch, times, times * (1 + steps) ** (len(branch.vertices) / k))
+                        for branch in self._branches(task)
+                    ]
+                else:
+                    total += times * (steps + _steps_to_begin(task))
+                yield from pause(taken * STEP_COST)
+            sample = _sample(branches)
+        return STEP_COST * total
 
     def advance(self) -> None:
         """Search tasks for one slice."""
@@ -152,8 +166,7 @@ class HeavySetSearch:
 
     def _divided(self, tasks: Iterator[Task]) -> Iterator[Task]:
         for task in tasks:
-            is_large = len(task.vertices) > self.split_above and len(task.chosen) < MAX_SPLITS
-            if is_large and task.allowance >= 0:
+            if len(task.vertices) > self.split_above and _can_split(task):
                 yield from self._divided(self._branches(task))
             else:
                 yield task
@@ -170,6 +183,21 @@ class HeavySetSearch:
         spend(STEP_COST * _steps_to_begin(task))
         room = self._size - len(task.chosen)
         return new_tree(self._adjacent, self._weights, task.vertices, task.allowance, room)
+
+
+def _can_split(task: Task) -> bool:
+    return task.allowance >= 0 and len(task.chosen) < MAX_SPLITS
+
+
+def _sample(tasks: list[tuple[Task, float, float]]) -> list[tuple[Task, float]]:
+    """Take tasks with the number that each stands for and a guess of its work, and keep a few."""
+    if len(tasks) <= SAMPLES:
+        return [(task, times) for task, times, _ in tasks]
+    tasks = sorted(tasks, key=lambda entry: len(entry[0].vertices))
+    guesses = np.cumsum([guess for _, _, guess in tasks])
+    stratum = guesses[-1] / SAMPLES
+    drawn = [tasks[i] for i in np.searchsorted(guesses, stratum * np.arange(0.5, SAMPLES))]
+    return [(task, times * stratum / guess) for task, times, guess in drawn]
 
 
 def _steps_to_begin(task: Task) -> int:
@@ -199,8 +227,8 @@ def new_tree(matrix: Array, all_weights: Array, given: Array, allowance: int, ro
         root[0, v >> 6] |= bit(v)
     if room > 0:
         _cover(adjacent, weights, root[0], root[1], allowance, True, left, members, joinable)
-    cliques = np.empty((CLIQUES_PER_VERTEX * k, 2), np.uint32)
-    listed = _list_cliques(adjacent, root[0], cliques) if _count(root[1]) > FEW_BRANCHES else 0
+    cliques = np.empty((CLIQUES_PER_VERTEX * k, 1 + LARGEST_LISTED), uint16)
+    listed = _list_cliques(adjacent, cliques) if _count(root[1]) > FEW_BRANCHES else 0
     # A node has the depths below it to itself, but for the others in its batch.
     batch = LANES if listed else 1
     rows = batch * (min(room, k) + 2)
@@ -223,7 +251,7 @@ def new_tree(matrix: Array, all_weights: Array, given: Array, allowance: int, ro
         members,
         joinable,
         np.empty((k, LANES), uint16),
-        np.empty((LARGEST_LISTED + 1, LANES), uint16),
+        np.empty((3, LANES), uint16),
         np.zeros((4 * words, LANES), uint16),
     )
 
@@ -256,28 +284,33 @@ def _ordered_bitsets(matrix: Array, weights: Array, vertices: Array) -> tuple[Ar
 
 
 @kernel
-def _list_cliques(adjacent: Array, everyone: Array, cliques: Array) -> int:
-    """Returns their number, or 0 if they do not fit."""
-    joinable = np.zeros((LARGEST_LISTED + 1, len(everyone)), uint64)
-    for i in range(len(everyone)):
-        joinable[0, i] = everyone[i]
-    size = count = 0
-    while size >= 0:
-        i = 0
-        while i < len(everyone) and not joinable[size, i]:
-            i += 1
-        if i == len(everyone):
-            size -= 1
-            continue
-        if count == len(cliques) or size == LARGEST_LISTED:
+def _list_cliques(adjacent: Array, cliques: Array) -> int:
+    """Returns their number, or 0 if they do not fit.
+
+    From the last row back, they come by their first vertex, and then from large to small.
+    """
+    count = 0
+    for first in range(len(adjacent) - 1, -1, -1):
+        if count == len(cliques):
             return 0
-        v = 64 * i + lowest(joinable[size, i])
-        joinable[size, i] ^= bit(v)
-        for j in range(len(everyone)):
-            joinable[size + 1, j] = joinable[size, j] & adjacent[v, j]
-        size += 1
-        cliques[count, 0], cliques[count, 1] = size, v
-        count += 1
+        cliques[count, 0], cliques[count, 1] = 1, first
+        smaller, count = count, count + 1
+        while smaller < count:
+            size = signed(cliques[smaller, 0])
+            last = signed(cliques[smaller, size])
+            for i in range(adjacent.shape[1] - 1, (last >> 6) - 1, -1):
+                word = ~(bit(last) - uint64(1)) if i == last >> 6 else ~uint64(0)
+                for member in range(1, size + 1):
+                    word &= adjacent[cliques[smaller, member], i]
+                while word:
+                    if count == len(cliques) or size == LARGEST_LISTED:
+                        return 0
+                    v = 64 * i + highest(word)
+                    for member in range(1, size + 1):
+                        cliques[count, member] = cliques[smaller, member]
+                    cliques[count, 0], cliques[count, size + 1] = size + 1, v
+                    word, count = word ^ bit(v), count + 1
+            smaller += 1
     return count
 
 
@@ -336,32 +369,40 @@ def _cover(
     return steps
 
 
-@inlined
-def _cover_row(tree: Tree, row: int) -> int:
-    return _cover(
-        tree.adjacent,
-        tree.weights,
-        tree.candidates[row],
-        tree.branches[row],
-        tree.allowance[row],
-        len(tree.cliques) == 0,
-        tree.left,
-        tree.members,
-        tree.joinable,
-    )
-
-
 @hot_loop
+def _cover_rows(tree: Tree, count: int) -> int:
+    """Find the branches of the first rows. Returns the steps taken."""
+    if count > LANES // 16:
+        _cover_lanes(tree, count)
+        return LANES * _lane_steps(tree)
+    steps = 0
+    for row in range(count):
+        steps += _cover(
+            tree.adjacent,
+            tree.weights,
+            tree.candidates[row],
+            tree.branches[row],
+            tree.allowance[row],
+            len(tree.cliques) == 0,
+            tree.left,
+            tree.members,
+            tree.joinable,
+        )
+    return steps
+
+
+@inlined
 def _cover_lanes(tree: Tree, count: int) -> None:
-    """A vertex that joins a clique takes over as much of that clique's amount as it has weight."""
-    left, share, bits = tree.lane_left, tree.lane_share, tree.lane_bits
-    pieces, shift = (len(left) + 15) >> 4, 0
+    """The allowance pays for each vertex in turn, and its cliques share what was paid."""
+    left, bits, cliques = tree.lane_left, tree.lane_bits, tree.cliques
+    allowance, paid, amount = tree.lane_amounts[0], tree.lane_amounts[1], tree.lane_amounts[2]
+    pieces, shift, row = (len(left) + 15) >> 4, 0, uint64(len(cliques))
     for lane in range(count):
         while tree.allowance[lane] >> shift >= LANE_LIMIT:
             shift += 1
     # To fit 16 bits, allowances are rounded down and weights up, which can only add branches.
     for lane in range(count):
-        share[0, lane] = tree.allowance[lane] >> shift
+        allowance[lane] = tree.allowance[lane] >> shift
         for i in range(pieces):
             bits[i, lane] = tree.candidates[lane, i >> 2] >> uint64(16 * (i & 3))
     for v in range(len(left)):
@@ -369,17 +410,17 @@ def _cover_lanes(tree: Tree, count: int) -> None:
         own, piece, mask = left[v], bits[v >> 4], uint16(1 << (v & 15))
         for lane in range(LANES):
             own[lane] = weight if piece[lane] & mask else uint16(0)
-    for i in range(len(tree.cliques)):
-        size = uint64(tree.cliques[i, 0])
-        own, smaller, larger = left[tree.cliques[i, 1]], share[size - uint64(1)], share[size]
-        for lane in range(LANES):
-            weight, offered = own[lane], smaller[lane]
-            amount = min(weight, offered)
-            own[lane], smaller[lane], larger[lane] = weight - amount, offered - amount, amount
     for v in range(len(left)):
         own, piece, keep = left[v], bits[v >> 4], uint16(~(1 << (v & 15)))
         for lane in range(LANES):
-            piece[lane] &= uint16(LANE_LIMIT) if own[lane] else keep
+            weight, available = own[lane], allowance[lane]
+            paid[lane] = price = min(weight, available)
+            allowance[lane] = available - price
+            piece[lane] &= uint16(LANE_LIMIT) if weight > available else keep
+        row -= uint64(1)
+        while cliques[row, 0] > 1:
+            _share(left, cliques[row], paid, amount)
+            row -= uint64(1)
     for lane in range(count):
         for i in range(tree.branches.shape[1]):
             word = uint64(0)
@@ -389,9 +430,36 @@ def _cover_lanes(tree: Tree, count: int) -> None:
 
 
 @inlined
+def _share(left: Array, clique: Array, paid: Array, amount: Array) -> None:
+    """Take the same amount from what was paid for the first member and from all the others."""
+    size, second = clique[0], left[clique[2]]
+    if size == 2:  # nearly all are edges and triangles, which take a single pass
+        for lane in range(LANES):
+            a, b = paid[lane], second[lane]
+            paid[lane], second[lane] = a - min(a, b), b - min(a, b)
+    elif size == 3:
+        third = left[clique[3]]
+        for lane in range(LANES):
+            a, b, c = paid[lane], second[lane], third[lane]
+            least = min(a, b, c)
+            paid[lane], second[lane], third[lane] = a - least, b - least, c - least
+    else:
+        for lane in range(LANES):
+            amount[lane] = paid[lane]
+        for v in clique[2 : size + 1]:
+            for lane in range(LANES):
+                amount[lane] = min(amount[lane], left[v, lane])
+        for v in clique[2 : size + 1]:
+            for lane in range(LANES):
+                left[v, lane] -= amount[lane]
+        for lane in range(LANES):
+            paid[lane] -= amount[lane]
+
+
+@inlined
 def _lane_steps(tree: Tree) -> int:
     """Those of one node, in the steps of `_cover`."""
-    return 12 + (len(tree.cliques) + 2 * len(tree.weights)) // 60
+    return 10 + (len(tree.cliques) + 2 * len(tree.weights)) // 90
 
 
 @inlined
@@ -435,12 +503,7 @@ def search_tree(tree: Tree, budget: int) -> tuple[int, int]:
                 return FOUND, steps
             elif tree.room[count] > 0:
                 count += 1
-        if count > LANES // 16:
-            _cover_lanes(tree, count)
-            steps += LANES * _lane_steps(tree)
-        else:
-            for row in range(count):
-                steps += _cover_row(tree, row)
+        steps += _cover_rows(tree, count)
         for row in range(count - 1, -1, -1):  # the deepest last, which keeps the stack small
             if _count(tree.branches[row]):
                 top += 1
@@ -450,21 +513,29 @@ def search_tree(tree: Tree, budget: int) -> tuple[int, int]:
     return EXHAUSTED if top < batch else PAUSED, steps
 
 
-@hot_loop
-def probe_tree(tree: Tree, probes: int, random: Array) -> tuple[float, int]:
+@kernel
+def probe_tree(tree: Tree, random: Array) -> tuple[float, int]:
     """Knuth's estimate of the tree's steps, from random paths, and the steps taken to get it."""
-    total, steps, root = 0.0, 0, tree.top[0]
+    batch = root = tree.top[0]
+    total, steps, width = 0.0, 0, np.empty(batch)
+    probes = PROBES if batch == 1 else LANE_PROBES
     for _ in range(probes):
-        _copy(tree, root, root + 1)
-        paths, count = 1.0, _count(tree.branches[root])
+        for row in range(batch):
+            _copy(tree, root, row)
+            width[row] = 1
+        count = batch
         while count:
-            for _ in range(1 + below(random, count)):
-                _next_child(tree, root + 1, 0)
-            if tree.allowance[0] < 0 or tree.room[0] == 0:
-                break
-            done, paths = _cover_row(tree, 0), paths * count
-            total += paths * (_lane_steps(tree) if len(tree.cliques) else done)
-            steps += done + count
-            _copy(tree, 0, root + 1)
-            count = _count(tree.branches[0])
-    return total / probes, steps
+            before, count = count, 0
+            for row in range(before):
+                branches = _count(tree.branches[row])
+                if branches:
+                    _copy(tree, row, root + 1)
+                    for _ in range(1 + below(random, branches)):
+                        _next_child(tree, root + 1, count)
+                    width[count], steps = width[row] * branches, steps + branches
+                    count += tree.allowance[count] >= 0 and tree.room[count] > 0
+            done = _cover_rows(tree, count)
+            for row in range(count):
+                total += width[row] * (_lane_steps(tree) if batch > 1 else done)
+            steps += done
+    return total / (probes * batch), steps

@@ -26,7 +26,7 @@ from eqexp.search import IDLE, Board, Skip, Work, pause, spend
 from eqexp.techniques import Side, Technique, parameter
 from eqexp.techniques.subroutines.clique_annealing import quick_clique
 from eqexp.techniques.subroutines.greedy import greedy_coloring
-from eqexp.techniques.subroutines.warm_up import run_on_sample
+from eqexp.techniques.subroutines.warm_up import run_on_sample, sample
 
 STEP_COST, ITEM_COST = 3e-4, 9e-8  # of a step in SciPy, and of each vertex and edge in it
 PATH_COST = 2e-9  # for each path of two edges, in counting 4-cycles
@@ -277,6 +277,11 @@ def _declines(graph: Graph, params: Params) -> str | None:
     return f"more than {params.max_paths:,} paths of two edges" if too_many else None
 
 
+def _warm_up() -> None:
+    run_on_sample(mycielskians, Params())
+    list(_peel(sample(), _matrix(sample()), sample().n - 1, Params()))
+
+
 MYCIELSKI = Technique(
     name="mycielski",
     proves=Side.LOWER,
@@ -284,5 +289,5 @@ MYCIELSKI = Technique(
     params=Params,
     share=3.0,
     declines=_declines,
-    warm_up=lambda: run_on_sample(mycielskians, Params()),
+    warm_up=_warm_up,
 )

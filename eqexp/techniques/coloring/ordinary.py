@@ -76,7 +76,7 @@ def offer(board: Board, color: Array, technique: str) -> Yielded:
 
 def _warm_up() -> None:
     tabu = TabuCol(pack(sample().adjacency()), 3, np.random.default_rng(0), Params())
-    MemeticSearch(tabu, np.full(sample().n, -1, np.int32), 10, Params()).run(100)
+    MemeticSearch(tabu, np.full(sample().n, -1, np.int32), 10, Params()).run(300)
 
 
 ORDINARY = Technique(

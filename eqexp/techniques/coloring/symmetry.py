@@ -233,7 +233,7 @@ def _warm_up() -> None:
     graph, rng = sample(), np.random.default_rng(0)
     alone = np.arange(graph.n)[None, :]
     no_cliques = np.zeros((0, graph.n), np.bool_)
-    list(OrbitSearch(graph, 5, alone, [alone], no_cliques, Params().limits, rng).round())
+    list(OrbitSearch(graph, 5, alone, subgroups(alone), no_cliques, Params().limits, rng).round())
 
 
 @dataclass(frozen=True)

@@ -236,6 +236,11 @@ def _share_factor(graph: Graph, params: Params) -> float:
     return params.small_graph_factor if graph.n <= params.small_graph else 1.0
 
 
+def _warm_up() -> None:
+    run_on_sample(exact_cover, Params())
+    list(maximal_cliques(sample(), 1))
+
+
 EXACT_COVER = Technique(
     name="exact_cover",
     proves=Side.BOTH,
@@ -243,5 +248,5 @@ EXACT_COVER = Technique(
     params=Params,
     share_factor=_share_factor,
     declines=cannot_list,
-    warm_up=lambda: (run_on_sample(exact_cover, Params()), list(maximal_cliques(sample(), 1))),
+    warm_up=_warm_up,
 )

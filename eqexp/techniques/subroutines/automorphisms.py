@@ -13,7 +13,7 @@ import numpy as np
 
 from eqexp._util.processes import library_process
 from eqexp._util.work_meter import CALL_COST, OBJECT_COST, scan_work, sort_work
-from eqexp.kernels.jit import Array
+from eqexp.kernels.jit import Array, hot_loop
 from eqexp.search import Board, spend
 from eqexp.techniques.subroutines import bliss
 
@@ -22,6 +22,7 @@ POLL_SECONDS = 0.02
 PATIENT_POLLS = 250  # the other techniques wait so long, so that the run repeats
 START_COST = 0.2  # of the process
 DRAWS = 60  # pairs of random elements
+MAX_POWERS = 60
 
 
 def generators(board: Board) -> Generator[None, None, list[Array] | str]:
@@ -63,9 +64,9 @@ def small_groups(
     """
     pool, elements = [*generating_set, *generating_set], []
     steps = 10 * len(generating_set) + 2 * DRAWS if generating_set else 0
-    for _ in range(steps):  # the product replacement algorithm
-        i, j = rng.choice(len(pool), 2, replace=False)
-        pool[i] = pool[i][pool[j]]
+    for first, second in rng.random((steps, 2)).tolist():  # the product replacement algorithm
+        i = int(first * len(pool))
+        pool[i] = pool[i][pool[i - 1 - int(second * (len(pool) - 1))]]
         elements.append(pool[i])
     spend(CALL_COST * len(elements))
     elements = [_of_small_order(element, rng, max_order) for element in elements[-2 * DRAWS :]]
@@ -84,29 +85,48 @@ def subgroups(group: Array) -> list[Array]:
 
 def closure(elements: Sequence[Array], max_order: int) -> Array | None:
     """The group that these generate, unless it has more than `max_order` elements."""
-    members = [np.arange(len(elements[0]))]
-    known = {members[0].tobytes()}
-    for member in members:
-        for product in (member[element] for element in elements):
-            if product.tobytes() not in known:
-                known.add(product.tobytes())
-                members.append(product)
-        if len(members) > max_order:
-            break
-    _spend_products((len(elements) + 1) * len(members), len(members[0]))
-    if len(members) > max_order:
+    members = np.empty((max_order + 1, len(elements[0])), np.int64)
+    order = _generate(np.array(elements, np.int64), members)
+    _spend_products((len(elements) + 1) * order, members.shape[1])
+    if order > max_order:
         return None
-    return np.array(sorted(members, key=lambda member: member.astype(">u4").tobytes()))
+    return np.array(sorted(members[:order], key=lambda member: member.astype(">u4").tobytes()))
 
 
 def _of_small_order(element: Array, rng: np.random.Generator, max_order: int) -> Array:
     """A power of the element whose order is small, if it has one."""
-    powers = [element]
-    while len(powers) < 60 and (powers[-1] != np.arange(len(element))).any():
-        powers.append(powers[-1][element])
-    _spend_products(len(powers) + 5, len(element))
-    orders = [order for order in range(2, max_order + 1) if len(powers) % order == 0]
-    return powers[len(powers) // int(rng.choice(orders)) - 1] if orders else element
+    powers = np.empty((MAX_POWERS + 1, len(element)), np.int64)
+    own_order = _generate(np.array([element], np.int64), powers)
+    _spend_products(own_order + 5, len(element))
+    orders = [order for order in range(2, max_order + 1) if own_order % order == 0]
+    if own_order > MAX_POWERS or not orders:
+        return element
+    return np.asarray(powers[own_order // orders[rng.integers(len(orders))]].copy())
+
+
+@hot_loop
+def _generate(elements: Array, members: Array) -> int:
+    """Fill the rows with the identity and then the other products, and return how many there are.
+
+    It ends early when the rows are full.
+    """
+    n, done, count = members.shape[1], 0, 1
+    for v in range(n):
+        members[0, v] = v
+    while done < count:
+        for element in elements:
+            for v in range(n):
+                members[count, v] = members[done, element[v]]
+            known, v = 0, 0
+            while v < n:  # until a row equals the product, which its own does
+                known, v = (
+                    (known, v + 1) if members[known, v] == members[count, v] else (known + 1, 0)
+                )
+            count += known == count
+            if count == len(members):
+                return count
+        done += 1
+    return count
 
 
 def _spend_products(count: int, n: int) -> None:

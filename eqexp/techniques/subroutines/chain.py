@@ -27,6 +27,7 @@ class Chain:
     def __init__(self, adjacent: Array, rng: np.random.Generator) -> None:
         is_in = np.zeros(len(adjacent), np.bool_)
         self._state = adjacent.astype(np.float32), is_in, random_state(rng)
+        self.round_work = 2 * SWEEPS * TRY_COST * len(adjacent)  # about
 
     def learn(
         self, weights: Array, rounds: int, hot: float, cold: float, rate: float
