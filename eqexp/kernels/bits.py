@@ -1,5 +1,6 @@
 """Sets of vertices as rows of 64-bit words."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -63,3 +64,17 @@ def unpack(bitsets: Array, columns: int) -> Array:
     """Turn bitsets back into a Boolean matrix with so many columns."""
     as_bytes = bitsets.astype("<u8", copy=False).view(np.uint8)
     return np.unpackbits(as_bytes, axis=1, count=columns, bitorder="little").view(np.bool_)
+
+
+def distinct_rows(words: Array) -> Array:
+    """Return the place of each distinct row of 64-bit words.
+
+    A hash is far quicker than comparing them. It may miss a row, so no proof can rest on this.
+    """
+    halves = np.ascontiguousarray(words).view(np.uint32)
+    return np.unique(halves @ _factors(halves.shape[1]), return_index=True)[1]
+
+
+@cache
+def _factors(count: int) -> Array:
+    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)

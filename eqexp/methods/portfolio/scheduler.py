@@ -275,5 +275,5 @@ def _next_of(member: Member, copy: Copy) -> Yielded:
     while True:
         before = spent()
         yielded = next(copy.work)
-        if not (may_go_on and yielded is None and before < spent() < SLICE / 2):
+        if not (may_go_on and yielded is None and before < spent() < SLICE):
             return yielded

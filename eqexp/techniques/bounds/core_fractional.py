@@ -27,7 +27,7 @@ from eqexp.search import Board, Work, Yielded, pause, spend
 from eqexp.techniques import parameter
 from eqexp.techniques.coloring.auction import hard_vertices
 from eqexp.techniques.subroutines.heaviest_set import search_heaviest, varied_heavy_sets
-from eqexp.techniques.subroutines.lp import add_matrix, silent_highs, solution, solved
+from eqexp.techniques.subroutines.lp import add_sets, silent_highs, solution, solved
 from eqexp.techniques.subroutines.weights import WEIGHT_SCALE, integer_weights
 
 FIRST_DENSE, FIRST_HARD = 60, 150  # vertices of the first core
@@ -146,7 +146,7 @@ def _fractional_coloring(
     while len(sets):
         _make_maximal(adjacent, sets, random)
         spend(CALL_COST + scan_work(k * sets.size // 32))
-        add_matrix(lp, csr_array(sets), np.ones(len(sets)))
+        add_sets(lp, sets)
         columns.append(sets)
         yield from solved(lp)
         if lp.getObjectiveValue() < max(board.lb, proved + 1) + 1e-4:

@@ -23,6 +23,7 @@ import numpy as np
 
 from eqexp._util.work_meter import CALL_COST, scan_work, sort_work
 from eqexp.facts import Refuted, ceil_div, weight_certificate
+from eqexp.kernels.bits import distinct_rows, pack
 from eqexp.kernels.jit import Array, hot_loop
 from eqexp.kernels.orders import core_order
 from eqexp.kernels.random import below, random_state
@@ -212,7 +213,7 @@ class _Core:
         order = np.argsort(-self._weights, kind="stable")
         size = ceil_div(self._board.graph.n, self._board.lb)
         found[:, order] &= found[:, order].cumsum(axis=1) <= size
-        self._sets = np.vstack([self._sets, np.unique(found, axis=0)])
+        self._sets = np.vstack([self._sets, found[distinct_rows(pack(found))]])
 
     def _polish(self, p: int) -> Generator[None, None, None]:
         """Go on until the weights look as if they refute p, or have stopped gaining."""

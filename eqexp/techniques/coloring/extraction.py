@@ -17,7 +17,7 @@ import numpy as np
 
 from eqexp._util.work_meter import CALL_COST, sort_work
 from eqexp.graphs.graph import Graph
-from eqexp.kernels.bits import bit, lowest, pack, unpack, without_lowest
+from eqexp.kernels.bits import bit, distinct_rows, lowest, pack, unpack, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below, random_state
 from eqexp.kernels.simd import add_where, at_most
@@ -98,7 +98,8 @@ def _extracted(
         least = known.shape[1] if len(known) else 1
         found = yield from largest_sets(pack(adjacent), least, moves, params.tenure, rng)
         if found.shape[1] == known.shape[1]:
-            found = _distinct(np.vstack([known[: 1 + MAX_ENTRIES // least], found]))
+            found = np.vstack([known[: 1 + MAX_ENTRIES // least], found])
+            found = found[distinct_rows(found)]
         # Vertices that few sets hold, or that have many neighbors, are the hardest to place later.
         uses = np.bincount(found.ravel(), minlength=len(left))
         ease = np.log1p(uses) - params.degree_weight * degree / max(1.0, degree.std())
@@ -110,13 +111,6 @@ def _extracted(
         left, adjacent = left[stays], adjacent[stays].compress(stays, axis=1)
         yield from pause(CALL_COST + PAIR_COST * adjacent.size + ENTRY_COST * found.size)
     return color
-
-
-def _distinct(rows: Array) -> Array:
-    """The rows without repeats, found by a hash, which is far quicker than comparing them."""
-    halves = np.ascontiguousarray(rows).view(np.uint32)
-    factors = np.random.default_rng(0).integers(2**64, size=halves.shape[1], dtype=np.uint64)
-    return np.asarray(rows[np.unique(halves @ factors, return_index=True)[1]])
 
 
 def _colored(
@@ -166,7 +160,7 @@ def largest_sets(
         cost = MOVE_COST + WORD_COST * (words + counters[SEEN] / batch)
         stride = steps_in_slice(2 * cost)
         yield from pause(batch * cost)
-    size, distinct = int(counters[LARGEST]), _distinct(kept[: counters[KEPT]])
+    size, distinct = int(counters[LARGEST]), kept[distinct_rows(kept[: counters[KEPT]])]
     yield from pause(CALL_COST + ENTRY_COST * words * counters[KEPT])
     return np.nonzero(unpack(distinct[: 1 + MAX_ENTRIES // size], n))[1].reshape(-1, size)
 

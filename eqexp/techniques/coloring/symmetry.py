@@ -18,7 +18,7 @@ import numpy as np
 from eqexp._util.work_meter import CALL_COST, scan_work, sort_work
 from eqexp.facts import Colored, ceil_div
 from eqexp.graphs.graph import Graph
-from eqexp.kernels.bits import bit, count_bits, lowest, pack, unpack, without_lowest
+from eqexp.kernels.bits import bit, count_bits, distinct_rows, lowest, pack, unpack, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, signed
 from eqexp.kernels.random import below, random_state
 from eqexp.search import IDLE, WAKE, Board, Skip, Work, pause, spend, steps_in_slice
@@ -248,7 +248,7 @@ class _Stabilizer:
     @classmethod
     def of(cls, adjacent: Array, group: Array, subgroup: Array) -> "_Stabilizer":
         piece, orbit = (g.min(axis=0)[:, None] == g.min(axis=0) for g in (subgroup, group))
-        neighbors = np.logical_or.reduce([adjacent[image] for image in subgroup])
+        neighbors = adjacent.take(subgroup, axis=0).any(axis=0)
         classes = len(group) // len(subgroup)
         has_full_orbit = orbit.sum(axis=1) == classes * piece.sum(axis=1)
         is_stable = ~(neighbors & piece).any(axis=1)
@@ -365,9 +365,7 @@ class OrbitSearch:
             parts.append(pack(self._spread(part, self._leaders)))
             yield from pause(scan_work(part.size))
         covers = np.concatenate(parts)
-        keys = np.ascontiguousarray(np.c_[covers, classes.astype(np.uint64)])
-        distinct = np.unique(keys.view(f"V{8 * keys.shape[1]}"), return_index=True)[1]
-        rows = self._rng.permutation(distinct)
+        rows = self._rng.permutation(distinct_rows(np.c_[covers, classes.astype(np.uint64)]))
         alive = np.empty(len(rows) * (self._p + 2) + 1, np.uint32)  # little of it is ever touched
         alive[: len(rows)] = np.arange(len(rows))
         frames = np.zeros((self._p + 2, len(FIELDS)), np.int64)
@@ -378,7 +376,7 @@ class OrbitSearch:
         state = Covering(
             covers[rows], classes[rows], alive, columns, clashes, frames, uncovered, depth
         )
-        yield from pause(sort_work(keys.size) + sort_work(members.size))
+        yield from pause(sort_work(covers.size) + sort_work(members.size))
         work_left = self._limits.cover_work
         while work_left > 0:
             budget = steps_in_slice(COVER_STEP_COST)

@@ -90,7 +90,8 @@ def closure(elements: Sequence[Array], max_order: int) -> Array | None:
     _spend_products((len(elements) + 1) * order, members.shape[1])
     if order > max_order:
         return None
-    return np.array(sorted(members[:order], key=lambda member: member.astype(">u4").tobytes()))
+    keys = members[:order].astype(">u4").view(f"V{4 * members.shape[1]}")
+    return np.asarray(members[keys.ravel().argsort()])
 
 
 def _of_small_order(element: Array, rng: np.random.Generator, max_order: int) -> Array:

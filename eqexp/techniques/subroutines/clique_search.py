@@ -25,7 +25,7 @@ FIRST_NODES_PER_ROOT = 2**19
 MAX_NODES_PER_ROOT = 2**23
 USUAL_CLIQUES_PER_ROOT = 2**18
 JOB_SLICES = 30
-BATCH_WORK, MAX_BATCH = 4e-3, 4_096  # small pieces go to the kernel together
+BATCH_WORK, MAX_BATCH = SLICE / 2, 4_096  # small pieces go to the kernel together
 LOOK_BACK = 0.85  # a forecast compares the work so far with that for this part of the pieces
 
 WORD_COST, VERTEX_COST = 1.1e-9, 3.7e-9  # of the steps that the kernel counts

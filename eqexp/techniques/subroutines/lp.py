@@ -159,13 +159,18 @@ def add_columns(highs: Any, rows: Array, costs: Array) -> None:
     count, length = rows.shape
     matrix = csr_array((np.ones(rows.size), rows.flatten(), np.arange(count + 1) * length))
     matrix.sum_duplicates()
-    add_matrix(highs, matrix, costs)
+    _add_entries(highs, matrix.indptr[:-1], matrix.indices, matrix.data, costs)
 
 
-def add_matrix(highs: Any, matrix: Any, costs: Array) -> None:
-    """Add a column for each row of a sparse matrix."""
-    count = len(costs)
-    bounds = np.zeros(count), np.full(count, np.inf)
-    entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addCols(count, costs, *bounds, matrix.nnz, *entries, matrix.data.astype(np.float64))
-    spend(HIGHS_CALL_COST + sort_work(matrix.nnz))
+def add_sets(highs: Any, sets: Array) -> None:
+    """Add a column of cost 1 for each line of flags."""
+    columns, rows = np.divmod(np.flatnonzero(sets), sets.shape[1])
+    starts = np.searchsorted(columns, np.arange(len(sets)))
+    _add_entries(highs, starts, rows, np.ones(len(rows)), np.ones(len(sets)))
+
+
+def _add_entries(highs: Any, starts: Array, rows: Array, values: Array, costs: Array) -> None:
+    bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+    places = starts.astype(np.int32), rows.astype(np.int32)
+    highs.addCols(len(costs), costs, *bounds, len(rows), *places, values)
+    spend(HIGHS_CALL_COST + sort_work(len(rows)))
