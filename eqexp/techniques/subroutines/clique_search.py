@@ -112,7 +112,9 @@ class RootedSearch:
                 self._work_by_root[roots.start : roots.stop] = each
                 if finished:
                     self._searched += len(roots)
-                    self._batch = max(1, min(int(BATCH_WORK / each), 2 * self._batch, MAX_BATCH))
+                    # The pieces grow fast, so the last ones speak only for the next few.
+                    near = min(self._searched // 16, MAX_BATCH)
+                    self._batch = max(1, min(int(BATCH_WORK / each), near))
                     continue
                 self._roots.append(roots)
                 self._batch = 1
