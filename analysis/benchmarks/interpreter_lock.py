@@ -1,6 +1,6 @@
 """The part of its time in which one thread of the portfolio holds Python's interpreter lock.
 
-    python analysis/benchmarks/interpreter_lock.py [INSTANCE ...] [--after 3] [--seconds 10]
+    python analysis/benchmarks/interpreter_lock.py [INSTANCE ...] [--after 5] [--seconds 15]
 
 It needs py-spy, which samples the run from `--after` seconds on. Threads can hold the lock only one
 at a time, so a share of s caps the speedup at 1/s. A graph that closes sooner has no figure.
@@ -20,7 +20,7 @@ from eqexp.output import Table, print_table
 
 INSTANCES = (
     *("DSJC250.1", "DSJC500.9", "DSJC1000.5", "wap03a", "latin_square_10", "gnp3000_0.15_1"),
-    *("blocks3000_10_0.3_0.01_1", "powerlaw2000_50_1", "quadmesh69_71", "gnp20000_0.0005_1"),
+    *("blocks3000_10_0.3_0.01_1", "planted1000_10_0.1_1", "quadmesh69_71", "gnp20000_0.0005_1"),
 )
 RATE = 200
 RUN = """
@@ -56,7 +56,7 @@ def holders(name, after, seconds):
 
 
 def main():
-    args = parse(__doc__, INSTANCES, after=3, seconds=10)
+    args = parse(__doc__, INSTANCES, after=5, seconds=15)
     if not shutil.which("py-spy"):
         sys.exit("py-spy is not installed; PyPI has it")
     rows = []

@@ -173,11 +173,12 @@ class HeavySetSearch:
 
     def _branches(self, task: Task) -> Iterator[Task]:
         tree = self._tree(task)
-        is_left = np.ones(len(tree.vertices), np.bool_)
-        for place in _branch_places(tree)[::-1]:
-            is_left[place], vertex = False, int(tree.vertices[place])
-            others = tree.vertices[is_left & (self._adjacent[vertex][tree.vertices] == 0)]
-            yield Task([*task.chosen, vertex], others, task.allowance - int(tree.weights[place]))
+        vertices, weights = tree.vertices, tree.weights.tolist()
+        is_free = ~unpack(tree.adjacent, len(vertices))
+        for place in _branch_places(tree)[::-1].tolist():
+            is_free[:, place] = False  # here and in all later branches
+            chosen = [*task.chosen, int(vertices[place])]
+            yield Task(chosen, vertices[is_free[place]], task.allowance - weights[place])
 
     def _tree(self, task: Task) -> Tree:
         spend(STEP_COST * _steps_to_begin(task))

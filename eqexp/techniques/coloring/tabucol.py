@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqexp._util.work_meter import CALL_COST, scan_work
+from eqexp._util.work_meter import scan_work
 from eqexp.kernels.bits import count_bits, lowest, without_lowest
 from eqexp.kernels.jit import Array, hot_loop, inlined, kernel, signed
 from eqexp.kernels.random import below
@@ -20,6 +20,7 @@ from eqexp.techniques.coloring.conflict_table import ConflictTable, aligned, ent
 
 BARRED = 128
 WHEEL = 512  # longer than any tenure
+_GO_ON = np.zeros(0, np.int32)
 
 # Places in the counters. The last counts the rows of prices that a call has filled.
 MOVE, CONFLICTS, LISTED, BEST, FILLED = range(5)
@@ -78,37 +79,39 @@ class TabuCol:
             best=self.best,
         )
         self._prices.rows[:] = 255
-
-    @property
-    def moves(self) -> int:
-        """The moves made since `restart`."""
-        return int(self._prices.counters[MOVE])
+        self.moves, self._start = 0, _GO_ON  # since `restart`, and what that was given
 
     @property
     def best_cost(self) -> int:
-        """The conflicts of `best`, the best coloring since `restart`."""
+        """The conflicts of `best`, the best coloring of the runs since `restart`."""
         return int(self._prices.counters[BEST])
 
     def restart(self, start: Array) -> None:
-        """Go on from this coloring. A vertex with color -1 gets its cheapest class."""
-        spend(scan_work(_restart(self.state, self._prices, start)))
+        """Begin the next run from this coloring. A vertex at -1 gets its cheapest class."""
+        self.moves, self._start = 0, start  # runs are short, so each should take just one call
 
     def run(self, moves: int) -> Array | None:
         """Make up to so many moves. Returns the coloring once it is proper."""
-        spend(CALL_COST + _search(self.state, self._prices, *self._tenures, moves))
+        cells, work = _run(self.state, self._prices, self._start, *self._tenures, moves)
+        self.moves, self._start = self.moves + moves, _GO_ON
+        spend(scan_work(cells) + work)
         return None if self.best_cost else self.best
 
 
 @kernel
-def _restart(state: ConflictTable, prices: Prices, start: Array) -> int:
-    """Return the cells looked at."""
-    conflicts, cells = load(state, start)
-    for v in range(len(start)):
-        state.counts[state.color[v], v] ^= BARRED
-    prices.wheel[:], prices.is_listed[:], prices.counters[:] = -1, False, 0
-    prices.counters[CONFLICTS] = conflicts
-    _keep(state, prices, conflicts)
-    return cells
+def _run(
+    state: ConflictTable, prices: Prices, start: Array, tenure: int, per_vertex: float, moves: int
+) -> tuple[int, float]:
+    """Load `start` unless it is empty, and search. Return the cells loaded, and the other work."""
+    cells = 0
+    if len(start):
+        conflicts, cells = load(state, start)
+        for v in range(len(start)):
+            state.counts[state.color[v], v] ^= BARRED
+        prices.wheel[:], prices.is_listed[:], prices.counters[:] = -1, False, 0
+        prices.counters[CONFLICTS] = conflicts
+        _keep(state, prices, conflicts)
+    return cells, _search(state, prices, tenure, per_vertex, moves)
 
 
 @hot_loop
