@@ -1,7 +1,7 @@
 """Runs techniques side by side on a few threads, giving more work to those that make progress.
 
 This is stride scheduling. A free thread takes the technique that is furthest behind its share of
-the work, for one slice. A share starts as the technique declares it, and `Shares` adds a reward for
+the work, for one turn. A share starts as the technique declares it, and `Shares` adds a reward for
 each gain.
 """
 
@@ -30,6 +30,7 @@ FINISHING_FACTOR = 4.0  # for an exact search that is worth nothing until it end
 
 POLL_SECONDS = 0.02
 _SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
+MAX_TURN, TURN_PER_WORK = 0.12, 0.01  # the second is for each unit that the run has done
 TURN_COST = 1e-5  # the work of handing out one turn
 LONG_TURN = 0.25  # seconds; even a plug-in that counts its work is charged them if it counts none
 
@@ -226,10 +227,7 @@ class Portfolio:
         began, news, job, yielded = clock.now(), self._news, copy.job, None
         technique_at_work.set(member.name)
         try:
-            if job:
-                job.advance()
-            else:
-                yielded = _next_of(member, copy)
+            yielded = self._turn(member, copy, job)
         except StopIteration:
             copy.finished = True
         except Exception as error:
@@ -268,12 +266,15 @@ class Portfolio:
             copy.workers -= 1
             self._changed.notify_all()
 
-
-def _next_of(member: Member, copy: Copy) -> Yielded:
-    """Join short steps into one turn, since handing out a turn holds the interpreter lock."""
-    may_go_on = not member.may_be_timed and member.account.spent >= OPENING_WORK
-    while True:
-        before = spent()
-        yielded = next(copy.work)
-        if not (may_go_on and yielded is None and before < spent() < SLICE):
-            return yielded
+    def _turn(self, member: Member, copy: Copy, job: SharedJob | None) -> Yielded:
+        """Join slices, more as the run goes on. Handing out a turn holds the interpreter lock."""
+        may_go_on = not member.may_be_timed and member.account.spent >= OPENING_WORK
+        length = min(MAX_TURN, SLICE + TURN_PER_WORK * self._meter.total) if may_go_on else 0.0
+        while True:
+            before = spent()
+            if job:
+                job.advance()
+            elif (yielded := next(copy.work)) is not None:
+                return yielded
+            if not before < spent() < length or (job and not job.has_work) or self._should_stop():
+                return None

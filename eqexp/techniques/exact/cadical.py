@@ -60,7 +60,7 @@ def solve(
         for block in formula.clauses:
             for start in range(0, len(block), CLAUSES_PER_SLICE):
                 rows = block[start : start + CLAUSES_PER_SLICE]
-                ask("clauses", rows.tolist())
+                ask("clauses", *rows.shape, rows.astype("i").tobytes())
                 yield CALL_COST + OBJECT_COST * rows.size
         for count in formula.counts:
             variables, added = ask("count", variables, *count)
@@ -158,7 +158,9 @@ def _serve() -> None:
         kind, *arguments = connection.recv()
         answer: object = None
         if kind == "clauses":
-            solver.append_formula(arguments[0])
+            count, width, data = arguments
+            literals = memoryview(data).cast("i").tolist()
+            solver.append_formula(literals[i * width : (i + 1) * width] for i in range(count))
         elif kind == "count":
             answer = _count(solver, *arguments)
         else:
