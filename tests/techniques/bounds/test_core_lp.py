@@ -1,10 +1,13 @@
 """The search behind `core_lp`, and the checker's own, against exhaustive search."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import eqexp
+from eqexp._util.work_meter import Meter
 from eqexp.facts import Refuted, weight_certificate
 from eqexp.graphs.generate import gnp
 from eqexp.search import unshared
@@ -13,6 +16,7 @@ from eqexp.testing.oracle import NAMED
 from eqexp.verify.check import check_fact
 from eqexp.verify.heavier_set import has_heavier_set
 from eqexp.verify.verdict import report_progress
+from tests.driving import finish
 
 pytestmark = pytest.mark.slow
 # The sparse ones take the vector lanes, and the large ones have bitsets of several words.
@@ -35,6 +39,9 @@ def heaviest_by_size(graph, weights):
 def test_both_searches_find_the_heaviest_stable_set_and_no_more(n, density, seed, monkeypatch):
     monkeypatch.setattr(core_search, "steps_in_slice", lambda cost: 50)  # so that it must resume
     graph, rng = gnp(n, density, seed), np.random.default_rng(seed)
+    if n == 44:  # the lanes take cliques of up to 8 vertices, and must leave a graph with 9
+        clique = combinations(rng.choice(n, 4 + seed, replace=False), 2)
+        graph = eqexp.Graph.from_edges(n, [*graph.edges.tolist(), *clique])
     limits = [(1, 2), (1, 5), (80, 100), (1, 10**6), (2**49, 2**50)]
     # The last weights differ so much that most count as 0 in the order of the vertices.
     weights = rng.integers(*limits[seed], n) if seed < 5 else 2 ** rng.integers(0, 54, n)
@@ -94,3 +101,14 @@ def test_the_bound_grows_with_the_work_on_a_large_graph():
     best = max((f for f in longer.facts if isinstance(f, Refuted)), key=lambda f: f.p_to)
     assert (best.technique, check_fact(graph, best).status) == ("core_lp", "verified")
     assert 20 <= brief.lb < longer.lb
+
+
+def test_the_estimate_of_a_search_that_is_split_is_near_its_work():
+    adjacent, weights = gnp(170, 0.15, 0).adjacency().view(np.uint8), np.ones(170, np.int64)
+    search = core_search.HeavySetSearch(adjacent, weights, 31, 170)
+    estimate = finish(search.estimate_work(np.random.default_rng(0)))
+    with (meter := Meter()).counting():
+        list(unshared([search]))
+    assert search.has_proved
+    assert search.split_above < 169
+    assert 1 / 3 < estimate / meter.total < 3
