@@ -30,7 +30,8 @@ FINISHING_FACTOR = 4.0  # for an exact search that is worth nothing until it end
 
 POLL_SECONDS = 0.02
 _SIGNAL_SECONDS = 0.2  # a signal that another thread receives does not wake the main one
-MAX_TURN, TURN_PER_WORK = 0.12, 0.01  # the second is for each unit that the run has done
+# A turn grows with the member's own work, so that none gets far ahead of its share.
+MAX_TURN, TURN_PER_WORK = 0.12, 0.04
 TURN_COST = 1e-5  # the work of handing out one turn
 LONG_TURN = 0.25  # seconds; even a plug-in that counts its work is charged them if it counts none
 
@@ -267,9 +268,10 @@ class Portfolio:
             self._changed.notify_all()
 
     def _turn(self, member: Member, copy: Copy, job: SharedJob | None) -> Yielded:
-        """Join slices, more as the run goes on. Handing out a turn holds the interpreter lock."""
-        may_go_on = not member.may_be_timed and member.account.spent >= OPENING_WORK
-        length = min(MAX_TURN, SLICE + TURN_PER_WORK * self._meter.total) if may_go_on else 0.0
+        """Join slices into one turn. Handing out a turn holds the interpreter lock."""
+        so_far = member.account.spent
+        may_go_on = not member.may_be_timed and so_far >= OPENING_WORK
+        length = min(MAX_TURN, SLICE + TURN_PER_WORK * so_far) if may_go_on else 0.0
         while True:
             before = spent()
             if job:

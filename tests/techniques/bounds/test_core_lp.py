@@ -103,12 +103,13 @@ def test_the_bound_grows_with_the_work_on_a_large_graph():
     assert 20 <= brief.lb < longer.lb
 
 
-def test_the_estimate_of_a_search_that_is_split_is_near_its_work():
-    adjacent, weights = gnp(170, 0.15, 0).adjacency().view(np.uint8), np.ones(170, np.int64)
-    search = core_search.HeavySetSearch(adjacent, weights, 31, 170)
+def test_the_estimate_of_a_search_that_is_split_is_near_its_work(monkeypatch):
+    monkeypatch.setattr(core_search, "SPLIT_WORK", 1e-4)  # so that a short search is split
+    adjacent, weights = gnp(200, 0.14, 0).adjacency().view(np.uint8), np.ones(200, np.int64)
+    search = core_search.HeavySetSearch(adjacent, weights, 33, 200)
     estimate = finish(search.estimate_work(np.random.default_rng(0)))
     with (meter := Meter()).counting():
         list(unshared([search]))
     assert search.has_proved
-    assert search.split_above < 169
+    assert search.split_above < 199
     assert 1 / 3 < estimate / meter.total < 3
