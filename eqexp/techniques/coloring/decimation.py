@@ -258,6 +258,12 @@ def fitting(members: Array, packing: Array, n: int, p: int) -> Array:
     return rows[:count]
 
 
+def _warm_up() -> None:
+    run_on_sample(decimation, Params())
+    one_class = np.zeros((1, 1), np.uint32)
+    fitting(one_class, one_class, 1, 1)  # the sample is packed at the first dive
+
+
 DECIMATION = Technique(
     name="decimation",
     proves=Side.UPPER,
@@ -265,5 +271,5 @@ DECIMATION = Technique(
     params=Params,
     variants=[(1.0, lambda board, params: decimation(board, params, at_lower_bound=True))],
     declines=cannot_list,
-    warm_up=lambda: run_on_sample(decimation, Params()),
+    warm_up=_warm_up,
 )
